@@ -1,0 +1,144 @@
+//! The flags and subcommands.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
+
+use super::usage_error;
+use crate::{Compiler, Language};
+
+/// Compiles templates into objects for htld.
+#[derive(Parser)]
+#[command(name = "htc", version, args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(arg_required_else_help = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub compile: CompileArgs,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// List an object's instructions, variables and includes
+    Dump {
+        object: PathBuf,
+        /// Write JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Write the completion script of a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct CompileArgs {
+    /// Templates to compile. A .json file becomes a data image
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// Where to write [default: FILE with the extension .htld, or .htd]
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Also write what the objects depend on, as rules for make
+    #[arg(long, value_name = "FILE")]
+    pub depfile: Option<PathBuf>,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+enum Lang {
+    Ssi,
+    Hsvt,
+    Hytde,
+    Hypertag,
+}
+
+/// The flags of every command that compiles.
+#[derive(Args, Debug)]
+pub struct Options {
+    /// The language [default: by the file's name]
+    #[arg(long)]
+    lang: Option<Lang>,
+    /// The web root, for includes and imports [default: the working directory, or a site's folder]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    pub root: Option<PathBuf>,
+    /// Data that is known at deploy time
+    #[arg(long = "const", value_name = "FILE.json", value_hint = ValueHint::FilePath)]
+    constants: Option<String>,
+    /// Data that is read at link time. The path may hold $var; `-` leaves it to the embedding program
+    #[arg(long, value_name = "PATH", allow_hyphen_values = true)]
+    view: Option<String>,
+    /// Declare a function that the embedding program supplies
+    #[arg(long = "extern", value_name = "NAME[=url]")]
+    externs: Vec<String>,
+    /// Compile plain included files in as well
+    #[arg(long = "static")]
+    is_static: bool,
+    /// Refuse what instructions 0-7 cannot say
+    #[arg(long = "classic")]
+    is_classic: bool,
+    /// The #! line [default: /bin/htld]
+    #[arg(long, value_name = "PATH")]
+    interpreter: Option<String>,
+    /// The Content-Type [default: text/html]
+    #[arg(long, value_name = "TYPE")]
+    ctype: Option<String>,
+    /// Seconds for which the page may be cached, or `-` for no caching
+    #[arg(long, value_name = "N|-", allow_hyphen_values = true)]
+    ttl: Option<String>,
+    /// A further header
+    #[arg(long = "header", value_name = "'Name: value'")]
+    headers: Vec<String>,
+    /// Values for the parameters that a request leaves out
+    #[arg(long, value_name = "QUERY")]
+    defaults: Vec<String>,
+    /// A file that goes before the page, unless another page includes it
+    #[arg(long, value_name = "PATH")]
+    header_file: Option<String>,
+    /// A file that goes after the page, unless another page includes it
+    #[arg(long, value_name = "PATH")]
+    footer_file: Option<String>,
+    /// A further URL scheme that a value may bring
+    #[arg(long = "allow-scheme", value_name = "SCHEME")]
+    schemes: Vec<String>,
+}
+
+impl Options {
+    pub fn has_language(&self) -> bool {
+        self.lang.is_some()
+    }
+
+    /// A compiler with these flags. A bad one ends the program.
+    pub fn compiler(&self, default_root: &Path) -> Compiler {
+        let mut compiler = Compiler::new().root(self.root.as_deref().unwrap_or(default_root));
+        if let Some(lang) = self.lang {
+            compiler = compiler.language(match lang {
+                Lang::Ssi => Language::Ssi,
+                Lang::Hsvt => Language::Hsvt,
+                Lang::Hytde => Language::Hytde,
+                Lang::Hypertag => Language::Hypertag,
+            });
+        }
+        let [is_static, is_classic] = [self.is_static, self.is_classic].map(|is_on| is_on.then(String::new));
+        let settings: [(&str, &[String]); 13] = [
+            ("const", self.constants.as_slice()),
+            ("view", self.view.as_slice()),
+            ("extern", &self.externs),
+            ("static", is_static.as_slice()),
+            ("classic", is_classic.as_slice()),
+            ("interpreter", self.interpreter.as_slice()),
+            ("ctype", self.ctype.as_slice()),
+            ("ttl", self.ttl.as_slice()),
+            ("header", &self.headers),
+            ("defaults", &self.defaults),
+            ("header-file", self.header_file.as_slice()),
+            ("footer-file", self.footer_file.as_slice()),
+            ("allow-scheme", &self.schemes),
+        ];
+        let pairs = settings.into_iter().flat_map(|(name, values)| values.iter().map(move |value| (name, value)));
+        pairs.fold(compiler, |compiler, (name, value)| {
+            compiler.setting(name, value).unwrap_or_else(|fault| usage_error(fault.message()))
+        })
+    }
+}

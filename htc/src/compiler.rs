@@ -1,0 +1,152 @@
+//! The driver: from a template to an object.
+
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use bumpalo::Bump;
+
+use crate::lang::is_html;
+use crate::session::{Reported, Session};
+use crate::settings::Settings;
+use crate::{Diagnostic, Language, emit, passes, source};
+
+/// The passes recurse over a program, whose depth the limits on nesting and includes bound.
+pub(crate) const STACK_BYTES: usize = 128 << 20;
+
+/// Compiles templates, all with the same options.
+#[derive(Clone, Debug, Default)]
+pub struct Compiler {
+    root: PathBuf,
+    language: Option<Language>,
+    settings: Settings,
+}
+
+/// What came of compiling one template.
+#[derive(Clone, Debug, Default)]
+pub struct Compilation {
+    object: Option<Vec<u8>>,
+    diagnostics: Vec<Diagnostic>,
+    dependencies: Vec<PathBuf>,
+    /// The files that were read into the page, from the root.
+    pub(crate) included: Vec<Vec<u8>>,
+}
+
+impl Compilation {
+    /// The object, unless there was an error.
+    pub fn object(&self) -> Option<&[u8]> {
+        self.object.as_deref()
+    }
+
+    /// The errors and warnings.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// The files and folders, besides the template, on which the result depends. Some may not exist.
+    pub fn dependencies(&self) -> &[PathBuf] {
+        &self.dependencies
+    }
+
+    pub(crate) fn failed(diagnostic: Diagnostic) -> Compilation {
+        Compilation { diagnostics: vec![diagnostic], ..Compilation::default() }
+    }
+}
+
+impl Compiler {
+    /// A compiler whose web root is the working directory.
+    pub fn new() -> Compiler {
+        Compiler::default()
+    }
+
+    /// Sets the web root, from which includes and imports are found.
+    #[must_use]
+    pub fn root(self, folder: impl Into<PathBuf>) -> Compiler {
+        Compiler { root: folder.into(), ..self }
+    }
+
+    /// Sets the language, which otherwise follows from each file's name.
+    #[must_use]
+    pub fn language(self, language: Language) -> Compiler {
+        Compiler { language: Some(language), ..self }
+    }
+
+    /// Sets what the flag `--name value` of `htc` sets. A switch such as `static` takes `"true"`.
+    ///
+    /// ```
+    /// assert!(htc::Compiler::new().setting("ttl", "60").is_ok());
+    /// assert!(htc::Compiler::new().setting("ttl", "soon").is_err());
+    /// ```
+    pub fn setting(mut self, name: &str, value: &str) -> Result<Compiler, Box<Diagnostic>> {
+        match self.settings.set(name, value) {
+            Ok(()) => Ok(self),
+            Err(cause) => Err(Box::new(Diagnostic::about(format!("--{name}").as_ref(), cause, ""))),
+        }
+    }
+
+    /// Compiles the template in `file`.
+    pub fn compile(&self, file: impl AsRef<Path>) -> Compilation {
+        let file = file.as_ref();
+        match source::read(file) {
+            Ok(template) => with_deep_stack(file, || self.compile_here(file, &self.path_from_root(file), &template)),
+            Err(error) => Compilation::failed(Diagnostic::about(file, error, "")),
+        }
+    }
+
+    /// Compiles `template` as if it were the file that has `path` from the root.
+    pub fn compile_bytes(&self, path: impl AsRef<Path>, template: &[u8]) -> Compilation {
+        let path = path.as_ref();
+        with_deep_stack(path, || self.compile_here(path, path, template))
+    }
+
+    /// Compiles on the calling thread, which has [`STACK_BYTES`].
+    pub(crate) fn compile_here(&self, shown: &Path, from_root: &Path, template: &[u8]) -> Compilation {
+        let by_content = || is_html(from_root).then(|| Language::in_html(template).unwrap_or(Language::Ssi));
+        let Some(language) = self.language.or(Language::by_extension(from_root)).or_else(by_content) else {
+            let cure = "name it .shtml, .hsvt, .html or .hy, or give --lang";
+            return Compilation::failed(Diagnostic::about(shown, "the file's name does not tell its language", cure));
+        };
+        let arena = Bump::new();
+        let mut session = Session::new(&arena, &self.root, &self.settings);
+        let object = match session.add_source(from_root.as_os_str().as_bytes(), &shown.to_string_lossy(), template) {
+            Ok(page) => translate(&mut session, language, page).ok(),
+            Err(error) => return Compilation::failed(Diagnostic::about(shown, error, "")),
+        };
+        let included = session.included_paths().map(<[u8]>::to_vec).collect();
+        let dependencies = session.dependencies.into_iter().collect();
+        Compilation { object, diagnostics: session.diagnostics, dependencies, included }
+    }
+
+    /// A file outside the root counts as lying at its top, so that no path of this machine gets into the object.
+    fn path_from_root(&self, file: &Path) -> PathBuf {
+        let name = Path::new(file.file_name().unwrap_or_default());
+        let folder = file.parent().unwrap_or(Path::new(""));
+        let under_root = |resolve: fn(&Path) -> std::io::Result<PathBuf>| {
+            let (folder, root) = (resolve(&folder.join(".")).ok()?, resolve(&self.root.join(".")).ok()?);
+            let relative = folder.strip_prefix(root).ok()?;
+            relative.iter().all(|part| part != "..").then(|| relative.join(name))
+        };
+        let found = under_root(|path| std::path::absolute(path)).or_else(|| under_root(Path::canonicalize));
+        found.unwrap_or_else(|| name.into())
+    }
+}
+
+fn translate<'a>(
+    session: &mut Session<'a>,
+    language: Language,
+    page: &'a source::Source<'a>,
+) -> Result<Vec<u8>, Reported> {
+    session.declares_utf8 = page.is_marked;
+    let body = language.lower(session, page)?;
+    let main = session.take_prologue().into_iter().chain(body).collect();
+    session.checkpoint()?;
+    let mut program = crate::ir::Program { main, ..std::mem::take(&mut session.program) };
+    passes::run(session, &mut program)?;
+    emit::object(session, &program)
+}
+
+fn with_deep_stack(file: &Path, compile: impl FnOnce() -> Compilation + Send) -> Compilation {
+    std::thread::scope(|scope| match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, compile) {
+        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Err(error) => Compilation::failed(Diagnostic::about(file, format!("cannot start the compiler: {error}"), "")),
+    })
+}

@@ -1,0 +1,11 @@
+use crate::ir::Block;
+use crate::session::{Reported, Session};
+use crate::source::Source;
+
+pub fn lower<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Block<'a>, Reported> {
+    Err(session.error(page.span(0..0), "this language is not supported yet", ""))
+}
+
+pub fn has_markup(_html: &[u8]) -> bool {
+    false
+}

@@ -1,0 +1,64 @@
+//! The front ends. Each knows its own language and the IR, and no other front end.
+
+mod hsvt;
+mod hypertag;
+mod hytde;
+mod ssi;
+
+use std::path::Path;
+
+use libhtld::internal::unicode;
+
+use crate::ir::Block;
+use crate::session::{Reported, Session};
+use crate::source::Source;
+
+/// A template language.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Language {
+    /// Server-side includes, as Apache and nginx have them.
+    Ssi,
+    /// Haplo Safe View Templates.
+    Hsvt,
+    /// Plain HTML with `hy-` attributes.
+    Hytde,
+    /// Hypertag.
+    Hypertag,
+}
+
+impl Language {
+    /// The language that the extension of `file` names, in any case.
+    pub(crate) fn by_extension(file: &Path) -> Option<Language> {
+        match &*file.extension()?.to_str()?.to_ascii_lowercase() {
+            "shtml" | "shtm" | "stm" => Some(Language::Ssi),
+            "hsvt" => Some(Language::Hsvt),
+            "hy" => Some(Language::Hypertag),
+            _ => None,
+        }
+    }
+
+    /// The language whose directives the HTML in `file` holds, if it holds any.
+    pub(crate) fn in_html(file: &[u8]) -> Option<Language> {
+        let text = unicode::decode(file).ok()?.text;
+        if hytde::has_markup(&text) {
+            Some(Language::Hytde)
+        } else {
+            ssi::has_directives(&text).then_some(Language::Ssi)
+        }
+    }
+
+    pub(crate) fn lower<'a>(self, session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Block<'a>, Reported> {
+        match self {
+            Language::Ssi => ssi::lower(session, page),
+            Language::Hsvt => hsvt::lower(session, page),
+            Language::Hytde => hytde::lower(session, page),
+            Language::Hypertag => hypertag::lower(session, page),
+        }
+    }
+}
+
+/// Whether `file` is named as HTML.
+pub(crate) fn is_html(file: &Path) -> bool {
+    file.extension().is_some_and(|extension| ["html", "htm"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
+}

@@ -1,0 +1,25 @@
+//! The hypertext compiler as a library: templates in, objects for `libhtld` out.
+//!
+//! ```
+//! let template = r#"<p>Hello, <!--#echo var="name" -->!</p>"#;
+//! let compilation = htc::Compiler::new().compile_bytes("hello.shtml", template.as_bytes());
+//! assert_eq!(compilation.object(), Some(&b"#!/bin/htld\n6\t10\tname\n\n<p>Hello, !</p>"[..]));
+//! ```
+
+#![warn(missing_docs)]
+
+#[doc(hidden)]
+pub mod cli;
+mod compiler;
+mod diagnostic;
+mod emit;
+mod ir;
+mod lang;
+mod passes;
+mod session;
+mod settings;
+mod source;
+
+pub use compiler::{Compilation, Compiler};
+pub use diagnostic::Diagnostic;
+pub use lang::Language;

@@ -1,0 +1,5 @@
+//! The `htc` command.
+
+fn main() -> std::process::ExitCode {
+    htc::cli::main()
+}

@@ -1,0 +1,91 @@
+//! Reading the files that a page names. Each one that is asked for becomes a dependency, found or not.
+
+use std::cell::OnceCell;
+use std::ffi::OsStr;
+use std::io;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::{Path, PathBuf};
+
+use libhtld::internal::{path, unicode};
+
+use super::{Reported, Session};
+use crate::source::{self, Source, Span};
+
+impl<'a> Session<'a> {
+    /// The source that `span` lies in.
+    pub fn source(&self, span: Span) -> &'a Source<'a> {
+        self.sources[span.file as usize]
+    }
+
+    /// Where the file is that has `path` from the root.
+    pub fn locate(&self, path: &[u8]) -> PathBuf {
+        self.root.join(OsStr::from_bytes(path))
+    }
+
+    /// `path` from the root with `.` and `..` resolved, or `None` if it leaves the root. Leading slashes are dropped.
+    pub fn normalize(&self, path: &[u8]) -> Option<&'a [u8]> {
+        let relative = &path[path.iter().take_while(|&&byte| byte == b'/').count()..];
+        let is_plain = !relative.iter().any(|&byte| byte == b'?' || byte.is_ascii_control());
+        path::resolve(relative, Path::new("")).ok().filter(|_| is_plain).map(|target| self.keep(target.path))
+    }
+
+    /// The file that has the normalized `path`. It is read once, however often it is asked for.
+    pub fn load(&mut self, path: &[u8]) -> io::Result<&'a Source<'a>> {
+        if let Some(&known) = self.by_path.get(path) {
+            return Ok(known);
+        }
+        let file = self.depend_on(path);
+        self.add_source(path, &file.to_string_lossy(), &source::read(&file)?)
+    }
+
+    /// Makes the page depend on a file or folder that the front end looks at by itself, and says where that is.
+    pub fn depend_on(&mut self, path: &[u8]) -> PathBuf {
+        let file = self.locate(path);
+        self.dependencies.insert(file.clone());
+        file
+    }
+
+    /// The sorted names in a folder that a variable can choose from: none that starts with a dot.
+    pub fn list(&mut self, folder: &[u8]) -> Vec<Vec<u8>> {
+        let entries = std::fs::read_dir(self.depend_on(folder).join(".")).into_iter().flatten().flatten();
+        let mut names: Vec<_> = entries.map(|entry| entry.file_name().into_vec()).collect();
+        names.retain(|name| !name.starts_with(b"."));
+        names.sort();
+        names
+    }
+
+    /// The text of `source`, for a language that needs Unicode. A legacy encoding is refused by name.
+    pub fn utf8(&mut self, source: &Source<'a>) -> Result<&'a str, Reported> {
+        std::str::from_utf8(source.text).map_err(|error| {
+            let message = "the file is in a legacy encoding such as Windows-1252 or Latin-1";
+            self.error(source.span(error.valid_up_to()..error.valid_up_to() + 1), message, "save it as UTF-8")
+        })
+    }
+
+    pub(crate) fn add_source(&mut self, path: &[u8], shown_name: &str, file: &[u8]) -> io::Result<&'a Source<'a>> {
+        source::check_size(file.len() as u64)?;
+        let decoded = unicode::decode(file).map_err(|cause| io::Error::new(io::ErrorKind::InvalidData, cause))?;
+        let arena = self.rt.arena();
+        let source = &*arena.alloc(Source {
+            id: self.sources.len() as u32,
+            path: self.keep(path),
+            shown_name: arena.alloc_str(shown_name.strip_prefix("./").unwrap_or(shown_name)),
+            text: self.keep(&decoded.text),
+            is_marked: decoded.marked,
+            line_starts: OnceCell::new(),
+        });
+        self.sources.push(source);
+        self.by_path.insert(source.path, source);
+        Ok(source)
+    }
+
+    /// The source with this path from the root, if it has been read.
+    pub(crate) fn loaded(&self, path: &[u8]) -> Option<&'a Source<'a>> {
+        self.by_path.get(path).copied()
+    }
+
+    /// The paths of the files that have been read besides the page.
+    pub(crate) fn included_paths(&self) -> impl Iterator<Item = &'a [u8]> {
+        self.sources.iter().skip(1).map(|source| source.path)
+    }
+}

@@ -1,0 +1,158 @@
+//! What a front end works with while it compiles one page: files, settings, locals and the list of diagnostics.
+
+mod files;
+mod report;
+mod view;
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use bumpalo::Bump;
+use libhtld::internal::limits;
+use libhtld::internal::value::Runtime;
+
+pub use report::Reported;
+
+use crate::Diagnostic;
+use crate::ir::{Block, Expr, Local, Node, Program, Routine, RoutineId, assigned_locals, visit};
+use crate::settings::{self, Extern, Settings};
+use crate::source::{Source, Span};
+
+/// Statements and expressions in one page, counted again each time that a file is compiled in.
+const PROGRAM_NODES: usize = 4_000_000;
+
+pub struct Session<'a> {
+    /// The budget and the arena of all that is computed at deploy time.
+    pub rt: Runtime<'a>,
+    /// The flags, and what the page's comments have added so far.
+    pub settings: Settings,
+    pub root: &'a Path,
+    pub(crate) program: Program<'a>,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    pub(crate) dependencies: BTreeSet<PathBuf>,
+    /// Whether the page is known to be in UTF-8 and should say so, unless a setting gives its type.
+    pub declares_utf8: bool,
+    flags: &'a Settings,
+    from_comments: Settings,
+    sources: Vec<&'a Source<'a>>,
+    by_path: HashMap<&'a [u8], &'a Source<'a>>,
+    reports: report::Reports,
+    view: view::View<'a>,
+    nodes: usize,
+    text_bytes: usize,
+}
+
+impl<'a> Session<'a> {
+    pub(crate) fn new(arena: &'a Bump, root: &'a Path, flags: &'a Settings) -> Session<'a> {
+        Session {
+            rt: Runtime::new(arena),
+            settings: flags.clone(),
+            root,
+            program: Program::default(),
+            diagnostics: Vec::new(),
+            dependencies: BTreeSet::new(),
+            declares_utf8: false,
+            flags,
+            from_comments: Settings::default(),
+            sources: Vec::new(),
+            by_path: HashMap::new(),
+            reports: report::Reports::default(),
+            view: view::View::default(),
+            nodes: 0,
+            text_bytes: 0,
+        }
+    }
+
+    /// A copy of `text` that lasts as long as the program.
+    pub fn keep(&self, text: impl AsRef<[u8]>) -> &'a [u8] {
+        self.rt.arena().alloc_slice_copy(text.as_ref())
+    }
+
+    /// A new local.
+    pub fn local(&mut self) -> Local {
+        self.program.local()
+    }
+
+    /// A new local that the page and all its routines share.
+    pub fn global(&mut self) -> Local {
+        let local = self.local();
+        self.program.is_global[local.index()] = true;
+        local
+    }
+
+    /// Reserves a routine, so that its body can invoke it.
+    pub fn declare_routine(&mut self) -> RoutineId {
+        self.program.routines.push(Routine::default());
+        RoutineId(self.program.routines.len() as u32 - 1)
+    }
+
+    pub fn define_routine(&mut self, id: RoutineId, params: Vec<Local>, body: Block<'a>) {
+        self.program.routines[id.0 as usize] = Routine { params, body };
+    }
+
+    /// A closure of `body`. It takes along the present value of each local that it reads and does not assign.
+    pub fn closure(&mut self, params: Vec<Local>, body: Block<'a>) -> Expr<'a> {
+        let mut seen: HashSet<Local> = params.iter().copied().chain(assigned_locals(Node::Block(&body))).collect();
+        let mut captured = Vec::new();
+        visit(Node::Block(&body), &mut |node| match node {
+            Node::Expr(Expr::Local(local)) if !self.program.is_global[local.index()] && seen.insert(*local) => {
+                captured.push(*local);
+            }
+            _ => {}
+        });
+        let id = self.declare_routine();
+        self.define_routine(id, [&captured[..], &params].concat(), body);
+        Expr::Closure(id, captured.into_iter().map(Expr::Local).collect())
+    }
+
+    /// Applies a comment, given without its delimiters, if it holds settings, and tells whether it does.
+    ///
+    /// Call this before the view is used. A file that is compiled into the page can only add to `extern`.
+    pub fn settings_comment(&mut self, comment: &[u8], span: Span) -> bool {
+        settings::in_comment(comment).map(|pairs| self.apply_settings(pairs, span)).is_some()
+    }
+
+    /// Applies `name="value"` pairs.
+    pub fn apply_settings(&mut self, pairs: &[u8], span: Span) {
+        const CURE: &str = r#"write settings as name="value"; htc(1) lists them"#;
+        let text = String::from_utf8_lossy(pairs);
+        let pairs = settings::pairs(&text).map_err(|(_, cause)| self.error(span, cause, CURE)).unwrap_or_default();
+        let mut ignored = Settings::default();
+        for (_, name, value) in pairs {
+            let name = name.to_ascii_lowercase();
+            let settings = if span.file == 0 || name == "extern" { &mut self.from_comments } else { &mut ignored };
+            let from_root = self.root.join(value.trim_start_matches('/'));
+            let value = if name == "const" && !value.is_empty() { &from_root.to_string_lossy() } else { value };
+            if let Err(cause) = settings.set(&name, value) {
+                self.error(span, cause, CURE);
+            }
+        }
+        self.settings = self.flags.clone().over(self.from_comments.clone());
+    }
+
+    /// How `name` was declared with `--extern`, if it was.
+    pub fn extern_kind(&self, name: &str) -> Option<Extern> {
+        self.settings.externs.iter().find(|declared| declared.0 == name).map(|declared| declared.1)
+    }
+
+    /// Refuses a construct that is the `depth`th inside others of its file.
+    pub fn check_nesting(&mut self, depth: usize, span: Span) -> Result<(), Reported> {
+        if depth <= limits::TEMPLATE_DEPTH {
+            return Ok(());
+        }
+        let message = format!("this is nested more than {} deep", limits::TEMPLATE_DEPTH);
+        Err(self.error(span, message, "close what is left open above, or flatten the page"))
+    }
+
+    /// Pays for `nodes` of the program and `text_bytes` of its text, so that files which multiply are stopped early.
+    pub fn grow(&mut self, nodes: usize, text_bytes: usize, span: Span) -> Result<(), Reported> {
+        (self.nodes, self.text_bytes) = (self.nodes + nodes, self.text_bytes + text_bytes);
+        let excess = match () {
+            _ if self.nodes > PROGRAM_NODES => format!("{} million parts", PROGRAM_NODES / 1_000_000),
+            _ if self.text_bytes > limits::OUTPUT_BYTES => format!("{} MiB of text", limits::OUTPUT_BYTES >> 20),
+            _ => return Ok(()),
+        };
+        let cure = "split the page, and look for files that include others several times over";
+        Err(self.fatal(span, format!("the page grows to more than {excess}"), cure))
+    }
+}

@@ -1,0 +1,184 @@
+//! A page's settings, from the command line or from its `htld` comment. Both use the same names.
+
+use std::path::PathBuf;
+
+use libhtld::internal::object::{Ttl, check_header, check_header_value};
+use libhtld::internal::path;
+
+use crate::diagnostic::nearest;
+
+const NAMES: [&str; 13] = [
+    "ctype",
+    "ttl",
+    "header",
+    "defaults",
+    "header-file",
+    "footer-file",
+    "view",
+    "const",
+    "extern",
+    "static",
+    "classic",
+    "interpreter",
+    "allow-scheme",
+];
+
+/// How the arguments of a function of the embedding program are read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Extern {
+    /// `--extern NAME`
+    Plain,
+    /// `--extern NAME=url`: together they are one URL.
+    Url,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub ctype: Option<String>,
+    pub ttl: Option<String>,
+    pub headers: Vec<String>,
+    pub defaults: Vec<String>,
+    pub header_file: Option<String>,
+    pub footer_file: Option<String>,
+    /// A path that may hold `$var`, or `-` for a view that the embedding program supplies.
+    pub view: Option<String>,
+    pub constants: Option<PathBuf>,
+    pub externs: Vec<(String, Extern)>,
+    pub is_static: bool,
+    pub is_classic: bool,
+    pub interpreter: Option<String>,
+    pub schemes: Vec<String>,
+}
+
+impl Settings {
+    /// Sets `name`, or says why not.
+    pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
+        if !NAMES.contains(&name) {
+            let known = nearest(name, NAMES).map_or_else(|| NAMES.join(", "), |near| format!("did you mean `{near}`?"));
+            return Err(format!("there is no setting `{name}` ({known})"));
+        }
+        self.set_known(name, value).map_err(|cause| format!("bad `{name}`: {cause}"))
+    }
+
+    fn set_known(&mut self, name: &str, value: &str) -> Result<(), &'static str> {
+        check_header_value(value.as_bytes())
+            .map_err(|_| "a setting cannot hold a line break or a control character")?;
+        let text = || if value.is_empty() { Err("it needs a value") } else { Ok(value.to_owned()) };
+        match name {
+            "ctype" => self.ctype = Some(text()?),
+            "ttl" => {
+                self.ttl = Some(Ttl::parse(value.as_bytes()).ok_or("a ttl is a number of seconds, or `-`").and(text())?)
+            }
+            "header" => match check_header(value.as_bytes())? {
+                // The type decides how values are escaped, so it must not hide among the headers.
+                (name, ctype) if name.eq_ignore_ascii_case(b"content-type") => {
+                    self.ctype = Some(String::from_utf8_lossy(ctype).into());
+                }
+                _ => self.headers.push(text()?),
+            },
+            "defaults" => self.defaults.push(text()?),
+            "header-file" => self.header_file = Some(frame_file(&text()?)?),
+            "footer-file" => self.footer_file = Some(frame_file(&text()?)?),
+            "view" => self.view = Some(text()?),
+            "const" => self.constants = Some(text()?.into()),
+            "extern" => self.externs.push(match text()?.split_once('=') {
+                None => (value.into(), Extern::Plain),
+                Some((name, "url")) => (name.into(), Extern::Url),
+                Some(_) => return Err("write NAME or NAME=url"),
+            }),
+            "static" => self.is_static = switch(value)?,
+            "classic" => self.is_classic = switch(value)?,
+            "interpreter" if !value.contains("htld") => return Err("an object is known by `htld` in its #! line"),
+            "interpreter" => self.interpreter = Some(text()?),
+            _ => self.schemes.push(scheme(value)?),
+        }
+        Ok(())
+    }
+
+    /// These settings, with those of a page's comment wherever these are silent.
+    pub fn over(self, page: Settings) -> Settings {
+        Settings {
+            ctype: self.ctype.or(page.ctype),
+            ttl: self.ttl.or(page.ttl),
+            headers: [page.headers, self.headers].concat(),
+            defaults: [self.defaults, page.defaults].concat(),
+            header_file: self.header_file.or(page.header_file),
+            footer_file: self.footer_file.or(page.footer_file),
+            view: self.view.or(page.view),
+            constants: self.constants.or(page.constants),
+            externs: [self.externs, page.externs].concat(),
+            is_static: self.is_static || page.is_static,
+            is_classic: self.is_classic || page.is_classic,
+            interpreter: self.interpreter.or(page.interpreter),
+            schemes: [self.schemes, page.schemes].concat(),
+        }
+    }
+
+    /// Whether a browser reads the page as HTML or XML.
+    pub fn is_markup(&self) -> bool {
+        let ctype = self.ctype.as_deref().unwrap_or("text/html").to_ascii_lowercase();
+        let essence = ctype.split(';').next().unwrap_or_default().trim();
+        essence == "text/html" || essence.ends_with("/xml") || essence.ends_with("+xml") || essence == "text/xsl"
+    }
+
+    pub fn is_xml(&self) -> bool {
+        self.is_markup() && self.ctype.as_ref().is_some_and(|ctype| !ctype.to_ascii_lowercase().contains("text/html"))
+    }
+}
+
+fn switch(value: &str) -> Result<bool, &'static str> {
+    match value {
+        "" | "true" | "yes" | "on" | "1" => Ok(true),
+        "false" | "no" | "off" | "0" => Ok(false),
+        _ => Err("write `true` or `false`"),
+    }
+}
+
+fn frame_file(name: &str) -> Result<String, &'static str> {
+    let file = name.split('?').next().unwrap_or_default().as_bytes();
+    if path::is_script(file) || path::is_template(file) {
+        return Err("this would send the source of a script or template; name a plain file or an object");
+    }
+    let name = name.trim_start_matches('/');
+    path::resolve(name.as_bytes(), "".as_ref()).map(|_| name.into()).map_err(|_| "the path leaves the root")
+}
+
+fn scheme(value: &str) -> Result<String, &'static str> {
+    let name = value.trim_end_matches(':').to_ascii_lowercase();
+    let is_valid = name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c));
+    match &*name {
+        "javascript" | "vbscript" => Err("this scheme runs scripts, so no value may bring it"),
+        _ if is_valid => Ok(name),
+        _ => Err("a scheme is a word such as `matrix`"),
+    }
+}
+
+/// The `name="value"` pairs of a comment, each with its offset. A name alone has an empty value.
+pub fn pairs(text: &str) -> Result<Vec<(usize, &str, &str)>, (usize, &'static str)> {
+    let (mut pairs, mut rest) = (Vec::new(), text.trim_start());
+    while !rest.is_empty() {
+        let at = text.len() - rest.len();
+        let (name, after) = rest.split_at(rest.find(|c: char| c.is_whitespace() || c == '=').unwrap_or(rest.len()));
+        let (value, after) = match after.trim_start().strip_prefix('=').map(str::trim_start) {
+            None => ("", after),
+            Some(quoted) if quoted.starts_with(['"', '\'']) => {
+                quoted[1..].split_once(&quoted[..1]).ok_or((at, "the setting's quote is never closed"))?
+            }
+            Some(bare) => bare.split_once(char::is_whitespace).unwrap_or((bare, "")),
+        };
+        pairs.push((at, name, value));
+        rest = after.trim_start();
+    }
+    Ok(pairs)
+}
+
+/// The settings in the text of a comment, if it is `htld` and then pairs. A remark that starts with our name is not.
+pub fn in_comment(comment: &[u8]) -> Option<&[u8]> {
+    let rest = comment
+        .trim_ascii_start()
+        .strip_prefix(b"htld")
+        .filter(|rest| rest.first().is_some_and(u8::is_ascii_whitespace))?;
+    let first = rest.trim_ascii().split(u8::is_ascii_whitespace).next()?;
+    (first.contains(&b'=') || NAMES.iter().any(|name| name.as_bytes() == first)).then_some(rest)
+}

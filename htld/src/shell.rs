@@ -1,0 +1,81 @@
+//! The command line, which `htld` has only when no web server runs it.
+
+use std::ffi::OsString;
+use std::io::Write;
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
+
+use lexopt::prelude::*;
+use libhtld::{Data, Host, Linker, Object, Request, Response, Result, System};
+
+use crate::cgi;
+
+const USAGE: &str = "\
+Links a page that htc has compiled.
+
+usage: htld [--body] [--query Q] [--view FILE] [--root DIR] OBJECT
+       htld --fastcgi SOCKET|HOST:PORT [--root DIR]
+
+  --body          write the body alone, without headers
+  --query Q       the query, in place of QUERY_STRING
+  --view FILE     JSON or a data image, in place of the page's own view
+  --root DIR      the folder of includes, in place of HTLD_ROOT and DOCUMENT_ROOT
+  --fastcgi ADDR  serve FastCGI there; a listening socket as descriptor 0 needs no flag
+";
+
+#[derive(Default)]
+struct Args {
+    body_only: bool,
+    query: Option<OsString>,
+    view: Option<PathBuf>,
+    root: Option<PathBuf>,
+    object: Option<PathBuf>,
+    notice: Option<&'static str>,
+}
+
+/// Does what the arguments say, and gives the exit status.
+pub fn run() -> u8 {
+    let args = match parse() {
+        Ok(args) => args,
+        Err(error) => return wrong_usage(&error.to_string()),
+    };
+    if let Some(notice) = args.notice {
+        let mut stdout = std::io::stdout();
+        return stdout.write_all(notice.as_bytes()).and_then(|()| stdout.flush()).map_or(1, |()| 0);
+    }
+    let linker = args.root.iter().fold(Linker::new(), Linker::root);
+    match &args.object {
+        Some(object) => cgi::send(link(&linker, object, &args), !args.body_only),
+        None => wrong_usage("name an object"),
+    }
+}
+
+fn parse() -> Result<Args, lexopt::Error> {
+    let (mut parser, mut args) = (lexopt::Parser::from_env(), Args::default());
+    while let Some(arg) = parser.next()? {
+        match arg {
+            Long("body") => args.body_only = true,
+            Long("query") => args.query = Some(parser.value()?),
+            Long("view") => args.view = Some(parser.value()?.into()),
+            Long("root") => args.root = Some(parser.value()?.into()),
+            Long("help") | Short('h') => args.notice = Some(USAGE),
+            Long("version") | Short('V') => args.notice = Some(concat!("htld ", env!("CARGO_PKG_VERSION"), "\n")),
+            Value(object) if args.object.is_none() => args.object = Some(object.into()),
+            _ => return Err(arg.unexpected()),
+        }
+    }
+    Ok(args)
+}
+
+fn link(linker: &Linker, object: &PathBuf, args: &Args) -> Result<Response> {
+    let mut request = args.query.iter().fold(Request::cgi(), |request, query| request.query(query.as_bytes()));
+    if let Some(view) = &args.view {
+        request = request.view(Data::open(view)?);
+    }
+    linker.link(&Object::open(object)?, &request)
+}
+
+fn wrong_usage(cause: &str) -> u8 {
+    System.log(&format!("{}; see `htld --help`", libhtld::internal::error::OneLine(cause)));
+    2
+}

@@ -1,0 +1,68 @@
+//! Data: JSON laid out flat, so that a value is found without parsing. `htld.5` defines the layout.
+
+mod image;
+mod json;
+mod serialize;
+mod writer;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub use image::{Array, Image, Record};
+pub use serialize::Html;
+pub use writer::{ImageWriter, Slot};
+
+use crate::value::{Runtime, Value};
+use crate::{Blob, Error, ErrorKind, Host, Result, System};
+
+/// The data that a page shows. Clones share it.
+///
+/// ```
+/// use libhtld::{Data, Linker, Object, Request};
+///
+/// let view = Data::from_serialize(&serde_json::json!({"name": "R&D"}))?;
+/// let page = Object::from_bytes("page", "6\t0\tname\n\n")?;
+/// assert_eq!(Linker::new().link(&page, &Request::new().view(view))?.to_vec(), b"R&amp;D");
+/// # Ok::<(), libhtld::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Data {
+    name: Arc<str>,
+    image: Blob,
+    /// Only the embedding program's own values may hold [`Html`].
+    trusted: bool,
+}
+
+impl Data {
+    /// Reads a JSON file, or maps a data image. The two are told apart by content.
+    pub fn open(path: impl AsRef<Path>) -> Result<Data> {
+        let path = path.as_ref();
+        System.open_data(path).map_err(|error| Error::new(ErrorKind::File, format!("{}: {error}", path.display())))?
+    }
+
+    /// Takes JSON text or a data image. Errors call it `name`.
+    pub fn from_bytes(name: &str, bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Data> {
+        Data::from_blob(name, Blob::new(bytes))
+    }
+
+    /// Takes any value that serde can write, laid out as `serde_json` would.
+    pub fn from_serialize(value: &(impl serde::Serialize + ?Sized)) -> Result<Data> {
+        Ok(Data { name: "the view".into(), image: Blob::new(serialize::to_image(value)?), trusted: true })
+    }
+
+    pub(crate) fn from_blob(name: &str, blob: Blob) -> Result<Data> {
+        let image = if image::is_image(&blob) { blob } else { Blob::new(json::to_image(name, &blob)?) };
+        Image::new(name, &image, false)?;
+        Ok(Data { name: name.into(), image, trusted: false })
+    }
+}
+
+/// The bytes of the image that holds `data`.
+pub fn image_bytes(data: &Data) -> &[u8] {
+    &data.image
+}
+
+/// The outermost value of `data`.
+pub fn root<'a>(rt: &Runtime<'a>, data: &'a Data) -> Result<Value<'a>> {
+    rt.place(Image::new(&data.name, &data.image, data.trusted)?)?.root()
+}

@@ -1,0 +1,196 @@
+//! Writing a data image, innermost values first.
+
+use std::collections::HashMap;
+
+use super::image::{HEADER_BYTES, MAGIC, SCANNED_KEYS, TAG_BITS, VERSION, tag};
+use crate::value::Value;
+use crate::{Error, ErrorKind, Result, limits};
+
+/// A value that has been written: its tag and length, and its place or its bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Slot([u32; 2]);
+
+impl Slot {
+    pub(super) const NULL: Slot = Slot([tag::NULL, 0]);
+
+    pub(super) fn bool(truth: bool) -> Slot {
+        Slot([tag::BOOL, truth.into()])
+    }
+}
+
+/// The place and length of a key's text. Equal keys are written once.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Key([u32; 2]);
+
+/// An image in the making.
+pub struct ImageWriter {
+    bytes: Vec<u8>,
+    keys: HashMap<Box<[u8]>, Key>,
+    shapes: HashMap<Vec<Key>, u32>,
+    /// Containers of other images that were copied here, by their identity.
+    copies: HashMap<(usize, u32), Slot>,
+}
+
+impl Default for ImageWriter {
+    fn default() -> ImageWriter {
+        ImageWriter {
+            bytes: vec![0; HEADER_BYTES],
+            keys: HashMap::new(),
+            shapes: HashMap::new(),
+            copies: HashMap::new(),
+        }
+    }
+}
+
+impl ImageWriter {
+    /// Writes `value`, for which [`Value::is_storable`] holds.
+    pub fn value(&mut self, value: Value<'_>) -> Result<Slot> {
+        self.nested_value(value, 0)
+    }
+
+    fn nested_value(&mut self, value: Value<'_>, depth: usize) -> Result<Slot> {
+        let identity = match value {
+            Value::Null => return Ok(Slot::NULL),
+            Value::Bool(truth) => return Ok(Slot::bool(truth)),
+            Value::Int(number) => return self.int(number),
+            Value::Float(number) => return self.float(number),
+            Value::Str(text) => {
+                return self.key(text).and_then(|Key([at, length])| slot(tag::STRING, length as usize, at));
+            }
+            Value::Array(array) => array.identity(),
+            Value::Record(record) => record.identity(),
+            _ => return Err(Error::new(ErrorKind::Data, "this value cannot be stored in an object")),
+        };
+        if let Some(&copy) = self.copies.get(&identity) {
+            return Ok(copy);
+        }
+        check_depth(depth + 1)?;
+        let copy = if value.item_count().is_some() {
+            let items = value.items().map(|item| self.nested_value(item?, depth + 1)).collect::<Result<Vec<_>>>()?;
+            self.array(&items)?
+        } else {
+            let mut entries = Vec::new();
+            for entry in value.entries() {
+                let (key, item) = entry?;
+                entries.push((self.key(key.as_bytes().unwrap_or_default())?, self.nested_value(item, depth + 1)?));
+            }
+            self.record(entries)?
+        };
+        self.copies.insert(identity, copy);
+        Ok(copy)
+    }
+
+    /// Writes an array of values that are written already.
+    pub fn array(&mut self, items: &[Slot]) -> Result<Slot> {
+        // An empty array takes no room, and its place is before every parent.
+        let at = if items.is_empty() { 0 } else { self.words(items.iter().flat_map(|item| item.0))? };
+        slot(tag::ARRAY, items.len(), at)
+    }
+
+    /// The finished image, with `root` as its outermost value.
+    pub fn finish(mut self, root: Slot) -> Result<Vec<u8>> {
+        let words = [VERSION, self.end()?, root.0[0], root.0[1]].map(u32::to_le_bytes);
+        self.bytes[..HEADER_BYTES].copy_from_slice(&[MAGIC, words.as_flattened()].concat());
+        Ok(self.bytes)
+    }
+
+    pub(super) fn int(&mut self, number: i64) -> Result<Slot> {
+        match i32::try_from(number) {
+            Ok(small) => Ok(Slot([tag::SMALL_INT, small as u32])),
+            Err(_) => Ok(Slot([tag::INT, self.append(&number.to_le_bytes())?])),
+        }
+    }
+
+    /// A number past 63 bits becomes the nearest float, as it would in a browser.
+    pub(super) fn wide_int(&mut self, number: i128) -> Result<Slot> {
+        if let Ok(number) = number.try_into() { self.int(number) } else { self.float(number as f64) }
+    }
+
+    pub(super) fn float(&mut self, number: f64) -> Result<Slot> {
+        Ok(Slot([tag::FLOAT, self.append(&number.to_le_bytes())?]))
+    }
+
+    pub(super) fn string(&mut self, text: &str) -> Result<Slot> {
+        slot(tag::STRING, text.len(), self.append(text.as_bytes())?)
+    }
+
+    /// Turns the string in `text` into HTML.
+    pub(super) fn as_html(Slot([head, at]): Slot) -> Slot {
+        if head & ((1 << TAG_BITS) - 1) == tag::STRING {
+            Slot([head ^ tag::STRING ^ tag::HTML, at])
+        } else {
+            Slot::NULL
+        }
+    }
+
+    pub(super) fn key(&mut self, text: &[u8]) -> Result<Key> {
+        if let Some(&key) = self.keys.get(text) {
+            return Ok(key);
+        }
+        let key = Key([self.append(text)?, u32::try_from(text.len()).map_err(|_| too_large())?]);
+        self.keys.insert(text.into(), key);
+        Ok(key)
+    }
+
+    /// A key that is given twice keeps its first place and its last value.
+    pub(super) fn record(&mut self, mut entries: Vec<(Key, Slot)>) -> Result<Slot> {
+        let keys = |entries: &[(Key, Slot)]| entries.iter().map(|entry| entry.0).collect::<Vec<_>>();
+        let shape = match self.shapes.get(&keys(&entries)) {
+            Some(&shape) => shape,
+            None => {
+                let mut last: HashMap<Key, Slot> = entries.iter().copied().collect();
+                entries.retain_mut(|(key, value)| last.remove(key).map(|newest| *value = newest).is_some());
+                self.shape(keys(&entries))?
+            }
+        };
+        let at = self.words([shape].into_iter().chain(entries.iter().flat_map(|entry| entry.1.0)))?;
+        slot(tag::RECORD, entries.len(), at)
+    }
+
+    fn shape(&mut self, keys: Vec<Key>) -> Result<u32> {
+        // A shape with no keys takes no room, and must not share the place of the next.
+        let at = if keys.is_empty() { 0 } else { self.words(keys.iter().flat_map(|key| key.0))? };
+        if keys.len() > SCANNED_KEYS {
+            let mut sorted: Vec<u32> = (0..keys.len() as u32).collect();
+            sorted.sort_unstable_by_key(|&index| {
+                let Key([at, length]) = keys[index as usize];
+                &self.bytes[at as usize..][..length as usize]
+            });
+            self.words(sorted.into_iter())?;
+        }
+        self.shapes.insert(keys, at);
+        Ok(at)
+    }
+
+    fn end(&self) -> Result<u32> {
+        u32::try_from(self.bytes.len()).map_err(|_| too_large())
+    }
+
+    fn append(&mut self, bytes: &[u8]) -> Result<u32> {
+        let at = self.end()?;
+        self.bytes.extend_from_slice(bytes);
+        Ok(at)
+    }
+
+    fn words(&mut self, words: impl Iterator<Item = u32>) -> Result<u32> {
+        let at = self.end()?;
+        words.for_each(|word| self.bytes.extend_from_slice(&word.to_le_bytes()));
+        Ok(at)
+    }
+}
+
+fn slot(tag: u32, length: usize, at: u32) -> Result<Slot> {
+    if length >> (32 - TAG_BITS) == 0 { Ok(Slot([(length as u32) << TAG_BITS | tag, at])) } else { Err(too_large()) }
+}
+
+fn too_large() -> Error {
+    Error::new(ErrorKind::Data, "the data is too large: an image holds 4 GiB, and a string 256 MiB")
+}
+
+/// Fails if a container would be the `depth`th inside others.
+pub(super) fn check_depth(depth: usize) -> Result<()> {
+    if depth > limits::DATA_DEPTH {
+        return Err(Error::new(ErrorKind::Data, format!("the data is nested more than {} deep", limits::DATA_DEPTH)));
+    }
+    Ok(())
+}

@@ -1,0 +1,104 @@
+//! Encoders for scripts and styles. None writes `< > & '` or a line break, so each is safe in its element too.
+
+use std::io::Write;
+
+use super::ByteSet;
+
+pub fn script_string(value: &[u8], out: &mut Vec<u8>) {
+    // `$` and `{` could open a substitution in a template literal, each with a neighbour of the author's.
+    escape_script(value, const { &ByteSet::words_and(b" !#%()*+,-./:;=?@[]^_|}~") }, out);
+}
+
+pub fn script_text(value: &[u8], out: &mut Vec<u8>) {
+    escape_script(value, const { &ByteSet::words_and(b" _") }, out);
+}
+
+pub fn script_value(value: &[u8], out: &mut Vec<u8>) {
+    if matches!(value, b"true" | b"false" | b"null") || is_json_number(value) {
+        return out.extend_from_slice(value);
+    }
+    out.push(b'"');
+    escape_script(value, const { &ByteSet::words_and(b" !#%+,-.:?@_~") }, out);
+    out.push(b'"');
+}
+
+/// Writes `\uXXXX`, the one escape that JavaScript strings, regular expressions and JSON all read.
+fn escape_script(mut value: &[u8], kept: &ByteSet, out: &mut Vec<u8>) {
+    loop {
+        let (code, rest) = match value {
+            [] => return,
+            // U+2028 and U+2029 end a line in JavaScript.
+            [0xe2, 0x80, last @ (0xa8 | 0xa9), rest @ ..] => (0x2028 + u16::from(last - 0xa8), rest),
+            [byte, rest @ ..] if kept.has(*byte) || !byte.is_ascii() => {
+                out.push(*byte);
+                value = rest;
+                continue;
+            }
+            [byte, rest @ ..] => (u16::from(*byte), rest),
+        };
+        let _ = write!(out, "\\u{code:04x}");
+        value = rest;
+    }
+}
+
+/// Whether `text` is a number in the grammar of RFC 8259.
+pub fn is_json_number(text: &[u8]) -> bool {
+    fn after_digits(text: &[u8]) -> Option<&[u8]> {
+        let count = text.iter().take_while(|byte| byte.is_ascii_digit()).count();
+        (count > 0).then(|| &text[count..])
+    }
+    let unsigned = text.strip_prefix(b"-").unwrap_or(text);
+    let rest = unsigned.strip_prefix(b"0").or_else(|| after_digits(unsigned));
+    let rest = rest.and_then(|rest| rest.strip_prefix(b".").map_or(Some(rest), after_digits));
+    match rest {
+        Some([b'e' | b'E', b'+' | b'-', power @ ..] | [b'e' | b'E', power @ ..]) => after_digits(power) == Some(b""),
+        rest => rest == Some(b""),
+    }
+}
+
+pub fn style_value(value: &[u8], out: &mut Vec<u8>) {
+    if has_only_harmless_functions(value) {
+        escape_style(value, const { &ByteSet::words_and(b" #%+,-._()/") }, out);
+    } else {
+        escape_style(value, const { &ByteSet::words_and(b" #%+,-._") }, out);
+    }
+}
+
+pub fn style_string(value: &[u8], out: &mut Vec<u8>) {
+    // A closing `/` could open a comment with the author's `*`, but no comment opens inside a string or a URL.
+    escape_style(value, const { &ByteSet::words_and(b" !#$%+,-./:=?@[]^_|~") }, out);
+}
+
+/// Whether the parentheses of `value` match, and belong to functions that fetch and run nothing.
+fn has_only_harmless_functions(value: &[u8]) -> bool {
+    const HARMLESS: &str = "rgb rgba hsl hsla hwb lab lch oklab oklch calc min max clamp var";
+    let mut depth = 0usize;
+    for (at, byte) in value.iter().enumerate() {
+        match byte {
+            b'(' => {
+                let name = value[..at].rsplit(|byte| b" ,(".contains(byte)).next().unwrap_or_default();
+                if !HARMLESS.split(' ').any(|known| name.eq_ignore_ascii_case(known.as_bytes())) {
+                    return false;
+                }
+                depth += 1;
+            }
+            b')' if depth == 0 => return false,
+            b')' => depth -= 1,
+            // At either end, a slash could make a comment with the author's `*`.
+            b'/' if at == 0 || at + 1 == value.len() => return false,
+            _ => {}
+        }
+    }
+    depth == 0
+}
+
+fn escape_style(value: &[u8], kept: &ByteSet, out: &mut Vec<u8>) {
+    for &byte in value {
+        if kept.has(byte) || !byte.is_ascii() {
+            out.push(byte);
+        } else {
+            // The blank ends the escape, and is part of it.
+            let _ = write!(out, "\\{byte:x} ");
+        }
+    }
+}

@@ -1,0 +1,22 @@
+//! What one page may cost. Each limit has a test on both sides of its edge.
+
+/// Bytes in the query of a request.
+pub const QUERY_BYTES: usize = 64 << 10;
+/// Includes inside includes.
+pub const INCLUDE_DEPTH: usize = 32;
+/// Includes in one page.
+pub const INCLUDES: usize = 10_000;
+/// Bytes of output, included plain files aside.
+pub const OUTPUT_BYTES: usize = 256 << 20;
+/// Bytes of all the strings and collections that one link computes.
+pub const VALUE_BYTES: usize = 256 << 20;
+/// Operations in one link, or folded in one compilation.
+pub const OPERATIONS: u64 = 100_000_000;
+/// Routines and `try` blocks running inside each other: enough to walk the deepest data with a few calls a level.
+pub const CALL_DEPTH: usize = 640;
+/// Arrays and objects inside each other.
+pub const DATA_DEPTH: usize = 128;
+/// Constructs inside each other in a template.
+pub const TEMPLATE_DEPTH: usize = 256;
+/// Bytes in one template.
+pub const TEMPLATE_BYTES: usize = 64 << 20;

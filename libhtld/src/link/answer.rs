@@ -1,0 +1,99 @@
+//! From a linked body to a response: the status, the headers and the rules of caching.
+
+use std::borrow::Cow;
+
+use xxhash_rust::xxh3::Xxh3Default;
+
+use super::{Link, time};
+use crate::object::{self, Ttl};
+use crate::{Object, Response};
+
+impl Link<'_> {
+    pub(super) fn answer(self, page: &Object) -> Response {
+        let variable = |name| self.request.lookup(self.host, name);
+        let (buffer, splices) = self.out.finish();
+        let mut response = Response { status: 200, headers: Vec::with_capacity(6), buffer, splices };
+        add_declared_headers(&mut response, page);
+        let method = variable("REQUEST_METHOD");
+        let method = method.as_deref().unwrap_or(b"GET");
+        match page.header.ttl {
+            Some(Ttl::NoCache) => response.add_header("Cache-Control", &b"no-cache"[..]),
+            Some(Ttl::Seconds(ttl)) => {
+                let tag = entity_tag(&response);
+                let is_known = || variable("HTTP_IF_NONE_MATCH").is_some_and(|known| lists_tag(&known, &tag));
+                if response.status == 200 && matches!(method, b"GET" | b"HEAD") && is_known() {
+                    response.status = 304;
+                }
+                response.add_header("Expires", time::http_date(time::seconds(self.host.now()) + i64::from(ttl)));
+                response.add_header("Cache-Control", format!("max-age={ttl}").into_bytes());
+                response.headers.retain(|header| !header.0.eq_ignore_ascii_case("ETag"));
+                response.add_header("ETag", tag);
+            }
+            None => {}
+        }
+        if self.is_personal {
+            keep_private(&mut response);
+        }
+        if matches!(response.status, 204 | 304) {
+            response.headers.retain(|header| header.0 != "Content-Type");
+            return response.without_body();
+        }
+        response.add_length();
+        if method == b"HEAD" { response.without_body() } else { response }
+    }
+}
+
+fn add_declared_headers(response: &mut Response, page: &Object) {
+    let Object { file, header, .. } = page;
+    let declared = header.content_type.clone().map(|range| Cow::Owned(file[range].to_vec()));
+    response.add_header("Content-Type", declared.unwrap_or(Cow::Borrowed(&b"text/html"[..])));
+    let mut status = None;
+    for [name, value] in header.http_headers.iter().cloned() {
+        let (name, value) = (String::from_utf8_lossy(&file[name]), &file[value]);
+        if name.eq_ignore_ascii_case("Status") {
+            status = object::status(value);
+        } else {
+            response.add_header(name.into_owned(), value.to_vec());
+        }
+    }
+    // Servers disagree on what a `Location` without a status means.
+    response.status = status.unwrap_or(if response.header("Location").is_some() { 302 } else { 200 });
+}
+
+/// A hash of the finished page, which so covers every include and all data.
+fn entity_tag(response: &Response) -> Vec<u8> {
+    let mut hash = Xxh3Default::new();
+    hash.update(&response.cgi_head());
+    response.chunks().for_each(|chunk| hash.update(chunk));
+    format!("\"{:032x}\"", hash.digest128()).into_bytes()
+}
+
+/// Whether `If-None-Match` names `tag`, by the weak comparison of RFC 9110, section 13.1.2.
+fn lists_tag(list: &[u8], tag: &[u8]) -> bool {
+    let mut known = list.split(|&byte| byte == b',').map(<[u8]>::trim_ascii);
+    known.any(|known| known == b"*" || known.strip_prefix(b"W/").unwrap_or(known) == tag)
+}
+
+/// Withdraws whatever would let a shared cache keep the page, even if its author wrote that.
+fn keep_private(response: &mut Response) {
+    let is_control = |name: &str| name.eq_ignore_ascii_case("Cache-Control");
+    let mut directives = vec![&b"private"[..]];
+    for (_, value) in response.headers().filter(|header| is_control(header.0)) {
+        let is_kept = |directive: &&[u8]| {
+            let name = directive.split(|&byte| byte == b'=').next().unwrap_or_default();
+            !["public", "private", "s-maxage"].iter().any(|shared| name.eq_ignore_ascii_case(shared.as_bytes()))
+        };
+        directives.extend(value.split(|&byte| byte == b',').map(<[u8]>::trim_ascii).filter(is_kept));
+    }
+    if directives[1..] == [b"no-cache"] {
+        return;
+    }
+    let value = directives.join(&b", "[..]);
+    let is_for_proxies = |name: &str| {
+        ["Surrogate-Control", "CDN-Cache-Control", "X-Accel-Expires"]
+            .iter()
+            .any(|known| name.eq_ignore_ascii_case(known))
+    };
+    response.headers.retain(|header| !is_control(&header.0) && !is_for_proxies(&header.0));
+    response.add_header("Cache-Control", value);
+}

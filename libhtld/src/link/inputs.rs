@@ -1,0 +1,99 @@
+//! What a page reads from outside itself.
+
+use std::borrow::Cow;
+use std::collections::BTreeSet;
+
+use super::frame::{Frame, damaged};
+use super::{Link, time};
+use crate::functions::{basic, first};
+use crate::object::{Input, Op};
+use crate::query::{self, Pair};
+use crate::value::Value;
+use crate::{Result, request};
+
+impl<'a> Link<'a> {
+    pub(super) fn input(&mut self, frame: &mut Frame<'a>, op: &Op) -> Result<Value<'a>> {
+        let args: [Value; 4] = frame.with_arguments(&self.rt, op, |args| Ok(first(args)))?;
+        let name = basic::text_of(&self.rt, args[0])?;
+        self.rt.scan(name.len())?;
+        let supplied = frame.scope.view.or(frame.scope.outer_view);
+        match Input::from_number(op.mode).ok_or_else(damaged)? {
+            Input::Variable => self.variable(frame, name),
+            Input::Param => self.param(name),
+            Input::RawParam => Ok(self.params.first(&self.rt, name)?.map(|pair| pair.raw).into()),
+            Input::Params => self.params.all(&self.rt),
+            Input::QueryString => Ok(self.params.text().into()),
+            Input::Cookie => {
+                Ok(query::cookies(self.cookie_header()?).find(|pair| pair.0 == name).map(|pair| pair.1).into())
+            }
+            Input::Cookies => self.cookies(),
+            Input::Env => Ok(self.env(&String::from_utf8_lossy(name))?.into()),
+            Input::Environment => self.environment(),
+            Input::Handed => Ok(frame.scope.handed.field(&self.rt, name)?.into()),
+            Input::View if frame.scope.view.is_some() || name.is_empty() => Ok(supplied.into()),
+            Input::View | Input::ReadData => self.read_data(name),
+            Input::ViewOrParams => supplied.map_or_else(|| self.params.all(&self.rt), Ok),
+            Input::Now => Ok(time::seconds(self.host.now()).into()),
+            Input::FileSize => Ok(Value::Int(self.file_info(name)?.size as i64)),
+            Input::FileTime => Ok(time::seconds(self.file_info(name)?.modified).into()),
+            Input::FormatTime => self.format_time(args[0], args[1], args[2].is_true()),
+            Input::Extern => self.call_extern(frame, name, args[1], args[2], args[3]),
+        }
+    }
+
+    /// With a supplied view the visitor's query is left out, so that it cannot fill a hole in the data.
+    #[inline]
+    pub(super) fn variable(&mut self, frame: &Frame<'a>, name: &[u8]) -> Result<Value<'a>> {
+        if let Some(value) = frame.scope.handed.field(&self.rt, name)?.filter(|value| !value.is_null()) {
+            return Ok(value);
+        }
+        let Some(view) = frame.scope.view.or(frame.scope.outer_view) else { return self.param(name) };
+        match (self.params.overridden(name), view.field(&self.rt, name)?) {
+            (None, Some(value)) => Ok(value),
+            (pair, _) => self.decoded(pair.or_else(|| self.params.default(name))),
+        }
+    }
+
+    #[inline]
+    pub(super) fn param(&mut self, name: &[u8]) -> Result<Value<'a>> {
+        let pair = self.params.first(&self.rt, name)?;
+        self.decoded(pair)
+    }
+
+    fn decoded(&self, pair: Option<Pair<'a>>) -> Result<Value<'a>> {
+        let Some(pair) = pair else { return Ok(Value::Null) };
+        self.rt.scan(pair.raw.len())?;
+        pair.value(&self.rt).map(Value::Str)
+    }
+
+    pub(super) fn env(&mut self, name: &str) -> Result<Option<&'a [u8]>> {
+        self.is_personal |= request::is_personal(name);
+        self.rt.spend(16)?;
+        match self.request.lookup(self.host, name) {
+            Some(Cow::Owned(value)) => self.rt.keep(&value).map(Some),
+            Some(Cow::Borrowed(value)) => Ok(Some(value)),
+            None => Ok(None),
+        }
+    }
+
+    fn cookie_header(&mut self) -> Result<&'a [u8]> {
+        let header = self.env("HTTP_COOKIE")?.unwrap_or_default();
+        self.rt.scan(header.len())?;
+        Ok(header)
+    }
+
+    fn cookies(&mut self) -> Result<Value<'a>> {
+        let mut seen = BTreeSet::new();
+        let firsts = query::cookies(self.cookie_header()?).filter(|pair| seen.insert(pair.0));
+        self.rt.dict(&firsts.map(|(name, value)| (name.into(), value.into())).collect::<Vec<_>>())
+    }
+
+    fn environment(&mut self) -> Result<Value<'a>> {
+        self.is_personal = true;
+        let mut entries = Vec::new();
+        for name in self.request.cgi_names(self.host) {
+            entries.push((self.rt.text(&name)?, self.env(&name)?.into()));
+        }
+        self.rt.dict(&entries)
+    }
+}

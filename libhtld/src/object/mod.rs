@@ -1,0 +1,114 @@
+//! Objects: a text header of instructions, a blank line, and a body that is never parsed.
+//!
+//! ```text
+//! #!/bin/htld
+//! 6 → 7 → name         at offset 7, the variable `name`, HTML-encoded (→ is a tab)
+//!
+//! Hello, !
+//! ```
+//!
+//! A classic object says all in instructions 0 to 7, which become operations when it is opened. A program object has
+//! instruction 8 instead of offsets, and its operations lie ready in [`Tables`] after the body.
+
+mod header;
+mod http;
+mod ops;
+mod tables;
+
+use std::ops::Range;
+use std::path::Path;
+
+pub(crate) use http::status;
+pub use http::{check_header, check_header_value};
+pub use ops::{AMONG_ELEMENTS, Code, Field, Input, Line, Op, Operand, Routine, Word, include};
+pub use tables::{Tables, VERSION};
+
+use crate::{Blob, Error, ErrorKind, Host, Result, System, host, scan, unicode};
+
+/// A compiled page. It can be linked any number of times, from any number of threads.
+#[derive(Clone, Debug)]
+pub struct Object {
+    pub(crate) name: String,
+    pub(crate) file: Blob,
+    pub(crate) header: Header,
+}
+
+/// What the instructions of an object say. Ranges lie in its file.
+#[derive(Clone, Debug, Default)]
+pub struct Header {
+    /// The name and value of each instruction 0.
+    pub http_headers: Vec<[Range<usize>; 2]>,
+    /// Instruction 1.
+    pub content_type: Option<Range<usize>>,
+    /// Instruction 2.
+    pub ttl: Option<Ttl>,
+    /// All instructions 3, joined by `&`.
+    pub defaults: Vec<u8>,
+    /// Instructions 4 to 8, in the order of the page.
+    pub ops: Vec<Op>,
+    /// The literal text.
+    pub body: Range<usize>,
+    /// Whether tables follow the body.
+    pub is_program: bool,
+}
+
+/// How long a page may be cached.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ttl {
+    /// Not at all.
+    NoCache,
+    /// For this long.
+    Seconds(u32),
+}
+
+impl Ttl {
+    /// Reads a number of seconds, or `-`.
+    pub fn parse(text: &[u8]) -> Option<Ttl> {
+        if text == b"-" { Some(Ttl::NoCache) } else { scan::decimal(text)?.try_into().ok().map(Ttl::Seconds) }
+    }
+}
+
+impl Object {
+    /// Maps the object at `path`.
+    pub fn open(path: impl AsRef<Path>) -> Result<Object> {
+        open_with(&System, path.as_ref())
+    }
+
+    /// Takes an object that is in memory. Errors call it `name`.
+    pub fn from_bytes(name: &str, bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Object> {
+        Object::from_blob(name.into(), Blob::new(bytes))
+    }
+
+    pub(crate) fn from_blob(name: String, file: Blob) -> Result<Object> {
+        match header::parse(&file) {
+            Ok(header) => Ok(Object { name, file, header }),
+            Err((line, cause)) => Err(Error::new(ErrorKind::Damaged, cause).at(format!("{name}:{line}"))),
+        }
+    }
+}
+
+/// Opens the object at `path` through `host`. If there is none, the kind of the error is `NotFound`.
+pub fn open_with(host: &dyn Host, path: &Path) -> Result<Object> {
+    let name = path.to_string_lossy().into_owned();
+    match host.open(path) {
+        Ok(file) => Object::from_blob(name, file),
+        Err(error) => {
+            let kind = if host::is_missing(&error) { ErrorKind::NotFound } else { ErrorKind::File };
+            Err(Error::new(kind, error.to_string()).at(name))
+        }
+    }
+}
+
+/// Whether `file` says that it is an object: its first line starts with `#!` and holds `htld`.
+pub fn is_object(file: &[u8]) -> bool {
+    // An editor's byte-order mark must lead to an error, not to the object going out as text.
+    let Some(line) = file.strip_prefix(unicode::BOM).unwrap_or(file).strip_prefix(b"#!") else { return false };
+    line[..scan::find(b'\n', line).unwrap_or(line.len())].windows(4).any(|word| word == b"htld")
+}
+
+/// The bytes, the header and the tables of `object`. A classic object has empty tables.
+pub fn parts(object: &Object) -> (&[u8], &Header, Tables<'_>) {
+    let Object { file, header, .. } = object;
+    let tables = header.is_program.then(|| Tables::read(&file[header.body.end..])).flatten();
+    (file, header, tables.unwrap_or_default())
+}

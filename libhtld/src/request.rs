@@ -1,0 +1,122 @@
+//! What a visitor asked for, as CGI variables (RFC 3875).
+
+use std::borrow::Cow;
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
+use std::path::PathBuf;
+
+use crate::{Data, Host};
+
+/// One request: its CGI variables and, if the embedding program gives one, its view.
+///
+/// ```
+/// # use libhtld::Request;
+/// let request = Request::new().query("q=tea").variable("HTTP_COOKIE", "theme=dark");
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Request {
+    /// Names and values end to end, since a server builds one of these for every page.
+    bytes: Vec<u8>,
+    /// For each variable: where its name starts, where its value starts, and where it ends.
+    bounds: Vec<[usize; 3]>,
+    in_environment: bool,
+    pub(crate) view: Option<Data>,
+}
+
+impl Request {
+    /// A request with no variables.
+    pub fn new() -> Request {
+        Request::default()
+    }
+
+    /// The request of a CGI program, whose variables are those of its environment.
+    pub fn cgi() -> Request {
+        Request { in_environment: true, ..Request::default() }
+    }
+
+    /// Sets `QUERY_STRING`, still URL-encoded.
+    #[must_use]
+    pub fn query(self, query: impl AsRef<[u8]>) -> Request {
+        self.variable("QUERY_STRING", query)
+    }
+
+    /// Sets a CGI variable, such as `REMOTE_USER` or `HTTP_COOKIE`. The last value of a name wins.
+    #[must_use]
+    pub fn variable(mut self, name: impl AsRef<[u8]>, value: impl AsRef<[u8]>) -> Request {
+        if self.bounds.is_empty() {
+            self.bytes.reserve(1000);
+            self.bounds.reserve(32);
+        }
+        let start = self.bytes.len();
+        self.bytes.extend_from_slice(name.as_ref());
+        let middle = self.bytes.len();
+        self.bytes.extend_from_slice(value.as_ref());
+        self.bounds.push([start, middle, self.bytes.len()]);
+        self
+    }
+
+    /// Sets the page's view, in place of the file that it was compiled to read, or of the query.
+    #[must_use]
+    pub fn view(mut self, view: Data) -> Request {
+        self.view = Some(view);
+        self
+    }
+
+    /// The value that [`Request::variable`] gave to `name`.
+    pub fn get(&self, name: &str) -> Option<&[u8]> {
+        self.pairs().rfind(|pair| pair.0 == name.as_bytes()).map(|pair| pair.1)
+    }
+
+    fn pairs(&self) -> impl DoubleEndedIterator<Item = (&[u8], &[u8])> {
+        self.bounds.iter().map(|&[start, middle, end]| (&self.bytes[start..middle], &self.bytes[middle..end]))
+    }
+
+    /// A variable of the request or else of the environment, which never speaks for a visitor that it does not serve.
+    pub(crate) fn lookup(&self, host: &dyn Host, name: &str) -> Option<Cow<'_, [u8]>> {
+        match self.get(name) {
+            Some(value) => Some(value.into()),
+            None if self.in_environment || !is_from_visitor(name) => host.variable(name).map(Cow::Owned),
+            None => None,
+        }
+    }
+
+    /// The folder that a variable names. An empty one is as good as unset (RFC 3875, section 4.1).
+    pub(crate) fn folder(&self, host: &dyn Host, name: &str) -> Option<PathBuf> {
+        let value = self.lookup(host, name).filter(|value| !value.is_empty())?;
+        Some(OsString::from_vec(value.into_owned()).into())
+    }
+
+    /// The names that a page may list, sorted.
+    pub(crate) fn cgi_names(&self, host: &dyn Host) -> Vec<String> {
+        let mut names = if self.in_environment { host.variable_names() } else { Vec::new() };
+        names.extend(self.pairs().map(|(name, _)| String::from_utf8_lossy(name).into_owned()));
+        // A listing must not show a visitor's password to the scripts of the page.
+        names.retain(|name| is_cgi(name) && !name.ends_with("AUTHORIZATION"));
+        names.sort();
+        names.dedup();
+        names
+    }
+}
+
+fn is_cgi(name: &str) -> bool {
+    let exact = "AUTH_TYPE CONTENT_LENGTH CONTENT_TYPE DOCUMENT_ROOT DOCUMENT_URI GATEWAY_INTERFACE HTTPS PATH_INFO \
+        PATH_TRANSLATED QUERY_STRING REMOTE_ADDR REMOTE_HOST REMOTE_IDENT REMOTE_PORT REMOTE_USER REQUEST_METHOD \
+        REQUEST_SCHEME REQUEST_URI SCRIPT_FILENAME SCRIPT_NAME SERVER_ADDR SERVER_NAME SERVER_PORT SERVER_PROTOCOL \
+        SERVER_SOFTWARE";
+    name.starts_with("HTTP_") || exact.split(' ').any(|known| known == name)
+}
+
+/// Whether a visitor has a say in the variable `name`. `SERVER_NAME`, for one, repeats the `Host` header.
+pub fn is_from_visitor(name: &str) -> bool {
+    let families =
+        "HTTP_ REQUEST_ REDIRECT_ REMOTE_ SCRIPT_ SSL_ CONTENT_ AUTH PATH_ QUERY_ DOCUMENT_ SERVER_ ORIG_ MATCH_";
+    name != "DOCUMENT_ROOT" && families.split(' ').any(|family| name.starts_with(family))
+}
+
+/// Whether `name` can differ between visitors of one address, so that a page which reads it is theirs alone.
+pub fn is_personal(name: &str) -> bool {
+    let name = name.trim_start_matches("REDIRECT_");
+    let part_of_address = ["HTTP_HOST", "DOCUMENT_", "PATH_", "QUERY_", "REQUEST_", "SCRIPT_", "SERVER_"];
+    // A variable of the deployer's may be set for each visitor too (SetEnvIf, GeoIP), so only the address is shared.
+    name != "HTTPS" && name != "GATEWAY_INTERFACE" && !part_of_address.iter().any(|start| name.starts_with(start))
+}

@@ -1,0 +1,159 @@
+//! A linked page, and how it goes out.
+
+use std::borrow::Cow;
+use std::io::{self, IoSlice, Write};
+
+use crate::Blob;
+use crate::output::Splice;
+
+/// A whole answer: status, headers and body. Long spans of the body still lie in their files.
+#[derive(Clone, Debug)]
+pub struct Response {
+    pub(crate) status: u16,
+    pub(crate) headers: Vec<(Cow<'static, str>, Cow<'static, [u8]>)>,
+    pub(crate) buffer: Vec<u8>,
+    pub(crate) splices: Vec<Splice<Blob>>,
+}
+
+impl Response {
+    /// A short page that names `status` and tells a visitor nothing else, to send when a link fails.
+    pub fn failure(status: u16) -> Response {
+        let title = format!("{status} {}", reason(status));
+        let page = format!("<!DOCTYPE html>\n<title>{title}</title>\n<h1>{title}</h1>\n");
+        let mut response = Response { status, headers: Vec::new(), buffer: page.into_bytes(), splices: Vec::new() };
+        response.add_header("Content-Type", &b"text/html"[..]);
+        response.add_header("Cache-Control", &b"no-store"[..]);
+        response.add_length();
+        response
+    }
+
+    /// The HTTP status.
+    pub fn status(&self) -> u16 {
+        self.status
+    }
+
+    /// The names and values of the headers, `Content-Length` among them.
+    pub fn headers(&self) -> impl Iterator<Item = (&str, &[u8])> {
+        self.headers.iter().map(|(name, value)| (&**name, &**value))
+    }
+
+    /// The first header of this name, in any case.
+    pub fn header(&self, name: &str) -> Option<&[u8]> {
+        self.headers().find(|header| header.0.eq_ignore_ascii_case(name)).map(|header| header.1)
+    }
+
+    /// The body, in pieces. It is empty in the answer to a HEAD request.
+    pub fn chunks(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.chunk_count()).map(|index| self.chunk(index)).filter(|chunk| !chunk.is_empty())
+    }
+
+    /// A copy of the body.
+    pub fn to_vec(&self) -> Vec<u8> {
+        let mut body = Vec::with_capacity(self.body_length());
+        self.chunks().for_each(|chunk| body.extend_from_slice(chunk));
+        body
+    }
+
+    /// Sends the body, by vectored writes.
+    pub fn write_body(&self, out: impl Write) -> io::Result<()> {
+        write_all(out, self.chunks())
+    }
+
+    /// Sends the headers and the body as a CGI program does (RFC 3875, section 6).
+    pub fn write_cgi(&self, out: impl Write) -> io::Result<()> {
+        write_all(out, [&self.cgi_head()[..]].into_iter().chain(self.chunks()))
+    }
+
+    /// The headers as a CGI program sends them, with the blank line that ends them.
+    pub fn cgi_head(&self) -> Vec<u8> {
+        let mut head = Vec::with_capacity(256);
+        // busybox takes a status only as the very first bytes, and Apache answers conditions only if there is none.
+        if self.status != 200 || self.header("Location").is_some() {
+            let _ = write!(head, "Status: {} {}\r\n", self.status, reason(self.status));
+        }
+        for (name, value) in self.headers() {
+            [name.as_bytes(), b": ", value, b"\r\n"].iter().for_each(|part| head.extend_from_slice(part));
+        }
+        head.extend_from_slice(b"\r\n");
+        head
+    }
+
+    /// This response without its body, as a HEAD request wants it.
+    #[must_use]
+    pub fn without_body(self) -> Response {
+        Response { buffer: Vec::new(), splices: Vec::new(), ..self }
+    }
+
+    pub(crate) fn add_header(&mut self, name: impl Into<Cow<'static, str>>, value: impl Into<Cow<'static, [u8]>>) {
+        self.headers.push((name.into(), value.into()));
+    }
+
+    pub(crate) fn add_length(&mut self) {
+        self.add_header("Content-Length", itoa::Buffer::new().format(self.body_length()).as_bytes().to_vec());
+    }
+
+    pub(crate) fn body_length(&self) -> usize {
+        self.buffer.len() + self.splices.iter().map(|splice| splice.range.len()).sum::<usize>()
+    }
+
+    pub(crate) fn chunk_count(&self) -> usize {
+        2 * self.splices.len() + 1
+    }
+
+    /// Pieces of the buffer, some of them empty, take turns with the splices.
+    pub(crate) fn chunk(&self, index: usize) -> &[u8] {
+        match self.splices.get(index / 2) {
+            Some(splice) if index % 2 == 1 => &splice.file[splice.range.clone()],
+            next => {
+                let start = (index / 2).checked_sub(1).map_or(0, |previous| self.splices[previous].at);
+                &self.buffer[start..next.map_or(self.buffer.len(), |splice| splice.at)]
+            }
+        }
+    }
+}
+
+fn write_all<'a>(mut out: impl Write, chunks: impl Iterator<Item = &'a [u8]>) -> io::Result<()> {
+    const BATCH: usize = 128;
+    let mut chunks = chunks.peekable();
+    while chunks.peek().is_some() {
+        let mut batch = [IoSlice::new(b""); BATCH];
+        let count = batch.iter_mut().zip(&mut chunks).map(|(slot, chunk)| *slot = IoSlice::new(chunk)).count();
+        let mut rest = &mut batch[..count];
+        while !rest.is_empty() {
+            match out.write_vectored(rest) {
+                Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+                Ok(written) => IoSlice::advance_slices(&mut rest, written),
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => return Err(error),
+            }
+        }
+    }
+    out.flush()
+}
+
+fn reason(status: u16) -> &'static str {
+    match status {
+        200 => "OK",
+        204 => "No Content",
+        301 => "Moved Permanently",
+        302 => "Found",
+        303 => "See Other",
+        304 => "Not Modified",
+        307 => "Temporary Redirect",
+        308 => "Permanent Redirect",
+        400 => "Bad Request",
+        401 => "Unauthorized",
+        403 => "Forbidden",
+        404 => "Not Found",
+        405 => "Method Not Allowed",
+        410 => "Gone",
+        414 => "URI Too Long",
+        431 => "Request Header Fields Too Large",
+        500 => "Internal Server Error",
+        503 => "Service Unavailable",
+        ..300 => "Success",
+        300..400 => "Redirection",
+        400..500 => "Client Error",
+        _ => "Server Error",
+    }
+}

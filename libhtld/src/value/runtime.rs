@@ -1,0 +1,98 @@
+//! The arena that holds computed values, and the budget that bounds them.
+
+use std::cell::Cell;
+
+use bumpalo::Bump;
+
+use super::{Dict, List, ListKind, Value};
+use crate::error::too_costly;
+use crate::{Error, Result, limits};
+
+/// Copying or scanning this many bytes counts as one operation.
+const BYTES_PER_OPERATION: usize = 16;
+
+/// Memory and time for one link, or for one compilation.
+///
+/// A function whose work grows with its input must pay: by [`Runtime::spend`] or [`Runtime::scan`] for time, and by
+/// [`Runtime::afford`] before it builds a result that can be much larger than its arguments.
+pub struct Runtime<'a> {
+    arena: &'a Bump,
+    operations: Cell<u64>,
+    bytes: Cell<usize>,
+}
+
+impl<'a> Runtime<'a> {
+    /// A full budget, with values kept in `arena`.
+    pub fn new(arena: &'a Bump) -> Runtime<'a> {
+        Runtime { arena, operations: Cell::new(limits::OPERATIONS), bytes: Cell::new(limits::VALUE_BYTES) }
+    }
+
+    /// The arena. Pay for what you put there with [`Runtime::spend_bytes`].
+    pub fn arena(&self) -> &'a Bump {
+        self.arena
+    }
+
+    /// Pays for `count` operations.
+    #[inline(always)]
+    pub fn spend(&self, count: usize) -> Result<()> {
+        self.operations.set(self.operations.get().checked_sub(count as u64).ok_or_else(too_slow)?);
+        Ok(())
+    }
+
+    /// Pays for reading `bytes`.
+    #[inline]
+    pub fn scan(&self, bytes: usize) -> Result<()> {
+        self.spend(bytes / BYTES_PER_OPERATION)
+    }
+
+    /// Fails if `bytes` more would not fit.
+    #[inline]
+    pub fn afford(&self, bytes: usize) -> Result<()> {
+        if bytes > self.bytes.get() { Err(too_large()) } else { Ok(()) }
+    }
+
+    /// Pays for `bytes` of the arena.
+    #[inline]
+    pub fn spend_bytes(&self, bytes: usize) -> Result<()> {
+        self.afford(bytes)?;
+        self.bytes.set(self.bytes.get() - bytes);
+        self.scan(bytes)
+    }
+
+    /// A copy of `items` that lasts.
+    pub fn keep<T: Copy>(&self, items: &[T]) -> Result<&'a [T]> {
+        self.spend_bytes(size_of_val(items))?;
+        Ok(self.arena.alloc_slice_copy(items))
+    }
+
+    /// Moves `value`, which needs no drop, into the arena.
+    pub fn place<T>(&self, value: T) -> Result<&'a T> {
+        self.spend_bytes(size_of::<T>())?;
+        Ok(self.arena.alloc(value))
+    }
+
+    /// A string with a copy of `text`.
+    pub fn text(&self, text: impl AsRef<[u8]>) -> Result<Value<'a>> {
+        self.keep(text.as_ref()).map(Value::Str)
+    }
+
+    /// A new sequence.
+    pub fn list(&self, kind: ListKind, items: &[Value<'a>]) -> Result<Value<'a>> {
+        List::new(self, kind, items).map(Value::List)
+    }
+
+    /// A new mapping, whose keys the caller knows to differ.
+    pub fn dict(&self, entries: &[(Value<'a>, Value<'a>)]) -> Result<Value<'a>> {
+        Dict::new(self, entries.iter().map(|&(key, value)| (key, Some(value)))).map(Value::Dict)
+    }
+}
+
+#[cold]
+fn too_slow() -> Error {
+    too_costly(format!("the page takes more than {} million operations", limits::OPERATIONS / 1_000_000))
+}
+
+#[cold]
+fn too_large() -> Error {
+    too_costly(format!("the page computes more than {} MiB of values", limits::VALUE_BYTES >> 20))
+}

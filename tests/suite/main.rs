@@ -1,0 +1,1 @@
+//! Tests through the built programs and the libraries. They need nothing but Rust.
