@@ -38,6 +38,7 @@ mod unicode;
 mod value;
 
 pub use blob::Blob;
+pub use data::deferred::Deferred;
 pub use data::{Data, Html};
 pub use error::{Error, ErrorKind, Result};
 pub use host::{FileInfo, Host, System};

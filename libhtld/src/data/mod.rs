@@ -1,5 +1,6 @@
 //! Data: JSON laid out flat, so that a value is found without parsing. `htld.5` defines the layout.
 
+pub mod deferred;
 mod image;
 mod json;
 mod serialize;

@@ -74,9 +74,11 @@ macro_rules! dispatch {
 }
 
 pub mod basic;
+pub mod compose;
 
 dispatch! {
     basic,
+    compose,
 }
 
 impl Func {
