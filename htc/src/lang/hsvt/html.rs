@@ -1,0 +1,35 @@
+//! What the language knows about HTML.
+
+/// The attributes that scripts and style sheets rely on, which therefore hold only what the template spells out.
+pub const LITERAL_ATTRIBUTES: [&str; 3] = ["id", "class", "style"];
+
+/// An obsolete URL attribute, which no element may have.
+pub const BANNED_ATTRIBUTE: &str = "background";
+
+/// Whether the element has no content and no close tag.
+pub fn is_void(tag: &str) -> bool {
+    const VOID: &str = "area base br col command embed hr img input keygen link meta param source track wbr";
+    VOID.split(' ').any(|void| void == tag)
+}
+
+/// Whether a browser reads the element's content as mere text.
+pub fn holds_only_text(tag: &str) -> bool {
+    matches!(tag, "title" | "textarea")
+}
+
+/// The attributes of the element whose values are parsed as URLs.
+pub fn url_attributes(tag: &str) -> &'static [&'static str] {
+    match tag {
+        "a" | "area" | "base" | "link" => &["href"],
+        "audio" | "embed" | "iframe" | "img" | "source" | "track" => &["src"],
+        "blockquote" | "del" | "ins" | "q" => &["cite"],
+        "button" => &["formaction"],
+        "form" => &["action"],
+        "html" => &["manifest"],
+        "input" => &["src", "formaction"],
+        "menuitem" => &["icon"],
+        "object" => &["data"],
+        "video" => &["src", "poster"],
+        _ => &[],
+    }
+}
