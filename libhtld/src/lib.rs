@@ -19,11 +19,13 @@
 
 mod blob;
 mod data;
+mod digits;
 mod encode;
 mod error;
 mod functions;
 mod guard;
 mod host;
+mod iso8601;
 mod limits;
 mod link;
 mod markup;
@@ -54,6 +56,7 @@ pub mod internal {
         ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
     expose!(
-        data, encode, error, functions, guard, limits, link, markup, object, path, query, request, scan, unicode, value
+        data, digits, encode, error, functions, guard, iso8601, limits, link, markup, object, path, query, request,
+        scan, unicode, value
     );
 }
