@@ -5,7 +5,7 @@ use crate::functions::basic::text_of;
 use crate::functions::first;
 use crate::scan::{find, split_once};
 use crate::value::{ListKind, Runtime, Value, write_number};
-use crate::{Error, Result};
+use crate::{Error, Result, digits};
 
 /// A part of a message.
 #[derive(Clone, Copy, Debug)]
@@ -92,7 +92,7 @@ pub fn choose_form(forms: &[u8], count: f64) -> Result<&[u8]> {
     Ok(exact.or(one).unwrap_or(other))
 }
 
-/// `number` with commas between thousands, and at most three decimals.
+/// `number` with commas between thousands, and at most three decimals. As in ICU, a tie goes to the even digit.
 fn grouped(number: Value<'_>) -> Vec<u8> {
     let mut plain = Vec::new();
     match number {
@@ -103,13 +103,7 @@ fn grouped(number: Value<'_>) -> Vec<u8> {
         Value::Float(whole) => write_number(whole, &mut plain),
         _ => plain.push(b'0'),
     }
-    let point = find(b'.', &plain).unwrap_or(plain.len());
-    let mut text = Vec::new();
-    for (at, &byte) in plain.iter().enumerate() {
-        let starts_group = at < point && (point - at) % 3 == 0 && text.last().is_some_and(u8::is_ascii_digit);
-        text.extend(starts_group.then_some(b',').into_iter().chain([byte]));
-    }
-    text
+    digits::grouped(&plain)
 }
 
 pub(super) fn plural<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
