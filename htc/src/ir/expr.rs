@@ -122,7 +122,7 @@ impl<'a> Expr<'a> {
     /// Whether evaluating it may change a local or a collection.
     pub fn has_effects(&self) -> bool {
         let mut has_effects = match self {
-            Expr::After(..) | Expr::Input(Input::Extern, _) => return true,
+            Expr::After(..) | Expr::Input(Input::Extern | Input::Log, _) => return true,
             Expr::Call(func, _) => func.effect() == Effect::Mutates,
             _ => false,
         };

@@ -5,11 +5,15 @@ use std::collections::BTreeSet;
 
 use super::frame::{Frame, damaged};
 use super::{Link, time};
+use crate::error::OneLine;
 use crate::functions::{basic, first};
 use crate::object::{Input, Op};
 use crate::query::{self, Pair};
 use crate::value::Value;
 use crate::{Result, request};
+
+/// A loop that fails in each round must not flood the log.
+const LOGGED_FAILURES: usize = 20;
 
 impl<'a> Link<'a> {
     pub(super) fn input(&mut self, frame: &mut Frame<'a>, op: &Op) -> Result<Value<'a>> {
@@ -38,6 +42,20 @@ impl<'a> Link<'a> {
             Input::FileTime => Ok(time::seconds(self.file_info(name)?.modified).into()),
             Input::FormatTime => self.format_time(args[0], args[1], args[2].is_true()),
             Input::Extern => self.call_extern(frame, name, args[1], args[2], args[3]),
+            Input::Log => {
+                self.log_failure(frame, op, name);
+                Ok(Value::Null)
+            }
+        }
+    }
+
+    fn log_failure(&mut self, frame: &Frame<'a>, op: &Op, cause: &[u8]) {
+        self.failures += 1;
+        if self.failures <= LOGGED_FAILURES {
+            let cause = String::from_utf8_lossy(&cause[..cause.len().min(1000)]);
+            let more =
+                if self.failures == LOGGED_FAILURES { "; further failures in this page are not logged" } else { "" };
+            self.host.log(&OneLine(&format!("{}: {cause}{more}", frame.place_of(op))).to_string());
         }
     }
 

@@ -119,6 +119,8 @@ struct Link<'a> {
     /// Whether the page has read something that differs between visitors.
     is_personal: bool,
     refusals: usize,
+    /// Those that the page has outlived.
+    failures: usize,
 }
 
 impl<'a> Link<'a> {
@@ -142,6 +144,7 @@ impl<'a> Link<'a> {
             depth: 0,
             is_personal: false,
             refusals: 0,
+            failures: 0,
         })
     }
 

@@ -175,6 +175,8 @@ numbered! {
         /// `(name, arguments, named arguments, blocks)`: the reply of a function of the embedding program.
         /// A block is a closure, or markup that is rendered already.
         Extern = 17,
+        /// `(text)`: null. The text goes to the log, as a failure that the page has outlived.
+        Log = 18,
     }
 }
 
