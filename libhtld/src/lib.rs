@@ -44,7 +44,7 @@ pub use data::deferred::Deferred;
 pub use data::{Data, Html};
 pub use error::{Error, ErrorKind, Result};
 pub use host::{FileInfo, Host, System};
-pub use link::{Call, Linker, Reply};
+pub use link::{Call, Linker, Reply, ScalarType};
 pub use object::Object;
 pub use request::Request;
 pub use response::Response;

@@ -75,10 +75,12 @@ macro_rules! dispatch {
 
 pub mod basic;
 pub mod compose;
+pub mod transforms;
 
 dispatch! {
     basic,
     compose,
+    transforms,
 }
 
 impl Func {

@@ -8,6 +8,7 @@ mod inputs;
 mod params;
 mod run;
 mod time;
+mod transform;
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -17,6 +18,7 @@ use std::sync::Arc;
 use bumpalo::Bump;
 
 pub use externs::{Call, Reply};
+pub use transform::ScalarType;
 
 use self::frame::{Frame, Scope};
 use crate::output::Output;

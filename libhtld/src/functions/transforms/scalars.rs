@@ -1,0 +1,94 @@
+//! The transforms of strings, dates and numbers.
+
+use std::io::Write;
+
+use jiff::SignedDuration;
+use jiff::civil::{self, DateTime};
+
+use crate::functions::{basic, first};
+use crate::value::{Runtime, Value};
+use crate::{Result, digits, iso8601};
+
+pub fn trim<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    change_string(rt, args, |text| text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}').into())
+}
+
+pub fn lower<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    change_string(rt, args, str::to_lowercase)
+}
+
+pub fn upper<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    change_string(rt, args, str::to_uppercase)
+}
+
+pub fn capital<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    change_string(rt, args, |text| {
+        let (initial, rest) = text.split_at(text.chars().next().map_or(0, char::len_utf8));
+        initial.to_uppercase() + rest
+    })
+}
+
+fn change_string<'a>(rt: &Runtime<'a>, args: &[Value<'a>], change: fn(&str) -> String) -> Result<Value<'a>> {
+    let [Value::Str(text) | Value::Html(text)] = first(args) else { return Ok(Value::Null) };
+    // Looking up a character's case takes about as long as an operation, and can triple its length.
+    rt.spend(if text.is_ascii() { text.len() / 4 } else { text.len() })?;
+    rt.afford(text.len().saturating_mul(3))?;
+    rt.text(change(&String::from_utf8_lossy(text)))
+}
+
+pub fn date<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let [value, pattern] = first(args);
+    let mut pattern = basic::text_of(rt, pattern)?;
+    rt.spend(pattern.len())?;
+    let time = match value {
+        Value::Str(text) | Value::Html(text) => {
+            rt.scan(text.len())?;
+            iso8601::parse(text).and_then(iso8601::Written::in_utc)
+        }
+        Value::Int(milliseconds) => since_1970(milliseconds),
+        Value::Float(milliseconds) if milliseconds.is_finite() => since_1970(milliseconds as i64),
+        _ => None,
+    };
+    let Some(time) = time.filter(|time| time.year() >= 0) else { return Ok(Value::Null) };
+    let mut text = Vec::with_capacity(pattern.len());
+    while let [byte, rest @ ..] = pattern {
+        let field = date_field(pattern, time);
+        match field {
+            Some((width, number)) => drop(write!(text, "{number:0width$}")),
+            None => text.push(*byte),
+        }
+        pattern = field.map_or(rest, |(width, _)| &pattern[width..]);
+    }
+    rt.text(text)
+}
+
+fn since_1970(milliseconds: i64) -> Option<DateTime> {
+    civil::datetime(1970, 1, 1, 0, 0, 0, 0).checked_add(SignedDuration::from_millis(milliseconds)).ok()
+}
+
+/// The width and the value of the field that `pattern` starts with.
+fn date_field(pattern: &[u8], time: DateTime) -> Option<(usize, i16)> {
+    let two_digits = match pattern {
+        [b'y', b'y', b'y', b'y', ..] => return Some((4, time.year())),
+        [b'M', b'M', ..] => time.month(),
+        [b'd', b'd', ..] => time.day(),
+        [b'H', b'H', ..] => time.hour(),
+        [b'm', b'm', ..] => time.minute(),
+        [b's', b's', ..] => time.second(),
+        _ => return None,
+    };
+    Some((2, two_digits.into()))
+}
+
+pub fn number<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let [value, places, is_grouped] = first(args);
+    let shortest = match value {
+        Value::Float(number) if !number.is_finite() => return Ok(Value::Null),
+        Value::Int(_) | Value::Float(_) => basic::text_of(rt, value)?,
+        _ => return Ok(Value::Null),
+    };
+    let places = places.as_int().and_then(|places| usize::try_from(places).ok());
+    rt.afford(places.unwrap_or(0))?;
+    let text = places.map_or_else(|| shortest.to_vec(), |places| digits::rounded(shortest, places));
+    rt.text(if is_grouped.is_true() { digits::grouped(&text) } else { text })
+}
