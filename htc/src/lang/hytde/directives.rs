@@ -1,0 +1,125 @@
+//! Which attributes and elements are HyTDE's, and the warnings about those that would do nothing.
+
+use super::html::{Attribute, Element, End, Tag, names};
+use crate::diagnostic::nearest;
+use crate::session::Session;
+use crate::source::Source;
+
+pub const BOUND: &str = "hy-attr-";
+pub const BRANCHES: [&str; 3] = ["hy-if", "hy-else-if", "hy-else"];
+
+const ELEMENTS: [&str; 2] = ["hy-get", "hy-import"];
+const RENDERED: [&str; 8] = ["hy", "hy-if", "hy-else-if", "hy-else", "hy-for", "hy-dummy", "hy-export", "hy-cloak"];
+const OF_READS: [&str; 3] = ["hy-get", "hy-store", "hy-unwrap"];
+const REQUESTS: [&str; 5] = ["hy-get", "hy-post", "hy-put", "hy-patch", "hy-delete"];
+/// Besides the requests, these are for the script that may run in the browser.
+const BROWSER_SIDE: [&str; 5] = ["hy-redirect", "hy-history", "hy-history-params", "hy-debounce", "hy-mode"];
+
+/// Whether `tag` is, or carries, anything named as HyTDE's.
+pub fn is_marked(tag: &Tag) -> bool {
+    tag.name.starts_with("hy-")
+        || tag.attributes.iter().any(|given| given.name == "hy" || given.name.starts_with("hy-"))
+}
+
+pub fn is_own_element(name: &str) -> bool {
+    ELEMENTS.contains(&name)
+}
+
+pub fn is_branch(tag: &Tag) -> bool {
+    BRANCHES.iter().any(|name| tag.has(name))
+}
+
+/// Whether the element may come out more than once, or not at all.
+pub fn is_structural(tag: &Tag) -> bool {
+    is_branch(tag) || tag.has("hy-for") || tag.has("hy-dummy") || is_own_element(&tag.name)
+}
+
+/// Whether it matters to a directive of `tag` which nodes lie inside its element.
+pub fn governs_children(tag: &Tag) -> bool {
+    is_structural(tag) || tag.has("hy") || tag.has("hy-export")
+}
+
+/// Whether the element sends a request, here or in the browser.
+pub fn has_request(tag: &Tag) -> bool {
+    tag.name == "form" || REQUESTS.iter().any(|name| tag.has(name))
+}
+
+/// Whether the element reads by `hy-get`. A form or a control sends that request when the visitor acts.
+pub fn has_read(tag: &Tag) -> bool {
+    tag.has("hy-get") && !matches!(&*tag.name, "form" | "button" | "input" | "textarea")
+}
+
+/// Whether the attribute `name` is left out of the page, on an element that reads if `has_read`.
+pub fn is_consumed(name: &str, has_read: bool) -> bool {
+    RENDERED.contains(&name) || name.starts_with(BOUND) || has_read && OF_READS.contains(&name)
+}
+
+/// Warns where `element` will not do what its author meant.
+pub fn lint<'a>(session: &mut Session<'a>, source: &Source<'a>, element: &Element) {
+    let (tag, span) = (&element.tag, source.span(element.tag.range.clone()));
+    let name = &*tag.name;
+    if name.starts_with("hy-") && !is_own_element(name) {
+        session.warn(span, format!("`<{name}>` is no HyTDE element"), suggest(name, &ELEMENTS));
+    }
+    for attribute in tag.attributes.iter().filter(|attribute| is_unknown(&attribute.name)) {
+        let span = source.span(attribute.range.clone());
+        session.warn(span, format!("`{}` is no HyTDE attribute", attribute.name), cure_for_unknown(attribute));
+    }
+    let (problem, cure) = match element.end {
+        End::Implied if is_own_element(name) => {
+            ("has no end tag of its own, so what follows it is dropped with it", "close it at once; `/>` does not")
+        }
+        End::Implied | End::Overlapping if names::is_formatting(element.html_name()) && governs_children(tag) => {
+            ("is not closed in order, so a browser would carry it into what follows", "close it inside its parent")
+        }
+        End::Empty if !element.is_foreign && tag.has("hy") => {
+            ("cannot hold text, so `hy` does nothing", "bind an attribute, such as hy-attr-value=\"{…}\"")
+        }
+        _ if element.is_misplaced && governs_children(tag) => {
+            ("cannot stand here, and a browser moves it out of the table", "use a <template>, a row or a cell")
+        }
+        _ if (tag.has("hy-store") || tag.has("hy-unwrap")) && !has_request(tag) => {
+            ("has `hy-store` or `hy-unwrap` but reads nothing", "add hy-get; on <hy-get>, write `store` and `unwrap`")
+        }
+        _ if tag.value("hy-else").is_some_and(|value| !value.is_empty() && value != "hy-else") => {
+            ("gives `hy-else` a value, which is ignored", "write `hy-else-if` for a further condition")
+        }
+        _ => return,
+    };
+    session.warn(span, format!("this `<{name}>` {problem}"), cure);
+}
+
+fn known_attributes<'n>() -> impl Iterator<Item = &'n str> {
+    RENDERED.into_iter().chain(OF_READS).chain(REQUESTS).chain(BROWSER_SIDE)
+}
+
+fn is_unknown(name: &str) -> bool {
+    name.starts_with("hy-") && !name.starts_with(BOUND) && known_attributes().all(|known| known != name)
+}
+
+fn cure_for_unknown(attribute: &Attribute) -> String {
+    let rest = &attribute.name["hy-".len()..];
+    match rest {
+        "text" | "html" | "bind" => "did you mean `hy`?".into(),
+        "show" => "did you mean `hy-if`?".into(),
+        "each" | "foreach" | "repeat" | "loop" => "did you mean `hy-for`?".into(),
+        "href" | "src" | "class" | "value" | "title" | "alt" | "style" | "id" => {
+            format!("did you mean `{BOUND}{rest}`?")
+        }
+        _ => {
+            let bound = format!("{BOUND}{}", rest.split_once(['-', ':']).map_or("NAME", |(_, name)| name));
+            suggest(&attribute.name, &known_attributes().chain([&*bound]).collect::<Vec<_>>())
+        }
+    }
+}
+
+fn suggest(wrong: &str, known: &[&str]) -> String {
+    match nearest(wrong, known.iter().copied()) {
+        Some(near) => format!("did you mean `{near}`?"),
+        None => {
+            let start: String = wrong.chars().take(40).collect();
+            let least_far = known.iter().min_by_key(|name| strsim::damerau_levenshtein(&start, name));
+            format!("it stays in the page as it is; the nearest real one is `{}`", least_far.unwrap_or(&""))
+        }
+    }
+}

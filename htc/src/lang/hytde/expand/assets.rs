@@ -1,0 +1,151 @@
+//! The scripts, styles and links that imports bring to the page's head.
+
+use std::collections::HashMap;
+
+use libhtld::internal::encode::Encoder;
+use percent_encoding::percent_decode_str;
+
+use super::{Closing, Expander};
+use crate::ir::Local;
+use crate::lang::hytde::directives::{self, BOUND};
+use crate::lang::hytde::file_url::{is_local, split_off_query};
+use crate::lang::hytde::html::{Element, End, Node, names};
+use crate::lang::hytde::outline::{Asset, Parts};
+use crate::session::Reported;
+use crate::source::Source;
+
+/// Assets that are alike have the same.
+#[derive(PartialEq, Eq, Hash)]
+enum Identity {
+    Link { rel: String, href: Vec<u8> },
+    Src(Vec<u8>),
+    Text { name: String, text: Vec<u8> },
+}
+
+#[derive(Clone, Copy)]
+enum Presence {
+    Certain,
+    /// It is there if this is true.
+    If(Local),
+}
+
+pub struct Head<'a> {
+    pub assets: Vec<Asset<'a>>,
+    present: HashMap<Identity, Presence>,
+}
+
+impl<'a> Head<'a> {
+    /// Notes what the head of `page` has, and marks its end among `nodes`.
+    pub fn of(page: &Source<'a>, nodes: &mut Vec<Node>) -> Head<'a> {
+        let (mut head, mut siblings, mut is_closed) =
+            (Head { assets: Vec::new(), present: HashMap::new() }, nodes, false);
+        for name in ["html", "head"] {
+            let at = end_of_metadata(page, siblings);
+            if siblings.get(at).and_then(Node::as_element).is_some_and(|element| element.html_name() == name) {
+                head.note(page, &siblings[..at]);
+                let Node::Element(element) = &mut siblings[at] else { unreachable!("it was just seen to be one") };
+                is_closed = name == "head" && matches!(element.end, End::Tag(_));
+                siblings = &mut element.children;
+            }
+        }
+        let end = if is_closed { siblings.len() } else { end_of_metadata(page, siblings) };
+        head.note(page, &siblings[..end]);
+        siblings.insert(end, Node::EndOfHead);
+        head
+    }
+
+    fn note(&mut self, page: &Source<'a>, nodes: &[Node]) {
+        let assets =
+            nodes.iter().filter_map(Node::as_element).filter(|node| is_asset(node) && !node.tag.has("hy-dummy"));
+        self.present.extend(assets.map(|asset| (identity(page, asset), Presence::Certain)));
+    }
+}
+
+/// The place of the first of `nodes` that does not belong to a head whose tags are left out.
+fn end_of_metadata(page: &Source<'_>, nodes: &[Node]) -> usize {
+    let belongs = |node: &Node| match node {
+        Node::Element(element) => {
+            let (tag, name) = (&element.tag, element.html_name());
+            let continues_chain = directives::is_branch(tag) && !tag.has("hy-if");
+            names::is_metadata(name) || name == "hy-get" || continues_chain
+        }
+        Node::Text(range) => page.text[range.clone()].trim_ascii().is_empty(),
+        _ => true,
+    };
+    nodes.iter().take_while(|node| belongs(node)).count()
+}
+
+fn is_asset(element: &Element) -> bool {
+    matches!(element.html_name(), "script" | "style" | "link")
+}
+
+pub fn is_exported_asset(element: &Element) -> bool {
+    is_asset(element) && element.tag.has("hy-export")
+}
+
+fn identity(source: &Source<'_>, asset: &Element) -> Identity {
+    let tag = &asset.tag;
+    let value = |name| tag.value(&format!("{BOUND}{name}")).or(tag.value(name));
+    let url = |name| {
+        let url = value(name)?;
+        Some(percent_decode_str(from_root(url, source.folder()).as_deref().unwrap_or(url.trim_ascii())).collect())
+    };
+    match (&*tag.name, url("src")) {
+        ("link", _) => {
+            let rel = value("rel").unwrap_or_default().trim_ascii().to_ascii_lowercase();
+            Identity::Link { rel, href: url("href").or_else(|| url("imagesrcset")).unwrap_or_default() }
+        }
+        ("script", Some(src)) => Identity::Src(src),
+        _ => {
+            let written = if let [Node::Text(range)] = &asset.children[..] { &source.text[range.clone()] } else { b"" };
+            let text = tag.value("hy").map_or(written, str::as_bytes).iter().copied().filter(|&byte| byte != b'\r');
+            Identity::Text { name: tag.name.clone(), text: text.collect() }
+        }
+    }
+}
+
+/// `url` as a path from the web root, if it is a path at all. It stands in a file of `folder`.
+pub fn from_root(url: &str, folder: &[u8]) -> Option<String> {
+    let (path, query) = split_off_query(url.trim_ascii());
+    if path.is_empty() || !is_local(path) {
+        return None;
+    }
+    let base = folder.split(|&byte| byte == b'/').filter(|name| !name.is_empty() && !path.starts_with('/'));
+    let mut names: Vec<String> =
+        base.map(|name| String::from_utf8_lossy(&Encoder::Component.to_vec(name)).into()).collect();
+    let mut segments = path.strip_prefix('/').unwrap_or(path).split('/').peekable();
+    while let Some(segment) = segments.next() {
+        match segment {
+            "." | ".." => {
+                names.truncate(names.len().saturating_sub(segment.len() - 1));
+                names.extend(segments.peek().is_none().then(String::new));
+            }
+            // Two slashes at the start would name a host.
+            "" if names.is_empty() => {}
+            name => names.push(name.into()),
+        }
+    }
+    Some(format!("/{}{query}", names.join("/")))
+}
+
+impl Expander<'_, '_> {
+    /// Whether `element` leaves its place for the head. In the page itself an asset stays where it is.
+    pub(super) fn is_hoisted(&self, element: &Element) -> bool {
+        !self.importers.is_empty() && is_exported_asset(element)
+    }
+
+    pub(super) fn hoist(&mut self, asset: &Element) -> Result<(), Reported> {
+        let identity = identity(self.source, asset);
+        let is_written = match self.head.present.get(&identity) {
+            Some(Presence::Certain) => return Ok(()),
+            Some(&Presence::If(is_written)) => Some(is_written),
+            None => self.only_if.map(|_| self.session.local()),
+        };
+        self.head.present.insert(identity, self.only_if.and(is_written).map_or(Presence::Certain, Presence::If));
+        let mut parts = Parts::default();
+        self.element(asset, Closing::Explicit, &mut parts)?;
+        let (span, only_if) = (self.span(&asset.tag), self.only_if);
+        self.head.assets.push(Asset { span, only_if, is_written, parts: parts.list });
+        Ok(())
+    }
+}

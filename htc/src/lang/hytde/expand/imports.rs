@@ -1,0 +1,137 @@
+//! `<hy-import>`.
+
+use std::path::Path;
+use std::rc::Rc;
+
+use libhtld::internal::error::Quoted;
+use libhtld::internal::{limits, path};
+
+use super::{Closing, Expander, assets, candidates};
+use crate::lang::hytde::file_url::FileUrl;
+use crate::lang::hytde::html::{Element, Node, Tag};
+use crate::lang::hytde::outline::{Choice, Part, Parts};
+use crate::session::Reported;
+use crate::source::{Source, Span};
+
+/// What an import costs besides its nodes, so that even empty files cannot multiply for long.
+const IMPORT_NODES: usize = 16;
+
+/// What a file offers to those that import it.
+#[derive(Default)]
+struct Exports<'n> {
+    content: Option<&'n Element>,
+    assets: Vec<&'n Element>,
+    nodes_searched: usize,
+}
+
+impl<'n> Exports<'n> {
+    fn search(&mut self, nodes: &'n [Node]) {
+        self.nodes_searched += nodes.len();
+        for element in nodes.iter().filter_map(Node::as_element).filter(|element| !element.tag.has("hy-dummy")) {
+            if assets::is_exported_asset(element) {
+                self.assets.push(element);
+            } else if element.tag.has("hy-export") {
+                self.content.get_or_insert(element);
+            }
+            self.search(&element.children);
+        }
+    }
+}
+
+impl<'a> Expander<'_, 'a> {
+    /// Fails only if the whole page must stop.
+    pub(super) fn import(&mut self, tag: &Tag, out: &mut Parts<'a>) -> Result<(), Reported> {
+        let span = self.span(tag);
+        let Some(url) = self.file_url(tag, "src", self.source.folder()) else { return Ok(()) };
+        if self.importers.len() == limits::INCLUDE_DEPTH {
+            let message = format!("imports are nested more than {} deep", limits::INCLUDE_DEPTH);
+            return Err(self.session.fatal(span, message, "merge some of the files"));
+        }
+        let resolved = url.fixed().map(|marked| path::resolve(marked, Path::new("")));
+        match (resolved, &url) {
+            (Some(Ok(target)), _) => return self.inline(span, &target.path, out),
+            (Some(Err(error)), _) => self.session.error(span, error.cause(), "name a file under the web root"),
+            (None, FileUrl::Remote) => {
+                self.session.error(span, "an import cannot come from the network", "name a file under the web root")
+            }
+            (None, _) => return self.choose(span, url, out),
+        };
+        Ok(())
+    }
+
+    /// Compiles in each file that `url` can name.
+    fn choose(&mut self, span: Span, url: FileUrl, out: &mut Parts<'a>) -> Result<(), Reported> {
+        for token in url.tokens().into_iter().filter(|token| self.loop_variables.contains(&token.root)) {
+            let message = format!("the path of an import sees no loop variable, so `{}` is the view's", token.root);
+            self.session.warn(span, message, "choose between fixed imports with hy-if");
+        }
+        let mut paths = candidates::of(self.session, &url, span)?;
+        // A file cannot be chosen inside itself.
+        paths.retain(|path| self.session.loaded(path).is_none_or(|source| !self.is_open(source)));
+        if paths.is_empty() {
+            let cure = "check the path: the files must exist when the page is compiled";
+            self.session.error(span, "no HTML file matches the path of this import", cure);
+        }
+        let files: Vec<_> = paths.into_iter().map(|path| (path, self.session.local())).collect();
+        let (only_if, mut alternatives) = (self.only_if, Vec::new());
+        self.choices.push(Choice { span, only_if, url, files: files.clone() });
+        for (path, is_chosen) in files {
+            let mut parts = Parts::default();
+            self.only_if = Some(is_chosen);
+            self.inline(span, path, &mut parts)?;
+            alternatives.push((is_chosen, parts.list));
+        }
+        self.only_if = only_if;
+        out.push(Part::Alternatives(span, alternatives));
+        Ok(())
+    }
+
+    fn is_open(&self, source: &Source<'a>) -> bool {
+        source.id == self.page.id || self.importers.iter().any(|&(_, file)| file == source.id)
+    }
+
+    fn inline(&mut self, span: Span, path: &[u8], out: &mut Parts<'a>) -> Result<(), Reported> {
+        let Ok(source) = self.load(span, path) else { return self.session.check_patience() };
+        let (nodes, mut exports) = (self.tree_of(source), Exports::default());
+        exports.search(&nodes);
+        self.session.grow(IMPORT_NODES + exports.nodes_searched, source.text.len(), span)?;
+        self.importers.push((span, source.id));
+        let importer = std::mem::replace(&mut self.source, source);
+        if let Some(content) = exports.content {
+            self.element(content, Closing::Explicit, out)?;
+        }
+        exports.assets.into_iter().try_for_each(|asset| self.hoist(asset))?;
+        self.source = importer;
+        self.importers.pop();
+        Ok(())
+    }
+
+    fn load(&mut self, span: Span, path: &[u8]) -> Result<&'a Source<'a>, Reported> {
+        let cannot = |cause: &dyn std::fmt::Display| format!("cannot import {}: {cause}", Quoted(path));
+        if path::is_script(path) {
+            return Err(self.session.error(span, cannot(&"it is the source of a script"), "import an HTML file"));
+        }
+        let cure = "a path starts from this file's folder, or with `/` from the web root (--root)";
+        let source = self.session.load(path).map_err(|error| self.session.error(span, cannot(&error), cure))?;
+        if !self.is_open(source) {
+            return Ok(source);
+        }
+        let outermost = self.importers.first().map_or(span, |importer| importer.0);
+        let message = format!("this import leads into a cycle: {} is imported inside itself", Quoted(path));
+        let reported = self.session.error(outermost, message, "remove one of the imports");
+        if outermost != span {
+            self.session.note(span, "the cycle closes here");
+        }
+        Err(reported)
+    }
+
+    /// The tree of `source`. It is empty if the file has faults, which are reported, or can export nothing.
+    fn tree_of(&mut self, source: &'a Source<'a>) -> Rc<[Node]> {
+        let session = &mut *self.session;
+        let parse = || match crate::lang::hytde::has_markup(source.text) {
+            true => session.utf8(source).and_then(|_| super::parse(session, source)).unwrap_or_default().into(),
+            false => Rc::default(),
+        };
+        self.parsed.entry(source.id).or_insert_with(parse).clone()
+    }
+}

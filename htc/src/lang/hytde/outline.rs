@@ -1,0 +1,153 @@
+//! A page with its imports inlined and its directives read. Names are not resolved yet, since a read further down
+//! can still give one a meaning.
+
+use libhtld::internal::value::Value;
+
+use super::file_url::FileUrl;
+use super::selector::{Piece, Selector};
+use crate::ir::Local;
+use crate::source::Span;
+
+pub struct Outline<'a> {
+    /// An import comes before those inside the files that it chooses from.
+    pub choices: Vec<Choice<'a>>,
+    pub assets: Vec<Asset<'a>>,
+    pub body: Body<'a>,
+}
+
+/// The page, a branch or one round of a loop.
+#[derive(Default)]
+pub struct Body<'a> {
+    /// These run first, and all the parts see what they store.
+    pub reads: Vec<Read<'a>>,
+    pub parts: Vec<Part<'a>>,
+}
+
+pub enum Part<'a> {
+    Text(Span, &'a [u8]),
+    /// `hy`
+    Content {
+        span: Span,
+        value: Selector,
+        /// Whether a browser drops a line break that comes first here.
+        drops_first_break: bool,
+        /// What the value replaces. It is checked, but never shown.
+        placeholder: Vec<Part<'a>>,
+    },
+    /// `hy-attr-*`
+    Attribute {
+        span: Span,
+        /// With the blanks before it.
+        name: &'a [u8],
+        value: Binding,
+    },
+    Chain(Vec<Branch<'a>>),
+    Loop {
+        span: Span,
+        variable: String,
+        sequence: Selector,
+        body: Body<'a>,
+    },
+    /// What an import with a variable path inlines: for each file, whether it is chosen, and its export.
+    Alternatives(Span, Vec<(Local, Vec<Part<'a>>)>),
+    Assets,
+}
+
+pub enum Binding {
+    /// One token. Null removes the attribute.
+    Whole(Selector),
+    Text(Vec<Piece>),
+    /// Each token is percent-encoded.
+    Url(Vec<Piece>),
+}
+
+pub struct Branch<'a> {
+    pub span: Span,
+    /// The blanks and comments since the branch before, which stay whichever branch is taken.
+    pub gap: Vec<u8>,
+    /// `hy-else` has none.
+    pub test: Option<Selector>,
+    pub body: Body<'a>,
+}
+
+pub struct Read<'a> {
+    pub span: Span,
+    /// True if the import that brings it is chosen.
+    pub only_if: Option<Local>,
+    pub url: FileUrl,
+    /// The URL as the author wrote it.
+    pub shown_url: String,
+    pub store: Option<String>,
+    pub unwrap: Option<String>,
+    pub schema: Option<Value<'a>>,
+}
+
+/// An import with a variable path.
+pub struct Choice<'a> {
+    pub span: Span,
+    pub only_if: Option<Local>,
+    pub url: FileUrl,
+    /// The path of each file, and the local that is true if it is chosen.
+    pub files: Vec<(&'a [u8], Local)>,
+}
+
+/// A script, style or link that moves to the head.
+pub struct Asset<'a> {
+    pub span: Span,
+    pub only_if: Option<Local>,
+    /// True once its like has been written, where that depends on which imports are chosen.
+    pub is_written: Option<Local>,
+    pub parts: Vec<Part<'a>>,
+}
+
+/// Parts in the making.
+#[derive(Default)]
+pub struct Parts<'a> {
+    pub list: Vec<Part<'a>>,
+    /// The place of a chain that can go on. Only blanks and comments follow it.
+    open_chain: Option<usize>,
+}
+
+impl<'a> Parts<'a> {
+    /// Adds anything that ends a chain.
+    pub fn push(&mut self, part: Part<'a>) {
+        self.end_chain();
+        self.list.push(part);
+    }
+
+    pub fn end_chain(&mut self) {
+        self.open_chain = None;
+    }
+
+    /// Adds the bytes that `span` covers in `file`, and leaves a chain open.
+    pub fn copy(&mut self, file: &'a [u8], mut span: Span) {
+        if let Some(Part::Text(last, text)) = self.list.last()
+            && (last.file, last.end) == (span.file, span.start)
+            && std::ptr::eq(*text, &file[last.start as usize..last.end as usize])
+        {
+            span = last.to(span);
+            self.list.pop();
+        }
+        self.list.push(Part::Text(span, &file[span.start as usize..span.end as usize]));
+    }
+
+    pub fn start_chain(&mut self, branch: Branch<'a>) {
+        self.push(Part::Chain(vec![branch]));
+        self.open_chain = Some(self.list.len() - 1);
+    }
+
+    /// Adds `branch` to the open chain, and tells whether there is one.
+    pub fn continue_chain(&mut self, mut branch: Branch<'a>) -> bool {
+        let Some(at) = self.open_chain else { return false };
+        for part in self.list.drain(at + 1..) {
+            if let Part::Text(_, text) = part {
+                branch.gap.extend_from_slice(text);
+            }
+        }
+        self.open_chain = branch.test.as_ref().and(Some(at));
+        if let Part::Chain(branches) = &mut self.list[at] {
+            branches.push(branch);
+        }
+        true
+    }
+}

@@ -1,0 +1,89 @@
+//! What runs before a body is written: choices among imports, and reads.
+
+use libhtld::internal::functions::basic;
+use libhtld::internal::functions::transforms::{ADD_FAILURE, NO_ENTRIES, ONE_OF_FILES, SCHEMA_FAULT, SHOW, URL_PATH};
+use libhtld::internal::object::Input;
+use libhtld::internal::path::Mark;
+use libhtld::internal::value::Value;
+
+use super::{Renderer, only_if};
+use crate::ir::{Block, Expr, Kind, Local, Stmt};
+use crate::lang::hytde::file_url::{FileUrl, PathPiece};
+use crate::lang::hytde::outline::{Choice, Read};
+use crate::source::Span;
+
+impl<'r, 'a> Renderer<'r, 'a> {
+    pub(super) fn choice(&mut self, choice: &'r Choice<'a>, out: &mut Block<'a>) {
+        let (span, mut block) = (choice.span, Vec::new());
+        let path = self.marked_path(span, &choice.url, &mut block);
+        let args = [path].into_iter().chain(choice.files.iter().map(|&(path, _)| Expr::constant(path)));
+        let chosen = self.assign(span, Expr::Call(ONE_OF_FILES, args.collect()), &mut block);
+        for &(path, is_chosen) in &choice.files {
+            block.push(
+                Kind::Assign(is_chosen, Expr::Call(basic::SAME_TEXT, vec![chosen.into(), Expr::constant(path)]))
+                    .at(span),
+            );
+        }
+        out.extend(only_if(span, choice.only_if, block));
+    }
+
+    pub(super) fn read(&mut self, read: &'r Read<'a>) -> Block<'a> {
+        let (span, mut block, mut body) = (read.span, Vec::new(), Vec::new());
+        let mut data = Expr::Input(Input::ReadData, vec![self.marked_path(span, &read.url, &mut block)]);
+        if let Some(key) = &read.unwrap {
+            data = data.field(self.session.keep(key), NO_ENTRIES);
+        }
+        let store = read.store.as_ref().and_then(|name| self.stores.find(name));
+        let store = store.map_or_else(|| self.session.local(), |(_, local)| local);
+        body.push(Kind::Assign(store, data).at(span));
+        if let Some(schema) = read.schema {
+            self.check(read, store, schema, &mut body);
+        }
+        // A page may show the message to its visitor, so the cause, which can name the server's folders, is only logged.
+        let (cause, message) = (self.session.local(), self.constant(format!("cannot read {}", read.shown_url)));
+        let handler = vec![self.log(span, cause.into()), self.add_failure(span, "request", message)];
+        block.push(Kind::Try { body, cause, handler }.at(span));
+        only_if(span, read.only_if, block)
+    }
+
+    fn check(&mut self, read: &Read<'a>, store: Local, schema: Value<'a>, out: &mut Block<'a>) {
+        let span = read.span;
+        let fault = self.assign(span, Expr::Call(SCHEMA_FAULT, vec![store.into(), Expr::Const(schema)]), out);
+        let message =
+            Expr::concat(vec![self.constant(format!("{} breaks its schema: ", read.shown_url)), fault.into()]);
+        let mut failure = vec![Kind::Assign(store, Expr::Call(NO_ENTRIES, Vec::new())).at(span)];
+        let message = self.assign(span, message, &mut failure);
+        failure.extend([self.log(span, message.into()), self.add_failure(span, "data", message.into())]);
+        out.push(Kind::branch(span, fault.into(), failure, Vec::new()));
+    }
+
+    /// The path that `url` comes to. Its values are read in `out`, so that a malformed one is not taken for a missing file.
+    fn marked_path(&mut self, span: Span, url: &'r FileUrl, out: &mut Block<'a>) -> Expr<'a> {
+        let mut text_of = |this: &mut Self, selector| {
+            let text = this.value(span, selector).call(SHOW);
+            Expr::from(this.assign(span, text, out))
+        };
+        match url {
+            FileUrl::Remote => Expr::constant("a page never reads from the network").call(basic::FAIL),
+            FileUrl::Whole(selector, folder) => {
+                Expr::Call(URL_PATH, vec![text_of(self, selector), self.constant(folder)])
+            }
+            FileUrl::Path(pieces) => {
+                let piece = |piece: &'r PathPiece| match piece {
+                    PathPiece::Text(text) => self.constant(text),
+                    PathPiece::Token(selector) => text_of(self, selector).in_path(Mark::Name),
+                };
+                Expr::concat(pieces.iter().map(piece).collect())
+            }
+        }
+    }
+
+    fn add_failure(&self, span: Span, kind: &'a str, message: Expr<'a>) -> Stmt<'a> {
+        let args = vec![self.failures.into(), Expr::constant(kind), message];
+        Kind::Assign(self.failures, Expr::Call(ADD_FAILURE, args)).at(span)
+    }
+
+    pub(super) fn log(&mut self, span: Span, line: Expr<'a>) -> Stmt<'a> {
+        Kind::Assign(self.session.local(), Expr::Input(Input::Log, vec![line])).at(span)
+    }
+}
