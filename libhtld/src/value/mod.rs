@@ -3,12 +3,16 @@
 //! A value is a small `Copy` handle. What it points to lies in a mapped file or in the arena of its [`Runtime`], and
 //! lives as long as the link. So the link loop counts no references and frees nothing.
 
-mod collections;
+mod dict;
+mod list;
 mod runtime;
+mod special;
 mod text;
 
-pub use collections::{Dict, List, ListKind};
+pub use dict::Dict;
+pub use list::{List, ListKind};
 pub use runtime::Runtime;
+pub use special::{Range, Special};
 pub use text::{write_json, write_number};
 
 use crate::Result;
@@ -28,7 +32,7 @@ pub enum Value<'a> {
     Float(f64),
     /// Text: UTF-8 if it comes from data, and any bytes if it comes from a request or a template.
     Str(&'a [u8]),
-    /// Markup that the embedding program vouches for. No file and no request can make one.
+    /// Markup that the embedding program or an escaping function vouches for. No file and no request can make one.
     Html(&'a [u8]),
     /// An array in a data image.
     Array(Array<'a>),
@@ -40,6 +44,8 @@ pub enum Value<'a> {
     Dict(&'a Dict<'a>),
     /// A routine of the running object, with its first arguments.
     Closure(&'a Closure<'a>),
+    /// A range, a set, a function or the like.
+    Special(&'a Special<'a>),
 }
 
 /// A routine and the values that it carries from the place where it was written.
@@ -87,6 +93,7 @@ impl<'a> Value<'a> {
         match self {
             Value::Array(array) => Some(array.len()),
             Value::List(list) => Some(list.len()),
+            Value::Special(special) => special.item_count(),
             _ => None,
         }
     }
@@ -97,6 +104,7 @@ impl<'a> Value<'a> {
         match self {
             Value::Array(array) => array.get(index),
             Value::List(list) => Ok(list.get(index)),
+            Value::Special(special) => Ok(special.item(index)),
             _ => Ok(None),
         }
     }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use bumpalo::Bump;
 
-use super::{Dict, List, ListKind, Value};
+use super::{Dict, List, ListKind, Special, Value};
 use crate::error::too_costly;
 use crate::{Error, Result, limits};
 
@@ -79,6 +79,11 @@ impl<'a> Runtime<'a> {
     /// A new sequence.
     pub fn list(&self, kind: ListKind, items: &[Value<'a>]) -> Result<Value<'a>> {
         List::new(self, kind, items).map(Value::List)
+    }
+
+    /// A new value of one of the rarer kinds.
+    pub fn special(&self, special: Special<'a>) -> Result<Value<'a>> {
+        self.place(special).map(Value::Special)
     }
 
     /// A new mapping, whose keys the caller knows to differ.

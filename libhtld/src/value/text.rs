@@ -27,7 +27,7 @@ fn write_nested<'a>(rt: &Runtime<'a>, value: Value<'a>, depth: usize, out: &mut 
         Value::Int(number) => out.extend_from_slice(itoa::Buffer::new().format(number).as_bytes()),
         Value::Float(number) if number.is_finite() => write_number(number, out),
         Value::Str(text) | Value::Html(text) => write_string(text, out),
-        Value::Array(_) | Value::List(_) => {
+        _ if value.item_count().is_some() => {
             out.push(b'[');
             for (index, item) in value.items().enumerate() {
                 out.extend((index > 0).then_some(b','));
