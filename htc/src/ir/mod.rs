@@ -4,9 +4,11 @@
 //! Where languages differ (what is true, how a number prints, whether a missing key fails), a front end picks another
 //! function.
 
+mod bindings;
 mod expr;
 mod walk;
 
+pub use bindings::Bindings;
 pub use expr::Expr;
 use libhtld::internal::encode::Encoder;
 use libhtld::internal::functions::{Func, basic};
@@ -138,6 +140,8 @@ pub struct Hole<'a> {
     pub format: Func,
     /// What the language prescribes. The context pass replaces or adds to it where that is not enough.
     pub encoder: Encoder,
+    /// What it prescribes instead in the query of a double-quoted URL.
+    pub encoder_in_query: Option<Encoder>,
     pub trust: Trust,
     /// Whether `Value::Html` goes out unescaped. The context pass withdraws this anywhere but among elements.
     pub lets_html_pass: bool,
@@ -156,6 +160,7 @@ impl<'a> Hole<'a> {
             value,
             format: basic::TEXT,
             encoder: Encoder::Raw,
+            encoder_in_query: None,
             trust,
             lets_html_pass: false,
             origin: Origin::Request,

@@ -96,3 +96,13 @@ pub fn assigned_locals(node: Node<'_, '_>) -> Vec<Local> {
     locals.dedup();
     locals
 }
+
+impl<'a> NodeMut<'_, 'a> {
+    pub fn as_node(&self) -> Node<'_, 'a> {
+        match self {
+            NodeMut::Block(block) => Node::Block(block),
+            NodeMut::Stmt(stmt) => Node::Stmt(stmt),
+            NodeMut::Expr(expr) => Node::Expr(expr),
+        }
+    }
+}

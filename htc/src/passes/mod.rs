@@ -1,8 +1,25 @@
-//! The passes over the IR.
+//! The passes over the IR, in their order.
+
+mod contexts;
+mod fold;
+mod origins;
+mod precompute;
+mod prune;
 
 use crate::ir::Program;
 use crate::session::{Reported, Session};
 
-pub fn run<'a>(session: &mut Session<'a>, _program: &mut Program<'a>) -> Result<(), Reported> {
-    session.checkpoint()
+pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(), Reported> {
+    // Data stays unknown at first, so that a page is escaped alike whether its data comes now or at link time.
+    fold::run(&session.rt, program, fold::Knowledge::Author);
+    prune::run(program);
+    origins::run(session, program);
+    contexts::run(session, program);
+    session.checkpoint()?;
+    // No encoder changes after this.
+    if !precompute::run(session, program)? {
+        fold::run(&session.rt, program, fold::Knowledge::Data);
+        prune::run(program);
+    }
+    Ok(())
 }

@@ -18,6 +18,8 @@ pub enum Effect {
     Fallible,
     /// Its result holds no markup from its arguments, so it may be written raw even if a request gave them.
     Escapes,
+    /// Its result may hold markup that its arguments had escaped.
+    Decodes,
     /// Its result may be a new collection that can change.
     Allocates,
     /// It may change a collection among its arguments.

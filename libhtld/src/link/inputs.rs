@@ -62,7 +62,10 @@ impl<'a> Link<'a> {
     /// With a supplied view the visitor's query is left out, so that it cannot fill a hole in the data.
     #[inline]
     pub(super) fn variable(&mut self, frame: &Frame<'a>, name: &[u8]) -> Result<Value<'a>> {
-        if let Some(value) = frame.scope.handed.field(&self.rt, name)?.filter(|value| !value.is_null()) {
+        if !frame.scope.handed.is_null()
+            && let Some(value) = frame.scope.handed.field(&self.rt, &name.to_ascii_lowercase())?
+            && !value.is_null()
+        {
             return Ok(value);
         }
         let Some(view) = frame.scope.view.or(frame.scope.outer_view) else { return self.param(name) };

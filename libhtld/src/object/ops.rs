@@ -138,7 +138,7 @@ pub mod include {
 numbered! {
     /// What a page can learn from outside. What is not there is null.
     Input {
-        /// `(name)`: what the including page handed over, else a field of the supplied view, or else a parameter.
+        /// `(name)`: what the including page handed over (in lower case), else a field of the supplied view, or else a parameter.
         Variable = 0,
         /// `(name)`: a parameter of the query, decoded.
         Param = 1,

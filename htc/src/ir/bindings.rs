@@ -1,0 +1,61 @@
+//! What is known about each local during a walk forward, with a way back to the start of a branch.
+
+use std::collections::BTreeMap;
+
+use super::Local;
+
+/// A branch costs only as much as it assigns: changes are journalled and undone, and nothing is copied whole.
+pub struct Bindings<T> {
+    values: Vec<T>,
+    journal: Vec<(Local, T)>,
+}
+
+/// The locals that a branch changed, with their values at its end.
+pub type Changes<T> = BTreeMap<Local, T>;
+
+impl<T: Copy + Default> Bindings<T> {
+    pub fn new(values: Vec<T>) -> Bindings<T> {
+        Bindings { values, journal: Vec::new() }
+    }
+
+    pub fn get(&self, local: Local) -> T {
+        self.values.get(local.index()).copied().unwrap_or_default()
+    }
+
+    pub fn set(&mut self, local: Local, value: T) {
+        self.values.resize(self.values.len().max(local.index() + 1), T::default());
+        self.journal.push((local, std::mem::replace(&mut self.values[local.index()], value)));
+    }
+
+    pub fn mark(&self) -> usize {
+        self.journal.len()
+    }
+
+    /// Each value that a local has had since `mark`, and has lost again.
+    pub fn replaced_since(&self, mark: usize) -> Vec<(Local, T)> {
+        self.journal[mark..].to_vec()
+    }
+
+    /// Undoes all since `mark`.
+    pub fn rewind(&mut self, mark: usize) -> Changes<T> {
+        let mut changes = Changes::new();
+        for (local, old) in self.journal.drain(mark..).rev() {
+            changes.entry(local).or_insert(std::mem::replace(&mut self.values[local.index()], old));
+        }
+        changes
+    }
+
+    /// Goes on from where `branches` meet again.
+    pub fn join(&mut self, branches: &[Changes<T>], join: impl Fn(T, T) -> T) {
+        let mut joined: BTreeMap<Local, (T, usize)> = BTreeMap::new();
+        for (&local, &value) in branches.iter().flatten() {
+            joined
+                .entry(local)
+                .and_modify(|(all, count)| (*all, *count) = (join(*all, value), *count + 1))
+                .or_insert((value, 1));
+        }
+        for (local, (value, count)) in joined {
+            self.set(local, if count == branches.len() { value } else { join(value, self.get(local)) });
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! As much of JavaScript's grammar as tells code from strings, comments and regular expressions.
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Lexeme {
+    #[default]
+    Code,
+    /// After a `/` in code.
+    Slash,
+    /// In quotes of this kind.
+    String(u8),
+    /// After `$` in a template literal.
+    Dollar,
+    Regex,
+    /// In `[…]` of a regular expression.
+    Class,
+    LineComment,
+    BlockComment,
+    /// After `*` in a block comment.
+    Star,
+}
+
+/// What a closing bracket goes back to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Opened {
+    /// The head of `if`, `while`, `for` or `with`: a statement follows.
+    Head,
+    Parenthesis,
+    Brace,
+    Substitution,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Script {
+    pub lexeme: Lexeme,
+    pub is_after_backslash: bool,
+    /// Whether the last token is a value, so that a `/` divides.
+    follows_value: bool,
+    /// The last word, or the last run of signs, as far as it matters.
+    token: Vec<u8>,
+    is_token_over: bool,
+    opened: Vec<Opened>,
+}
+
+/// Deeper brackets are not told apart.
+const KEPT_BRACKETS: usize = 256;
+
+impl Script {
+    pub fn feed(&mut self, byte: u8) {
+        use Lexeme::*;
+        if self.is_after_backslash {
+            // A line continuation may end in CRLF.
+            self.is_after_backslash = byte == b'\r';
+            return;
+        }
+        self.lexeme = match (self.lexeme, byte) {
+            (Code, _) => return self.code(byte),
+            (Slash, b'/') => LineComment,
+            (Slash, b'*') => BlockComment,
+            (Slash, _) => {
+                self.leave_slash();
+                return self.feed(byte);
+            }
+            (Dollar, b'{') => {
+                self.opened.push(Opened::Substitution);
+                self.follows_value = false;
+                Code
+            }
+            (Dollar, _) => {
+                self.lexeme = String(b'`');
+                return self.feed(byte);
+            }
+            (String(_) | Regex | Class, b'\\') => {
+                self.is_after_backslash = true;
+                return;
+            }
+            (String(b'`'), b'$') => Dollar,
+            (String(quote), _) if byte == quote => self.after_value(),
+            (Regex, b'/') => self.after_value(),
+            (Regex, b'[') => Class,
+            (Class, b']') => Regex,
+            // In a string this is a syntax error, and nothing runs.
+            (String(b'"' | b'\'') | Regex | Class | LineComment, b'\n' | b'\r') | (Star, b'/') => Code,
+            (BlockComment | Star, b'*') => Star,
+            (Star, _) => BlockComment,
+            (same, _) => same,
+        };
+    }
+
+    /// Decides what a `/` was, now that no comment follows it.
+    pub fn leave_slash(&mut self) {
+        if self.lexeme == Lexeme::Slash {
+            self.lexeme = if std::mem::take(&mut self.follows_value) { Lexeme::Code } else { Lexeme::Regex };
+        }
+    }
+
+    pub fn pass_value(&mut self) {
+        match self.lexeme {
+            Lexeme::Code => _ = self.after_value(),
+            Lexeme::Dollar => self.lexeme = Lexeme::String(b'`'),
+            _ => {}
+        }
+    }
+
+    fn after_value(&mut self) -> Lexeme {
+        (self.follows_value, self.is_token_over) = (true, false);
+        self.token.clear();
+        Lexeme::Code
+    }
+
+    fn code(&mut self, byte: u8) {
+        if byte.is_ascii_whitespace() {
+            self.is_token_over = !self.token.is_empty();
+            return;
+        }
+        let is_word = |byte: u8| byte.is_ascii_alphanumeric() || b"_$".contains(&byte) || !byte.is_ascii();
+        let is_over = std::mem::take(&mut self.is_token_over);
+        let last = std::mem::take(&mut self.token);
+        if is_word(byte) {
+            // With its dot, a property such as `.in` is no keyword.
+            self.token =
+                if last == b"." || !is_over && last.last().copied().is_some_and(is_word) { last } else { Vec::new() };
+            self.token.extend((self.token.len() < 12).then_some(byte));
+            self.follows_value = !is_one_of(
+                &self.token,
+                "await case delete do else in instanceof new of return throw typeof void yield",
+            );
+            return;
+        }
+        let follows_value = std::mem::take(&mut self.follows_value);
+        match (if is_over { &[][..] } else { &last[..] }, byte) {
+            (_, b'"' | b'\'' | b'`') => self.lexeme = Lexeme::String(byte),
+            (_, b'/') => (self.lexeme, self.follows_value) = (Lexeme::Slash, follows_value),
+            (_, b'(') => {
+                self.open(if is_one_of(&last, "if while for with") { Opened::Head } else { Opened::Parenthesis })
+            }
+            (_, b'{') => self.open(Opened::Brace),
+            (_, b')') => self.follows_value = self.opened.pop() != Some(Opened::Head),
+            (_, b'}') if self.opened.pop() == Some(Opened::Substitution) => self.lexeme = Lexeme::String(b'`'),
+            (_, b']') | (b"+", b'+') | (b"-", b'-') => self.follows_value = true,
+            // ECMAScript, annex B: `<!--` starts a comment.
+            (b"<!-", b'-') => self.lexeme = Lexeme::LineComment,
+            (start @ b"<", b'!') | (start @ b"<!", b'-') => self.token = [start, &[byte]].concat(),
+            ([b'0'..=b'9', ..], b'.') => self.follows_value = true,
+            (_, b'.' | b'+' | b'-' | b'<') => self.token = vec![byte],
+            _ => {}
+        }
+    }
+
+    fn open(&mut self, bracket: Opened) {
+        self.opened.extend((self.opened.len() < KEPT_BRACKETS).then_some(bracket));
+    }
+}
+
+pub fn is_one_of(word: &[u8], words: &str) -> bool {
+    words.split(' ').any(|known| known.as_bytes() == word)
+}

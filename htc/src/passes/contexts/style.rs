@@ -1,0 +1,106 @@
+//! As much of CSS's grammar as tells values from strings, comments and URLs.
+
+use super::url::Url;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Lexeme {
+    #[default]
+    Code,
+    Slash,
+    Comment,
+    Star,
+    /// In quotes of this kind.
+    String(u8),
+    /// After `url(`, before anything but white space.
+    BeforeUrl,
+    /// In `url(…)` without quotes.
+    BareUrl,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Style {
+    pub lexeme: Lexeme,
+    pub is_after_backslash: bool,
+    /// Set while the lexeme is a URL.
+    pub url: Option<Url>,
+    /// Whether this is an `@import`, whose URL loads code.
+    pub is_import: bool,
+    word: Vec<u8>,
+}
+
+/// What a byte means for the URLs of a style.
+#[derive(PartialEq, Eq)]
+pub enum Boundary {
+    None,
+    /// One starts after it.
+    UrlStarts,
+    /// One ends before it.
+    UrlEnds,
+}
+
+impl Style {
+    pub fn feed(&mut self, byte: u8) -> Boundary {
+        use Lexeme::*;
+        if std::mem::take(&mut self.is_after_backslash) {
+            return Boundary::None;
+        }
+        match (self.lexeme, byte) {
+            (Comment | Star, b'*') => self.lexeme = Star,
+            (Star, b'/') => self.lexeme = Code,
+            (Comment | Star, _) | (Slash, b'*') => self.lexeme = Comment,
+            (Code | Slash, _) => return self.code(byte),
+            (BeforeUrl, b'"' | b'\'') => return self.start_url(String(byte)),
+            (BeforeUrl, _) if byte.is_ascii_whitespace() => {}
+            (BeforeUrl | BareUrl, b')') | (String(_), b'\n') => return self.end_lexeme(),
+            (String(quote), _) if byte == quote => return self.end_lexeme(),
+            _ => {
+                self.pass_value();
+                self.is_after_backslash = byte == b'\\';
+                // An escape could spell anything, so the URL stays undecided.
+                self.url.iter_mut().for_each(|url| if byte == b'\\' { url.pass_value() } else { url.feed(byte) });
+            }
+        }
+        Boundary::None
+    }
+
+    pub fn pass_value(&mut self) {
+        self.word.clear();
+        match self.lexeme {
+            Lexeme::BeforeUrl => self.lexeme = Lexeme::BareUrl,
+            Lexeme::Slash => self.lexeme = Lexeme::Code,
+            _ => {}
+        }
+    }
+
+    fn code(&mut self, byte: u8) -> Boundary {
+        self.lexeme = Lexeme::Code;
+        if byte.is_ascii_alphabetic() || byte == b'@' {
+            self.word.push(byte.to_ascii_lowercase());
+            if !b"@import".starts_with(&self.word) && !b"url".starts_with(&self.word) {
+                self.word = b"-".into();
+            }
+            self.is_import |= self.word == b"@import";
+            return Boundary::None;
+        }
+        match (&std::mem::take(&mut self.word)[..], byte) {
+            (b"url", b'(') => return self.start_url(Lexeme::BeforeUrl),
+            (_, b'"' | b'\'') if self.is_import => return self.start_url(Lexeme::String(byte)),
+            (_, b'"' | b'\'') => self.lexeme = Lexeme::String(byte),
+            (_, b'/') => self.lexeme = Lexeme::Slash,
+            (_, b'\\') => self.is_after_backslash = true,
+            (_, b';' | b'{' | b'}') => self.is_import = false,
+            _ => {}
+        }
+        Boundary::None
+    }
+
+    fn start_url(&mut self, lexeme: Lexeme) -> Boundary {
+        (self.lexeme, self.url) = (lexeme, Some(Url::default()));
+        Boundary::UrlStarts
+    }
+
+    fn end_lexeme(&mut self) -> Boundary {
+        self.lexeme = Lexeme::Code;
+        if self.url.take().is_some() { Boundary::UrlEnds } else { Boundary::None }
+    }
+}

@@ -1,0 +1,335 @@
+//! Folding: what is known at deploy time is computed now, by the linker's own functions.
+//!
+//! A call that fails is left as it is. It may never be reached, or stand in a `Try`.
+
+use libhtld::internal::encode::Encoder;
+use libhtld::internal::functions::{Effect, Func, basic};
+use libhtld::internal::guard::Check;
+use libhtld::internal::value::{Runtime, Value};
+
+use crate::ir::{Arm, Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Program, Stmt, assigned_locals, visit};
+use crate::source::Span;
+
+/// Loops over known data are written out while their copies come to no more than this many nodes.
+const UNROLLED_NODES: usize = 200_000;
+
+/// Whose constants count as known.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Knowledge {
+    Author,
+    Data,
+}
+
+type Known<'a> = Option<(Value<'a>, Knowledge)>;
+
+pub fn run<'a>(rt: &Runtime<'a>, program: &mut Program<'a>, knowledge: Knowledge) {
+    let mut is_volatile = vec![false; program.is_global.len()];
+    for local in program.routines.iter().flat_map(|routine| assigned_locals(Node::Block(&routine.body))) {
+        is_volatile[local.index()] = program.is_global[local.index()];
+    }
+    let known = Bindings::new(vec![None; is_volatile.len()]);
+    let mut folder = Folder { rt, knowledge, known, is_volatile, unrolled: 0 };
+    for block in program.blocks_mut() {
+        folder.in_place(block);
+        folder.known.rewind(0);
+    }
+}
+
+struct Folder<'f, 'a> {
+    rt: &'f Runtime<'a>,
+    knowledge: Knowledge,
+    known: Bindings<Known<'a>>,
+    /// Globals that a routine assigns, which any call may so change.
+    is_volatile: Vec<bool>,
+    unrolled: usize,
+}
+
+impl<'a> Folder<'_, 'a> {
+    fn in_place(&mut self, block: &mut Block<'a>) {
+        self.block(std::mem::take(block), block);
+    }
+
+    fn block(&mut self, block: Block<'a>, out: &mut Block<'a>) {
+        block.into_iter().for_each(|stmt| self.stmt(stmt, out));
+    }
+
+    fn stmt(&mut self, mut stmt: Stmt<'a>, out: &mut Block<'a>) {
+        let span = stmt.span;
+        match &mut stmt.kind {
+            Kind::Text([]) => return,
+            Kind::Write(hole) => {
+                self.expr(&mut hole.value);
+                if let Some(text) = self.written(hole) {
+                    return self.stmt(Kind::Text(text).at(span), out);
+                }
+                // Encoders are settled by now, and these treat each byte alone, so the parts need not be joined first.
+                if let (
+                    Knowledge::Data,
+                    Encoder::Raw | Encoder::Html | Encoder::Query,
+                    Expr::Call(basic::CONCAT, parts),
+                ) = (self.knowledge, hole.encoder, &mut hole.value)
+                    && !parts.iter().any(Expr::has_effects)
+                {
+                    for value in std::mem::take(parts) {
+                        self.stmt(
+                            Hole { value, format: basic::TEXT, lets_html_pass: false, ..hole.clone() }.at(span),
+                            out,
+                        );
+                    }
+                    return;
+                }
+            }
+            Kind::Assign(local, value) => {
+                self.expr(value);
+                self.assign(*local, known(value));
+            }
+            Kind::If { arms, otherwise } => {
+                return self.branches(span, std::mem::take(arms), std::mem::take(otherwise), out);
+            }
+            Kind::For { item, sequence, body } => {
+                self.expr(sequence);
+                if let Some(items) = self.items_to_unroll(sequence, body) {
+                    for value in items {
+                        self.stmt(Kind::Assign(*item, Expr::Data(value)).at(span), out);
+                        self.block(body.clone(), out);
+                    }
+                    return;
+                }
+                self.assign(*item, None);
+                self.with_changing_locals(vec![NodeMut::Block(body)]);
+            }
+            Kind::While { test, body } => self.with_changing_locals(vec![NodeMut::Expr(test), NodeMut::Block(body)]),
+            Kind::Try { body, cause, handler } => {
+                let mark = self.known.mark();
+                self.in_place(body);
+                if is_settled(body) {
+                    return out.append(body);
+                }
+                self.known.rewind(mark).into_keys().chain([*cause]).for_each(|local| self.assign(local, None));
+                self.with_changing_locals(vec![NodeMut::Block(handler)]);
+            }
+            _ => {
+                NodeMut::Stmt(&mut stmt).parts(&mut |part| self.node(part));
+                if self.settle(&mut stmt, out).is_some() {
+                    return;
+                }
+                stmt.target().into_iter().for_each(|local| self.assign(local, None));
+            }
+        }
+        out.push(stmt);
+    }
+
+    fn node(&mut self, node: NodeMut<'_, 'a>) {
+        match node {
+            NodeMut::Block(block) => self.in_place(block),
+            NodeMut::Expr(expr) => self.expr(expr),
+            NodeMut::Stmt(_) => unreachable!("statements are folded by their block"),
+        }
+    }
+
+    /// Folds parts that may run any number of times.
+    fn with_changing_locals(&mut self, parts: Vec<NodeMut<'_, 'a>>) {
+        let changing: Vec<_> = parts.iter().flat_map(|part| assigned_locals(part.as_node())).collect();
+        changing.iter().for_each(|&local| self.assign(local, None));
+        let mark = self.known.mark();
+        parts.into_iter().for_each(|part| self.node(part));
+        self.known.rewind(mark);
+    }
+
+    fn branches(&mut self, span: Span, arms: Vec<Arm<'a>>, mut otherwise: Block<'a>, out: &mut Block<'a>) {
+        let (mut kept, mut ends) = (Vec::new(), Vec::new());
+        for mut arm in arms {
+            let mark = self.known.mark();
+            self.expr(&mut arm.test);
+            match self.value(&arm.test) {
+                Some(value) if value.is_true() => {
+                    otherwise = arm.body;
+                    break;
+                }
+                Some(_) => {}
+                None => {
+                    // What a later test assigns is assigned only if that test is reached.
+                    if !kept.is_empty() {
+                        self.known.rewind(mark).into_keys().for_each(|local| self.assign(local, None));
+                    }
+                    let mark = self.known.mark();
+                    self.in_place(&mut arm.body);
+                    ends.push(self.known.rewind(mark));
+                    kept.push(arm);
+                }
+            }
+        }
+        if kept.is_empty() {
+            return self.block(otherwise, out);
+        }
+        let mark = self.known.mark();
+        self.in_place(&mut otherwise);
+        ends.push(self.known.rewind(mark));
+        self.known.join(&ends, agreed);
+        out.push(Kind::If { arms: kept, otherwise }.at(span));
+    }
+
+    /// Replaces a statement that works on output, if that output is known.
+    fn settle(&mut self, stmt: &mut Stmt<'a>, out: &mut Block<'a>) -> Option<()> {
+        let span = stmt.span;
+        // After escaping, text may hold data. By then it no longer matters whose a constant is.
+        let (body, keeps_text, last) = match &mut stmt.kind {
+            Kind::CloseGuard { place, check, .. } => return drop_guard(*place, *check, out),
+            Kind::Retract { body, keep } if self.value(keep)?.is_true() => (body, true, None),
+            Kind::Retract { body, .. } if is_settled(body) => (body, false, None),
+            Kind::Measure { body, wrote } => {
+                let has_text = body.iter().any(|stmt| matches!(stmt.kind, Kind::Text(_)));
+                let assign = (has_text || is_settled(body)).then(|| Kind::Assign(*wrote, Expr::constant(has_text)))?;
+                (body, true, Some(assign))
+            }
+            Kind::Capture { into, body, .. } => {
+                let assign = Kind::Assign(*into, Expr::Const(self.text_of(body)?));
+                (body, false, Some(assign))
+            }
+            Kind::Rewrite { func, args, body } => {
+                let args = [self.text_of(body)].into_iter().chain(args.iter().map(|arg| self.value(arg)));
+                let text = func.call(self.rt, &args.collect::<Option<Vec<_>>>()?).ok()?.as_bytes()?;
+                (body, false, Some(Kind::Text(text)))
+            }
+            _ => return None,
+        };
+        out.extend(body.drain(..).filter(|stmt| keeps_text || !matches!(stmt.kind, Kind::Text(_))));
+        last.into_iter().for_each(|last| self.stmt(last.at(span), out));
+        Some(())
+    }
+
+    fn text_of(&self, body: &Block<'a>) -> Option<Value<'a>> {
+        let texts = is_settled(body).then(|| body.iter().filter_map(literal).map(Value::Str).collect::<Vec<_>>())?;
+        basic::CONCAT.call(self.rt, &texts).ok()
+    }
+
+    fn items_to_unroll(&mut self, sequence: &Expr<'a>, body: &Block<'a>) -> Option<Vec<Value<'a>>> {
+        let sequence = self.value(sequence).filter(|_| self.knowledge == Knowledge::Data)?;
+        let mut size = 1;
+        visit(Node::Block(body), &mut |node| {
+            size += 1 + if let Node::Stmt(stmt) = node { literal(stmt).map_or(0, <[u8]>::len) / 64 } else { 0 };
+        });
+        let cost = size.checked_mul(sequence.item_count().unwrap_or(0))?;
+        self.unrolled = self.unrolled.checked_add(cost).filter(|&total| total <= UNROLLED_NODES)?;
+        sequence.items().collect::<Result<_, _>>().ok()
+    }
+
+    /// What the linker would write for `hole`.
+    fn written(&self, hole: &Hole<'a>) -> Option<&'a [u8]> {
+        let (text, encoder) = match self.value(&hole.value)? {
+            number @ Value::Int(_) if hole.encoder != Encoder::Base64 => (number, Encoder::Raw),
+            value @ (Value::Int(_) | Value::Str(_)) => (value, hole.encoder),
+            value => (hole.format.call(self.rt, &[value]).ok().filter(|text| text.is_storable())?, hole.encoder),
+        };
+        basic::encoded(self.rt, basic::text_of(self.rt, text).ok()?, encoder).ok()?.as_bytes()
+    }
+
+    fn expr(&mut self, expr: &mut Expr<'a>) {
+        let folded = match expr {
+            Expr::Local(local) => self.known.get(*local).map(constant),
+            Expr::Choose(parts) => {
+                let [test, branches @ ..] = &mut **parts;
+                self.expr(test);
+                let taken = self.value(test).map(|value| usize::from(!value.is_true()));
+                self.one_of(branches, taken)
+            }
+            Expr::Coalesce(parts) => {
+                self.expr(&mut parts[0]);
+                match self.value(&parts[0]) {
+                    Some(value) => self.one_of(&mut **parts, Some(usize::from(value.is_null()))),
+                    None => self.one_of(&mut parts[1..], None),
+                }
+            }
+            _ => {
+                NodeMut::Expr(expr).parts(&mut |part| self.node(part));
+                self.computed(expr)
+            }
+        };
+        if let Some(folded) = folded {
+            *expr = folded;
+        }
+    }
+
+    /// Folds alternatives, and gives the one that is `taken`.
+    fn one_of(&mut self, branches: &mut [Expr<'a>], taken: Option<usize>) -> Option<Expr<'a>> {
+        if let Some(taken) = taken {
+            self.expr(&mut branches[taken]);
+            return Some(std::mem::replace(&mut branches[taken], Expr::NULL));
+        }
+        for branch in branches {
+            let mark = self.known.mark();
+            self.expr(branch);
+            self.known.rewind(mark).into_keys().for_each(|local| self.assign(local, None));
+        }
+        None
+    }
+
+    /// The simpler form of an expression whose parts are folded.
+    fn computed(&self, expr: &mut Expr<'a>) -> Option<Expr<'a>> {
+        match expr {
+            Expr::After(block, value) if block.is_empty() => Some(std::mem::replace(value, Expr::NULL)),
+            Expr::Field { base, key, fallback } => match self.value(base)?.field(self.rt, key).ok()? {
+                Some(value) => Some(constant((value, known(base)?.1))),
+                None => self.call(*fallback, &[(**base).clone(), Expr::constant(*key)]),
+            },
+            Expr::Call(func, args) => self.call(*func, args),
+            _ => None,
+        }
+    }
+
+    fn call(&self, func: Func, args: &[Expr<'a>]) -> Option<Expr<'a>> {
+        let values = args.iter().map(|arg| self.value(arg)).collect::<Option<Vec<_>>>()?;
+        let result = (func.effect() != Effect::Mutates).then(|| func.call(self.rt, &values))?.ok()?;
+        let whose = args.iter().filter_map(known).map(|arg| arg.1).max().unwrap_or(Knowledge::Author);
+        result.is_storable().then(|| constant((result, whose)))
+    }
+
+    fn value(&self, expr: &Expr<'a>) -> Option<Value<'a>> {
+        known(expr).filter(|(_, whose)| *whose <= self.knowledge).map(|(value, _)| value)
+    }
+
+    fn assign(&mut self, local: Local, value: Known<'a>) {
+        self.known.set(local, value.filter(|_| !self.is_volatile[local.index()]));
+    }
+}
+
+fn known<'a>(expr: &Expr<'a>) -> Known<'a> {
+    Some((expr.known()?, if let Expr::Data(_) = expr { Knowledge::Data } else { Knowledge::Author }))
+}
+
+fn constant((value, whose): (Value<'_>, Knowledge)) -> Expr<'_> {
+    if whose == Knowledge::Data { Expr::Data(value) } else { Expr::Const(value) }
+}
+
+/// What two branches both know.
+fn agreed<'a>(one: Known<'a>, other: Known<'a>) -> Known<'a> {
+    let is_same = match (one?.0, other?.0) {
+        (Value::Str(one), Value::Str(other)) => one == other,
+        (Value::Bool(one), Value::Bool(other)) => one == other,
+        (Value::Int(one), Value::Int(other)) => one == other,
+        (one, other) => one.is_null() && other.is_null(),
+    };
+    is_same.then_some((one?.0, one?.1.max(other?.1)))
+}
+
+fn literal<'a>(stmt: &Stmt<'a>) -> Option<&'a [u8]> {
+    if let Kind::Text(text) = stmt.kind { Some(text) } else { None }
+}
+
+/// Whether `body` is only text and constant assignments, so that it cannot fail and its output is known.
+fn is_settled(body: &Block<'_>) -> bool {
+    body.iter().all(|stmt| matches!(stmt.kind, Kind::Text(_) | Kind::Assign(_, Expr::Const(_) | Expr::Data(_))))
+}
+
+/// Removes the guard that is about to close, if the whole of its value has become text that passes.
+fn drop_guard(place: Local, check: Check, out: &mut Block<'_>) -> Option<()> {
+    let opening = out
+        .iter()
+        .rposition(|stmt| !matches!(stmt.kind, Kind::Text(_) | Kind::Assign(_, Expr::Const(_) | Expr::Data(_))))?;
+    let Kind::OpenGuard { place: opened, behind } = out[opening].kind else { return None };
+    // The value starts in the text just before, which also shows that no branch has opened the guard earlier.
+    let before = literal(&out[opening.checked_sub(1)?]).filter(|text| text.len() > behind)?;
+    let parts = [&before[before.len() - behind..]].into_iter().chain(out[opening..].iter().filter_map(literal));
+    let value = parts.collect::<Vec<_>>().concat();
+    (opened == place && !value.is_empty() && check.allows(&value, b"")).then(|| _ = out.remove(opening))
+}

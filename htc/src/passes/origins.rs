@@ -1,0 +1,284 @@
+//! Origins: who had a say in each value that is written, and whether it may then go out raw.
+//!
+//! The walk follows assignments in their order. What comes back from later in the page (the end of a loop, a routine,
+//! a changed collection) is gathered in one round and used in the next, until a round learns nothing.
+
+use libhtld::internal::functions::Effect;
+use libhtld::internal::object::Input;
+use libhtld::internal::request::is_from_visitor;
+
+use crate::ir::{
+    Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Origin, Program, Stmt, Trust, assigned_locals,
+};
+use crate::session::Session;
+use crate::source::Span;
+
+/// A chain of assignments that runs against a loop needs a round for each link. Past this many, the worst is assumed.
+const ROUNDS: usize = 24;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct Facts {
+    origin: Origin,
+    /// Whether it may be or hold a collection that can change, and so whatever was ever put into one.
+    is_mutable: bool,
+}
+
+impl Facts {
+    const WORST: Facts = Facts { origin: Origin::Request, is_mutable: true };
+
+    fn of(origin: Origin) -> Facts {
+        Facts { origin, is_mutable: false }
+    }
+
+    fn join(self, other: Facts) -> Facts {
+        Facts { origin: self.origin.max(other.origin), is_mutable: self.is_mutable || other.is_mutable }
+    }
+}
+
+/// What holds anywhere in the page.
+#[derive(Clone, Default, PartialEq)]
+struct Gathered {
+    /// For each local, all that it is ever given.
+    ever: Vec<Facts>,
+    /// For each local, what it holds at the end of a loop.
+    carried: Vec<Facts>,
+    /// The arguments of closures whose routine is not known.
+    arguments: Facts,
+    /// What is put into collections.
+    heap: Origin,
+}
+
+pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) {
+    let unknown = vec![Facts::default(); program.is_global.len()];
+    let mut tracker = Tracker {
+        gathered: Gathered { ever: unknown.clone(), carried: unknown.clone(), ..Gathered::default() },
+        now: Bindings::new(unknown),
+        is_global: program.is_global.clone(),
+        params: program.routines.iter().map(|routine| routine.params.clone()).collect(),
+        written: Origin::Author,
+        is_in_text: false,
+        raw_requests: Vec::new(),
+    };
+    for round in 0.. {
+        if round == ROUNDS {
+            tracker.gathered.ever.fill(Facts::WORST);
+            tracker.gathered.carried.fill(Facts::WORST);
+        }
+        let before = tracker.gathered.clone();
+        tracker.round(program);
+        if tracker.gathered == before {
+            break;
+        }
+    }
+    for (span, trust) in tracker.raw_requests {
+        const MESSAGE: &str =
+            "a value from the request is written raw here, so a visitor could put markup into the page";
+        match trust {
+            Trust::Lenient => session.warn(span, MESSAGE, "leave out the raw encoding, and the value is escaped"),
+            _ if session.has_data() => _ = session.error(span, MESSAGE, "write it escaped"),
+            _ => _ = session.error(span, MESSAGE, "write it escaped, or take it from data with --const or --view"),
+        }
+    }
+}
+
+struct Tracker {
+    gathered: Gathered,
+    now: Bindings<Facts>,
+    is_global: Vec<bool>,
+    params: Vec<Vec<Local>>,
+    /// The origin of the output of the innermost capture.
+    written: Origin,
+    /// Whether that capture makes a mere value.
+    is_in_text: bool,
+    raw_requests: Vec<(Span, Trust)>,
+}
+
+impl Tracker {
+    fn round(&mut self, program: &mut Program<'_>) {
+        self.raw_requests.clear();
+        self.now = Bindings::new(vec![Facts::default(); self.is_global.len()]);
+        self.block(&mut program.main);
+        self.now = Bindings::new(self.gathered.ever.clone());
+        for routine in &mut program.routines {
+            self.block(&mut routine.body);
+            self.now.rewind(0);
+        }
+    }
+
+    fn block(&mut self, block: &mut Block<'_>) {
+        block.iter_mut().for_each(|stmt| self.stmt(stmt));
+    }
+
+    fn stmt(&mut self, stmt: &mut Stmt<'_>) {
+        match &mut stmt.kind {
+            Kind::Write(hole) => self.write(hole, stmt.span),
+            Kind::Assign(local, value) => {
+                let facts = self.expr(value);
+                self.assign(*local, facts);
+            }
+            Kind::If { arms, otherwise } => {
+                let mut ends = Vec::new();
+                let arms = arms.iter_mut().map(|arm| (Some(&mut arm.test), &mut arm.body));
+                for (test, body) in arms.chain([(None, otherwise)]) {
+                    test.into_iter().for_each(|test| _ = self.maybe(|this| this.expr(test)));
+                    let mark = self.now.mark();
+                    self.block(body);
+                    ends.push(self.now.rewind(mark));
+                }
+                self.now.join(&ends, Facts::join);
+            }
+            Kind::For { item, sequence, body } => {
+                let facts = self.expr(sequence);
+                self.repeat(assigned_locals(Node::Block(body)), |this| {
+                    this.assign(*item, facts);
+                    this.block(body);
+                });
+            }
+            Kind::While { .. } => {
+                self.repeat(assigned_locals(Node::Stmt(stmt)), |this| _ = this.parts(NodeMut::Stmt(stmt)))
+            }
+            Kind::Capture { into, body, is_markup } => {
+                let outer = (std::mem::take(&mut self.written), std::mem::replace(&mut self.is_in_text, !*is_markup));
+                self.block(body);
+                self.assign(*into, Facts::of(self.written));
+                (self.written, self.is_in_text) = outer;
+            }
+            Kind::Try { body, cause, handler } => {
+                self.maybe(|this| this.block(body));
+                // A cause may quote any value.
+                self.assign(*cause, Facts::of(Origin::Request));
+                self.maybe(|this| this.block(handler));
+            }
+            Kind::Invoke { callee, args } => {
+                self.expr(callee);
+                let args: Vec<_> = args.iter_mut().map(|arg| self.expr(arg)).collect();
+                match callee {
+                    Expr::Closure(id, captured) => self.pass(id.0 as usize, captured.len(), &args),
+                    _ => self.gathered.arguments = args.into_iter().fold(self.gathered.arguments, Facts::join),
+                }
+                self.written = self.written.max(Origin::EscapedRequest);
+            }
+            Kind::Include(include) => {
+                let origin = if include.known_text.is_some() { Origin::Data } else { Origin::EscapedRequest };
+                self.written = self.written.max(origin);
+                self.parts(NodeMut::Stmt(stmt));
+            }
+            _ => _ = self.parts(NodeMut::Stmt(stmt)),
+        }
+    }
+
+    fn write(&mut self, hole: &mut Hole<'_>, span: Span) {
+        let facts = self.expr(&mut hole.value);
+        hole.origin = self.origin(facts);
+        let is_raw = matches!(hole.trust, Trust::Markup | Trust::Vouched | Trust::Lenient);
+        if is_raw && hole.origin == Origin::Request && !self.is_in_text {
+            self.raw_requests.push((span, hole.trust));
+        }
+        let in_output = if is_raw || self.is_in_text { hole.origin } else { hole.origin.min(Origin::EscapedRequest) };
+        self.written = self.written.max(in_output);
+    }
+
+    /// Walks what may be skipped or left at any point: afterwards a local may hold any value that it had meanwhile.
+    fn maybe<T>(&mut self, walk: impl FnOnce(&mut Tracker) -> T) -> T {
+        let mark = self.now.mark();
+        let result = walk(self);
+        let mut all = std::collections::BTreeMap::new();
+        for (local, old) in self.now.replaced_since(mark) {
+            let facts = all.entry(local).or_insert(self.now.get(local));
+            *facts = facts.join(old);
+        }
+        self.now.rewind(mark);
+        all.into_iter().for_each(|(local, facts)| self.now.set(local, facts));
+        result
+    }
+
+    fn repeat(&mut self, changing: Vec<Local>, walk: impl FnOnce(&mut Tracker)) {
+        for &local in &changing {
+            self.now.set(local, self.now.get(local).join(self.gathered.carried[local.index()]));
+        }
+        self.maybe(|this| {
+            walk(this);
+            for local in changing {
+                let carried = &mut this.gathered.carried[local.index()];
+                *carried = carried.join(this.now.get(local));
+            }
+        });
+    }
+
+    fn expr(&mut self, expr: &mut Expr<'_>) -> Facts {
+        match expr {
+            Expr::Const(_) => Facts::default(),
+            Expr::Data(_) => Facts::of(Origin::Data),
+            Expr::Local(local) if self.is_global[local.index()] => self.gathered.ever[local.index()],
+            Expr::Local(local) => self.now.get(*local),
+            Expr::Choose(parts) => {
+                self.expr(&mut parts[0]);
+                parts[1..].iter_mut().fold(Facts::default(), |all, part| all.join(self.maybe(|this| this.expr(part))))
+            }
+            Expr::Coalesce(parts) => self.expr(&mut parts[0]).join(self.maybe(|this| this.expr(&mut parts[1]))),
+            Expr::Call(func, _) => {
+                let (effect, args) = (func.effect(), self.parts(NodeMut::Expr(expr)));
+                self.call(effect, args)
+            }
+            Expr::Input(input, args) => {
+                let is_deployers = args
+                    .first()
+                    .and_then(Expr::as_text)
+                    .is_some_and(|name| !is_from_visitor(&String::from_utf8_lossy(name)));
+                let (input, args) = (*input, self.parts(NodeMut::Expr(expr)));
+                Facts::of(match input {
+                    Input::View | Input::ReadData | Input::Now | Input::FileSize | Input::FileTime => Origin::Data,
+                    Input::Env | Input::Handed if is_deployers => Origin::Data,
+                    Input::FormatTime | Input::Extern => self.origin(args).max(Origin::Data),
+                    _ => Origin::Request,
+                })
+            }
+            Expr::Closure(id, captured) => {
+                let captured: Vec<_> = captured.iter_mut().map(|value| self.expr(value)).collect();
+                let rest = vec![self.gathered.arguments; self.params[id.0 as usize].len()];
+                self.pass(id.0 as usize, 0, &[captured, rest].concat());
+                Facts::of(Origin::Data)
+            }
+            Expr::Field { .. } | Expr::After(..) => self.parts(NodeMut::Expr(expr)),
+        }
+    }
+
+    fn call(&mut self, effect: Effect, args: Facts) -> Facts {
+        match effect {
+            Effect::Escapes => Facts::of(self.origin(args).min(Origin::EscapedRequest)),
+            Effect::Decodes if self.origin(args) == Origin::EscapedRequest => Facts::of(Origin::Request),
+            Effect::Allocates => Facts { is_mutable: true, ..args },
+            Effect::Mutates => {
+                self.gathered.heap = self.gathered.heap.max(args.origin);
+                Facts { is_mutable: true, ..args }
+            }
+            _ => args,
+        }
+    }
+
+    /// Walks the parts of `node`, and joins the facts of those that are expressions.
+    fn parts(&mut self, node: NodeMut<'_, '_>) -> Facts {
+        let mut all = Facts::default();
+        node.parts(&mut |part| match part {
+            NodeMut::Expr(expr) => all = all.join(self.expr(expr)),
+            NodeMut::Block(block) => self.block(block),
+            NodeMut::Stmt(stmt) => self.stmt(stmt),
+        });
+        all
+    }
+
+    fn pass(&mut self, routine: usize, skipped: usize, args: &[Facts]) {
+        for (param, &facts) in self.params[routine].iter().skip(skipped).zip(args) {
+            self.gathered.ever[param.index()] = self.gathered.ever[param.index()].join(facts);
+        }
+    }
+
+    fn assign(&mut self, local: Local, facts: Facts) {
+        self.gathered.ever[local.index()] = self.gathered.ever[local.index()].join(facts);
+        self.now.set(local, facts);
+    }
+
+    fn origin(&self, facts: Facts) -> Origin {
+        if facts.is_mutable { facts.origin.max(self.gathered.heap) } else { facts.origin }
+    }
+}
