@@ -1,1 +1,3 @@
 //! Tests through the built programs and the libraries. They need nothing but Rust.
+
+mod hsvt;
