@@ -161,3 +161,9 @@ pub fn is_script(path: &[u8]) -> bool {
 pub fn is_template(path: &[u8]) -> bool {
     has_extension(path, "shtml shtm stm hsvt hy")
 }
+
+/// The name of the object that is compiled from `path`, if that is named as a template.
+pub fn object_name(path: &[u8]) -> Option<Vec<u8>> {
+    let dot = path.iter().rposition(|&byte| byte == b'.').filter(|_| is_template(path))?;
+    Some([&path[..dot], b".htld"].concat())
+}

@@ -45,6 +45,12 @@ impl<'a> Session<'a> {
         file
     }
 
+    /// The size of a regular file, and when it last changed in seconds since 1970.
+    pub fn file_info(&mut self, path: &[u8]) -> io::Result<(u64, i64)> {
+        let (_, metadata) = source::open(&self.depend_on(path))?;
+        Ok((metadata.len(), std::os::unix::fs::MetadataExt::mtime(&metadata)))
+    }
+
     /// The sorted names in a folder that a variable can choose from: none that starts with a dot.
     pub fn list(&mut self, folder: &[u8]) -> Vec<Vec<u8>> {
         let entries = std::fs::read_dir(self.depend_on(folder).join(".")).into_iter().flatten().flatten();

@@ -77,12 +77,14 @@ macro_rules! dispatch {
 
 pub mod basic;
 pub mod compose;
+pub mod strings;
 pub mod transforms;
 
 dispatch! {
     basic,
     compose,
     transforms,
+    strings,
 }
 
 impl Func {

@@ -1,11 +1,179 @@
-use crate::ir::Block;
+//! Server-side includes, as Apache and nginx have them.
+//!
+//! Variables are followed at deploy time as far as they can be. So an include whose path comes from a constant `set`
+//! is compiled in, a branch that cannot be taken is left out, and most pages need no more than the classic format.
+
+mod condition;
+mod decide;
+mod directives;
+mod includes;
+mod parse;
+mod paths;
+mod stubs;
+mod variables;
+mod word;
+
+use std::collections::HashMap;
+use std::rc::Rc;
+
+pub use parse::has_directives;
+
+use self::parse::{Branch, Item};
+use self::variables::{Slot, Variables};
+use crate::ir::{Arm, Block, Expr, Kind, RoutineId};
 use crate::session::{Reported, Session};
-use crate::source::Source;
+use crate::source::{Source, Span};
 
 pub fn lower<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Block<'a>, Reported> {
-    Err(session.error(page.span(0..0), "this language is not supported yet", ""))
+    let mut lowering = Lowering {
+        variables: Variables::new(session),
+        session,
+        page,
+        parsed: HashMap::new(),
+        files: Vec::new(),
+        blocks: HashMap::new(),
+        routines: Vec::new(),
+        layers: Vec::new(),
+        open_branches: 0,
+        stubs: 0,
+        is_nginx: false,
+    };
+    let mut out = Block::new();
+    lowering.file(page, page.span(0..0), &mut out)?;
+    lowering.define_routines()?;
+    Ok(out)
 }
 
-pub fn has_directives(text: &[u8]) -> bool {
-    memchr::memmem::find(text, b"<!--#").is_some()
+struct Lowering<'l, 'a> {
+    session: &'l mut Session<'a>,
+    page: &'a Source<'a>,
+    parsed: HashMap<u32, Rc<[Item<'a>]>>,
+    variables: Variables<'a>,
+    /// The files that are being compiled in, outermost first.
+    files: Vec<File<'a>>,
+    /// The definitions of each block that can serve as a stub.
+    blocks: HashMap<Vec<u8>, Vec<Rc<[Item<'a>]>>>,
+    /// The files that include themselves under a condition.
+    routines: Vec<(&'a Source<'a>, RoutineId)>,
+    /// The `?query` of each include that is being compiled in.
+    layers: Vec<paths::Layer<'a>>,
+    /// How many branches around this place are decided at link time.
+    open_branches: usize,
+    /// How many stubs are around this place.
+    stubs: usize,
+    /// Whether the present directive is written in nginx's style.
+    is_nginx: bool,
+}
+
+/// One inclusion of a file, with the settings of `config` that end with it.
+#[derive(Clone, Copy)]
+struct File<'a> {
+    source: &'a Source<'a>,
+    included_at: Span,
+    open_branches: usize,
+    time_format: Slot,
+    size_format: Slot,
+    unset_message: Slot,
+}
+
+impl<'a> Lowering<'_, 'a> {
+    fn file(&mut self, source: &'a Source<'a>, included_at: Span, out: &mut Block<'a>) -> Result<(), Reported> {
+        let items = self.parsed.entry(source.id).or_insert_with(|| parse::parse(self.session, source)).clone();
+        let [time_format, size_format, unset_message] = [(); 3].map(|()| Slot::private(self.session));
+        self.files.push(File {
+            source,
+            included_at,
+            open_branches: self.open_branches,
+            time_format,
+            size_format,
+            unset_message,
+        });
+        let result = self.items(&items, out);
+        self.files.pop();
+        result
+    }
+
+    fn current_file(&self) -> File<'a> {
+        *self.files.last().expect("directives stand in a file")
+    }
+
+    /// Fails only where going on would be of no use. A faulty directive is reported and skipped.
+    fn items(&mut self, items: &[Item<'a>], out: &mut Block<'a>) -> Result<(), Reported> {
+        for item in items {
+            match item {
+                Item::Text(text, span) => {
+                    self.session.grow(1, text.len(), *span)?;
+                    out.push(Kind::Text(text).at(*span));
+                }
+                Item::Directive(directive) => {
+                    self.session.grow(2 * directive.attributes.len(), directive.length(), directive.span)?;
+                    self.is_nginx = directive.is_nginx;
+                    let _ = self.directive(directive, out);
+                }
+                Item::If(branches) => self.branches(branches, out)?,
+                Item::Block(name, body, span) => self.define_block(name, body, *span, out),
+            }
+            self.session.check_patience()?;
+        }
+        Ok(())
+    }
+
+    fn branches(&mut self, branches: &[Branch<'a>], out: &mut Block<'a>) -> Result<(), Reported> {
+        let (mut arms, mut ends, mut otherwise) = (Vec::<Arm>::new(), Vec::new(), Block::new());
+        let mut taken = &[][..];
+        for Branch { span, condition, is_nginx, body } in branches {
+            self.session.grow(4, (span.end - span.start) as usize, *span)?;
+            self.is_nginx = *is_nginx;
+            let mut before = Block::new();
+            let test = match condition {
+                None => Expr::constant(true),
+                Some(condition) if arms.is_empty() => self.condition(condition, *span, out),
+                Some(condition) => self.perhaps(|this| this.condition(condition, *span, &mut before)),
+            };
+            match decided(&test) {
+                Some(true) => {
+                    (otherwise, taken) = (before, body);
+                    break;
+                }
+                Some(false) => arms.extend((!before.is_empty()).then(|| Arm {
+                    span: *span,
+                    test: Expr::after(before, test),
+                    body: Block::new(),
+                })),
+                None => {
+                    let mut block = Block::new();
+                    ends.push(self.open_branch(body, &mut block)?);
+                    arms.push(Arm { span: *span, test: Expr::after(before, test), body: block });
+                }
+            }
+        }
+        let Some(span) = arms.first().map(|arm| arm.span) else { return self.items(taken, out) };
+        ends.push(self.open_branch(taken, &mut otherwise)?);
+        self.variables.join(&ends);
+        out.push(Kind::If { arms, otherwise }.at(span));
+        Ok(())
+    }
+
+    /// Lowers items that run only for some requests, and takes back what they have set.
+    fn open_branch(&mut self, items: &[Item<'a>], out: &mut Block<'a>) -> Result<variables::Changes<'a>, Reported> {
+        let mark = self.variables.mark();
+        self.open_branches += 1;
+        let result = self.items(items, out);
+        self.open_branches -= 1;
+        result.map(|()| self.variables.rewind(mark))
+    }
+
+    /// Lowers something that may or may not run.
+    fn perhaps<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let mark = self.variables.mark();
+        let result = lower(self);
+        let ends = [self.variables.rewind(mark), variables::Changes::new()];
+        self.variables.join(&ends);
+        result
+    }
+}
+
+/// The truth of a test that the author's constants decide. Data is left to the passes, which escape both branches.
+fn decided(test: &Expr<'_>) -> Option<bool> {
+    if let Expr::Const(value) = test { Some(value.is_true()) } else { None }
 }

@@ -1,0 +1,206 @@
+//! The directives that are neither branches nor includes.
+
+use libhtld::internal::encode::Encoder;
+use libhtld::internal::functions::{Func, basic, strings};
+use libhtld::internal::object::Input;
+use libhtld::internal::path::Mark;
+
+use super::Lowering;
+use super::parse::Directive;
+use super::variables::is_url_encoded;
+use super::word::Word;
+use crate::ir::{Block, Expr, Hole, Kind, Trust};
+use crate::session::Reported;
+use crate::source::Span;
+
+const ENCODINGS: [(&str, Encoder); 6] = [
+    ("none", Encoder::Raw),
+    ("entity", Encoder::Html),
+    ("url", Encoder::LoosePath),
+    ("urlencoded", Encoder::Form),
+    ("query", Encoder::Query),
+    ("base64", Encoder::Base64),
+];
+
+const DECODINGS: [(&str, Option<Func>); 6] = [
+    ("none", None),
+    ("entity", Some(strings::DECODE_ENTITIES)),
+    ("url", Some(strings::DECODE_PERCENT)),
+    ("urlencoded", Some(strings::DECODE_FORM)),
+    ("query", Some(strings::DECODE_FORM)),
+    ("base64", Some(strings::DECODE_BASE64)),
+];
+
+/// The `decoding` and `encoding` that are in force at some point of a directive.
+#[derive(Default)]
+struct Coding {
+    decoders: Vec<Option<Func>>,
+    encoders: Option<Vec<Encoder>>,
+}
+
+impl<'a> Lowering<'_, 'a> {
+    pub(super) fn directive(&mut self, directive: &Directive, out: &mut Block<'a>) -> Result<(), Reported> {
+        match &*directive.name {
+            "echo" => self.echo(directive, out),
+            "set" => self.assignments(directive, out),
+            "config" => self.config(directive, out),
+            "include" => self.include(directive, out),
+            "fsize" | "flastmod" => self.file_facts(directive, out),
+            _ => {
+                let listing = Expr::Input(Input::Environment, Vec::new()).call(strings::LISTING);
+                out.push(escaped(listing, Encoder::Html).at(directive.span));
+                Ok(())
+            }
+        }
+    }
+
+    fn echo(&mut self, directive: &Directive, out: &mut Block<'a>) -> Result<(), Reported> {
+        let Directive { attributes, span, .. } = directive;
+        let Some(last) = attributes.iter().rposition(|attribute| attribute.0 == "var") else {
+            return Err(self.session.error(*span, "`echo` names no variable", r#"add var="name""#));
+        };
+        let mut coding = Coding::default();
+        // What follows the last `var` still applies to it.
+        for (key, value) in attributes[..last].iter().chain(&attributes[last + 1..]).chain([&attributes[last]]) {
+            match &**key {
+                "var" => self.echo_one(value, &coding, directive.get("default"), *span, out),
+                "default" => {}
+                _ => self.change_coding(&mut coding, key, value, *span)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn echo_one(&mut self, name: &[u8], coding: &Coding, default: Option<&[u8]>, span: Span, out: &mut Block<'a>) {
+        let mut value = self.variable(name);
+        let message = match default {
+            None => self.setting(self.current_file().unset_message, Expr::NULL),
+            Some([]) => Expr::NULL,
+            Some(default) => {
+                value = value.or_else(Expr::constant(self.session.keep(default)));
+                Expr::NULL
+            }
+        };
+        let is_unset = value.clone().call(basic::IS_NULL);
+        let encoders =
+            coding.encoders.as_deref().unwrap_or(&[Encoder::Html]).iter().filter(|&&encoder| encoder != Encoder::Raw);
+        let encoders: Vec<_> = encoders.copied().collect();
+        let hole = match encoders.split_last() {
+            None => Hole::raw(self.coded(value, coding, &[]), Trust::Lenient),
+            Some((&last, earlier)) => Hole {
+                encoder_in_query: (coding.encoders.is_none() && !is_url_encoded(name)).then_some(Encoder::Query),
+                ..escaped(self.coded(value, coding, earlier), last)
+            },
+        };
+        out.push(if matches!(message, Expr::Const(message) if !message.is_true()) {
+            hole.at(span)
+        } else {
+            Kind::branch(span, is_unset, vec![Hole::raw(message, Trust::Lenient).at(span)], vec![hole.at(span)])
+        });
+    }
+
+    fn assignments(&mut self, directive: &Directive, out: &mut Block<'a>) -> Result<(), Reported> {
+        let Directive { attributes, span, is_nginx, .. } = directive;
+        // nginx reads attributes in any order.
+        let (mut coding, mut name) = (Coding::default(), directive.get("var").filter(|_| *is_nginx));
+        for (key, value) in attributes {
+            match (&**key, name) {
+                ("var", _) => name = Some(value),
+                ("value", Some([_, ..])) => self.assign(name.unwrap_or_default(), value, &coding, *span, out)?,
+                ("value", _) => {
+                    return Err(self.session.error(
+                        *span,
+                        "`set` names no variable",
+                        r#"write var="name" before the value"#,
+                    ));
+                }
+                _ => self.change_coding(&mut coding, key, value, *span)?,
+            }
+        }
+        directive
+            .get("value")
+            .map(drop)
+            .ok_or_else(|| self.session.error(*span, "`set` has no value", r#"add value="…""#))
+    }
+
+    fn assign(
+        &mut self,
+        name: &[u8],
+        value: &[u8],
+        coding: &Coding,
+        span: Span,
+        out: &mut Block<'a>,
+    ) -> Result<(), Reported> {
+        let word = self.parse_word(value, span)?;
+        let (text, encoders) = (self.word(&word), coding.encoders.as_deref().unwrap_or_default());
+        let coded = self.coded(text, coding, encoders);
+        let path = match (&coded, encoders.last()) {
+            (Expr::Call(basic::CONCAT, _), _) => self.word_as_path(&word),
+            (Expr::Const(_), _) => coded.clone(),
+            (_, Some(Encoder::LoosePath | Encoder::Form | Encoder::Query)) => coded.clone().in_path(Mark::QueryText),
+            _ => coded.clone().in_path(Mark::Encoded),
+        };
+        self.set(name, coded, path, span, out);
+        Ok(())
+    }
+
+    pub(super) fn parse_word(&mut self, text: &[u8], span: Span) -> Result<Word, Reported> {
+        Word::parse(text)
+            .map_err(|cause| self.session.error(span, cause, r"close it with `}`, or write `\$` for a dollar"))
+    }
+
+    fn coded(&self, value: Expr<'a>, coding: &Coding, encoders: &[Encoder]) -> Expr<'a> {
+        let decoded = coding.decoders.iter().flatten().fold(value, |value, &decoder| self.call(decoder, vec![value]));
+        let encoders = encoders.iter().filter(|&&encoder| encoder != Encoder::Raw);
+        encoders.fold(decoded, |value, &encoder| self.call(basic::ENCODE, vec![value, Expr::constant(encoder as i64)]))
+    }
+
+    fn change_coding(&mut self, coding: &mut Coding, key: &str, list: &[u8], span: Span) -> Result<(), Reported> {
+        fn look_up<T: Copy>(list: &[u8], table: &[(&str, T)]) -> Option<Vec<T>> {
+            let names = list.split(|byte| b", \t".contains(byte)).filter(|name| !name.is_empty());
+            let found = names.map(|name| {
+                table.iter().find(|entry| name.eq_ignore_ascii_case(entry.0.as_bytes())).map(|entry| entry.1)
+            });
+            found.collect::<Option<Vec<_>>>().filter(|found| (1..=16).contains(&found.len()))
+        }
+        let changed = match key {
+            "encoding" => look_up(list, &ENCODINGS).map(|encoders| coding.encoders = Some(encoders)),
+            _ => look_up(list, &DECODINGS).map(|decoders| coding.decoders = decoders),
+        };
+        changed.ok_or_else(|| {
+            let message = format!("there is no {key} `{}`", String::from_utf8_lossy(list));
+            self.session.error(
+                span,
+                message,
+                format!("use {}, or several with commas", ENCODINGS.map(|entry| entry.0).join(", ")),
+            )
+        })
+    }
+
+    fn config(&mut self, directive: &Directive, out: &mut Block<'a>) -> Result<(), Reported> {
+        let (file, span) = (self.current_file(), directive.span);
+        for (key, value) in &directive.attributes {
+            let text = Expr::constant(self.session.keep(value));
+            match (&**key, &value.to_ascii_lowercase()[..]) {
+                ("timefmt", _) => {
+                    self.store(file.time_format, text.clone(), span, out);
+                    self.store(self.variables.date_format, text, span, out);
+                }
+                ("sizefmt", b"bytes") => self.store(file.size_format, text, span, out),
+                ("sizefmt", b"abbrev") => self.store(file.size_format, Expr::NULL, span, out),
+                ("sizefmt", _) => {
+                    return Err(self.session.error(span, "this `sizefmt` is unknown", "use `bytes` or `abbrev`"));
+                }
+                ("echomsg", _) => self.store(file.unset_message, text, span, out),
+                // A failed directive fails the page, so `errmsg` is never shown.
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Markup of an embedding program is escaped too, as it is in a classic object.
+pub fn escaped(value: Expr<'_>, encoder: Encoder) -> Hole<'_> {
+    Hole { lets_html_pass: false, ..Hole::escaped(value, encoder) }
+}

@@ -1,0 +1,344 @@
+//! `include`, `fsize` and `flastmod`.
+//!
+//! A template is compiled into the page. A plain file stays an include, live to edit, and an object is linked in.
+
+use std::ffi::OsStr;
+use std::io;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use libhtld::internal::encode::Encoder;
+use libhtld::internal::functions::{basic, strings};
+use libhtld::internal::limits;
+use libhtld::internal::object::{Input, is_object};
+use libhtld::internal::path::{self, Mark};
+
+use super::directives::escaped;
+use super::parse::Directive;
+use super::paths::{Address, Layer, Named, shape_of};
+use super::variables::DEFAULT_TIME_FORMAT;
+use super::{Lowering, has_directives};
+use crate::Language;
+use crate::ir::{Block, Expr, Include, Kind};
+use crate::session::Reported;
+use crate::source::{Source, Span};
+
+/// What a fixed path turns out to be.
+enum Found<'a> {
+    Template(&'a Source<'a>),
+    /// A plain file, with its text unless it is too large to read.
+    Plain(Option<&'a Source<'a>>),
+    /// The path of an object, which may be still to come.
+    Object(&'a [u8]),
+}
+
+impl<'a> Lowering<'_, 'a> {
+    pub(super) fn include(&mut self, directive: &Directive, out: &mut Block<'a>) -> Result<(), Reported> {
+        let (span, stub) = (directive.span, directive.get("stub"));
+        let mut body = Block::new();
+        for (is_virtual, written) in self.targets(directive)? {
+            let address = self.address(is_virtual, written, span)?;
+            self.include_one(address, stub.is_some(), span, &mut body)?;
+        }
+        if let Some(name) = stub {
+            body = self.with_stub(body, name, span)?;
+        }
+        let Some(name) = directive.get("set") else { return Ok(out.append(&mut body)) };
+        let into = self.session.local();
+        out.push(Kind::Capture { into, body, is_markup: true }.at(span));
+        self.set_value(name, into.into(), span, out);
+        Ok(())
+    }
+
+    fn targets<'d>(&mut self, directive: &'d Directive) -> Result<Vec<(bool, &'d [u8])>, Reported> {
+        let named = directive.attributes.iter().filter(|attribute| attribute.0 == "virtual" || attribute.0 == "file");
+        let targets: Vec<_> = named.map(|(key, path)| (key == "virtual", &path[..])).collect();
+        if targets.is_empty() {
+            return Err(self.session.error(
+                directive.span,
+                format!("`{}` names no file", directive.name),
+                r#"add virtual="/path""#,
+            ));
+        }
+        Ok(targets)
+    }
+
+    fn include_one(
+        &mut self,
+        address: Address<'a>,
+        is_optional: bool,
+        span: Span,
+        out: &mut Block<'a>,
+    ) -> Result<(), Reported> {
+        let Address { file, query } = address;
+        let include = match file {
+            Named::Computed(path) => self.linked(vec![path], query, span),
+            Named::Chosen(parts) => self.chosen(parts, query, span)?,
+            Named::Fixed(path) => match self.find(path, span)? {
+                Ok((_, Found::Template(source))) => return self.compile_in(source, query, span, out),
+                Ok((_, Found::Object(object))) => self.linked(vec![Expr::constant(object)], query, span),
+                Ok((_, Found::Plain(Some(source)))) if self.session.settings.is_static => {
+                    return self.compile_in(source, None, span, out);
+                }
+                Ok((path, Found::Plain(source))) => self.plain(path, source, span),
+                Err(error) if is_optional && error.kind() == io::ErrorKind::NotFound => {
+                    Include { known_text: Some(b""), ..Include::new(Expr::constant(path)) }
+                }
+                Err(error) => return Err(self.unreadable(path, &error, span)),
+            },
+        };
+        out.push(Include { is_optional, ..include }.at(span));
+        Ok(())
+    }
+
+    fn find(&mut self, named: &'a [u8], span: Span) -> Result<io::Result<(&'a [u8], Found<'a>)>, Reported> {
+        self.refuse_script(named, span)?;
+        let path = self.index_of(named).unwrap_or(named);
+        let file = Path::new(OsStr::from_bytes(path));
+        let source = match self.session.load(path) {
+            Ok(source) => source,
+            Err(_) if path.ends_with(b".htld") && self.has_source(file) => return Ok(Ok((path, Found::Object(path)))),
+            Err(error) if error.kind() == io::ErrorKind::FileTooLarge && !path::is_template(path) => {
+                return Ok(Ok((path, Found::Plain(None))));
+            }
+            Err(error) => return Ok(Err(error)),
+        };
+        let in_html = || crate::lang::is_html(file).then(|| Language::in_html(source.text)).flatten();
+        // A site's build publishes neither partials nor dot files, so those cannot wait for link time.
+        let is_unpublished = !crate::lang::is_published(file);
+        let found = match Language::by_extension(file).or_else(in_html) {
+            _ if is_object(source.text) => Found::Object(path),
+            Some(Language::Ssi) => Found::Template(source),
+            Some(_) => Found::Object(self.session.keep(file.with_extension("htld").as_os_str().as_bytes())),
+            None if is_unpublished || has_directives(source.text) => Found::Template(source),
+            None => Found::Plain(Some(source)),
+        };
+        Ok(Ok((path, found)))
+    }
+
+    fn index_of(&mut self, folder: &[u8]) -> Option<&'a [u8]> {
+        if !self.session.locate(folder).join(".").is_dir() {
+            return None;
+        }
+        let indexes =
+            ["/index.shtml", "/index.html"].map(|name| self.session.normalize(&[folder, name.as_bytes()].concat()));
+        indexes.into_iter().flatten().find(|index| self.session.file_info(index).is_ok())
+    }
+
+    fn has_source(&mut self, object: &Path) -> bool {
+        let mut sources = ["shtml", "shtm", "stm", "html", "htm", "hsvt", "hy"]
+            .into_iter()
+            .map(|extension| object.with_extension(extension));
+        sources.any(|source| self.session.file_info(source.as_os_str().as_bytes()).is_ok())
+    }
+
+    fn refuse_script(&mut self, path: &[u8], span: Span) -> Result<(), Reported> {
+        if !path::is_script(path) {
+            return Ok(());
+        }
+        let message = format!(
+            "`{}` is a script: a page never runs one, and never sends its source",
+            String::from_utf8_lossy(path)
+        );
+        Err(self.session.error(
+            span,
+            message,
+            "have the script write its output to a file and include that, or fetch it from the browser",
+        ))
+    }
+
+    fn unreadable(&mut self, path: &[u8], error: &io::Error, span: Span) -> Reported {
+        let message = format!("cannot read `{}`: {error}", self.session.locate(path).display());
+        self.session.error(span, message, "check the path, and that --root names the web root")
+    }
+
+    fn plain(&mut self, path: &'a [u8], source: Option<&'a Source<'a>>, span: Span) -> Include<'a> {
+        if source.is_some_and(|source| source.is_marked) {
+            let message = format!(
+                "`{}` has a byte-order mark or is in UTF-16, and goes into the page as it is",
+                String::from_utf8_lossy(path)
+            );
+            self.session.warn(span, message, "save it as UTF-8 without a mark, or compile it in with --static");
+        }
+        Include { known_text: source.map(|source| source.text), ..Include::new(Expr::constant(path)) }
+    }
+
+    fn chosen(
+        &mut self,
+        mut parts: Vec<Expr<'a>>,
+        query: Option<Vec<Expr<'a>>>,
+        span: Span,
+    ) -> Result<Include<'a>, Reported> {
+        let shape = shape_of(&parts);
+        self.refuse_script(&shape, span)?;
+        if let Some(last) = parts.last_mut()
+            && let Some(object) = last.as_text().and_then(path::object_name)
+        {
+            *last = Expr::constant(self.session.keep(object));
+        } else if !shape.ends_with(b".htld") {
+            self.warn_of_directives(&parts, span);
+            return Ok(Include::new(self.with_queries(parts, query)));
+        }
+        Ok(self.linked(parts, query, span))
+    }
+
+    fn warn_of_directives(&mut self, parts: &[Expr<'a>], span: Span) {
+        for candidate in self.candidates(parts) {
+            if crate::source::read(&self.session.depend_on(&candidate))
+                .is_ok_and(|text| has_directives(&text) && !is_object(&text))
+            {
+                let message = format!(
+                    "this path can name `{}`, whose directives would not be run",
+                    String::from_utf8_lossy(&candidate)
+                );
+                return self.session.warn(
+                    span,
+                    message,
+                    "give such files the extension .shtml, and end this path with it",
+                );
+            }
+        }
+    }
+
+    fn linked(&mut self, parts: Vec<Expr<'a>>, query: Option<Vec<Expr<'a>>>, span: Span) -> Include<'a> {
+        Include { handed: self.handed_variables(span), ..Include::new(self.with_queries(parts, query)) }
+    }
+
+    /// The path with its own query, and then those of the includes that are compiled in around it.
+    fn with_queries(&self, mut parts: Vec<Expr<'a>>, query: Option<Vec<Expr<'a>>>) -> Expr<'a> {
+        let around = self.layers.iter().rev().map(|layer| match &layer.searched {
+            known @ Expr::Const(_) => vec![known.clone()],
+            searched => vec![searched.clone().in_path(Mark::QueryText)],
+        });
+        for (index, query) in query.into_iter().chain(around).enumerate() {
+            parts.push(Expr::constant(if index == 0 { "?" } else { "&" }));
+            parts.extend(query);
+        }
+        self.call(basic::CONCAT, parts)
+    }
+
+    fn compile_in(
+        &mut self,
+        source: &'a Source<'a>,
+        query: Option<Vec<Expr<'a>>>,
+        span: Span,
+        out: &mut Block<'a>,
+    ) -> Result<(), Reported> {
+        let layers = self.layers.len();
+        if let Some(query) = query {
+            let layer = self.layer(&query);
+            let layer = self.pinned(layer, span, out);
+            self.layers.push(layer);
+        }
+        let earlier = self.files.iter().rfind(|file| file.source.id == source.id).map(|file| file.open_branches);
+        let result = match earlier {
+            Some(open_branches) if open_branches < self.open_branches => Ok(self.invoke(source, span, out)),
+            _ if self.files.len() > limits::INCLUDE_DEPTH => Err(self.too_deep(source, span)),
+            _ => self.file(source, span, out),
+        };
+        self.layers.truncate(layers);
+        result
+    }
+
+    /// A query is read where the include stands, whatever the included file sets afterwards.
+    fn pinned(&mut self, mut layer: Layer<'a>, span: Span, out: &mut Block<'a>) -> Layer<'a> {
+        if layer.searched.as_text().is_none() {
+            let local = self.session.local();
+            out.push(Kind::Assign(local, std::mem::replace(&mut layer.searched, local.into())).at(span));
+            layer.query_string = local.into();
+        }
+        layer
+    }
+
+    fn too_deep(&mut self, source: &Source<'a>, span: Span) -> Reported {
+        let mut chain: Vec<_> =
+            self.files.iter().map(|file| file.source.shown_name).chain([source.shown_name]).collect();
+        let repeat = (1..chain.len()).find(|&at| chain[..at].contains(&chain[at]));
+        chain.truncate(repeat.map_or(chain.len(), |at| at + 1));
+        let what = if repeat.is_some() {
+            "these files include each other in a loop".into()
+        } else {
+            format!("includes are nested more than {} deep", limits::INCLUDE_DEPTH)
+        };
+        // The place in the page itself is the one that its author knows.
+        let entry = self.files.get(1).map_or(span, |file| file.included_at);
+        let reported = self.session.fatal(
+            entry,
+            format!("{what}: {}", chain.join(" → ")),
+            "remove an include, or put it under a condition",
+        );
+        if entry != span {
+            self.session.note(span, "the last include is here");
+        }
+        reported
+    }
+
+    /// Calls a file that includes itself under a condition. It is given the queries of the includes around it.
+    fn invoke(&mut self, source: &'a Source<'a>, span: Span, out: &mut Block<'a>) {
+        let known = self.routines.iter().find(|routine| routine.0.id == source.id).map(|routine| routine.1);
+        let id = known.unwrap_or_else(|| self.session.declare_routine());
+        self.routines.extend(known.is_none().then_some((source, id)));
+        let searched =
+            self.layers.iter().rev().flat_map(|layer| [layer.searched.clone(), Expr::constant("&")]).collect();
+        out.push(
+            Kind::Invoke {
+                callee: Expr::Closure(id, Vec::new()),
+                args: vec![self.query_string(), Expr::concat(searched)],
+            }
+            .at(span),
+        );
+        self.variables.forget();
+    }
+
+    pub(super) fn define_routines(&mut self) -> Result<(), Reported> {
+        let mut defined = 0;
+        while let Some(&(source, id)) = self.routines.get(defined) {
+            let (query_string, searched, mut body) = (self.session.local(), self.session.local(), Block::new());
+            self.variables.forget();
+            self.layers = vec![Layer::opaque(query_string.into(), searched.into())];
+            self.file(source, source.span(0..0), &mut body)?;
+            self.session.define_routine(id, vec![query_string, searched], body);
+            defined += 1;
+        }
+        Ok(())
+    }
+
+    pub(super) fn file_facts(&mut self, directive: &Directive, out: &mut Block<'a>) -> Result<(), Reported> {
+        let (span, file, wants_size) = (directive.span, self.current_file(), directive.name == "fsize");
+        let input = |path| Expr::Input(if wants_size { Input::FileSize } else { Input::FileTime }, vec![path]);
+        for (is_virtual, written) in self.targets(directive)? {
+            let fact = match self.address(is_virtual, written, span)?.file {
+                Named::Computed(path) => input(path),
+                Named::Chosen(parts) => input(Expr::concat(parts)),
+                Named::Fixed(path) => {
+                    match self.session.file_info(path).map_err(|error| self.unreadable(path, &error, span))? {
+                        // The source of a template is not there at link time.
+                        (size, modified) if self.is_compiled(path) => {
+                            Expr::constant(if wants_size { size as i64 } else { modified })
+                        }
+                        _ => input(Expr::constant(path)),
+                    }
+                }
+            };
+            let text = if wants_size {
+                Expr::Call(strings::SIZE, vec![fact, self.setting(file.size_format, Expr::NULL)])
+            } else {
+                Expr::Input(
+                    Input::FormatTime,
+                    vec![fact, self.setting(file.time_format, Expr::constant(DEFAULT_TIME_FORMAT))],
+                )
+            };
+            out.push(escaped(text, Encoder::Html).at(span));
+        }
+        Ok(())
+    }
+
+    fn is_compiled(&mut self, path: &[u8]) -> bool {
+        let file = Path::new(OsStr::from_bytes(path));
+        let is_html_template = |source: &Source| Language::in_html(source.text).is_some();
+        self.session.settings.is_static
+            || path::is_template(path)
+            || !crate::lang::is_published(file)
+            || crate::lang::is_html(file) && self.session.load(path).is_ok_and(is_html_template)
+    }
+}

@@ -1,0 +1,212 @@
+//! What the `virtual` or `file` of a directive names.
+
+use libhtld::internal::encode::{Encoder, decode_form};
+use libhtld::internal::functions::{basic, strings};
+use libhtld::internal::path::{self, Mark};
+use libhtld::internal::scan::split_once;
+
+use super::Lowering;
+use super::variables::Part;
+use crate::ir::Expr;
+use crate::session::Reported;
+use crate::source::Span;
+
+/// At most this many files are looked at for the warning about a variable path.
+const MOST_CANDIDATES: usize = 1000;
+
+pub struct Address<'a> {
+    pub file: Named<'a>,
+    /// The parts of the marked query.
+    pub query: Option<Vec<Expr<'a>>>,
+}
+
+pub enum Named<'a> {
+    /// A normalized path from the root.
+    Fixed(&'a [u8]),
+    /// The parts of a marked path from the root: the author's text, and values.
+    Chosen(Vec<Expr<'a>>),
+    /// A marked path of which even the author's part depends on a branch.
+    Computed(Expr<'a>),
+}
+
+/// The `?query` of an include that is compiled in.
+pub struct Layer<'a> {
+    pub query_string: Expr<'a>,
+    /// The query in which parameters are looked up.
+    pub searched: Expr<'a>,
+    /// Its pairs, if each is known to be there.
+    pairs: Option<Vec<(Vec<u8>, Expr<'a>)>>,
+}
+
+impl<'a> Layer<'a> {
+    pub fn opaque(query_string: Expr<'a>, searched: Expr<'a>) -> Layer<'a> {
+        Layer { query_string, searched, pairs: None }
+    }
+
+    pub fn parameter(&self, name: &'a [u8]) -> Expr<'a> {
+        match &self.pairs {
+            Some(pairs) => pairs.iter().find(|pair| pair.0 == name).map_or(Expr::NULL, |pair| pair.1.clone()),
+            None => Expr::Call(strings::PARAMETER, vec![self.searched.clone(), Expr::constant(name)]),
+        }
+    }
+}
+
+/// The value and the mark, if `part` is a value in a path.
+fn marked_value<'e, 'a>(part: &'e Expr<'a>) -> Option<(&'e Expr<'a>, bool)> {
+    let Expr::Call(basic::PATH_VALUE, args) = part else { return None };
+    Some((&args[0], args[1].known()?.as_int() == Some(Mark::QueryText as i64)))
+}
+
+impl<'a> Lowering<'_, 'a> {
+    pub(super) fn address(&mut self, is_virtual: bool, written: &[u8], span: Span) -> Result<Address<'a>, Reported> {
+        let word = self.parse_word(written, span)?;
+        let marked = self.word_as_path(&word);
+        let mut parts = self.flatten(marked, span)?;
+        let query = split_query(&mut parts);
+        if query.is_some() && !is_virtual {
+            return Err(self.session.error(span, "a `file` cannot have a query", "use `virtual`"));
+        }
+        let folder = self.session.source(span).folder();
+        if parts.iter().any(|part| part.as_text().is_none() && marked_value(part).is_none()) {
+            let computed = Expr::Call(strings::LINKED_PATH, vec![Expr::constant(folder), Expr::concat(parts)]);
+            return Ok(Address { file: Named::Computed(computed), query });
+        }
+        for part in parts.iter_mut().filter(|_| is_virtual) {
+            if let Some(text) = part.as_text() {
+                *part = Expr::constant(self.session.keep(percent_encoding::percent_decode(text).collect::<Vec<_>>()));
+            }
+        }
+        let shape = shape_of(&parts);
+        self.check_shape(&shape, is_virtual, span)?;
+        let (folder, slashes) = if shape.starts_with(b"/") { (&b""[..], 1) } else { (folder, 0) };
+        let Some(normal) = self.session.normalize(&[folder, &shape].concat()) else {
+            return Err(self.session.error(
+                span,
+                "this path leaves the web root",
+                "name a file below it, or give another --root",
+            ));
+        };
+        if parts.iter().all(|part| part.as_text().is_some()) {
+            return Ok(Address { file: Named::Fixed(normal), query });
+        }
+        let first = parts.first().and_then(Expr::as_text).map(|text| &text[slashes..]);
+        parts.splice(
+            ..usize::from(first.is_some()),
+            [Expr::constant(self.session.keep([folder, first.unwrap_or_default()].concat()))],
+        );
+        Ok(Address { file: Named::Chosen(parts), query })
+    }
+
+    /// The parts of a marked path, with neighbouring texts joined.
+    fn flatten(&mut self, marked: Expr<'a>, span: Span) -> Result<Vec<Expr<'a>>, Reported> {
+        let (mut parts, mut pending) = (Vec::<Expr>::new(), vec![marked]);
+        while let Some(part) = pending.pop() {
+            match (part, parts.last().and_then(Expr::as_text)) {
+                (Expr::Call(basic::CONCAT, inner), _) => pending.extend(inner.into_iter().rev()),
+                (Expr::Const(value), _) if !value.is_true() => {}
+                (Expr::Const(value), Some(last)) => {
+                    let joined = [last, value.as_bytes().unwrap_or_default()].concat();
+                    self.session.grow(1, joined.len(), span)?;
+                    parts.pop();
+                    parts.push(Expr::constant(self.session.keep(joined)));
+                }
+                (part, _) => parts.push(part),
+            }
+        }
+        Ok(parts)
+    }
+
+    fn check_shape(&mut self, shape: &[u8], is_virtual: bool, span: Span) -> Result<(), Reported> {
+        let is_url = shape.starts_with(b"//") || memchr::memmem::find(shape, b"://").is_some();
+        let climbs = shape.starts_with(b"/") || shape.split(|&byte| byte == b'/').any(|segment| segment == b"..");
+        let (message, cure) = match shape {
+            [] => ("this path is empty", "name a file"),
+            _ if is_url => {
+                ("only a file of this site can be named, not a full URL", "fetch it at deploy time, and name the copy")
+            }
+            _ if shape.iter().any(|&byte| byte == b'?' || byte.is_ascii_control()) => {
+                ("this path holds a `?` or a control character", "rename the file")
+            }
+            _ if climbs && !is_virtual => {
+                ("a `file` must lie at or below the folder of this template", "use `virtual`")
+            }
+            _ => return Ok(()),
+        };
+        Err(self.session.error(span, message, cure))
+    }
+
+    pub(super) fn layer(&mut self, query: &[Expr<'a>]) -> Layer<'a> {
+        let unmarked = |part: &Expr<'a>| match marked_value(part) {
+            Some((value, true)) => value.clone(),
+            Some((value, false)) => value.clone().encoded(Encoder::Query),
+            None => self.call(strings::UNMARK_QUERY, vec![part.clone()]),
+        };
+        let text = self.call(basic::CONCAT, query.iter().map(unmarked).collect());
+        Layer { pairs: self.known_pairs(query), ..Layer::opaque(text.clone(), text) }
+    }
+
+    fn known_pairs(&self, query: &[Expr<'a>]) -> Option<Vec<(Vec<u8>, Expr<'a>)>> {
+        let decoded = |text: &[u8]| {
+            let mut out = Vec::new();
+            decode_form(text, &mut out);
+            out
+        };
+        let mut pairs: Vec<(Vec<u8>, Vec<Expr>)> = Vec::new();
+        let mut is_in_value = false;
+        for part in query {
+            let Some(text) = part.as_text() else {
+                let (value, _) = marked_value(part)
+                    .filter(|(value, is_text)| is_in_value && !is_text && Part::all_of(value).is_some())?;
+                pairs.last_mut()?.1.push(value.clone());
+                continue;
+            };
+            for (index, piece) in text.split(|&byte| byte == b'&').enumerate() {
+                let mut value = piece;
+                if index > 0 || !is_in_value {
+                    let (name, rest) = split_once(piece, b'=').unwrap_or((piece, b""));
+                    (is_in_value, value) = (name.len() < piece.len(), rest);
+                    pairs.push((decoded(name), Vec::new()));
+                }
+                pairs.last_mut()?.1.push(Expr::constant(self.session.keep(decoded(value))));
+            }
+        }
+        Some(pairs.into_iter().map(|(name, parts)| (name, Expr::concat(parts))).collect())
+    }
+
+    /// Some of the files that a path with values can name.
+    pub(super) fn candidates(&mut self, parts: &[Expr<'a>]) -> Vec<Vec<u8>> {
+        let shape = self.session.normalize(&shape_of(parts)).unwrap_or_default();
+        let mut found = vec![Vec::new()];
+        for segment in shape.split(|&byte| byte == b'/') {
+            let (first, last) =
+                (segment.split(|&byte| byte == b'*').next(), segment.rsplit(|&byte| byte == b'*').next());
+            let fits = |name: &Vec<u8>| {
+                name.starts_with(first.unwrap_or_default()) && name.ends_with(last.unwrap_or_default())
+            };
+            let mut longer = Vec::new();
+            for folder in found {
+                let names = if segment.contains(&b'*') { self.session.list(&folder) } else { vec![segment.into()] };
+                let separator: &[u8] = if folder.is_empty() { b"" } else { b"/" };
+                longer.extend(names.into_iter().filter(fits).map(|name| [&folder, separator, &name].concat()));
+            }
+            longer.truncate(MOST_CANDIDATES);
+            found = longer;
+        }
+        found.retain(|path| !path::is_script(path));
+        found
+    }
+}
+
+/// The path with `*` for each value.
+pub fn shape_of(parts: &[Expr<'_>]) -> Vec<u8> {
+    parts.iter().flat_map(|part| part.as_text().unwrap_or(b"*")).copied().collect()
+}
+
+/// Cuts `parts` at the author's first `?`, and gives what follows it.
+fn split_query<'a>(parts: &mut Vec<Expr<'a>>) -> Option<Vec<Expr<'a>>> {
+    let (index, (file, query)) =
+        parts.iter().enumerate().find_map(|(index, part)| Some((index, split_once(part.as_text()?, b'?')?)))?;
+    let rest = parts.split_off(index + 1);
+    parts[index] = Expr::constant(file);
+    Some([Expr::constant(query)].into_iter().chain(rest).collect())
+}
