@@ -74,7 +74,7 @@ fn is_harmless(node: Node<'_, '_>) -> bool {
         Node::Expr(Expr::Call(func, _) | Expr::Field { fallback: func, .. }) => is_total(func),
         Node::Expr(Expr::Input(Input::View, path)) => path.is_empty(),
         Node::Expr(Expr::Input(input, _)) => {
-            !matches!(input, Input::ReadData | Input::FileSize | Input::FileTime | Input::Extern)
+            !matches!(input, Input::ReadData | Input::FileSize | Input::FileTime | Input::Extern | Input::Log)
         }
         _ => true,
     };
