@@ -12,9 +12,14 @@ pub fn is_void(tag: &str) -> bool {
     VOID.split(' ').any(|void| void == tag)
 }
 
-/// Whether a browser reads the element's content as mere text.
+/// Whether no tag may be written inside the element.
 pub fn holds_only_text(tag: &str) -> bool {
     matches!(tag, "title" | "textarea")
+}
+
+/// Whether a browser reads the element's content as mere text, tags and all.
+pub fn is_read_as_text(tag: &str) -> bool {
+    holds_only_text(tag) || matches!(tag, "iframe" | "noembed" | "noframes" | "plaintext" | "xmp")
 }
 
 /// The attributes of the element whose values are parsed as URLs.

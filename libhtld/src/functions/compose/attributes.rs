@@ -18,8 +18,6 @@ pub fn is_attribute_name(name: &[u8]) -> bool {
 struct Tag<'a> {
     name: &'a [u8],
     refused: &'a [u8],
-    /// The attributes that it has besides.
-    written: &'a [u8],
     may_refresh: bool,
 }
 
@@ -29,9 +27,8 @@ impl Tag<'_> {
         match attribute_kind(self.name, name) {
             _ if !is_attribute_name(name) => Err("a name has only a-z, 0-9, `_` and `-`"),
             _ if name.starts_with(b"on") => Err("it may be an event handler"),
-            _ if lists(self.refused, name) => Err("it must be written in the template"),
-            _ if name == b"http-equiv" && lists(self.written, b"content") => {
-                Err("it would change the meaning of `content`")
+            _ if self.refused.split(|&byte| byte == b' ').any(|refused| refused == name) => {
+                Err("it must be written in the template")
             }
             AttributeKind::Handler | AttributeKind::Style | AttributeKind::Document | AttributeKind::CodeUrl => {
                 Err("it can run or load code")
@@ -45,16 +42,11 @@ impl Tag<'_> {
     }
 }
 
-fn lists(names: &[u8], name: &[u8]) -> bool {
-    names.split(|&byte| byte == b' ').any(|listed| listed == name)
-}
-
 pub fn write<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let [mapping, lists_of_words @ ..] = first::<5>(args);
-    let [name, refused, written, schemes] = lists_of_words.map(|text| text.as_bytes().unwrap_or_default());
-    rt.scan(written.len())?;
-    let may_refresh = lists(written, b"http-equiv") || mapping.field(rt, b"http-equiv")?.is_some();
-    let tag = Tag { name, refused, written, may_refresh };
+    let [mapping, texts @ .., has_http_equiv] = first::<5>(args);
+    let [name, refused, schemes] = texts.map(|text| text.as_bytes().unwrap_or_default());
+    let may_refresh = has_http_equiv.is_true() || mapping.field(rt, b"http-equiv")?.is_some();
+    let tag = Tag { name, refused, may_refresh };
     let mut out = Vec::new();
     for entry in mapping.entries() {
         let (name, value) = entry?;

@@ -25,8 +25,8 @@ family! { 1:
     /// `k=v&k=v`, encoded, after a run of edits: `(name, value)` sets a parameter, `(true, mapping)` sets one for each
     /// entry, and `(false, name)` removes one. An empty value sets nothing.
     3 Fallible QUERY = query;
-    /// `(mapping, tag, refused names, written names, further schemes)`: ` name="value"` for each entry that has text.
-    /// The lists have blanks between their words. It fails on an attribute that could run or load code.
+    /// `(mapping, tag, refused names, further schemes, whether the tag has http-equiv)`: ` name="value"` for each entry
+    /// that has text. The lists have blanks between their words. It fails on an attribute that could run or load code.
     4 Fallible ATTRIBUTES = attributes::write;
     /// `(number, forms)`: the text that ICU plural forms give for the number, in English.
     5 Fallible PLURAL = message::plural;

@@ -23,7 +23,7 @@ impl<'a> Lowerer<'_, 'a> {
             return Ok(());
         }
         let was_in_text_element = self.is_in_text_element;
-        self.is_in_text_element |= html::holds_only_text(element.name);
+        self.is_in_text_element |= html::is_read_as_text(element.name);
         self.run(element.children, scope, out)?;
         self.is_in_text_element = was_in_text_element;
         out.push(Kind::Text(self.text(&[b"</", element.name.as_bytes(), b">"], span)?).at(span));
@@ -91,10 +91,14 @@ impl<'a> Lowerer<'_, 'a> {
         out: &mut Block<'a>,
     ) -> Lowered {
         let refused = [&html::LITERAL_ATTRIBUTES, &[html::BANNED_ATTRIBUTE][..], html::url_attributes(element.name)];
-        let written: Vec<_> = element.attributes.iter().map(|attribute| attribute.name).collect();
-        let lists = [refused.concat().join(" "), written.join(" "), self.session.settings.schemes.join(" ")];
-        let mut args = vec![self.argument(item, scope, out)?, Expr::constant(element.name)];
-        args.extend(lists.map(|words| Expr::constant(self.session.keep(words))));
+        let may_refresh = element.attributes.iter().any(|attribute| attribute.name == "http-equiv");
+        let args = vec![
+            self.argument(item, scope, out)?,
+            Expr::constant(element.name),
+            Expr::constant(self.session.keep(refused.concat().join(" "))),
+            Expr::constant(self.session.keep(self.session.settings.schemes.join(" "))),
+            Expr::constant(may_refresh),
+        ];
         out.push(Hole::raw(Expr::Call(compose::ATTRIBUTES, args), Trust::Attributes).at(item.span));
         Ok(())
     }
