@@ -77,6 +77,18 @@ fn templates_that_multiply_are_shared() {
 }
 
 #[test]
+fn templates_that_always_multiply_are_stopped() {
+    assert_eq!(page_in(&chain(17, "NEXT NEXT"), "template:t0()", "name=x").unwrap(), "x".repeat(1 << 17));
+    assert_fails(page_in(&chain(30, "NEXT NEXT"), "template:t0()", ""), "calls templates more than 100 million times");
+}
+
+#[test]
+fn a_large_page_can_call_a_template_where_no_routine_can_stand() {
+    let template = r#""" "#.repeat(60_000) + "<title> template:t0() </title> <iframe> template:t0() </iframe>";
+    assert_eq!(page_in(&chain(1, "NEXT"), template, "name=x").unwrap(), "<title>x</title><iframe>x</iframe>");
+}
+
+#[test]
 fn blocks_that_multiply_are_stopped() {
     let template = format!("{} name {}", "do() { yield:a() yield:a() } a {".repeat(60), "}".repeat(60));
     assert_fails(page(template, ""), "the page grows to more than");

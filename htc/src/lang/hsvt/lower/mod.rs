@@ -4,6 +4,7 @@
 //! through however many templates it was written.
 
 mod calls;
+mod cost;
 mod elements;
 mod marks;
 mod messages;
@@ -109,7 +110,7 @@ pub fn page<'a>(session: &mut Session<'a>, source: &Source<'a>, items: Items<'a>
         Lowerer { session, templates, depth: 0, item_count: 0, closure_depth: 0, is_in_text_element: false };
     let body = lowerer.block(items, Scope::PAGE)?;
     lowerer.define_routines()?;
-    Ok(body)
+    cost::check(session, &body).map(|()| body)
 }
 
 impl<'a> Lowerer<'_, 'a> {
