@@ -5,8 +5,15 @@ mod inputs;
 mod properties;
 
 use htc::{Compilation, Compiler};
-use libhtld::{Linker, Object, Request};
+use libhtld::{Host, Linker, Object, Request};
 use support::{Folder, project, text};
+
+/// Keeps the URLs that generated views have refused out of the tests' output.
+struct Quiet;
+
+impl Host for Quiet {
+    fn log(&self, _: &str) {}
+}
 
 /// The object, or what the compiler says.
 fn object_of(compilation: &Compilation) -> Result<Object, String> {
@@ -17,7 +24,7 @@ fn object_of(compilation: &Compilation) -> Result<Object, String> {
 /// The page that `template` gives for `query`, with `folder` as the root, or why there is none.
 fn page_in(folder: &Folder, template: impl AsRef<[u8]>, query: &str) -> Result<String, String> {
     let object = object_of(&Compiler::new().root(folder.root()).compile_bytes("page.hsvt", template.as_ref()))?;
-    let response = Linker::new().root(folder.root()).link(&object, &Request::new().query(query));
+    let response = Linker::new().host(Quiet).root(folder.root()).link(&object, &Request::new().query(query));
     response.map(|response| text(&response.to_vec())).map_err(|error| error.to_string())
 }
 

@@ -46,8 +46,8 @@ impl<'a> Parser<'_, 'a> {
             None => {
                 let declared = self.session.settings.externs.iter().map(|declared| &*declared.0);
                 let guess = nearest(name, signatures::names().chain(declared));
-                let guess = guess.map_or_else(String::new, |near| format!("did you mean {near}()? "));
-                format!("{guess}If the embedding program supplies it, declare it with `--extern {name}`")
+                let guess = guess.map_or_else(String::new, |near| format!("did you mean {near}()? Or, "));
+                format!("{guess}if the embedding program supplies it, declare it with `--extern {name}`")
             }
         };
         self.error(span, format!("there is no function {}", self.quoted(span)), cure);
