@@ -147,6 +147,7 @@ impl<'a> Expander<'_, 'a> {
                 Node::Element(element) if self.is_hoisted(element) => {}
                 Node::Element(element) => {
                     let closing = match nodes[index + 1..].iter().find(|next| !matches!(next, Node::EndOfHead)) {
+                        _ if element.is_moved => Closing::Explicit,
                         Some(Node::Element(next)) if directives::is_structural(&next.tag) => Closing::Explicit,
                         Some(_) => Closing::AsWritten,
                         None => last_closing,

@@ -170,7 +170,8 @@ impl Builder<'_> {
         let is_misplaced = names::is_table_frame(self.current()) && !may_stand_in_table(&tag);
         let (hosts_html, goes_before) = (hosts_html(namespace, &tag), self.fostering_table().filter(|_| is_misplaced));
         let (end, is_governed) = (if is_empty { End::Empty } else { End::Implied }, directives::governs_children(&tag));
-        let element = Element { tag, is_foreign, is_misplaced, children: Vec::new(), end };
+        let element =
+            Element { tag, is_foreign, is_misplaced, is_moved: goes_before.is_some(), children: Vec::new(), end };
         self.stack.push(Open { element, namespace, hosts_html, is_governed, goes_before });
         if is_empty {
             self.close_from(self.stack.len() - 1);

@@ -27,6 +27,8 @@ pub struct Element {
     pub is_foreign: bool,
     /// Whether it stands in a table where a browser moves it out.
     pub is_misplaced: bool,
+    /// Whether it comes before that table in this tree too, away from what implied its end.
+    pub is_moved: bool,
     pub children: Vec<Node>,
     pub end: End,
 }
