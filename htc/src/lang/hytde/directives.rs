@@ -72,6 +72,9 @@ pub fn lint<'a>(session: &mut Session<'a>, source: &Source<'a>, element: &Elemen
         End::Implied | End::Overlapping if names::is_formatting(element.html_name()) && governs_children(tag) => {
             ("is not closed in order, so a browser would carry it into what follows", "close it inside its parent")
         }
+        End::Empty if element.html_name() == "form" && governs_children(tag) => {
+            ("is empty, since a browser ends a form at once in a table or another form", "move it outside of that")
+        }
         End::Empty if !element.is_foreign && tag.has("hy") => {
             ("cannot hold text, so `hy` does nothing", "bind an attribute, such as hy-attr-value=\"{…}\"")
         }

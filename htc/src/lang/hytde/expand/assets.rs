@@ -37,21 +37,26 @@ pub struct Head<'a> {
 impl<'a> Head<'a> {
     /// Notes what the head of `page` has, and marks its end among `nodes`.
     pub fn of(page: &Source<'a>, nodes: &mut Vec<Node>) -> Head<'a> {
-        let (mut head, mut siblings, mut is_closed) =
-            (Head { assets: Vec::new(), present: HashMap::new() }, nodes, false);
-        for name in ["html", "head"] {
-            let at = end_of_metadata(page, siblings);
-            if siblings.get(at).and_then(Node::as_element).is_some_and(|element| element.html_name() == name) {
-                head.note(page, &siblings[..at]);
-                let Node::Element(element) = &mut siblings[at] else { unreachable!("it was just seen to be one") };
-                is_closed = name == "head" && matches!(element.end, End::Tag(_));
-                siblings = &mut element.children;
-            }
-        }
-        let end = if is_closed { siblings.len() } else { end_of_metadata(page, siblings) };
-        head.note(page, &siblings[..end]);
-        siblings.insert(end, Node::EndOfHead);
+        let mut head = Head { assets: Vec::new(), present: HashMap::new() };
+        head.mark_end(page, nodes);
         head
+    }
+
+    fn mark_end(&mut self, page: &Source<'a>, nodes: &mut Vec<Node>) {
+        let end = end_of_metadata(page, nodes);
+        self.note(page, &nodes[..end]);
+        let precedes_body =
+            nodes.get(end + 1).and_then(Node::as_element).is_some_and(|next| next.html_name() == "body");
+        match nodes.get_mut(end) {
+            Some(Node::Element(head)) if head.html_name() == "head" && (precedes_body || head.end != End::Implied) => {
+                self.note(page, &head.children);
+                head.children.push(Node::EndOfHead);
+            }
+            Some(Node::Element(outer)) if matches!(outer.html_name(), "html" | "head") => {
+                self.mark_end(page, &mut outer.children);
+            }
+            _ => nodes.insert(end, Node::EndOfHead),
+        }
     }
 
     fn note(&mut self, page: &Source<'a>, nodes: &[Node]) {

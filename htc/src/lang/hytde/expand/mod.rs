@@ -20,17 +20,25 @@ use crate::session::{Reported, Session};
 use crate::settings;
 use crate::source::{Source, Span};
 
-/// About how many nodes of the program an element with directives becomes.
-const ELEMENT_NODES: usize = 8;
-
 /// Whether an end tag that the author left out is written. It must be wherever a directive can take away or repeat
 /// what implied it: `<p>a<p hy-if="x">b</p>c` may not become `<p>ac`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Closing {
     AsWritten,
+    /// The element and all that is open in it.
     Explicit,
-    /// The parent's end tag is added. That leaves a `b` or an `i` for the browser to reopen, as it did before.
-    WithParent,
+    /// Likewise, but a `b` or an `i` is left for the browser to reopen, as it does in the mock-up.
+    AllButFormatting,
+}
+
+impl Closing {
+    fn before(element: &Element, next: &Node) -> Closing {
+        match next.as_element().filter(|next| directives::is_structural(&next.tag)) {
+            None => Closing::AsWritten,
+            Some(_) if names::is_formatting(element.html_name()) => Closing::Explicit,
+            Some(_) => Closing::AllButFormatting,
+        }
+    }
 }
 
 struct Expander<'s, 'a> {
@@ -86,6 +94,12 @@ fn apply_settings<'a>(session: &mut Session<'a>, source: &Source<'a>, nodes: &[N
             _ => {}
         }
     }
+}
+
+/// About how many nodes of the program the directives of `tag` become.
+fn size(tag: &Tag) -> usize {
+    let directives = tag.attributes.iter().filter(|given| given.name.starts_with("hy") || tag.name.starts_with("hy-"));
+    directives.map(|given| 4 + given.value.len() / 4).sum()
 }
 
 /// Settings can be written as SSI has them too: `<!--#htld … -->`.
@@ -146,13 +160,9 @@ impl<'a> Expander<'_, 'a> {
             match node {
                 Node::Element(element) if self.is_hoisted(element) => {}
                 Node::Element(element) => {
-                    let closing = match nodes[index + 1..].iter().find(|next| !matches!(next, Node::EndOfHead)) {
-                        _ if element.is_moved => Closing::Explicit,
-                        Some(Node::Element(next)) if directives::is_structural(&next.tag) => Closing::Explicit,
-                        Some(_) => Closing::AsWritten,
-                        None => last_closing,
-                    };
-                    self.element(element, closing, out)?;
+                    let next = nodes[index + 1..].iter().find(|next| !matches!(next, Node::EndOfHead));
+                    let closing = next.map_or(last_closing, |next| Closing::before(element, next));
+                    self.element(element, if element.is_moved { Closing::Explicit } else { closing }, out)?;
                 }
                 Node::Text(range) => {
                     if !self.source.text[range.clone()].trim_ascii().is_empty() {
@@ -191,7 +201,7 @@ impl<'a> Expander<'_, 'a> {
             return Ok(());
         }
         self.session.check_patience()?;
-        self.session.grow(ELEMENT_NODES, 0, self.span(tag))?;
+        self.session.grow(size(tag), 0, self.span(tag))?;
         directives::lint(self.session, self.source, element);
         if tag.name == "hy-get" {
             self.read_element(element);
@@ -266,9 +276,9 @@ impl<'a> Expander<'_, 'a> {
             End::Overlapping => tag.has("hy"),
         };
         if element.end != End::Empty || adds_end_tag {
-            self.children(element, if adds_end_tag { Closing::WithParent } else { Closing::AsWritten }, out)?;
+            self.children(element, if adds_end_tag { closing } else { Closing::AsWritten }, out)?;
         }
-        let is_reopened = closing == Closing::WithParent && names::is_formatting(element.html_name());
+        let is_reopened = closing == Closing::AllButFormatting && names::is_formatting(element.html_name());
         match &element.end {
             End::Tag(range) => self.copy(range.clone(), out),
             _ if adds_end_tag && !is_reopened => self.write(tag, [b"</", self.written_name(tag), b">"].concat(), out),
@@ -287,11 +297,20 @@ impl<'a> Expander<'_, 'a> {
             out.push(Part::Content { span, value, drops_first_break, placeholder });
             return Ok(());
         }
-        let first = element.children.first().and_then(Node::as_element);
-        if drops_first_break && first.is_some_and(|first| directives::is_structural(&first.tag)) {
-            // Whatever then comes first keeps its own line break.
+        if drops_first_break && self.may_gain_first_break(&element.children) {
             self.write(tag, "\n", out);
         }
         self.siblings(&element.children, Some(tag), last_closing, out)
+    }
+
+    /// Whether a directive can bring a line break of `nodes` to their front, where a browser would drop it.
+    fn may_gain_first_break(&self, nodes: &[Node]) -> bool {
+        let can_vanish =
+            |node: &&Node| node.as_element().is_some_and(|element| directives::is_structural(&element.tag));
+        let front = &nodes[..nodes.iter().take_while(can_vanish).count()];
+        let is_break =
+            |node: &Node| matches!(node, Node::Text(range) if b"\r\n".contains(&self.source.text[range.start]));
+        front.iter().filter_map(Node::as_element).any(|element| element.tag.name == "template")
+            || !front.is_empty() && nodes.get(front.len()).is_some_and(is_break)
     }
 }

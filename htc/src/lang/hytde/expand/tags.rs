@@ -9,10 +9,20 @@ use crate::lang::hytde::directives::{self, BOUND};
 use crate::lang::hytde::html::{Attribute, Element, End, Tag};
 use crate::lang::hytde::outline::{Binding, Part, Parts};
 use crate::lang::hytde::route;
-use crate::lang::hytde::selector::{self, Piece};
+use crate::lang::hytde::selector::{self, Piece, Selector};
 use crate::session::Reported;
 
 const URL_ATTRIBUTES: [&str; 4] = ["href", "src", "action", "formaction"];
+
+/// What becomes of an attribute.
+#[derive(PartialEq, Eq)]
+enum Fate {
+    Kept,
+    Dropped,
+    Bound,
+    /// An asset's URL, as it must be in the page's head.
+    Moved(String),
+}
 
 impl<'a> Expander<'_, 'a> {
     pub(super) fn written_name(&self, tag: &Tag) -> &'a [u8] {
@@ -29,45 +39,54 @@ impl<'a> Expander<'_, 'a> {
         };
         let mut done = tag.range.start + self.source.text[tag.range.start..first.range.start].trim_ascii_end().len();
         self.copy(tag.range.start..done, out);
-        let mut unbound: HashSet<_> =
-            tag.attributes.iter().filter_map(|given| given.name.strip_prefix(BOUND)).collect();
-        let (overridden, is_asset) = (unbound.clone(), self.is_hoisted(element));
-        let (has_read, loses_hidden) = (directives::has_read(tag), loses_hidden(tag));
         // A quote that has gone may have been all that parted an unquoted value from what follows.
-        let (mut follows_change, mut has_unquoted) = (false, false);
-        for attribute in &tag.attributes {
-            let (name, gap) = (&*attribute.name, &self.source.text[done..attribute.range.start]);
+        let (mut follows_change, mut ends_unquoted) = (false, false);
+        for (attribute, fate) in tag.attributes.iter().zip(self.fates(element)) {
+            let gap = &self.source.text[done..attribute.range.start];
             let is_parted = gap.first().is_some_and(u8::is_ascii_whitespace);
             let blanks = if is_parted && gap.trim_ascii().is_empty() { gap } else { b" " };
-            let is_dropped = directives::is_consumed(name, has_read)
-                || overridden.contains(name)
-                || name == "hidden" && loses_hidden;
-            if name.strip_prefix(BOUND).is_some_and(|target| unbound.remove(target)) {
-                self.bind(element, attribute, blanks, out)?;
-            } else if is_asset
-                && !is_dropped
-                && let Some(url) = self.moved_url(name, &attribute.value)
-            {
-                let (name, url) = (name.as_bytes(), Encoder::Html.to_vec(url.as_bytes()));
-                self.write(tag, [blanks, name, b"=\"", &url, b"\""].concat(), out);
-            } else if !is_dropped {
-                if follows_change && !is_parted {
-                    self.write(tag, " ", out);
+            match &fate {
+                Fate::Kept => {
+                    if follows_change && !is_parted {
+                        self.write(tag, " ", out);
+                    }
+                    self.copy(done..attribute.range.end, out);
+                    ends_unquoted = self.is_unquoted(attribute);
                 }
-                self.copy(done..attribute.range.end, out);
-                has_unquoted = self.is_unquoted(attribute);
+                Fate::Dropped => {}
+                Fate::Bound => self.bind(element, attribute, blanks, out)?,
+                Fate::Moved(url) => {
+                    let url = Encoder::Html.to_vec(url.as_bytes());
+                    self.write(tag, [blanks, attribute.name.as_bytes(), b"=\"", &url, b"\""].concat(), out);
+                }
             }
-            (done, follows_change) = (attribute.range.end, is_dropped);
+            (done, follows_change) = (attribute.range.end, fate != Fate::Kept);
         }
         if element.end == End::Empty && element.is_foreign && tag.has("hy") {
             self.write(tag, ">", out);
             return Ok(());
         }
-        if has_unquoted && self.source.text[done] == b'/' {
+        if ends_unquoted && self.source.text[done] == b'/' {
             self.write(tag, " ", out);
         }
         self.copy(done..tag.range.end, out);
         Ok(())
+    }
+
+    fn fates(&self, element: &Element) -> Vec<Fate> {
+        let tag = &element.tag;
+        let overridden: HashSet<_> = tag.attributes.iter().filter_map(|given| given.name.strip_prefix(BOUND)).collect();
+        let (has_read, loses_hidden, is_asset) =
+            (directives::has_read(tag), loses_hidden(tag), self.is_hoisted(element));
+        let mut bound = HashSet::new();
+        let fates = tag.attributes.iter().map(|Attribute { name, value, .. }| match &**name {
+            name if name.starts_with(BOUND) && bound.insert(name) => Fate::Bound,
+            name if directives::is_consumed(name, has_read) || overridden.contains(name) => Fate::Dropped,
+            "hidden" if loses_hidden => Fate::Dropped,
+            name if is_asset => self.moved_url(name, value).map_or(Fate::Kept, Fate::Moved),
+            _ => Fate::Kept,
+        });
+        fates.collect()
     }
 
     fn is_unquoted(&self, attribute: &Attribute) -> bool {
@@ -101,13 +120,13 @@ impl<'a> Expander<'_, 'a> {
             *start = moved;
         }
         let is_link = tag.name == "a" && target == "href";
-        let pieces_of_route = is_link.then(|| route::fill(&pieces)).flatten();
+        let filled = is_link.then(|| route::fill(&pieces)).flatten();
         self.session.grow(
-            selector::tokens(pieces_of_route.as_ref().unwrap_or(&pieces)).map(|token| token.size()).sum(),
+            selector::tokens(filled.as_deref().unwrap_or_default()).map(Selector::size).sum(),
             0,
             span,
         )?;
-        let value = match (pieces_of_route, &pieces[..]) {
+        let value = match (filled, &pieces[..]) {
             (Some(filled), _) => Binding::Url(filled),
             (None, [Piece::Token(selector)]) => Binding::Whole(selector.clone()),
             _ if URL_ATTRIBUTES.contains(&target) => Binding::Url(pieces),
