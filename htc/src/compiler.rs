@@ -76,10 +76,10 @@ impl Compiler {
     /// assert!(htc::Compiler::new().setting("ttl", "60").is_ok());
     /// assert!(htc::Compiler::new().setting("ttl", "soon").is_err());
     /// ```
-    pub fn setting(mut self, name: &str, value: &str) -> Result<Compiler, Box<Diagnostic>> {
+    pub fn setting(mut self, name: &str, value: &str) -> Result<Compiler, Diagnostic> {
         match self.settings.set(name, value) {
             Ok(()) => Ok(self),
-            Err(cause) => Err(Box::new(Diagnostic::about(format!("--{name}").as_ref(), cause, ""))),
+            Err(cause) => Err(Diagnostic::about(format!("--{name}").as_ref(), cause, "")),
         }
     }
 
@@ -117,7 +117,7 @@ impl Compiler {
     }
 
     /// A file outside the root counts as lying at its top, so that no path of this machine gets into the object.
-    fn path_from_root(&self, file: &Path) -> PathBuf {
+    pub(crate) fn path_from_root(&self, file: &Path) -> PathBuf {
         let name = Path::new(file.file_name().unwrap_or_default());
         let folder = file.parent().unwrap_or(Path::new(""));
         let under_root = |resolve: fn(&Path) -> std::io::Result<PathBuf>| {

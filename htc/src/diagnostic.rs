@@ -12,8 +12,11 @@ use crate::source::{Source, Span};
 const SHOWN_AROUND: usize = 100;
 
 /// An error or a warning. It displays with its source line.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Diagnostic {
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Diagnostic(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+struct Details {
     is_error: bool,
     message: String,
     cure: Option<String>,
@@ -21,7 +24,7 @@ pub struct Diagnostic {
     notes: Vec<(Place, String)>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Place {
     file: String,
     /// From 1, or 0 for a file as a whole.
@@ -73,7 +76,13 @@ impl fmt::Display for Place {
 impl Diagnostic {
     pub(crate) fn new(is_error: bool, place: Place, message: &str, cure: &str) -> Diagnostic {
         let cure = (!cure.is_empty()).then(|| OneLine(cure).to_string());
-        Diagnostic { is_error, message: OneLine(message).to_string(), cure, place, notes: Vec::new() }
+        Diagnostic(Box::new(Details {
+            is_error,
+            message: OneLine(message).to_string(),
+            cure,
+            place,
+            notes: Vec::new(),
+        }))
     }
 
     /// An error about a file as a whole.
@@ -102,42 +111,46 @@ impl Diagnostic {
         located().unwrap_or_else(|| Diagnostic::about(file, cause, ""))
     }
 
+    pub(crate) fn into_warning(self) -> Diagnostic {
+        Diagnostic(Box::new(Details { is_error: false, ..*self.0 }))
+    }
+
     pub(crate) fn add_note(&mut self, place: Place, message: &str) {
-        self.notes.push((place, OneLine(message).to_string()));
+        self.0.notes.push((place, OneLine(message).to_string()));
     }
 
     /// Whether this is an error, not a warning.
     pub fn is_error(&self) -> bool {
-        self.is_error
+        self.0.is_error
     }
 
     /// What is wrong.
     pub fn message(&self) -> &str {
-        &self.message
+        &self.0.message
     }
 
     /// What to do about it.
     pub fn cure(&self) -> Option<&str> {
-        self.cure.as_deref()
+        self.0.cure.as_deref()
     }
 
     /// The file's name.
     pub fn file(&self) -> &str {
-        &self.place.file
+        &self.0.place.file
     }
 
     /// The line and the column, both from 1, unless this is about the file as a whole.
     pub fn position(&self) -> Option<(usize, usize)> {
-        (self.place.line > 0).then_some((self.place.line, self.place.column))
+        (self.0.place.line > 0).then_some((self.0.place.line, self.0.place.column))
     }
 
     pub(crate) fn render(&self, renderer: &Renderer) -> String {
-        let level = if self.is_error { Level::ERROR } else { Level::WARNING };
-        let title = level.primary_title(format!("{}: {}", self.place, self.message));
+        let level = if self.0.is_error { Level::ERROR } else { Level::WARNING };
+        let title = level.primary_title(format!("{}: {}", self.0.place, self.0.message));
         let main = annotate_snippets::Group::with_title(title)
-            .elements(self.place.snippet(AnnotationKind::Primary))
-            .elements(self.cure.as_ref().map(|cure| Level::HELP.message(cure)));
-        let notes = self.notes.iter().map(|(place, message)| {
+            .elements(self.0.place.snippet(AnnotationKind::Primary))
+            .elements(self.0.cure.as_ref().map(|cure| Level::HELP.message(cure)));
+        let notes = self.0.notes.iter().map(|(place, message)| {
             let title = Level::NOTE.secondary_title(format!("{place}: {message}"));
             annotate_snippets::Group::with_title(title).elements(place.snippet(AnnotationKind::Context))
         });
@@ -157,3 +170,5 @@ pub(crate) fn nearest<'k>(wrong: &str, known: impl IntoIterator<Item = &'k str>)
     let (distance, name) = close.map(|name| (strsim::damerau_levenshtein(wrong, name), name)).min()?;
     (distance <= wrong.len().div_ceil(3)).then_some(name)
 }
+
+impl std::error::Error for Diagnostic {}

@@ -15,9 +15,12 @@ mod diagnostic;
 mod emit;
 mod ir;
 mod lang;
+mod output;
 mod passes;
+mod serve;
 mod session;
 mod settings;
+mod site;
 mod source;
 
 pub use compiler::{Compilation, Compiler};

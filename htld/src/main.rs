@@ -1,6 +1,7 @@
 //! The `htld` command: the interpreter behind `#!/bin/htld`.
 
 mod cgi;
+mod fastcgi;
 mod shell;
 
 use std::process::ExitCode;

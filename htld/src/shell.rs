@@ -6,9 +6,11 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
 use lexopt::prelude::*;
+use libhtld::internal::error::OneLine;
 use libhtld::{Data, Host, Linker, Object, Request, Response, Result, System};
 
 use crate::cgi;
+use crate::fastcgi::{self, Listener};
 
 const USAGE: &str = "\
 Links a page that htc has compiled.
@@ -30,6 +32,7 @@ struct Args {
     view: Option<PathBuf>,
     root: Option<PathBuf>,
     object: Option<PathBuf>,
+    fastcgi: Option<OsString>,
     notice: Option<&'static str>,
 }
 
@@ -44,10 +47,22 @@ pub fn run() -> u8 {
         return stdout.write_all(notice.as_bytes()).and_then(|()| stdout.flush()).map_or(1, |()| 0);
     }
     let linker = args.root.iter().fold(Linker::new(), Linker::root);
-    match &args.object {
-        Some(object) => cgi::send(link(&linker, object, &args), !args.body_only),
-        None => wrong_usage("name an object"),
+    let is_for_one_page = args.body_only || args.query.is_some() || args.view.is_some();
+    match (&args.object, &args.fastcgi) {
+        (Some(object), None) => cgi::send(link(&linker, object, &args), !args.body_only),
+        (None, Some(address)) if !is_for_one_page => serve(Listener::bind(address), &address.to_string_lossy(), &args),
+        (_, Some(_)) => wrong_usage("--fastcgi takes no object, and no flag but --root"),
+        (None, None) => match Listener::inherited().filter(|_| !is_for_one_page) {
+            Some(listener) => serve(listener, "the inherited socket", &args),
+            None => wrong_usage("name an object"),
+        },
     }
+}
+
+fn serve(listener: std::io::Result<Listener>, address: &str, args: &Args) -> u8 {
+    let Err(error) = listener.and_then(|listener| fastcgi::serve(&listener, args.root.as_deref())) else { return 0 };
+    System.log(&format!("cannot serve FastCGI on {}: {error}", OneLine(address)));
+    1
 }
 
 fn parse() -> Result<Args, lexopt::Error> {
@@ -58,6 +73,7 @@ fn parse() -> Result<Args, lexopt::Error> {
             Long("query") => args.query = Some(parser.value()?),
             Long("view") => args.view = Some(parser.value()?.into()),
             Long("root") => args.root = Some(parser.value()?.into()),
+            Long("fastcgi") => args.fastcgi = Some(parser.value()?),
             Long("help") | Short('h') => args.notice = Some(USAGE),
             Long("version") | Short('V') => args.notice = Some(concat!("htld ", env!("CARGO_PKG_VERSION"), "\n")),
             Value(object) if args.object.is_none() => args.object = Some(object.into()),
@@ -76,6 +92,6 @@ fn link(linker: &Linker, object: &PathBuf, args: &Args) -> Result<Response> {
 }
 
 fn wrong_usage(cause: &str) -> u8 {
-    System.log(&format!("{}; see `htld --help`", libhtld::internal::error::OneLine(cause)));
+    System.log(&format!("{}; see `htld --help`", OneLine(cause)));
     2
 }

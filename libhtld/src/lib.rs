@@ -22,6 +22,7 @@ mod data;
 mod digits;
 mod encode;
 mod error;
+mod fastcgi;
 mod functions;
 mod guard;
 mod host;
@@ -36,6 +37,7 @@ mod query;
 mod request;
 mod response;
 mod scan;
+mod server;
 mod unicode;
 mod value;
 
@@ -48,6 +50,9 @@ pub use link::{Call, Linker, Reply, ScalarType};
 pub use object::Object;
 pub use request::Request;
 pub use response::Response;
+pub use server::Cache;
+#[cfg(feature = "tower")]
+pub use server::{Body, Site};
 
 /// What `htc` and `htld` share with the linker. Not public API: any version may change it.
 #[doc(hidden)]
@@ -56,7 +61,7 @@ pub mod internal {
         ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
     expose!(
-        data, digits, encode, error, functions, guard, iso8601, limits, link, markup, object, path, query, request,
-        scan, unicode, value
+        data, digits, encode, error, fastcgi, functions, guard, iso8601, limits, link, markup, object, path, query,
+        request, scan, server, unicode, value
     );
 }

@@ -145,7 +145,7 @@ pub fn unmark(marked: &[u8], decoded: Option<Mark>) -> Vec<u8> {
     out
 }
 
-fn has_extension(path: &[u8], extensions: &str) -> bool {
+pub(crate) fn has_extension(path: &[u8], extensions: &str) -> bool {
     let extension = path.iter().rposition(|&byte| byte == b'.').map(|dot| &path[dot + 1..]);
     extension
         .is_some_and(|extension| extensions.split(' ').any(|known| extension.eq_ignore_ascii_case(known.as_bytes())))
@@ -166,4 +166,9 @@ pub fn is_template(path: &[u8]) -> bool {
 pub fn object_name(path: &[u8]) -> Option<Vec<u8>> {
     let dot = path.iter().rposition(|&byte| byte == b'.').filter(|_| is_template(path))?;
     Some([&path[..dot], b".htld"].concat())
+}
+
+/// Whether a site shows the file that has `path` from its root: it is no partial and no dot file, nor inside one.
+pub fn is_published(path: &[u8]) -> bool {
+    path.split(|&byte| byte == b'/').all(|name| name == b".well-known" || !matches!(name, [b'_' | b'.', ..]))
 }

@@ -67,6 +67,15 @@ impl Request {
         self.pairs().rfind(|pair| pair.0 == name.as_bytes()).map(|pair| pair.1)
     }
 
+    /// This request, with the variables and the view of `other` in place of its own.
+    #[cfg(feature = "tower")]
+    pub(crate) fn overridden_by(self, other: Request) -> Request {
+        Request {
+            view: other.view.clone(),
+            ..other.pairs().fold(self, |request, (name, value)| request.variable(name, value))
+        }
+    }
+
     fn pairs(&self) -> impl DoubleEndedIterator<Item = (&[u8], &[u8])> {
         self.bounds.iter().map(|&[start, middle, end]| (&self.bytes[start..middle], &self.bytes[middle..end]))
     }

@@ -20,6 +20,39 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Compile a whole site, and copy its other files
+    Build {
+        #[arg(value_name = "SRC", value_hint = ValueHint::DirPath)]
+        folder: PathBuf,
+        /// The folder to build into
+        #[arg(short, long, value_name = "OUT", value_hint = ValueHint::DirPath)]
+        output: PathBuf,
+        #[command(flatten)]
+        options: Options,
+    },
+    /// Report the faults of templates or sites, and write nothing
+    Check {
+        #[arg(required = true, value_name = "PATH")]
+        paths: Vec<PathBuf>,
+        /// Write them to standard output as JSON
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        options: Options,
+    },
+    /// Preview a site's sources in a browser, or serve a built site
+    Serve {
+        #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
+        folder: PathBuf,
+        /// DIR is the output of a build: watch nothing and inject nothing
+        #[arg(long, conflicts_with = "Options")]
+        built: bool,
+        /// Where to listen
+        #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:8000")]
+        listen: String,
+        #[command(flatten)]
+        options: Options,
+    },
     /// List an object's instructions, variables and includes
     Dump {
         object: PathBuf,

@@ -8,8 +8,8 @@ use libhtld::Data;
 use libhtld::internal::data::image_bytes;
 
 use super::args::CompileArgs;
-use super::publish::{EXECUTABLE, READABLE, Staged};
 use super::{Failed, show, usage_error};
+use crate::output::{EXECUTABLE, READABLE, Staged};
 use crate::{Compiler, Diagnostic};
 
 struct Product {

@@ -3,7 +3,7 @@
 mod args;
 mod compile;
 mod dump;
-mod publish;
+mod sites;
 
 use std::io::{IsTerminal, Write};
 use std::process::ExitCode;
@@ -19,6 +19,9 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match cli.command {
         None => compile::run(&cli.compile),
+        Some(Command::Build { folder, output, options }) => sites::build(&folder, &output, &options),
+        Some(Command::Check { paths, json, options }) => sites::check(&paths, json, &options),
+        Some(Command::Serve { folder, built, listen, options }) => sites::serve(&folder, built, &listen, &options),
         Some(Command::Dump { object, json }) => dump::run(&object, json),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();

@@ -63,7 +63,7 @@ pub(crate) fn is_html(file: &Path) -> bool {
     file.extension().is_some_and(|extension| ["html", "htm"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
 }
 
-/// Whether a site may publish the file with this path from its root: it is no partial and no dot file.
-pub(crate) fn is_published(path: &Path) -> bool {
-    path.iter().all(|name| name == ".well-known" || !matches!(name.as_encoded_bytes(), [b'_' | b'.', ..]))
+/// Whether a file that is compiled into pages holds directives, and so is a source whatever its name.
+pub(crate) fn is_fragment(file: &[u8]) -> bool {
+    !libhtld::internal::object::is_object(file) && Language::in_html(file).is_some()
 }

@@ -71,7 +71,7 @@ impl Ttl {
 impl Object {
     /// Maps the object at `path`.
     pub fn open(path: impl AsRef<Path>) -> Result<Object> {
-        open_with(&System, path.as_ref())
+        Object::from_blob(path.as_ref().to_string_lossy().into(), open_file(&System, path.as_ref())?)
     }
 
     /// Takes an object that is in memory. Errors call it `name`.
@@ -87,16 +87,13 @@ impl Object {
     }
 }
 
-/// Opens the object at `path` through `host`. If there is none, the kind of the error is `NotFound`.
-pub fn open_with(host: &dyn Host, path: &Path) -> Result<Object> {
-    let name = path.to_string_lossy().into_owned();
-    match host.open(path) {
-        Ok(file) => Object::from_blob(name, file),
-        Err(error) => {
-            let kind = if host::is_missing(&error) { ErrorKind::NotFound } else { ErrorKind::File };
-            Err(Error::new(kind, error.to_string()).at(name))
-        }
-    }
+pub(crate) fn open_file(host: &dyn Host, path: &Path) -> Result<Blob> {
+    host.open(path).map_err(|error| unopened(path, &error))
+}
+
+pub(crate) fn unopened(path: &Path, error: &std::io::Error) -> Error {
+    let kind = if host::is_missing(error) { ErrorKind::NotFound } else { ErrorKind::File };
+    Error::new(kind, error.to_string()).at(path.to_string_lossy().into())
 }
 
 /// Whether `file` says that it is an object: its first line starts with `#!` and holds `htld`.

@@ -105,7 +105,7 @@ impl<'a> Lowering<'_, 'a> {
         };
         let in_html = || crate::lang::is_html(file).then(|| Language::in_html(source.text)).flatten();
         // A site's build publishes neither partials nor dot files, so those cannot wait for link time.
-        let is_unpublished = !crate::lang::is_published(file);
+        let is_unpublished = !path::is_published(path);
         let found = match Language::by_extension(file).or_else(in_html) {
             _ if is_object(source.text) => Found::Object(path),
             Some(Language::Ssi) => Found::Template(source),
@@ -338,7 +338,7 @@ impl<'a> Lowering<'_, 'a> {
         let is_html_template = |source: &Source| Language::in_html(source.text).is_some();
         self.session.settings.is_static
             || path::is_template(path)
-            || !crate::lang::is_published(file)
+            || !path::is_published(path)
             || crate::lang::is_html(file) && self.session.load(path).is_ok_and(is_html_template)
     }
 }

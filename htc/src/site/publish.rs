@@ -1,0 +1,123 @@
+//! The last step of a build: staged files take their places, and those whose source is gone are removed.
+
+use std::collections::{BTreeSet, HashSet};
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use libhtld::internal::server::Stamp;
+use rayon::prelude::*;
+
+use super::Outcome;
+use super::manifest::{self, Manifest, Role};
+use super::stage::Stage;
+use crate::Diagnostic;
+use crate::output::{READABLE, cannot_write};
+
+/// How many files a build has dealt with in each way.
+pub struct Published {
+    pub compiled: usize,
+    pub copied: usize,
+    pub unchanged: usize,
+    pub removed: usize,
+}
+
+pub fn run(stage: &Stage, old: &Manifest, recipe: String, mut outcomes: Vec<Outcome>) -> Result<Published, Diagnostic> {
+    outcomes.retain(|outcome| matches!(outcome.record.role, Role::Page | Role::Copy));
+    let moves = |role| -> Vec<(PathBuf, PathBuf)> {
+        let of_role = outcomes.iter().filter(|outcome| outcome.record.role == role);
+        of_role
+            .filter_map(|outcome| Some((outcome.staged.clone()?, stage.out.join(outcome.record.output()?))))
+            .collect()
+    };
+    let (copies, objects) = (moves(Role::Copy), moves(Role::Page));
+    let unchanged = outcomes.len() - copies.len() - objects.len();
+    let mut new =
+        Manifest { recipe, records: outcomes.into_iter().map(|outcome| outcome.record).collect(), stale: Vec::new() };
+    if new == *old && unchanged == new.records.len() {
+        return Ok(Published { compiled: 0, copied: 0, unchanged, removed: 0 });
+    }
+    new.stale = stale_outputs(stage, old, &new);
+    let destinations = || copies.iter().chain(&objects).map(|(_, destination)| destination.as_path());
+    let folders: BTreeSet<_> = destinations().filter_map(Path::parent).collect();
+    folders.iter().try_for_each(|folder| stage.check_folder(folder))?;
+    let is_blocked = check_obstacles(stage, &new.stale, &folders, destinations().collect())?;
+
+    // From here on the output changes.
+    let manifest = stage.out.join(manifest::FILE_NAME);
+    let staged = stage.file(READABLE, &mut Stamp::default(), |file| file.write_all(&new.to_bytes()));
+    staged.and_then(|staged| fs::rename(staged, &manifest)).map_err(|error| cannot_write(&manifest, &error))?;
+    if is_blocked {
+        remove(stage, &new.stale)?;
+    }
+    folders.iter().try_for_each(|folder| fs::create_dir_all(folder).map_err(|error| cannot_write(folder, &error)))?;
+    // What pages include goes first, and what old pages may still include goes last.
+    for (from, to) in copies.iter().chain(&objects) {
+        fs::rename(from, to).map_err(|error| cannot_write(to, &error))?;
+    }
+    if !is_blocked {
+        remove(stage, &new.stale)?;
+    }
+    Ok(Published { compiled: objects.len(), copied: copies.len(), unchanged, removed: new.stale.len() })
+}
+
+/// What earlier builds made and this one does not. A file that someone has changed since is no longer theirs.
+fn stale_outputs(stage: &Stage, old: &Manifest, new: &Manifest) -> Vec<(PathBuf, Stamp)> {
+    let current: HashSet<_> =
+        new.records.iter().filter_map(|record| record.output()).map(PathBuf::into_os_string).collect();
+    let made = old
+        .records
+        .iter()
+        .filter_map(|record| Some((record.output()?, record.output_stamp)))
+        .chain(old.stale.iter().cloned());
+    made.filter(|(output, stamp)| !current.contains(output.as_os_str()) && stage.holds(output, *stamp)).collect()
+}
+
+/// Refuses a file where a folder must go, and the reverse. Tells whether stale outputs are in the way, which may go.
+fn check_obstacles(
+    stage: &Stage,
+    stale: &[(PathBuf, Stamp)],
+    folders: &BTreeSet<&Path>,
+    files: Vec<&Path>,
+) -> Result<bool, Diagnostic> {
+    let not_folders = folders
+        .iter()
+        .filter_map(|folder| folder.ancestors().find(|above| above.exists()).filter(|above| !above.is_dir()));
+    let mut obstacles: Vec<&Path> = files.into_par_iter().filter(|file| file.is_dir()).collect();
+    obstacles.extend(not_folders);
+    let is_stale = |file: &Path| stale.iter().any(|(output, _)| stage.out.join(output) == file);
+    for obstacle in &obstacles {
+        let mut files = walkdir::WalkDir::new(obstacle)
+            .into_iter()
+            .flatten()
+            .filter(|entry| !entry.file_type().is_dir())
+            .peekable();
+        if files.peek().is_none() || !files.all(|file| is_stale(file.path())) {
+            return Err(Diagnostic::about(
+                obstacle,
+                "this is in the way of an output, and no build made it",
+                "move it elsewhere",
+            ));
+        }
+    }
+    Ok(!obstacles.is_empty())
+}
+
+fn remove(stage: &Stage, stale: &[(PathBuf, Stamp)]) -> Result<(), Diagnostic> {
+    for (output, _) in stale {
+        match fs::remove_file(stage.out.join(output)) {
+            Err(error) if error.kind() != io::ErrorKind::NotFound => {
+                return Err(cannot_write(&stage.out.join(output), &error));
+            }
+            // The folders that this leaves empty go too.
+            _ => {
+                _ = output
+                    .ancestors()
+                    .skip(1)
+                    .filter(|folder| folder.file_name().is_some())
+                    .try_for_each(|folder| fs::remove_dir(stage.out.join(folder)))
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,130 @@
+//! The output folder during a build. New files wait in a hidden folder inside it until all of them are whole.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use libhtld::internal::server::Stamp;
+
+use super::{manifest, survey};
+use crate::output::{EXECUTABLE, READABLE, cannot_write};
+use crate::{Diagnostic, source};
+
+const FOLDER_NAME: &str = ".htc-stage";
+
+/// Dropping it removes what was not published.
+pub struct Stage {
+    pub out: PathBuf,
+    /// The sources and the output, with symbolic links resolved.
+    real_folders: [PathBuf; 2],
+    /// The folders that had to be made for `out`, innermost first.
+    made: Vec<PathBuf>,
+    count: AtomicUsize,
+    /// Keeps a second build waiting.
+    _lock: File,
+}
+
+impl Stage {
+    pub fn open(sources: &Path, out: &Path, threads: usize) -> Result<Stage, Diagnostic> {
+        let real_sources = sources
+            .canonicalize()
+            .map_err(|error| Diagnostic::about(sources, error, "name the folder that holds the site"))?;
+        if let Ok(real_out) = out.canonicalize() {
+            let is_ours = || out.join(manifest::FILE_NAME).exists() || out.join(FOLDER_NAME).exists();
+            let has_files = || fs::read_dir(out).is_ok_and(|mut entries| entries.next().is_some());
+            if real_sources.starts_with(&real_out) || real_out.starts_with(&real_sources) && has_files() && !is_ours() {
+                return Err(among_sources(out));
+            }
+        }
+        let made = out
+            .ancestors()
+            .take_while(|folder| !folder.as_os_str().is_empty() && !folder.exists())
+            .map(PathBuf::from)
+            .collect();
+        let open = || {
+            fs::create_dir_all(out)?;
+            let lock = File::open(out)?;
+            // Some network file systems have no locks, which matters only to builds that run at the same time.
+            let _ = lock.lock();
+            let stage = Stage {
+                out: out.into(),
+                real_folders: [real_sources, out.canonicalize()?],
+                made,
+                count: AtomicUsize::new(0),
+                _lock: lock,
+            };
+            let _ = fs::remove_dir_all(out.join(FOLDER_NAME));
+            // A folder for each thread, since the system makes files in one folder one at a time.
+            (0..threads)
+                .try_for_each(|thread| fs::create_dir_all(out.join(FOLDER_NAME).join(thread.to_string())))
+                .map(|()| stage)
+        };
+        open().map_err(|error| cannot_write(out, &error))
+    }
+
+    /// Refuses a folder of the output that leads into the sources by a symbolic link.
+    pub fn check_folder(&self, folder: &Path) -> Result<(), Diagnostic> {
+        let [sources, out] = &self.real_folders;
+        let real = folder.ancestors().find_map(|folder| folder.canonicalize().ok()).unwrap_or_default();
+        if real.starts_with(sources) && !real.starts_with(out) { Err(among_sources(folder)) } else { Ok(()) }
+    }
+
+    /// Whether `output` is still as a build left it. Only size and time count, since a rename changes the rest.
+    pub fn holds(&self, output: &Path, stamp: Stamp) -> bool {
+        survey::stamp(&self.out.join(output)).0[..2] == stamp.0[..2] && stamp != Stamp::default()
+    }
+
+    /// Stages an object, unless `output` is that already.
+    pub fn object(&self, output: &Path, object: &[u8], stamp: &mut Stamp) -> Result<Option<PathBuf>, Diagnostic> {
+        let destination = self.out.join(output);
+        if let Some((file, old)) = self.made.is_empty().then(|| source::open(&destination).ok()).flatten()
+            && (old.len(), old.permissions().mode() & 0o100) == (object.len() as u64, 0o100)
+            && io::Read::bytes(io::BufReader::new(file)).map_while(Result::ok).eq(object.iter().copied())
+        {
+            *stamp = Stamp::of(&old);
+            return Ok(None);
+        }
+        self.file(EXECUTABLE, stamp, |file| file.write_all(object))
+            .map(Some)
+            .map_err(|error| cannot_write(&destination, &error))
+    }
+
+    /// Stages a copy, which keeps its time and whether it can be run.
+    pub fn copy(&self, original: &Path, stamp: &mut Stamp) -> Result<PathBuf, Diagnostic> {
+        let (mut from, facts) =
+            source::open(original).map_err(|error| Diagnostic::about(original, format!("cannot read: {error}"), ""))?;
+        let mode = if facts.permissions().mode() & 0o100 == 0 { READABLE } else { EXECUTABLE };
+        let copy = |file: &mut File| io::copy(&mut from, file).and_then(|_| file.set_modified(facts.modified()?));
+        self.file(mode, stamp, copy).map_err(|error| {
+            Diagnostic::about(original, format!("cannot copy into `{}`: {error}", self.out.display()), "")
+        })
+    }
+
+    pub fn file(
+        &self,
+        mode: u32,
+        stamp: &mut Stamp,
+        fill: impl FnOnce(&mut File) -> io::Result<()>,
+    ) -> io::Result<PathBuf> {
+        let (thread, number) = (rayon::current_thread_index().unwrap_or(0), self.count.fetch_add(1, Ordering::Relaxed));
+        let path = self.out.join(format!("{FOLDER_NAME}/{thread}/{number}"));
+        let mut file = File::options().write(true).create_new(true).mode(mode).open(&path)?;
+        fill(&mut file)?;
+        *stamp = Stamp::of(&file.metadata()?);
+        Ok(path)
+    }
+}
+
+impl Drop for Stage {
+    fn drop(&mut self) {
+        let _ = fs::remove_dir_all(self.out.join(FOLDER_NAME));
+        // These go only if they are empty, as they are after an error.
+        let _ = self.made.iter().try_for_each(fs::remove_dir);
+    }
+}
+
+fn among_sources(out: &Path) -> Diagnostic {
+    Diagnostic::about(out, "building here would overwrite the sources", "name a new or empty folder with -o")
+}

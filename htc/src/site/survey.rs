@@ -1,0 +1,92 @@
+//! Finding the files of a site.
+
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, SystemTime};
+
+use libhtld::internal::path::is_published;
+use libhtld::internal::server::Stamp;
+use walkdir::{DirEntry, WalkDir};
+use xxhash_rust::xxh3::Xxh3Default;
+
+use crate::lang::is_html;
+use crate::{Diagnostic, Language, source};
+
+/// The stamp of a file or a folder, or zeros if there is none.
+pub fn stamp(file: &Path) -> Stamp {
+    std::fs::metadata(if file.as_os_str().is_empty() { Path::new(".") } else { file })
+        .map(|file| Stamp::of(&file))
+        .unwrap_or_default()
+}
+
+/// The files that the site publishes or compiles, from `folder` and sorted, each with its stamp.
+pub fn sources(
+    folder: &Path,
+    out: Option<&Path>,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> Result<Vec<(PathBuf, Stamp)>, Diagnostic> {
+    if !folder.is_dir() {
+        return Err(Diagnostic::about(folder, "this is not a folder", "name the folder that holds the site"));
+    }
+    let identity = |folder: std::fs::Metadata| (folder.dev(), folder.ino());
+    let out = out.and_then(|out| out.metadata().ok()).map(identity);
+    let is_out = |entry: &DirEntry| entry.file_type().is_dir() && entry.metadata().ok().map(identity) == out;
+    let is_wanted =
+        |entry: &DirEntry| entry.depth() == 0 || is_published(entry.file_name().as_bytes()) && !is_out(entry);
+    let mut sources = Vec::new();
+    for entry in WalkDir::new(folder).follow_links(true).into_iter().filter_entry(is_wanted) {
+        match entry.and_then(|entry| Ok((entry.metadata()?, entry))) {
+            Ok((file, entry)) if file.is_file() => {
+                sources.extend(entry.path().strip_prefix(folder).map(|path| (path.to_owned(), Stamp::of(&file))))
+            }
+            Ok((file, _)) if file.is_dir() => {}
+            Ok((_, entry)) => diagnostics.push(
+                Diagnostic::about(entry.path(), "this is not a regular file, and is left out", "").into_warning(),
+            ),
+            // An editor's lock is a dot file that links to nowhere.
+            Err(error) if error.path().and_then(Path::file_name).is_some_and(|name| !is_published(name.as_bytes())) => {
+            }
+            Err(error) => {
+                let cause = error.io_error().map_or("it links back to a folder above it".into(), ToString::to_string);
+                diagnostics.push(Diagnostic::about(
+                    error.path().unwrap_or(folder),
+                    format!("cannot read: {cause}"),
+                    "",
+                ));
+            }
+        }
+    }
+    sources.sort_unstable_by(|one, other| one.0.as_os_str().cmp(other.0.as_os_str()));
+    // Files are read only once a further change would show in their stamps.
+    let settled = sources.iter().map(|source| source.1.settles_at()).max().unwrap_or(SystemTime::UNIX_EPOCH);
+    std::thread::sleep(settled.duration_since(SystemTime::now()).unwrap_or_default().min(Duration::from_secs(2)));
+    Ok(sources)
+}
+
+/// A number that changes when anything does in `places`, partials included.
+pub fn fingerprint<'p>(places: impl IntoIterator<Item = &'p Path>) -> u64 {
+    let mut hash = Xxh3Default::new();
+    let is_watched = |entry: &DirEntry| entry.depth() == 0 || !entry.file_name().as_bytes().starts_with(b".");
+    let entries = places.into_iter().flat_map(|place| {
+        WalkDir::new(place).follow_links(true).sort_by_file_name().into_iter().filter_entry(is_watched)
+    });
+    for entry in entries.flatten().filter(|entry| !entry.file_type().is_dir()) {
+        hash.update(entry.path().as_os_str().as_bytes());
+        hash.update(stamp(entry.path()).0.map(i64::to_le_bytes).as_flattened());
+    }
+    hash.digest()
+}
+
+/// The template from which a build would make `object`.
+pub fn source_of_object(object: &Path) -> Option<PathBuf> {
+    let siblings = std::fs::read_dir(object.parent()?.join("."))
+        .ok()?
+        .flatten()
+        .map(|entry| object.with_file_name(entry.file_name()));
+    let is_template = |file: &PathBuf| {
+        Language::by_extension(file).is_some()
+            || is_html(file) && source::read(file).is_ok_and(|text| Language::in_html(&text).is_some())
+    };
+    siblings.filter(|file| file.file_stem() == object.file_stem()).filter(is_template).min()
+}

@@ -1,0 +1,164 @@
+//! A folder of objects as a tower service.
+
+use std::convert::Infallible;
+use std::future::{Future, ready};
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+
+use http::request::Parts;
+use http::{HeaderName, HeaderValue, Method, StatusCode};
+use tower_http::services::ServeFile;
+
+use super::route::{self, Route};
+use super::{Body, Cache};
+use crate::link::host_of;
+use crate::{Linker, Request, Response, object};
+
+/// Serves a built site: objects are linked, and other files are sent as they are.
+///
+/// Sources of templates and scripts, partials and dot files are never sent. A page is linked on the task that asks for
+/// it, since that takes microseconds.
+///
+/// A layer in front can add to a request's extensions: a [`SocketAddr`] becomes `REMOTE_ADDR`, and a [`Request`] gives the
+/// view and further variables. The response to a failed link has the [`Error`](crate::Error) among its extensions.
+///
+/// ```
+/// let service = libhtld::Site::new("public");
+/// ```
+#[derive(Clone, Debug)]
+pub struct Site(Arc<Shared>);
+
+#[derive(Debug)]
+struct Shared {
+    root: PathBuf,
+    linker: Linker,
+}
+
+impl Site {
+    /// Serves `folder`, with a [`Cache`].
+    pub fn new(folder: impl Into<PathBuf>) -> Site {
+        Site::with_linker(folder, Linker::new().host(Cache::new()))
+    }
+
+    /// Serves `folder` with the host, the data root and the functions of `linker`.
+    pub fn with_linker(folder: impl Into<PathBuf>, linker: Linker) -> Site {
+        let root = folder.into();
+        Site(Arc::new(Shared { linker: linker.root(&root), root }))
+    }
+
+    fn page(
+        &self,
+        path: PathBuf,
+        file: std::io::Result<crate::Blob>,
+        address: &[u8],
+        head: &mut Parts,
+    ) -> http::Response<Body> {
+        let Shared { root, linker } = &*self.0;
+        let request = cgi_request(head, address).variable("DOCUMENT_ROOT", root.as_os_str().as_encoded_bytes());
+        let file = file.map_err(|error| object::unopened(&path, &error));
+        match file.and_then(|file| super::link_file(linker, &path, file, &request)) {
+            Ok(page) => to_http(page),
+            Err(error) => {
+                let mut response = to_http(super::failure(linker, &error, &request));
+                response.extensions_mut().insert(error);
+                response
+            }
+        }
+    }
+}
+
+impl<B> tower_service::Service<http::Request<B>> for Site {
+    type Response = http::Response<Body>;
+    type Error = Infallible;
+    type Future = Pin<Box<dyn Future<Output = Result<Self::Response, Infallible>> + Send>>;
+
+    fn poll_ready(&mut self, _: &mut Context<'_>) -> Poll<Result<(), Infallible>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn call(&mut self, request: http::Request<B>) -> Self::Future {
+        let (mut head, _) = request.into_parts();
+        let address: Vec<u8> = percent_encoding::percent_decode_str(head.uri.path()).collect();
+        let response = match route::find(host_of(&self.0.linker), &self.0.root, &address) {
+            Route::Missing => neutral(404, None),
+            Route::File(path) => return Box::pin(send_file(path, head)),
+            Route::Object(path, file) if matches!(head.method, Method::GET | Method::HEAD | Method::POST) => {
+                self.page(path, file, &address, &mut head)
+            }
+            Route::Object(..) => neutral(405, Some(("Allow", "GET, HEAD, POST".into()))),
+            Route::Folder => {
+                // Relative, so that it holds wherever the site is mounted, and cannot lead to another host.
+                let name = head.uri.path().rsplit('/').next().unwrap_or_default();
+                let query = head.uri.query().map(|query| format!("?{query}")).unwrap_or_default();
+                neutral(301, Some(("Location", format!("./{name}/{query}"))))
+            }
+        };
+        Box::pin(ready(Ok(response)))
+    }
+}
+
+async fn send_file(path: PathBuf, head: Parts) -> Result<http::Response<Body>, Infallible> {
+    let sent = ServeFile::new(path).try_call(http::Request::from_parts(head, ())).await;
+    Ok(sent.map_or_else(|_| neutral(500, None), |response| response.map(Body::file)))
+}
+
+fn neutral(status: u16, header: Option<(&'static str, String)>) -> http::Response<Body> {
+    let mut page = Response::failure(status);
+    header.into_iter().for_each(|(name, value)| page.add_header(name, value.into_bytes()));
+    to_http(page)
+}
+
+fn to_http(page: Response) -> http::Response<Body> {
+    let mut headers = http::HeaderMap::with_capacity(page.headers.len());
+    for (name, value) in page.headers() {
+        if let (Ok(name), Ok(value)) = (HeaderName::from_bytes(name.as_bytes()), HeaderValue::from_bytes(value)) {
+            headers.append(name, value);
+        }
+    }
+    let status = StatusCode::from_u16(page.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+    let mut response = http::Response::new(Body::page(page));
+    (*response.status_mut(), *response.headers_mut()) = (status, headers);
+    response
+}
+
+/// The variables that a web server would set (RFC 3875, section 4.1).
+fn cgi_request(head: &mut Parts, address: &[u8]) -> Request {
+    let mut request = Request::new()
+        .query(head.uri.query().unwrap_or_default())
+        .variable("REQUEST_METHOD", head.method.as_str())
+        .variable("REQUEST_URI", head.uri.path_and_query().map_or("/", |whole| whole.as_str()))
+        .variable("SCRIPT_NAME", address)
+        .variable("SERVER_SOFTWARE", "htld");
+    if let Some(peer) = head.extensions.get::<SocketAddr>() {
+        request = request.variable("REMOTE_ADDR", peer.ip().to_canonical().to_string());
+    }
+    let host = head.headers.get(http::header::HOST).and_then(|host| host.to_str().ok()).or(head.uri.host());
+    if let Some(host) = host {
+        request = request.variable(
+            "SERVER_NAME",
+            host.rsplit_once(':').filter(|(_, port)| !port.contains(']')).map_or(host, |parts| parts.0),
+        );
+    }
+    let (mut variable, mut joined) = (Vec::new(), Vec::new());
+    // `X_User` must not pose as `X-User`, nor `Proxy` as the variable that names one.
+    for name in head.headers.keys().filter(|name| !name.as_str().contains('_') && name.as_str() != "proxy") {
+        variable.clear();
+        variable.extend(
+            b"HTTP_"
+                .iter()
+                .copied()
+                .chain(name.as_str().bytes().map(|byte| if byte == b'-' { b'_' } else { byte.to_ascii_uppercase() })),
+        );
+        joined.clear();
+        for value in head.headers.get_all(name) {
+            let separator: &[u8] = if name == http::header::COOKIE { b"; " } else { b", " };
+            joined.extend_from_slice(if joined.is_empty() { b"" } else { separator });
+            joined.extend_from_slice(value.as_bytes());
+        }
+        request = request.variable(&variable, &joined);
+    }
+    head.extensions.remove::<Request>().into_iter().fold(request, Request::overridden_by)
+}
