@@ -77,14 +77,22 @@ macro_rules! dispatch {
 
 pub mod basic;
 pub mod compose;
+pub mod dynamic;
+pub mod filters;
+pub mod layout;
+pub mod methods;
 pub mod strings;
 pub mod transforms;
 
 dispatch! {
     basic,
     compose,
-    transforms,
+    dynamic,
+    filters,
+    layout,
+    methods,
     strings,
+    transforms,
 }
 
 impl Func {
