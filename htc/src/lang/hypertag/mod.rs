@@ -1,7 +1,69 @@
+//! Hypertag: blocks by indentation, with expressions in the manner of Python.
+//!
+//! A script is parsed, its names are resolved, and it is then run as far as deploy time allows. That gives a DOM whose
+//! leaves may be values of link time, and among whose nodes stand the loops and branches that are left. Rendering
+//! that DOM settles the white space, and gives the IR.
+
+mod dom;
+mod eval;
+mod library;
+mod parse;
+mod render;
+mod resolve;
+mod syntax;
+
+use libhtld::Error;
+
 use crate::ir::Block;
 use crate::session::{Reported, Session};
-use crate::source::Source;
+use crate::source::{Source, Span};
 
 pub fn lower<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Block<'a>, Reported> {
-    Err(session.error(page.span(0..0), "this language is not supported yet", ""))
+    session.declares_utf8 = true;
+    let script = resolve::script(session, page)?;
+    let block = eval::run(session, &script).and_then(|items| render::page(session, &items));
+    block.map_err(|stop| stop.report(session))
+}
+
+/// Why evaluation does not go on.
+#[derive(Debug)]
+enum Stop {
+    /// The script's own failure, which a `try` catches. In a branch of link time, it happens only then.
+    Failed(Span, String),
+    /// What is named here is needed at deploy time, and is not known until link time.
+    TooEarly(Span, &'static str),
+    /// A message and its cure.
+    Refused(Span, String, &'static str),
+    Reported(Reported),
+}
+
+type Outcome<T> = Result<T, Stop>;
+
+impl Stop {
+    fn from_error(span: Span, error: &Error) -> Stop {
+        match libhtld::internal::error::is_catchable(error) {
+            true => Stop::Failed(span, error.cause().into()),
+            false => {
+                Stop::Refused(span, error.cause().into(), "look for a loop that never ends, or a value that is vast")
+            }
+        }
+    }
+
+    fn report(self, session: &mut Session<'_>) -> Reported {
+        match self {
+            Stop::Failed(span, cause) => session.error(span, cause, "correct it, or allow for it with `?` or `try`"),
+            Stop::TooEarly(span, what) => {
+                let cure = "give the data at deploy time with --const, and keep the request out of this";
+                session.error(span, format!("{what} cannot wait for link time"), cure)
+            }
+            Stop::Refused(span, message, cure) => session.error(span, message, cure),
+            Stop::Reported(reported) => reported,
+        }
+    }
+}
+
+impl From<Reported> for Stop {
+    fn from(reported: Reported) -> Stop {
+        Stop::Reported(reported)
+    }
 }

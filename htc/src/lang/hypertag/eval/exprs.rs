@@ -1,0 +1,296 @@
+//! Expressions.
+
+use std::rc::Rc;
+
+use libhtld::internal::functions::{Func, basic, dynamic, methods};
+use libhtld::internal::object::Input;
+use libhtld::internal::value::{Special, Value};
+
+use super::Evaluator;
+use super::things::Thing;
+use crate::ir::{Expr as IrExpr, Kind};
+use crate::lang::hypertag::dom::{Item, Leaf, Type, Val};
+use crate::lang::hypertag::syntax::{Comparison, Expr, ExprKind};
+use crate::lang::hypertag::{Outcome, Stop, library};
+use crate::source::Span;
+
+/// A string of more parts is put together at link time, since a rope that doubles would soon be vast.
+const ROPE_PARTS: usize = 256;
+
+pub enum Test<'a> {
+    Known(bool),
+    /// An expression that the linker takes for true just when Python would.
+    Later(IrExpr<'a>),
+}
+
+impl<'a> Test<'a> {
+    pub fn into_expr(self) -> IrExpr<'a> {
+        match self {
+            Test::Known(holds) => IrExpr::constant(holds),
+            Test::Later(test) => test,
+        }
+    }
+}
+
+impl<'e, 'a> Evaluator<'e, 'a> {
+    pub(super) fn eval(&mut self, expr: &'e Expr<'a>) -> Outcome<Val<'a>> {
+        self.step(expr.span, |this| this.value(expr))
+    }
+
+    pub(super) fn eval_all(&mut self, exprs: &'e [Expr<'a>]) -> Outcome<Vec<Val<'a>>> {
+        exprs.iter().map(|expr| self.eval(expr)).collect()
+    }
+
+    fn value(&mut self, expr: &'e Expr<'a>) -> Outcome<Val<'a>> {
+        let span = expr.span;
+        match &expr.kind {
+            ExprKind::Literal(value) => Ok(Val::Known(*value)),
+            ExprKind::Variable(name, meaning) => self.meaning(name, *meaning, span),
+            ExprKind::Tag(_, tag) => self.handle(Thing::Tag(*tag), span),
+            ExprKind::Joined(_) => self.joined(expr, false),
+            ExprKind::Operation(func, operands) => {
+                self.eval_all(operands).and_then(|args| self.apply(*func, &args, span))
+            }
+            ExprKind::Not(inner) => match self.condition(inner)? {
+                Test::Known(holds) => Ok(Val::of(!holds)),
+                Test::Later(test) => self.later(test.call(basic::NOT), Type::Bool, span),
+            },
+            ExprKind::And(parts) | ExprKind::Or(parts) => {
+                let left = self.eval(&parts[0])?;
+                let (test, keep, go_on) =
+                    (self.test(left, span)?, |_: &mut Self| Ok(left), |this: &mut Self| this.eval(&parts[1]));
+                if let ExprKind::Or(_) = expr.kind {
+                    self.choose(test, keep, go_on, span)
+                } else {
+                    self.choose(test, go_on, keep, span)
+                }
+            }
+            ExprKind::Compare(first, comparisons) => {
+                self.eval(first).and_then(|left| self.compare(left, comparisons, span))
+            }
+            ExprKind::Conditional(parts) => {
+                let test = self.condition(&parts[0])?;
+                self.choose(test, |this| this.eval(&parts[1]), |this| this.eval(&parts[2]), span)
+            }
+            ExprKind::Optional(inner) => self.optional(inner),
+            ExprKind::Obligatory(inner) => self.eval(inner).and_then(|value| self.obligatory(value, span)),
+            ExprKind::Member(base, name) => self.eval(base).and_then(|base| self.member(base, name, span)),
+            ExprKind::Index(parts) => self.eval_all(&**parts).and_then(|parts| self.index(parts[0], parts[1], span)),
+            ExprKind::Slice(parts) => {
+                let parts = self.eval_all(&**parts)?;
+                match self.thing(parts[0]) {
+                    Some(Thing::Dom(items)) => self.slice_of_dom(&items, &parts[1..], span),
+                    _ => self.apply(dynamic::SLICE, &parts, span),
+                }
+            }
+            ExprKind::Call(callee, arguments) => self.call_expr(callee, arguments, span),
+        }
+    }
+
+    /// Takes back the statement that has just computed `value`, if that came after the first `start` items and `fits`.
+    fn take_back(&mut self, start: usize, value: Val<'a>, fits: impl Fn(&IrExpr<'a>) -> bool) -> Option<IrExpr<'a>> {
+        let (Val::Later(local, _), Some(Item::Do(last))) = (value, self.items[start..].last()) else { return None };
+        let Kind::Assign(target, expr) = &last.kind else { return None };
+        let expr = (*target == local && fits(expr)).then(|| expr.clone())?;
+        self.items.pop();
+        Some(expr)
+    }
+
+    /// The value of an expression that is used just once, and at once. A field is then read straight from its mapping.
+    pub(super) fn eval_in_place(&mut self, expr: &'e Expr<'a>) -> Outcome<Val<'a>> {
+        let (start, value) = (self.items.len(), self.eval(expr)?);
+        let is_steady = !self.plan.mutates;
+        let fits = |expr: &IrExpr| {
+            is_steady && matches!(expr, IrExpr::Field { base, .. } if matches!(**base, IrExpr::Local(_)))
+        };
+        Ok(match self.take_back(start, value, fits) {
+            Some(IrExpr::Field { base, key, fallback }) => {
+                let IrExpr::Local(base) = *base else { unreachable!("only such a field fits") };
+                Val::Field(base, key, fallback)
+            }
+            _ => value,
+        })
+    }
+
+    pub(super) fn condition(&mut self, expr: &'e Expr<'a>) -> Outcome<Test<'a>> {
+        let (start, value) = (self.items.len(), self.eval_in_place(expr)?);
+        let is_negation = |expr: &IrExpr| matches!(expr, IrExpr::Call(basic::NOT, _));
+        self.take_back(start, value, is_negation)
+            .map_or_else(|| self.test(value, expr.span), |not| Ok(Test::Later(not)))
+    }
+
+    pub(super) fn test(&mut self, value: Val<'a>, span: Span) -> Outcome<Test<'a>> {
+        let is_plain = matches!(value, Val::Later(_, known) if known < Type::Made);
+        let truth = if is_plain { value } else { self.apply(dynamic::TRUTH, &[value], span)? };
+        Ok(truth.known().map_or_else(|| Test::Later(truth.expr()), |truth| Test::Known(truth.is_true())))
+    }
+
+    pub(super) fn choose(
+        &mut self,
+        test: Test<'a>,
+        then: impl FnOnce(&mut Self) -> Outcome<Val<'a>>,
+        otherwise: impl FnOnce(&mut Self) -> Outcome<Val<'a>>,
+        span: Span,
+    ) -> Outcome<Val<'a>> {
+        let test = match test {
+            Test::Known(holds) => return if holds { then(self) } else { otherwise(self) },
+            Test::Later(test) => test,
+        };
+        let (result, mut types) = (self.session.local(), Vec::new());
+        let mut keep = |this: &mut Self, value: Val<'a>| {
+            types.push(value.type_());
+            this.expr_of(value, span).and_then(|value| this.set(result, value, span))
+        };
+        let then = self.branch(|this| then(this).and_then(|value| keep(this, value)))?;
+        let otherwise = self.branch(|this| otherwise(this).and_then(|value| keep(this, value)))?;
+        self.push_if(test, then, otherwise, span);
+        let widest = types.iter().copied().max().unwrap_or(Type::Any);
+        Ok(Val::Later(
+            result,
+            if widest <= Type::Text || types.iter().all(|&one| one == widest) { widest } else { Type::Any },
+        ))
+    }
+
+    fn compare(&mut self, left: Val<'a>, comparisons: &'e [Comparison<'a>], span: Span) -> Outcome<Val<'a>> {
+        let [Comparison { func, is_negated, right }, rest @ ..] = comparisons else { return Ok(Val::of(true)) };
+        let right = self.eval(right)?;
+        let mut holds = match (*func, self.thing(left).or(self.thing(right))) {
+            // No value of link time is a node or a tag.
+            (dynamic::IS | dynamic::EQUAL, Some(Thing::Node(_) | Thing::Tag(_) | Thing::Dom(_)))
+                if left.known().is_none() || right.known().is_none() =>
+            {
+                Val::of(false)
+            }
+            _ => self.apply(*func, &[left, right], span)?,
+        };
+        if *is_negated {
+            holds = self.apply(basic::NOT, &[holds], span)?;
+        }
+        if rest.is_empty() {
+            return Ok(holds);
+        }
+        let test = self.test(holds, span)?;
+        self.choose(test, |this| this.compare(right, rest, span), |_| Ok(Val::of(false)), span)
+    }
+
+    fn optional(&mut self, inner: &'e Expr<'a>) -> Outcome<Val<'a>> {
+        let (span, nothing) = (inner.span, Val::of(""));
+        let (mut body, result) = self.guarded(|this| {
+            let value = this.eval(inner)?;
+            let test = this.test(value, span)?;
+            this.choose(test, |_| Ok(value), |_| Ok(nothing), span)
+        });
+        if body.is_empty() {
+            return if let Err(Stop::Failed(..)) = result { Ok(nothing) } else { result };
+        }
+        let local = self.session.local();
+        let kept =
+            result.and_then(|value| self.expr_of(value, span)).map(|value| body.push(Item::assign(span, local, value)));
+        self.put_off(kept, &mut body)?;
+        self.leave_work();
+        self.push(Item::Try { span, body, handler: vec![Item::assign(span, local, nothing.expr())] });
+        Ok(Val::Later(local, Type::Any))
+    }
+
+    /// The value itself goes on, so that what is known of it stays known.
+    fn obligatory(&mut self, value: Val<'a>, span: Span) -> Outcome<Val<'a>> {
+        let is_dom = matches!(self.thing(value), Some(Thing::Dom(_)));
+        let checked = if is_dom { self.apply(dynamic::TRUTH, &[value], span)? } else { value };
+        self.apply(dynamic::REQUIRE_TRUE, &[checked], span).map(|_| value)
+    }
+
+    /// A formatted string. If it `is_in_place`, its values are checked only as they are written.
+    pub(super) fn joined(&mut self, expr: &'e Expr<'a>, is_in_place: bool) -> Outcome<Val<'a>> {
+        let mut parts = Vec::new();
+        self.printed_parts(expr, is_in_place, &mut parts)?;
+        self.rope(parts.into_iter().map(|part| part.0).collect(), expr.span)
+    }
+
+    /// A string of values that are ready to be printed.
+    pub(super) fn rope(&mut self, mut parts: Vec<Val<'a>>, span: Span) -> Outcome<Val<'a>> {
+        if parts.len() > ROPE_PARTS || !parts.iter().any(|&part| self.is_data(part)) {
+            return self.apply(dynamic::PRINT, &parts, span);
+        }
+        // A lone part would be taken for the whole value of an attribute, which may be None.
+        parts.extend((parts.len() == 1).then_some(Val::of("")));
+        self.checked(self.session.rt.keep(&parts), span).map(Val::Rope)
+    }
+
+    /// Adds the values that `expr` prints.
+    pub(super) fn printed_parts(
+        &mut self,
+        expr: &'e Expr<'a>,
+        is_in_place: bool,
+        parts: &mut Vec<Leaf<'a>>,
+    ) -> Outcome<()> {
+        if let ExprKind::Joined(inner) = &expr.kind {
+            return inner.iter().try_for_each(|part| self.printed_parts(part, is_in_place, parts));
+        }
+        let is_in_place = is_in_place && !self.plan.mutates;
+        let value = if is_in_place { self.eval_in_place(expr) } else { self.eval(expr) }?;
+        let value = self.printable(value, is_in_place, expr.span)?;
+        parts.extend(value.parts().iter().map(|&part| (part, expr.span)));
+        Ok(())
+    }
+
+    /// `value` as a part of a text. Unless it `is_in_place`, None fails here, and later changes do not reach it.
+    pub(super) fn printable(&mut self, value: Val<'a>, is_in_place: bool, span: Span) -> Outcome<Val<'a>> {
+        match (value, self.thing(value)) {
+            (_, Some(Thing::Dom(_) | Thing::Node(_) | Thing::OneOf(_))) => {
+                Err(Stop::Failed(span, "a DOM cannot stand in text: insert it with `@`, or call its `render()`".into()))
+            }
+            (Val::Rope(_), _) => Ok(value),
+            (Val::Data(known), None) if known.is_storable() && !known.is_null() => Ok(value),
+            (Val::Known(_) | Val::Data(_), _) => self.apply(dynamic::PRINT, &[value], span),
+            _ if is_in_place || value.type_() < Type::Made => {
+                self.leave_work();
+                Ok(value)
+            }
+            _ => self.apply(dynamic::SNAPSHOT, &[value], span),
+        }
+    }
+
+    pub(super) fn member(&mut self, base: Val<'a>, name: &'a str, span: Span) -> Outcome<Val<'a>> {
+        if let Some(Value::Special(Special::Function { func, receiver: None })) = base.known()
+            && let Some(func) = library::type_made_by(*func).and_then(|owner| methods::of_type(owner, name.as_bytes()))
+        {
+            return self
+                .checked(self.session.rt.special(Special::Function { func, receiver: None }), span)
+                .map(Val::Known);
+        }
+        match self.thing(base) {
+            None | Some(Thing::Request(_)) => self.field(base, name.as_bytes(), dynamic::MEMBER, span),
+            Some(thing) => self.member_of_thing(base, thing, name, span),
+        }
+    }
+
+    pub(super) fn index(&mut self, base: Val<'a>, key: Val<'a>, span: Span) -> Outcome<Val<'a>> {
+        match (self.thing(base), key.literal()) {
+            (Some(Thing::Dom(items)), _) => self.index_of_dom(&items, key, span),
+            (Some(Thing::Node(node)), _) => self.attribute_of(&node, key, None, span),
+            (Some(Thing::OneOf(items)), _) => {
+                self.of_any_node(&items, span, &mut |this, node| this.index(node, key, span))
+            }
+            (_, Some(key)) => self.field(base, key, dynamic::INDEX, span),
+            _ => self.apply(dynamic::INDEX, &[base, key], span),
+        }
+    }
+
+    /// The entry `key`, or else `fallback(base, key)`, which also finds the entry.
+    fn field(&mut self, base: Val<'a>, key: &'a [u8], fallback: Func, span: Span) -> Outcome<Val<'a>> {
+        match (self.request_part(base), base) {
+            (Some(request), _) => match request.field(key, fallback) {
+                IrExpr::Input(part @ (Input::Params | Input::Cookies | Input::Environment), _) => {
+                    self.handle(Thing::Request(Some(part)), span)
+                }
+                value => self.later(value, Type::Any, span),
+            },
+            (_, Val::Later(..)) => self.later(base.expr().field(key, fallback), Type::Any, span),
+            _ => self.apply(fallback, &[base, Val::of(key)], span),
+        }
+    }
+
+    pub(super) fn dom(&mut self, items: Vec<Item<'a>>, span: Span) -> Outcome<Val<'a>> {
+        self.handle(Thing::Dom(Rc::from(items)), span)
+    }
+}

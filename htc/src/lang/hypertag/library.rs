@@ -1,0 +1,249 @@
+//! The built-in tags, functions and modules, and the arguments that each function takes.
+
+use libhtld::internal::functions::{Func, dynamic as d, filters as f, layout, methods as m};
+
+use super::syntax::Tag;
+
+const VOID_TAGS: &str = "area base br col command embed hr img input link meta param source track wbr";
+const OTHER_TAGS: &str = "a abbr acronym address applet article aside audio b basefont bdi bdo big blockquote body \
+    button canvas caption center cite code colgroup data datalist dd del details dfn dialog dir div dl dt em fieldset \
+    figcaption figure font footer form frame frameset h1 h2 h3 h4 h5 h6 head header hgroup html i iframe ins kbd label \
+    legend li main map mark menu meter nav noframes noscript object ol optgroup option output p picture pre progress q \
+    rp rt ruby s samp script search section select slot small span strike strong style sub summary sup svg table tbody \
+    td template textarea tfoot th thead time title tr tt u ul var video";
+
+/// A function's name, and its parameters. Those with `?` may be left out, and `*` takes any number more.
+type Entry = (&'static str, Func, &'static str);
+
+const PYTHON: &[Entry] = &[
+    ("abs", d::ABS, "x"),
+    ("all", d::ALL, "iterable"),
+    ("any", d::ANY, "iterable"),
+    ("bin", d::BIN, "x"),
+    ("bool", d::TRUTH, "x?"),
+    ("callable", d::CALLABLE, "object"),
+    ("chr", d::CHR, "i"),
+    ("dict", d::DICT, "iterable?"),
+    ("divmod", d::DIVMOD, "x y"),
+    ("enumerate", d::ENUMERATE, "iterable start?"),
+    ("filter", d::FILTER, "function iterable"),
+    ("float", d::FLOAT, "x?"),
+    ("format", d::FORMAT, "value format_spec?"),
+    ("getattr", d::GETATTR, "object name default?"),
+    ("hasattr", d::HASATTR, "object name"),
+    ("hex", d::HEX, "x"),
+    ("int", d::INT, "x? base?"),
+    ("isinstance", d::ISINSTANCE, "object classinfo"),
+    ("iter", d::ITER, "iterable"),
+    ("len", d::LEN, "object"),
+    ("list", d::LIST, "iterable?"),
+    ("map", d::MAP, "function iterable *"),
+    ("max", d::MAX, "iterable *"),
+    ("min", d::MIN, "iterable *"),
+    ("next", d::NEXT, "iterator default?"),
+    ("oct", d::OCT, "x"),
+    ("ord", d::ORD, "c"),
+    ("pow", d::POW, "base exp mod?"),
+    ("range", d::RANGE, "start stop? step?"),
+    ("repr", d::REPR, "object"),
+    ("reversed", d::REVERSED, "sequence"),
+    ("round", d::ROUND, "number ndigits?"),
+    ("set", d::SET, "iterable?"),
+    ("sorted", d::SORTED, "iterable key? reverse?"),
+    ("str", d::STR, "object?"),
+    ("sum", d::SUM, "iterable start?"),
+    ("tuple", d::TUPLE, "iterable?"),
+    ("type", d::TYPE, "object"),
+    ("zip", d::ZIP, "*"),
+];
+
+/// Each of these is a tag too.
+const TEXT: &[Entry] = &[
+    ("dedent", layout::DEDENT, "text full?"),
+    ("doctype", layout::DOCTYPE, "text? value?"),
+    ("inline", layout::INLINE, "text"),
+    ("lower", m::LOWER, "text"),
+    ("merge", layout::MERGE, "text"),
+    ("unique", layout::UNIQUE, "text strip?"),
+    ("upper", m::UPPER, "text"),
+];
+
+const HYPERTAG: &[Entry] = &[
+    ("changes", d::CHANGES, "sequence first?"),
+    ("crop", f::CROP, "s length? end? killwords? maxdrop? leeway?"),
+    ("cycle", d::CYCLE, "*"),
+    ("truncate", f::CROP, "s length? end? killwords? maxdrop? leeway?"),
+];
+
+const DJANGO: &[Entry] = &[
+    ("add", f::ADD, "value arg"),
+    ("addslashes", f::ADDSLASHES, "value"),
+    ("apnumber", f::APNUMBER, "value"),
+    ("capfirst", f::CAPFIRST, "value"),
+    ("center", f::CENTER, "value arg"),
+    ("cut", f::CUT, "value arg"),
+    ("date", f::DATE, "value arg?"),
+    ("default", f::DEFAULT, "value arg"),
+    ("default_if_none", f::DEFAULT_IF_NONE, "value arg"),
+    ("dictsort", f::DICTSORT, "value arg"),
+    ("dictsortreversed", f::DICTSORTREVERSED, "value arg"),
+    ("divisibleby", f::DIVISIBLEBY, "value arg"),
+    ("escape", f::ESCAPE, "value"),
+    ("escapejs", f::ESCAPEJS, "value"),
+    ("escapeseq", f::ESCAPESEQ, "value"),
+    ("filesizeformat", f::FILESIZEFORMAT, "value"),
+    ("first", f::FIRST, "value"),
+    ("floatformat", f::FLOATFORMAT, "text arg?"),
+    ("force_escape", f::FORCE_ESCAPE, "value"),
+    ("get_digit", f::GET_DIGIT, "value arg"),
+    ("intcomma", f::INTCOMMA, "value use_l10n?"),
+    ("intword", f::INTWORD, "value"),
+    ("iriencode", f::IRIENCODE, "value"),
+    ("join", f::JOIN, "value arg autoescape?"),
+    ("json_script", f::JSON_SCRIPT, "value element_id?"),
+    ("last", f::LAST, "value"),
+    ("length", f::LENGTH, "value"),
+    ("linebreaks", f::LINEBREAKS, "value autoescape?"),
+    ("linebreaksbr", f::LINEBREAKSBR, "value autoescape?"),
+    ("linenumbers", f::LINENUMBERS, "value autoescape?"),
+    ("ljust", f::LJUST, "value arg"),
+    ("lower", f::LOWER, "value"),
+    ("make_list", f::MAKE_LIST, "value"),
+    ("naturalday", f::NATURALDAY, "value arg?"),
+    ("naturaltime", f::NATURALTIME, "value"),
+    ("ordinal", f::ORDINAL, "value"),
+    ("phone2numeric", f::PHONE2NUMERIC, "value"),
+    ("pluralize", f::PLURALIZE, "value arg?"),
+    ("pprint", f::PPRINT, "value"),
+    ("random", f::RANDOM, "value"),
+    ("rjust", f::RJUST, "value arg"),
+    ("safe", f::SAFE, "value"),
+    ("safeseq", f::SAFESEQ, "value"),
+    ("slice", f::SLICE, "value arg"),
+    ("slugify", f::SLUGIFY, "value"),
+    ("stringformat", f::STRINGFORMAT, "value arg"),
+    ("striptags", f::STRIPTAGS, "value"),
+    ("time", f::TIME, "value arg?"),
+    ("timesince", f::TIMESINCE, "value arg?"),
+    ("timeuntil", f::TIMEUNTIL, "value arg?"),
+    ("title", f::TITLE, "value"),
+    ("truncatechars", f::TRUNCATECHARS, "value arg"),
+    ("truncatechars_html", f::TRUNCATECHARS_HTML, "value arg"),
+    ("truncatewords", f::TRUNCATEWORDS, "value arg"),
+    ("truncatewords_html", f::TRUNCATEWORDS_HTML, "value arg"),
+    ("unordered_list", f::UNORDERED_LIST, "value autoescape?"),
+    ("upper", f::UPPER, "value"),
+    ("urlencode", f::URLENCODE, "value safe?"),
+    ("urlize", f::URLIZE, "value limit? autoescape?"),
+    ("urlizetrunc", f::URLIZE, "value limit? autoescape?"),
+    ("wordcount", f::WORDCOUNT, "value"),
+    ("wordwrap", f::WORDWRAP, "value arg"),
+    ("yesno", f::YESNO, "value arg?"),
+];
+
+fn entries(module: &str) -> &'static [&'static [Entry]] {
+    match module {
+        "builtins" => &[PYTHON],
+        "hypertag.builtins" => &[TEXT, HYPERTAG],
+        "hypertag.django.filters" => &[DJANGO],
+        _ => &[],
+    }
+}
+
+/// The modules that every script starts with.
+pub const PRELUDE: [&str; 3] = ["builtins", "hypertag.builtins", "hypertag.html"];
+pub const FILTERS: &str = "hypertag.django.filters";
+
+pub fn is_module(path: &str) -> bool {
+    PRELUDE.contains(&path) || path == FILTERS
+}
+
+pub fn functions(module: &str) -> impl Iterator<Item = (&'static str, Func)> + use<> {
+    entries(module).iter().copied().flatten().map(|entry| (entry.0, entry.1))
+}
+
+pub fn tags<'a>(module: &str, arena: &'a bumpalo::Bump) -> Vec<Tag<'a>> {
+    match module {
+        "hypertag.builtins" => TEXT
+            .iter()
+            .map(|&(name, func, _)| if func == layout::DOCTYPE { Tag::Doctype } else { Tag::Filter(name, func) })
+            .collect(),
+        "hypertag.html" => {
+            let lists = [(VOID_TAGS, true), (OTHER_TAGS, false)].into_iter();
+            let cases = lists
+                .flat_map(|(names, is_void)| [(names, is_void), (arena.alloc_str(&names.to_uppercase()), is_void)]);
+            let elements =
+                cases.flat_map(|(names, is_void)| names.split(' ').map(move |name| Tag::Html { name, is_void }));
+            elements.chain([Tag::Custom, Tag::Comment, Tag::Doctype]).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+/// The method `name` of whichever type has one.
+pub fn method(name: &str) -> Option<Func> {
+    ["str", "list", "dict", "set", "float"].into_iter().find_map(|type_name| m::of_type(type_name, name.as_bytes()))
+}
+
+/// The name of the type that `func` makes.
+pub fn type_made_by(func: Func) -> Option<&'static str> {
+    PYTHON.iter().find(|entry| entry.1 == func).map(|entry| entry.0)
+}
+
+/// What a script calls `func`, and its parameters. A method's receiver is the first.
+pub fn signature(func: Func) -> (String, &'static str) {
+    if let Some(entry) = [PYTHON, TEXT, HYPERTAG, DJANGO].into_iter().flatten().find(|entry| entry.1 == func) {
+        return (entry.0.into(), entry.2);
+    }
+    let parameters = match func {
+        m::CENTER | m::LJUST | m::RJUST => "self width fillchar?",
+        m::COUNT | m::ENDSWITH | m::FIND | m::INDEX | m::RFIND | m::RINDEX | m::STARTSWITH => "self sub start? end?",
+        m::FORMAT | m::DIFFERENCE | m::INTERSECTION | m::UNION | m::UPDATE => "self *",
+        m::LSTRIP | m::RSTRIP | m::STRIP => "self chars?",
+        m::REPLACE => "self old new count?",
+        m::SPLIT | m::RSPLIT => "self sep? maxsplit?",
+        m::SPLITLINES => "self keepends?",
+        m::EXPANDTABS => "self tabsize?",
+        m::GET | m::SETDEFAULT => "self key default?",
+        m::POP => "self key? default?",
+        m::INSERT => "self index object",
+        m::SORT => "self key? reverse?",
+        m::JOIN | m::PARTITION | m::RPARTITION | m::REMOVEPREFIX | m::REMOVESUFFIX | m::ZFILL => "self value",
+        m::ADD | m::APPEND | m::DISCARD | m::EXTEND | m::REMOVE => "self value",
+        m::ISDISJOINT | m::ISSUBSET | m::ISSUPERSET | m::SYMMETRIC_DIFFERENCE => "self other",
+        _ => "self",
+    };
+    (func.describe().map_or("", |described| described.0).to_lowercase(), parameters)
+}
+
+/// How a function takes named arguments that are not among its parameters.
+pub enum Named {
+    /// As a mapping before the others, in a call of this function. It knows these names, or any if there are none.
+    First(Func, &'static [&'static str]),
+    /// As a mapping after the others.
+    Last,
+}
+
+pub fn named_arguments(func: Func) -> Option<Named> {
+    Some(match func {
+        d::MAX => Named::First(d::MAX_WITH, &["key", "default"]),
+        d::MIN => Named::First(d::MIN_WITH, &["key", "default"]),
+        d::CYCLE => Named::First(d::CYCLE_WITH, &["stop"]),
+        m::FORMAT => Named::First(m::FORMAT_WITH, &[]),
+        d::DICT | m::UPDATE => Named::Last,
+        _ => return None,
+    })
+}
+
+/// Whether `func` takes the present time after its parameters.
+pub fn needs_time(func: Func) -> bool {
+    matches!(func, f::NATURALDAY | f::NATURALTIME | f::RANDOM | f::TIMESINCE | f::TIMEUNTIL)
+}
+
+/// Whether `func` goes through its arguments, so that a DOM among them stands for its nodes.
+pub fn goes_through(func: Func) -> bool {
+    let python = [d::ALL, d::ANY, d::ENUMERATE, d::FILTER, d::ITER, d::LIST, d::MAP, d::REVERSED, d::SET, d::TUPLE];
+    let others =
+        [d::ZIP, d::CYCLE, d::CYCLE_WITH, d::CHANGES, d::UNPACK, d::IS_IN, m::EXTEND, f::FIRST, f::LAST, f::SLICE];
+    python.contains(&func) || others.contains(&func)
+}

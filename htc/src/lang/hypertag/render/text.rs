@@ -1,0 +1,85 @@
+//! Text blocks.
+//!
+//! A block loses its indentation after its values are put in, so a value can change the layout of all of it. A block
+//! with values is therefore written twice: laid out now for values of one line, and by the linker for any others.
+
+use libhtld::internal::encode::Encoder;
+use libhtld::internal::functions::{basic, dynamic, layout};
+use libhtld::internal::value::Value;
+
+use super::Renderer;
+use super::flow::{self, Flow, Part, Shape};
+use crate::ir::{Expr, Hole, Kind, Trust};
+use crate::lang::hypertag::Outcome;
+use crate::lang::hypertag::dom::{Leaf, Type, Val};
+use crate::source::Span;
+
+/// Holds the place of a value in a block's text. UTF-8 has no such byte.
+const PLACE: u8 = 0xff;
+
+impl<'a> Renderer<'_, 'a> {
+    pub(super) fn text(
+        &mut self,
+        parts: &[Leaf<'a>],
+        is_escaped: bool,
+        width: Option<usize>,
+        span: Span,
+    ) -> Outcome<Vec<Flow<'a>>> {
+        let (mut pattern, mut values) = (Vec::new(), Vec::new());
+        for &(part, span) in parts {
+            match self.authors_text(part, if is_escaped { Encoder::Text } else { Encoder::Raw }, span)? {
+                Some(text) => pattern.extend_from_slice(text),
+                None => {
+                    pattern.push(PLACE);
+                    values.push((part, span));
+                }
+            }
+            self.session.grow(1, 0, span)?;
+        }
+        let (pattern, width) = (self.session.keep(pattern), width.map(|width| Value::Int(width as i64)));
+        let trimmed = width.map_or(Ok(pattern), |width| {
+            flow::computed(self.session, layout::TRIM_BLOCK, &[pattern.into(), width], span)
+        })?;
+        let usual = filled(trimmed, &values, is_escaped, Shape::LINE, span);
+        let doubtful = values.iter().filter(|value| !matches!(value.0.type_(), Type::Word | Type::Whole | Type::Bool));
+        let doubtful: Vec<_> = doubtful.map(|value| value.0.expr()).collect();
+        if doubtful.is_empty() {
+            return Ok(usual);
+        }
+        let mut body = Vec::new();
+        for (value, span) in values.iter().filter(|value| value.0.type_() == Type::Any) {
+            // In a script a value becomes JSON, but None is an error there as anywhere.
+            let checked = value.expr().or_else(Expr::NULL.call(dynamic::PRINT));
+            body.push(Kind::Assign(self.session.local(), checked).at(*span));
+        }
+        body.extend(flow::finished(self.session, filled(pattern, &values, is_escaped, Shape::ANY, span))?);
+        if let Some(width) = width {
+            body = vec![Kind::Rewrite { func: layout::TRIM_BLOCK, args: vec![Expr::Const(width)], body }.at(span)];
+        }
+        let odd = vec![Part::Fixed(body, Shape::ANY).at(span)];
+        Ok(vec![Part::If(Expr::Call(layout::IS_ONE_LINE, doubtful), usual, odd).at(span)])
+    }
+
+    /// The printed and encoded `value`, if it is the author's own.
+    pub(super) fn authors_text(&self, value: Val<'a>, encoder: Encoder, span: Span) -> Outcome<Option<&'a [u8]>> {
+        let Val::Known(value) = value else { return Ok(None) };
+        let text = flow::computed(self.session, dynamic::STR, &[value], span)?;
+        if encoder == Encoder::Raw {
+            return Ok(Some(text));
+        }
+        flow::computed(self.session, basic::ENCODE, &[text.into(), Value::Int(encoder as i64)], span).map(Some)
+    }
+}
+
+/// `pattern` with a hole for each of `values`, whose output has `shape`.
+fn filled<'a>(pattern: &'a [u8], values: &[Leaf<'a>], is_escaped: bool, shape: Shape, span: Span) -> Vec<Flow<'a>> {
+    let holes = values.iter().map(|&(value, span)| {
+        let hole = match is_escaped {
+            true => Hole { lets_html_pass: false, ..Hole::escaped(value.expr(), Encoder::Text) },
+            false => Hole::raw(value.expr(), Trust::Markup),
+        };
+        Some(Part::Fixed(vec![hole.with_format(dynamic::PRINT).at(span)], shape).at(span))
+    });
+    let texts = pattern.split(|&byte| byte == PLACE).map(|text| (!text.is_empty()).then(|| Part::Text(text).at(span)));
+    texts.zip(holes.chain([None])).flat_map(|(text, hole)| [text, hole]).flatten().collect()
+}

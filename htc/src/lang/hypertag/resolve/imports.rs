@@ -1,0 +1,178 @@
+//! `from … import …` and `context`.
+
+use std::io::ErrorKind;
+use std::rc::Rc;
+
+use libhtld::internal::limits;
+
+use super::{Names, Resolver};
+use crate::diagnostic::nearest;
+use crate::lang::hypertag::library;
+use crate::lang::hypertag::syntax::{Meaning, Name, Slot, Symbol, Tag};
+use crate::session::Session;
+use crate::source::{Source, Span};
+
+type Bindings<'a> = Vec<(Slot, Meaning<'a>, Span)>;
+
+impl<'a> Names<'a> {
+    pub(super) fn of_library(module: &str, session: &Session<'a>) -> Names<'a> {
+        Names {
+            variables: library::functions(module).map(|(name, func)| (name, Meaning::Function(func))).collect(),
+            tags: library::tags(module, session.rt.arena()).into_iter().map(|tag| (tag.name(), tag)).collect(),
+            is_incomplete: false,
+        }
+    }
+
+    /// Those of `symbols`, as the embedding program's.
+    fn of_externs(symbols: &[Symbol<'a>]) -> Names<'a> {
+        let names = symbols.iter().map(|symbol| symbol.name.text);
+        Names {
+            variables: names.clone().map(|name| (name, Meaning::Extern(name))).collect(),
+            tags: names.map(|name| (name, Tag::Extern(name))).collect(),
+            is_incomplete: false,
+        }
+    }
+}
+
+impl<'a> Resolver<'_, 'a> {
+    pub(super) fn context(&mut self, symbols: &[Symbol<'a>], is_at_start: bool, span: Span) -> Bindings<'a> {
+        if self.importing.len() > 1 {
+            self.session.error(span, "a script with `context` cannot be imported", "pass its values as attributes");
+        } else if !is_at_start {
+            self.session.error(span, "`context` can follow only comments", "move it to the top of the script");
+        }
+        let mut bindings = Vec::new();
+        for &Symbol { is_tag, name: Name { text, span }, alias } in symbols {
+            let meaning = match text {
+                _ if is_tag => {
+                    if !self.is_extern(text) {
+                        let cure = format!("declare it with --extern {text}, and the embedding program supplies it");
+                        self.session.error(span, "data cannot hold a tag", cure);
+                    }
+                    self.innermost().names.tags.insert(alias, Tag::Extern(text));
+                    continue;
+                }
+                "htld" => Meaning::Request,
+                _ if self.is_extern(text) => Meaning::Extern(text),
+                _ => Meaning::Context(text),
+            };
+            bindings.push((self.slot_to_assign(alias), meaning, span));
+        }
+        bindings
+    }
+
+    pub(super) fn import(&mut self, path: Name<'a>, symbols: &[Symbol<'a>]) -> Bindings<'a> {
+        let Some(module) = self.module(path, symbols) else {
+            self.innermost().names.is_incomplete = true;
+            return Vec::new();
+        };
+        let (mut bindings, everything) = (Vec::new(), public_symbols(&module, path.span, symbols.is_empty()));
+        _ = self.session.grow(everything.len(), 0, path.span);
+        for &Symbol { is_tag, name, alias } in symbols.iter().chain(&everything) {
+            match (is_tag, module.tags.get(name.text), module.variables.get(name.text)) {
+                (true, Some(&tag), _) => _ = self.innermost().names.tags.insert(alias, tag),
+                (false, _, Some(&meaning)) => {
+                    if let Meaning::Slot(slot) = meaning {
+                        self.script.is_carried[slot] = true;
+                    }
+                    bindings.push((self.slot_to_assign(alias), meaning, name.span));
+                }
+                _ => self.report_missing(&module, path.text, is_tag, name),
+            }
+        }
+        bindings
+    }
+
+    fn report_missing(&mut self, module: &Names<'a>, path: &str, is_tag: bool, Name { text, span }: Name<'a>) {
+        let (tags, variables) =
+            (module.tags.keys().map(|name| (*name, '%')), module.variables.keys().map(|name| (*name, '$')));
+        let names: Vec<_> = tags.chain(variables).collect();
+        let near =
+            nearest(text, names.iter().map(|name| name.0)).and_then(|near| names.iter().find(|name| name.0 == near));
+        let cure = near.map_or("define it at the top level of that script".into(), |(near, mark)| {
+            format!("did you mean `{mark}{near}`?")
+        });
+        self.session.error(span, format!("`{path}` has no {} `{text}`", if is_tag { "tag" } else { "variable" }), cure);
+        self.innermost().names.is_incomplete = true;
+    }
+
+    /// What the module at `path` has to give, unless there is an error.
+    fn module(&mut self, path: Name<'a>, symbols: &[Symbol<'a>]) -> Option<Rc<Names<'a>>> {
+        if library::is_module(path.text) {
+            return Some(Rc::new(Names::of_library(path.text, self.session)));
+        }
+        let files = self.files_for(path)?;
+        for file in &files {
+            match self.session.load(file) {
+                Ok(source) => return self.imported(source, path.span),
+                Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {}
+                Err(error) => {
+                    self.session.error(
+                        path.span,
+                        format!("cannot read {}: {error}", String::from_utf8_lossy(file)),
+                        "",
+                    );
+                    return None;
+                }
+            }
+        }
+        if !symbols.is_empty() && symbols.iter().all(|symbol| self.is_extern(symbol.name.text)) {
+            return Some(Rc::new(Names::of_externs(symbols)));
+        }
+        let message =
+            format!("there is no script {}, and a Python module cannot be imported", String::from_utf8_lossy(files[0]));
+        let cure = "correct the path, or declare each name with --extern NAME, and the embedding program supplies it";
+        self.session.error(path.span, message, cure);
+        None
+    }
+
+    /// Where the script may be: from the root, and else beside the importing script. Leading dots say which folder.
+    fn files_for(&mut self, path: Name<'a>) -> Option<Vec<&'a [u8]>> {
+        let (dotted, here) = (path.text.trim_start_matches('.'), self.session.source(path.span).folder());
+        let folders = match path.text.len() - dotted.len() {
+            0 => vec![Vec::new(), here.to_vec()],
+            dots => vec![[here, &b"../".repeat(dots - 1)].concat()],
+        };
+        let name = dotted.replace('.', "/") + ".hy";
+        let files = folders.iter().map(|folder| self.session.normalize(&[folder, name.as_bytes()].concat()));
+        let files = files.collect::<Option<Vec<_>>>().filter(|_| !dotted.split('.').any(str::is_empty));
+        if files.is_none() {
+            let cure = "`a.b` is a/b.hy, `.b` lies beside this script, and `..b` one folder up";
+            self.session.error(path.span, "this path names no script under the root", cure);
+        }
+        files
+    }
+
+    fn imported(&mut self, source: &'a Source<'a>, span: Span) -> Option<Rc<Names<'a>>> {
+        if let Some(known) = self.modules.get(&source.id) {
+            return known.clone();
+        }
+        if self.importing.iter().any(|open| open.id == source.id) {
+            let chain: Vec<_> = self.importing.iter().chain([&source]).map(|open| open.shown_name).collect();
+            self.session.error(
+                span,
+                format!("scripts import each other: {}", chain.join(" → ")),
+                "move what they share to a third",
+            );
+            return None;
+        }
+        if self.importing.len() > limits::INCLUDE_DEPTH {
+            self.session.error(span, format!("imports go more than {} deep", limits::INCLUDE_DEPTH), "flatten them");
+            return None;
+        }
+        let module = self.file(source).ok().and_then(|(blocks, names)| {
+            self.script.modules.push(blocks);
+            (!names.is_incomplete).then(|| Rc::new(names))
+        });
+        self.modules.insert(source.id, module.clone());
+        module
+    }
+}
+
+/// What `*` stands for, if that `is_wanted`. The order is fixed, so that the object is.
+fn public_symbols<'a>(module: &Names<'a>, span: Span, is_wanted: bool) -> Vec<Symbol<'a>> {
+    let names = module.tags.keys().map(|name| (true, *name)).chain(module.variables.keys().map(|name| (false, *name)));
+    let mut names: Vec<_> = names.take_while(|_| is_wanted).filter(|name| !name.1.starts_with('_')).collect();
+    names.sort_unstable();
+    names.into_iter().map(|(is_tag, text)| Symbol { is_tag, name: Name { text, span }, alias: text }).collect()
+}
