@@ -1,5 +1,8 @@
 //! What one page may cost. Each limit has a test on both sides of its edge.
 
+/// A fuzzer gets lower limits, so that it does not spend its time on reaching them.
+const FUZZING_SHIFT: u32 = if cfg!(fuzzing) { 7 } else { 0 };
+
 /// Bytes in the query of a request.
 pub const QUERY_BYTES: usize = 64 << 10;
 /// Includes inside includes.
@@ -7,11 +10,11 @@ pub const INCLUDE_DEPTH: usize = 32;
 /// Includes in one page.
 pub const INCLUDES: usize = 10_000;
 /// Bytes of output, included plain files aside.
-pub const OUTPUT_BYTES: usize = 256 << 20;
+pub const OUTPUT_BYTES: usize = 256 << 20 >> FUZZING_SHIFT;
 /// Bytes of all the strings and collections that one link computes.
-pub const VALUE_BYTES: usize = 256 << 20;
+pub const VALUE_BYTES: usize = 256 << 20 >> FUZZING_SHIFT;
 /// Operations in one link, or folded in one compilation.
-pub const OPERATIONS: u64 = 100_000_000;
+pub const OPERATIONS: u64 = 100_000_000 >> FUZZING_SHIFT;
 /// Routines and `try` blocks running inside each other: enough to walk the deepest data with a few calls a level.
 pub const CALL_DEPTH: usize = 640;
 /// Arrays and objects inside each other.

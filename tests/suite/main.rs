@@ -1,4 +1,11 @@
 //! Tests through the built programs and the libraries. They need nothing but Rust.
 
+mod build;
+mod cgi;
+mod contexts;
+mod fastcgi;
 mod hsvt;
 mod hytde;
+mod linker;
+mod serve;
+mod ssi;

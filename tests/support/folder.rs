@@ -64,6 +64,20 @@ impl Folder {
         fs::read(self.path(&name)).unwrap_or_else(|error| panic!("{}: {error}", name.as_ref().display()))
     }
 
+    /// The sorted paths of all files below `folder`.
+    pub fn listing(&self, folder: &str) -> Vec<String> {
+        let (top, mut files) = (self.path(folder), Vec::new());
+        let mut pending = vec![top.clone()];
+        while let Some(path) = pending.pop() {
+            match fs::read_dir(&path) {
+                Ok(entries) => pending.extend(entries.map(|entry| entry.unwrap().path())),
+                Err(_) => files.push(path.strip_prefix(&top).unwrap().to_string_lossy().into_owned()),
+            }
+        }
+        files.sort();
+        files
+    }
+
     /// `program`, to be run here with nothing of the tester's environment.
     pub fn command(&self, program: impl AsRef<Path>) -> Command {
         let mut command = Command::new(program.as_ref());

@@ -1,11 +1,15 @@
 //! What the tests share: the built programs, a folder to run them in, and the runner of case files.
 
 pub mod cases;
+pub mod fastcgi;
 mod folder;
 mod programs;
+pub mod readers;
+mod server;
 
 pub use folder::{Answer, Folder, Run};
 pub use programs::{htc, htld, project};
+pub use server::{Process, Server};
 
 use proptest::test_runner::{Config, RngSeed};
 
@@ -24,4 +28,34 @@ pub fn seeded(cases: u32) -> Config {
 /// Bytes as text, for comparisons that are readable when they fail.
 pub fn text(bytes: &[u8]) -> String {
     String::from_utf8_lossy(bytes).into()
+}
+
+/// `value` with every byte percent-encoded.
+pub fn percent(value: impl AsRef<[u8]>) -> String {
+    value.as_ref().iter().map(|byte| format!("%{byte:02X}")).collect()
+}
+
+/// The HTML encoding of instruction 6, done plainly.
+pub fn escaped(value: &[u8]) -> Vec<u8> {
+    let entity = |byte: &u8| match byte {
+        b'&' => b"&amp;".to_vec(),
+        b'<' => b"&lt;".to_vec(),
+        b'>' => b"&gt;".to_vec(),
+        b'"' => b"&quot;".to_vec(),
+        _ => vec![*byte],
+    };
+    value.iter().flat_map(entity).collect()
+}
+
+/// Tries until `check` gives something, and fails the test if that takes half a minute.
+#[track_caller]
+pub fn eventually<T>(what: &str, mut check: impl FnMut() -> Option<T>) -> T {
+    let start = std::time::Instant::now();
+    loop {
+        if let Some(found) = check() {
+            return found;
+        }
+        assert!(start.elapsed().as_secs() < 30, "waited in vain for {what}");
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
 }

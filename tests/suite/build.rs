@@ -1,0 +1,179 @@
+//! `htc build` and `htc check`.
+
+use std::fs;
+use std::os::unix::fs::{MetadataExt, symlink};
+
+use support::{Folder, project};
+
+const PAGE: &str = r#"<!--#include virtual="/_head.shtml" --><!--#echo var="q" -->"#;
+
+fn build(folder: &Folder, flags: &[&str]) -> String {
+    folder.htc(&[&["build", "src", "-o", "out"], flags].concat()).ok().trim_end().into()
+}
+
+#[test]
+fn a_build_publishes_objects_and_plain_files_only() {
+    let names = [
+        "src/a/plain.html",
+        "src/style.css",
+        "src/_head.shtml",
+        "src/_parts/x.html",
+        "src/.env",
+        "src/.git/config",
+        "src/.well-known/a.txt",
+    ];
+    let folder = Folder::with(&names.map(|name| (name, "text")));
+    folder.write("src/a/page.SHTML", PAGE);
+    folder.write("src/old.html", PAGE);
+    assert_eq!(build(&folder, &[]), "2 compiled, 3 copied, 0 unchanged, 0 removed");
+    assert_eq!(
+        folder.listing("out"),
+        [".htc-manifest", ".well-known/a.txt", "a/page.htld", "a/plain.html", "old.htld", "style.css"]
+    );
+    assert_eq!(folder.cgi("out/a/page.htld", "q=1", &[]).page(), "text1");
+}
+
+#[test]
+fn fragments_need_no_renaming() {
+    let folder = Folder::with(&[
+        (
+            "src/page.shtml",
+            r#"<!--# block name="b" -->-<!--# endblock --><!--#include file="head.html" --><!--#include file="foot.inc" -->"#,
+        ),
+        ("src/head.html", r#"<!--# include virtual="gone" stub="b" -->"#),
+        ("src/foot.inc", r#"<!--#echo var="q" -->"#),
+    ]);
+    for _ in 0..2 {
+        build(&folder, &[]);
+        assert_eq!(folder.listing("out"), [".htc-manifest", "page.htld"]);
+    }
+    folder.write("src/page.shtml", "alone");
+    folder.htc(&["build", "src", "-o", "out"]).fails_with(&["head.html:1:1"]);
+}
+
+#[test]
+fn only_what_depends_on_a_change_is_built_again() {
+    let folder = Folder::with(&[
+        ("src/a.shtml", PAGE),
+        ("src/b.hsvt", "<p> name </p>"),
+        ("src/_head.shtml", "1"),
+        ("src/c.css", ""),
+        ("c.json", r#"{"name": "x"}"#),
+    ]);
+    let flags = ["--const", "c.json"];
+    build(&folder, &flags);
+    let identity = folder.path("out/b.htld").metadata().unwrap().ino();
+    assert_eq!(build(&folder, &flags), "0 compiled, 0 copied, 3 unchanged, 0 removed");
+    folder.write("src/_head.shtml", "2");
+    assert_eq!(build(&folder, &flags), "1 compiled, 0 copied, 2 unchanged, 0 removed");
+    assert_eq!(
+        (folder.cgi("out/a.htld", "", &[]).page(), folder.path("out/b.htld").metadata().unwrap().ino()),
+        ("2".into(), identity)
+    );
+    folder.write("c.json", r#"{"name": "y"}"#);
+    assert_eq!(build(&folder, &flags), "1 compiled, 0 copied, 2 unchanged, 0 removed");
+    assert_eq!(folder.cgi("out/b.htld", "", &[]).page(), "<p>y</p>");
+    assert!(build(&folder, &["--const", "c.json", "--ttl", "5"]).starts_with("2 compiled"));
+    fs::remove_file(folder.path("out/a.htld")).unwrap();
+    assert!(build(&folder, &["--const", "c.json", "--ttl", "5"]).starts_with("1 compiled"));
+}
+
+#[test]
+fn only_its_own_outputs_are_removed() {
+    let folder = Folder::with(&[("src/a/b/page.shtml", ""), ("src/edited.txt", "old"), ("src/kept.txt", "")]);
+    build(&folder, &[]);
+    folder.write("out/upload.htld", "mine");
+    folder.write("out/edited.txt", "edited there");
+    fs::remove_dir_all(folder.path("src/a")).unwrap();
+    fs::remove_file(folder.path("src/edited.txt")).unwrap();
+    folder.write("src/a", "a file where a folder was");
+    assert_eq!(build(&folder, &[]), "0 compiled, 1 copied, 1 unchanged, 1 removed");
+    assert_eq!(folder.listing("out"), [".htc-manifest", "a", "edited.txt", "kept.txt", "upload.htld"]);
+}
+
+#[test]
+fn nothing_is_published_after_an_error() {
+    let folder = Folder::with(&[("src/good.shtml", "old"), ("src/bad.shtml", "<!--#endif -->")]);
+    folder.htc(&["build", "src", "-o", "out/deep"]).fails_with(&["src/bad.shtml:1:1"]);
+    assert!(!folder.path("out").exists());
+    folder.write("src/bad.shtml", "");
+    build(&folder, &[]);
+    folder.write("src/good.shtml", "new");
+    folder.write("src/new.txt", "");
+    folder.write("src/bad.hsvt", "");
+    folder.htc(&["build", "src", "-o", "out"]).fails_with(&[
+        "src/bad.shtml",
+        "src/bad.hsvt",
+        "would both give `bad.htld`",
+    ]);
+    assert_eq!(folder.listing("out"), [".htc-manifest", "bad.htld", "good.htld"]);
+    assert_eq!(folder.cgi("out/good.htld", "", &[]).page(), "old");
+}
+
+#[test]
+fn the_output_cannot_lie_over_the_sources() {
+    let folder = Folder::with(&[("src/docs/a.txt", "source")]);
+    symlink("src", folder.path("alias")).unwrap();
+    fs::create_dir(folder.path("linked")).unwrap();
+    symlink("../src/docs", folder.path("linked/docs")).unwrap();
+    for out in ["src", ".", "alias", "src/docs", "linked"] {
+        folder.htc(&["build", "src", "-o", out]).fails_with(&["would overwrite the sources"]);
+    }
+    assert_eq!(folder.listing("src"), ["docs/a.txt"]);
+    for _ in 0..2 {
+        folder.htc(&["build", "src", "-o", "src/public"]).ok();
+        assert_eq!(folder.listing("src/public"), [".htc-manifest", "docs/a.txt"]);
+    }
+}
+
+#[test]
+fn a_killed_build_leaves_whole_files_and_is_made_good() {
+    let folder = Folder::default();
+    let write_all =
+        |letter: &str| (0..300).for_each(|page| folder.write(format!("src/{page}.shtml"), letter.repeat(20_000)));
+    write_all("a");
+    build(&folder, &[]);
+    write_all("b");
+    let mut child = folder.command(support::htc()).args(["build", "src", "-o", "out"]).spawn().unwrap();
+    while !folder.path("out/.htc-stage/0/20").exists()
+        && !folder.path("out/.htc-stage/1/20").exists()
+        && child.try_wait().unwrap().is_none()
+    {}
+    child.kill().and_then(|()| child.wait()).unwrap();
+    assert!((0..300).all(|page| folder.read(format!("out/{page}.htld")).len() == 20_013));
+    build(&folder, &[]);
+    assert!((0..300).all(|page| folder.read(format!("out/{page}.htld")).ends_with(b"b")));
+    assert_eq!(folder.listing("out").len(), 301);
+}
+
+#[test]
+fn check_reports_as_json_and_writes_nothing() {
+    let folder = Folder::with(&[
+        ("src/a.shtml", "\n <!--#exec cmd=\"x\" -->"),
+        ("src/b.shtml", r#"<!--#echo encoding="none" var="q" -->"#),
+    ]);
+    let run = folder.htc(&["check", "--json", "src"]);
+    let report: serde_json::Value = serde_json::from_slice(&run.stdout).unwrap();
+    assert_eq!(run.code, Some(1));
+    assert_eq!(
+        format!("{} {} {} {}", report[0]["severity"], report[0]["file"], report[0]["line"], report[0]["column"]),
+        r#""error" "src/a.shtml" 2 2"#
+    );
+    assert_eq!(report[1]["severity"], "warning");
+    folder.htc(&["check", "src/b.shtml"]).ok();
+    assert_eq!(folder.listing(""), ["src/a.shtml", "src/b.shtml"]);
+}
+
+#[test]
+fn the_example_site_builds_without_a_warning() {
+    let folder = Folder::default();
+    let run = folder.htc(&["build", project().join("fixtures/site").to_str().unwrap(), "-o", "out"]);
+    assert_eq!((run.code, &*run.stderr), (Some(0), ""));
+    let ask = |page, query| folder.cgi(page, query, &[("HTLD_ROOT", "out")]);
+    assert!(folder.htc(&["dump", "out/index.htld"]).ok().starts_with("classic"));
+    assert_eq!(ask("out/index.htld", "").page().matches("<li>").count(), 6);
+    assert_eq!(ask("out/search.htld", "q=INDIA").page().matches("<li>").count(), 2);
+    assert!(ask("out/search.htld", "q=%3Cb%3E").page().contains("<strong>&lt;b&gt;</strong>"));
+    assert!(ask("out/tea.htld", "id=mint").page().contains("<h1>Mint &amp; Verbena</h1>"));
+    assert_eq!(ask("out/tea.htld", "id=coffee").status, 404);
+}

@@ -1,0 +1,166 @@
+//! The context pass, judged by an independent HTML5 parser.
+
+use std::sync::LazyLock;
+
+use libhtld::{Host, Linker, Object, Request};
+use proptest::prelude::*;
+use scraper::{Html, Node};
+use support::{percent, seeded, text};
+
+#[test]
+fn cases() {
+    support::cases::run("contexts");
+}
+
+/// `@` and `^` stand for two values.
+const PLACES: [&str; 34] = [
+    "<p>@^</p>",
+    "<p title=\"@\" lang='^'>",
+    "<p title=@ lang=^ dir=a>",
+    "<p title=@^>",
+    "<p title=a@/>",
+    "<title>@^</title>",
+    "<textarea>@^</textarea>",
+    "<!--@^-->",
+    "<!-- @ - ^ -->",
+    "<a href=\"@^\">",
+    "<a href='@:^'>",
+    "<a href=@^ id=a>",
+    "<a href=\" java@\">",
+    "<a href=\"&#106@^\">",
+    "<a href=\"/a?b=@&^#@\">",
+    "<form action=\"@\"><button formaction=^></button></form>",
+    "<iframe src=\"@\">^</iframe>",
+    "<img src=\"@\" srcset=\"^ 1x, @ 2x\">",
+    "<meta content=\"@;url=^\" http-equiv=refresh>",
+    "<svg><a xlink:href=\"@\"><title>^</title></a></svg>",
+    "<svg><style>@</style><script>^</script></svg>",
+    "<math><mi href=@>^</mi></math>",
+    "<script>a = \"@\"; b = '^'; c = `@`</script>",
+    "<script>a = @; b = /^/; /* @ */ // ^\n</script>",
+    "<script>a = \"<@\" <^</script>",
+    "<script><!--\na = \"@^\"\n--></script>",
+    "<script type=\"text/template\">@^</script>",
+    "<p onclick=\"f('@', ^)\" onblur='g(\"@\", ^)' onfocus=h(@)>",
+    "<style>a { b: @; c: url(^); d: \"@\" } /* ^ */</style>",
+    "<p style=\"a: @; b: url('^')\">",
+    "<p style=a:@>",
+    "<noscript><p title=\"@\">^</p></noscript>",
+    "<xmp>@^</xmp>",
+    "<select><option value=@>^</select>",
+];
+
+struct Quiet;
+
+impl Host for Quiet {
+    fn log(&self, _: &str) {}
+}
+
+fn compile(place: &str, encoding: &str) -> Object {
+    let echo = |name| format!(r#"<!--#echo encoding="{encoding}" var="{name}" -->"#);
+    let template = format!("<body>{}<hr id=end>", place.replace('@', &echo("a")).replace('^', &echo("b")));
+    let compilation = htc::Compiler::new().compile_bytes("page.shtml", template.as_bytes());
+    let object = compilation.object().unwrap_or_else(|| panic!("{place}: {}", compilation.diagnostics()[0]));
+    Object::from_bytes(place, object.to_vec()).unwrap()
+}
+
+/// The elements with the names of their attributes, the comments, and any value that is a script URL.
+fn structure(object: &Object, a: &str, b: &str) -> Vec<String> {
+    let request = Request::new().query(format!("a={}&b={}", percent(a), percent(b)));
+    let document = Html::parse_document(&text(&Linker::new().host(Quiet).link(object, &request).unwrap().to_vec()));
+    let describe = |node: &Node| match node {
+        Node::Element(element) => {
+            let names = element
+                .attrs()
+                .map(|(name, value)| if runs_script(name, value) { format!("{name}={value}") } else { name.into() });
+            Some(format!("{} {:?}", element.name(), names.collect::<std::collections::BTreeSet<_>>()))
+        }
+        Node::Comment(_) => Some("comment".into()),
+        _ => None,
+    };
+    let nodes = document.tree.root().descendants();
+    nodes.filter_map(|node| Some(format!("{} {}", node.ancestors().count(), describe(node.value())?))).collect()
+}
+
+fn runs_script(name: &str, value: &str) -> bool {
+    let value = value.to_ascii_lowercase();
+    let urls = match name {
+        "href" | "src" | "action" | "formaction" => vec![&value[..]],
+        "srcset" => value.split(", ").collect(),
+        "content" if value.starts_with("0;url=") => vec![value[6..].trim_start_matches([' ', '\'', '"'])],
+        _ => Vec::new(),
+    };
+    let scheme_runs = |url: &str| {
+        ["javascript:", "vbscript:", "data:"]
+            .iter()
+            .any(|scheme| url.replace(['\t', '\n', '\r'], "").trim_start_matches(' ').starts_with(scheme))
+    };
+    urls.into_iter().any(scheme_runs)
+}
+
+fn hostile() -> impl Strategy<Value = String> {
+    let pieces = [
+        "<",
+        ">",
+        "\"",
+        "'",
+        "`",
+        " ",
+        "\n",
+        "\t",
+        "=",
+        "/",
+        "\\",
+        "&",
+        "#",
+        ";",
+        ":",
+        "-",
+        "--",
+        "!",
+        "0",
+        "java",
+        "script",
+        "avascript:",
+        "javascript:",
+        "&colon;",
+        "&#58;",
+        "data:",
+        "</script>",
+        "<!--",
+        "-->",
+        "</title>",
+        "</style>",
+        "</textarea>",
+        "</noscript>",
+        "<b>",
+        " onload=",
+        "script ",
+        ", ",
+    ];
+    prop_oneof![4 => prop::collection::vec(prop::sample::select(pieces.to_vec()), 0..5).prop_map(|pieces| pieces.concat()), 1 => "\\PC{0,8}"]
+}
+
+#[test]
+fn the_judge_notices_a_raw_value() {
+    for (place, value) in [("<p>@</p>", "<b>"), ("<p title=\"@\">", "\" onload=\""), ("<a href=\"@\">", "javascript:1")]
+    {
+        let raw = compile(place, "none");
+        assert_ne!(structure(&raw, value, ""), structure(&raw, "x", ""));
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn no_value_changes_the_structure(a in hostile(), b in hostile()) {
+        static PAGES: LazyLock<Vec<(Object, Vec<String>)>> = LazyLock::new(|| {
+            let pages = PLACES.iter().flat_map(|place| ["entity", "url", "query"].map(|encoding| compile(place, encoding)));
+            pages.map(|page| (page.clone(), structure(&page, "x", "y"))).collect()
+        });
+        for (index, (page, harmless)) in PAGES.iter().enumerate() {
+            prop_assert_eq!(&structure(page, &a, &b), harmless, "in {}", PLACES[index / 3]);
+        }
+    }
+}

@@ -1,0 +1,252 @@
+//! `htld --fastcgi`, through its socket.
+
+use std::io::{BufReader, Read, Write};
+use std::os::fd::OwnedFd;
+use std::os::unix::net::{UnixListener, UnixStream};
+use std::process::Stdio;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use support::fastcgi::{ask, begin, pairs, read_answer, read_record, record, request};
+use support::{Answer, Folder, Process, Server, eventually};
+
+const ECHO: &str = "#!/bin/htld\n6\t1\tq\n\n[]";
+
+struct Responder {
+    process: Process,
+    folder: Folder,
+}
+
+impl Responder {
+    fn start(files: &[(&str, &str)]) -> Responder {
+        let folder = Folder::with(files);
+        let process = Process::start(
+            folder.command(support::htld()).args(["--fastcgi", "socket", "--root", "www"]).stderr(Stdio::null()),
+        );
+        Responder { process, folder }
+    }
+
+    fn connect(&self) -> UnixStream {
+        let stream = eventually("the socket", || UnixStream::connect(self.folder.path("socket")).ok());
+        stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+        stream
+    }
+
+    fn get(&self, name: &str, query: &str) -> Answer {
+        ask(&mut self.connect(), &[("SCRIPT_NAME", name), ("QUERY_STRING", query)])
+    }
+}
+
+#[test]
+fn a_request_may_come_a_byte_at_a_time_and_closes_unless_kept() {
+    let responder = Responder::start(&[("www/page.htld", ECHO)]);
+    let mut stream = responder.connect();
+    let query = format!("q={}", "x".repeat(200));
+    request(&[("SCRIPT_NAME", "/page.htld"), ("QUERY_STRING", &query)], false)
+        .iter()
+        .for_each(|byte| stream.write_all(&[*byte]).unwrap());
+    assert_eq!(read_answer(&mut stream).unwrap().page().len(), 202);
+    assert_eq!(stream.read(&mut [0]).unwrap(), 0);
+}
+
+#[test]
+fn records_other_than_requests_are_answered() {
+    let responder = Responder::start(&[("www/page.htld", ECHO)]);
+    let mut stream = responder.connect();
+    let mut reply = |sent: Vec<u8>| stream.write_all(&sent).and_then(|()| read_record(&mut stream)).unwrap();
+    assert_eq!(
+        reply(record(9, 0, &pairs(&[("FCGI_MPXS_CONNS", ""), ("OTHER", "")]))),
+        (10, 0, pairs(&[("FCGI_MPXS_CONNS", "0")]))
+    );
+    assert_eq!(reply(record(77, 0, b"")), (11, 0, vec![77, 0, 0, 0, 0, 0, 0, 0]));
+    assert_eq!(reply(record(1, 5, &[0, 2, 1, 0, 0, 0, 0, 0])), (3, 5, vec![0, 0, 0, 0, 3, 0, 0, 0]));
+    assert_eq!(
+        reply([begin(1, true), record(4, 9, b"stray"), begin(2, true)].concat()),
+        (3, 2, vec![0, 0, 0, 0, 1, 0, 0, 0])
+    );
+    assert_eq!(reply(record(2, 1, b"")), (3, 1, vec![0; 8]));
+    assert_eq!(
+        ask(&mut stream, &[("SCRIPT_NAME", "/page.htld"), ("QUERY_STRING", "q=1"), ("QUERY_STRING", "q=2")]).page(),
+        "[2]"
+    );
+}
+
+#[test]
+fn only_objects_beneath_the_root_are_linked() {
+    let responder = Responder::start(&[
+        ("www/page.htld", ECHO),
+        ("www/notes.txt", "\nsecret"),
+        ("outside.htld", ECHO),
+        ("www-2/page.htld", ECHO),
+    ]);
+    let ask_for = |name: &str| {
+        let path = name.replace('~', responder.folder.root().to_str().unwrap());
+        ask(&mut responder.connect(), &[("SCRIPT_FILENAME", &path)])
+    };
+    assert_eq!(ask_for("~/www/page.htld").page(), "[]");
+    assert_eq!(ask_for("proxy:fcgi://localhost:9000/~/www/page.htld?q=1").page(), "[]");
+    for name in [
+        "~/outside.htld",
+        "~/www/../outside.htld",
+        "../outside.htld",
+        "~/www-2/page.htld",
+        "~/www/notes.txt",
+        "~/www/gone.htld",
+        "~/www",
+    ] {
+        let answer = ask_for(name);
+        assert_eq!((answer.status, answer.log.lines().count()), (404, 1), "{name}");
+    }
+}
+
+#[test]
+fn a_socket_can_be_inherited_and_the_root_come_with_each_request() {
+    let folder = Folder::with(&[
+        ("a/page.htld", "#!/bin/htld\n7\t0\tname\n\n"),
+        ("a/name", "A"),
+        ("b/page.htld", "#!/bin/htld\n7\t0\tname\n\n"),
+        ("b/name", "B"),
+    ]);
+    let listener = OwnedFd::from(UnixListener::bind(folder.path("socket")).unwrap());
+    let _process = Process::start(folder.command(support::htld()).stdin(listener));
+    let mut stream = UnixStream::connect(folder.path("socket")).unwrap();
+    let pages =
+        ["a", "b"].map(|root| ask(&mut stream, &[("DOCUMENT_ROOT", root), ("SCRIPT_NAME", "/page.htld")]).page());
+    assert_eq!(pages, ["A", "B"]);
+}
+
+#[test]
+fn only_the_named_servers_may_connect() {
+    let folder = Folder::with(&[("page.htld", ECHO)]);
+    for (allowed, is_served) in [("127.0.0.9, 127.0.0.1", true), ("127.0.0.9", false)] {
+        let mut command = folder.command(support::htld());
+        let server = Server::start(|port| {
+            command.args(["--fastcgi", &format!("localhost:{port}")]).env("FCGI_WEB_SERVER_ADDRS", allowed);
+            command
+        });
+        let mut stream = std::net::TcpStream::connect(("127.0.0.1", server.port)).unwrap();
+        let sent = stream.write_all(&request(&[("SCRIPT_NAME", "/page.htld")], false));
+        assert_eq!(sent.and_then(|()| read_answer(&mut stream)).is_ok(), is_served);
+    }
+}
+
+#[test]
+fn idle_slow_and_deaf_clients_block_nobody_and_hold_bounded_memory() {
+    let large = format!("#!/bin/htld\n{}\n", "6\t0\tq\n".repeat(100));
+    let responder = Responder::start(&[("www/page.htld", ECHO), ("www/large.htld", &large)]);
+    let asking =
+        request(&[("SCRIPT_NAME", "/large.htld"), ("QUERY_STRING", &format!("q={}", "x".repeat(40_000)))], true);
+    let workers = std::thread::available_parallelism().unwrap().get();
+    let open = |sent: &[u8]| {
+        let mut stream = responder.connect();
+        stream.write_all(sent).unwrap();
+        stream
+    };
+    let _others: Vec<_> = (0..200).flat_map(|_| [open(b""), open(&asking[..20]), open(&asking)]).collect();
+    assert_eq!(responder.get("/page.htld", "q=1").page(), "[1]");
+    assert!(responder.process.heap() < workers * 150_000, "{} KiB", responder.process.heap());
+}
+
+#[test]
+fn parameters_have_an_end() {
+    let responder = Responder::start(&[("www/page.htld", ECHO)]);
+    let padded = |bytes: usize| {
+        ask(&mut responder.connect(), &[("SCRIPT_NAME", "/page.htld"), ("X", &"x".repeat(bytes - 29))]).status
+    };
+    assert_eq!((padded(512 << 10), padded((512 << 10) + 1)), (200, 400));
+    assert_eq!(responder.get("/page.htld", &"x".repeat(600 << 10)).status, 414);
+    let (mut endless, more) = (responder.connect(), record(4, 1, &[1; 60_000]));
+    endless.write_all(&begin(1, true)).unwrap();
+    assert!((0..1000).any(|_| endless.write_all(&more).is_err()), "the connection stays open");
+    assert!(responder.process.heap() < 20_000);
+    assert_eq!(responder.get("/page.htld", "").page(), "[]");
+}
+
+#[test]
+fn a_change_shows_at_the_next_request() {
+    let responder = Responder::start(&[("www/page.htld", "#!/bin/htld\n7\t0\tpart\n\n")]);
+    for round in 0..30 {
+        responder.folder.write("www/part", format!("{round:02}"));
+        // Some versions get old enough to be kept, and some do not.
+        std::thread::sleep(Duration::from_millis(round % 3 * 10));
+        assert_eq!(responder.get("/page.htld", "").page(), format!("{round:02}"));
+    }
+}
+
+#[test]
+fn it_outlives_writing_over_a_mapped_object() {
+    let object = format!(
+        "#!/bin/htld\n{}\n{}",
+        (0..9000).map(|at| format!("6\t{}\tq\n", at * 300)).collect::<String>(),
+        "x".repeat(3_000_000)
+    );
+    let mut responder = Responder::start(&[("www/page.htld", &object)]);
+    let mut http = Server::htc(&responder.folder, &["--built", "www"]);
+    let is_done = AtomicBool::new(false);
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            for _ in 0..300 {
+                responder.folder.write("www/page.htld", &object);
+                std::thread::sleep(Duration::from_millis(2));
+            }
+            is_done.store(true, Ordering::Relaxed);
+        });
+        while !is_done.load(Ordering::Relaxed) {
+            let (mut stream, mut web) =
+                (responder.connect(), std::net::TcpStream::connect(("127.0.0.1", http.port)).unwrap());
+            stream.write_all(&request(&[("SCRIPT_NAME", "/page.htld")], false)).unwrap();
+            web.write_all(b"GET /page HTTP/1.0\r\n\r\n").unwrap();
+            let _ = (stream.read_to_end(&mut Vec::new()), web.read_to_end(&mut Vec::new()));
+        }
+    });
+    assert!(responder.process.is_running() && http.process.is_running());
+    assert_eq!((responder.get("/page.htld", "").page().len(), http.get("/page").page().len()), (3_000_000, 3_000_000));
+}
+
+#[test]
+fn it_drains_on_sigterm() {
+    let mut responder = Responder::start(&[("www/page.htld", ECHO)]);
+    let (mut idle, mut busy, asking) =
+        (responder.connect(), responder.connect(), request(&[("SCRIPT_NAME", "/page.htld")], true));
+    ask(&mut idle, &[("SCRIPT_NAME", "/page.htld")]);
+    busy.write_all(&asking[..30]).unwrap();
+    responder.process.terminate();
+    assert_eq!(idle.read(&mut [0]).unwrap(), 0);
+    busy.write_all(&asking[30..]).unwrap();
+    assert_eq!(read_answer(&mut busy).unwrap().page(), "[]");
+    assert_eq!(responder.process.0.wait().unwrap().code(), Some(0));
+    assert!(!responder.folder.path("socket").exists());
+}
+
+#[test]
+fn every_page_is_whole_during_rebuilds_and_memory_is_flat() {
+    let source = |version: usize| {
+        format!("{0}<!--#echo var=\"q\" --><!--#include file=\"_part.shtml\" -->{0}", version.to_string().repeat(200))
+    };
+    let responder = Responder::start(&[("src/page.shtml", &source(0)), ("src/_part.shtml", "-")]);
+    let build = || responder.folder.htc(&["build", "src", "-o", "www"]).ok();
+    build();
+    let asking = request(&[("SCRIPT_NAME", "/page.htld"), ("QUERY_STRING", "q=Q")], true).repeat(20);
+    let (mut stream, mut versions, mut heaps) =
+        (BufReader::new(responder.connect()), std::collections::BTreeSet::new(), Vec::new());
+    let mut check = || {
+        for round in 0..10_000 {
+            stream.get_mut().write_all(&asking).unwrap();
+            for _ in 0..20 {
+                let page = read_answer(&mut stream).unwrap().page();
+                assert_eq!(page, format!("{0}Q-{0}", page[..1].repeat(200)));
+                versions.insert(page);
+            }
+            heaps.extend((round % 1000 == 999).then(|| responder.process.heap()));
+        }
+    };
+    std::thread::scope(|scope| {
+        let checker = scope.spawn(&mut check);
+        for version in (0..10).cycle().take_while(|_| !checker.is_finished()) {
+            responder.folder.write("src/page.shtml", source(version));
+            build();
+        }
+    });
+    assert!(versions.len() > 1, "no rebuild was seen");
+    assert!(heaps[9] <= heaps[0] + 512, "memory grows: {heaps:?} KiB");
+}

@@ -1,0 +1,128 @@
+//! Each reader of outside bytes, as a function that must neither panic nor hang. Property tests and fuzzers share them.
+
+use std::io;
+use std::path::Path;
+use std::sync::LazyLock;
+
+use htc::Compiler;
+use libhtld::internal::fastcgi::Session;
+use libhtld::{Blob, Data, Host, Linker, Object, Request, Response};
+
+pub const VIEW: &str = r#"{"a": "<x>", "n": 3, "f": 2.5, "t": true, "z": null, "list": [1, "two", {"a": [3]}],
+    "o": {"a": "javascript:1", "b": 2, "c": 3, "d": 4, "e": 5, "f": 6, "g": 7, "h": 8, "i": 12345678901}}"#;
+const QUERY: &str = "a=%3Cx%3E&q=1+2&n=3&u=javascript:1";
+
+/// Has a plain file, an object that includes itself, and data, and nothing of the real system.
+struct Sandbox;
+
+impl Host for Sandbox {
+    fn open(&self, path: &Path) -> io::Result<Blob> {
+        match path.extension().and_then(|extension| extension.to_str()) {
+            Some("html") => Ok(Blob::new("<p>plain</p>")),
+            Some("htld") => Ok(Blob::new("#!/bin/htld\n6\t1\ta\n7\t1\t$more.htld\n\n[]")),
+            Some("json") => Ok(Blob::new(VIEW)),
+            _ => Err(io::ErrorKind::NotFound.into()),
+        }
+    }
+
+    fn info(&self, _: &Path) -> io::Result<libhtld::FileInfo> {
+        Ok(libhtld::FileInfo::new(1234, std::time::UNIX_EPOCH))
+    }
+
+    fn variable(&self, _: &str) -> Option<Vec<u8>> {
+        None
+    }
+
+    fn log(&self, line: &str) {
+        assert!(!line.contains(['\n', '\r']), "a line of the log is two: {line:?}");
+    }
+}
+
+fn link(object: &Object, request: &Request) {
+    match Linker::new().host(Sandbox).link(object, request) {
+        Ok(page) => {
+            assert!(page.headers().all(|(_, value)| !value.contains(&b'\n') && !value.contains(&b'\r')));
+            let length = page.chunks().map(<[u8]>::len).sum::<usize>().to_string();
+            assert!(page.header("Content-Length").is_none_or(|declared| declared == length.as_bytes()));
+        }
+        Err(error) => Sandbox.log(&error.to_string()),
+    }
+}
+
+fn compiled(name: &str, template: &str) -> Object {
+    let compilation = Compiler::new().compile_bytes(name, template.as_bytes());
+    Object::from_bytes(name, compilation.object().expect("the template compiles").to_vec()).unwrap()
+}
+
+pub fn query(bytes: &[u8]) {
+    static PAGE: LazyLock<Object> = LazyLock::new(|| {
+        let template = r#"<a href="<!--#echo var="u" -->?<!--#echo var="q" -->" style="x:url(<!--#echo var="u" -->)">
+            <img srcset="<!--#echo var="u" -->"><meta http-equiv=refresh content="<!--#echo var="u" -->">
+            <script>f(<!--#echo var="htld.query" -->, <!--#echo var="htld.cookie" -->)</script>
+            <!--#echo decoding="url,entity,base64" var="arg_a" --><!--#if expr="$a = /(.)$q/" --><!--#echo var="1" --><!--#endif -->
+            <!--#include virtual="$a/$q.htld?$QUERY_STRING" -->"#;
+        compiled("query.shtml", template)
+    });
+    link(&PAGE, &Request::new().query(bytes).variable("HTTP_COOKIE", bytes));
+}
+
+/// A classic object or a program object.
+pub fn object(bytes: &[u8]) {
+    match Object::from_bytes("page", bytes.to_vec()) {
+        Ok(object) => link(&object, &Request::new().query(QUERY)),
+        Err(error) => Sandbox.log(&error.to_string()),
+    }
+}
+
+/// A data image or JSON.
+pub fn data(bytes: &[u8]) {
+    static PAGES: LazyLock<[Object; 2]> = LazyLock::new(|| {
+        let walk =
+            "<p> a n f o.i o.a list.length </p> each(list) { . a each(a) { . } } <i *o></i> <a href=[\"/\" ? *o]></a>";
+        [compiled("walk.hsvt", walk), compiled("whole.html", "<p hy=o></p><p hy=list></p>")]
+    });
+    match Data::from_bytes("data", bytes.to_vec()) {
+        Ok(view) => PAGES.iter().for_each(|page| link(page, &Request::new().view(view.clone()))),
+        Err(error) => Sandbox.log(&error.to_string()),
+    }
+}
+
+/// What a FastCGI connection sends back for `bytes`, when they come and go in pieces of `step`.
+pub fn fastcgi_replies(bytes: &[u8], step: usize) -> Vec<u8> {
+    let (mut session, mut sent) = (Session::default(), Vec::new());
+    let answer = |request: libhtld::Result<Request>| (Response::failure(request.map_or(400, |_| 404)), b"log".to_vec());
+    for piece in bytes.chunks(step) {
+        session.receive(piece, answer);
+        while session.has_output() {
+            let part: Vec<u8> = session.output().flatten().copied().take(step).collect();
+            session.advance(part.len());
+            sent.extend(part);
+            session.receive(&[], answer);
+        }
+    }
+    sent
+}
+
+pub fn fastcgi(bytes: &[u8]) {
+    assert_eq!(
+        fastcgi_replies(bytes, 7),
+        fastcgi_replies(bytes, usize::MAX),
+        "the reply depends on how the stream is cut"
+    );
+}
+
+/// A template, whose language follows from `name`. It may include the files of the example site.
+pub fn template(name: &str, bytes: &[u8]) {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures/site");
+    let compiler = Compiler::new().root(root);
+    let compiler =
+        if bytes.len().is_multiple_of(2) { compiler.setting("view", "view.json").unwrap() } else { compiler };
+    let compilation = compiler.compile_bytes(name, bytes);
+    assert!(compilation.diagnostics().iter().all(|diagnostic| !diagnostic.to_string().is_empty()));
+    match compilation.object() {
+        Some(object) => {
+            link(&Object::from_bytes(name, object.to_vec()).expect("htc's objects open"), &Request::new().query(QUERY))
+        }
+        None => assert!(compilation.diagnostics().iter().any(htc::Diagnostic::is_error), "a failure says why"),
+    }
+}

@@ -1,0 +1,93 @@
+//! Servers that a test starts on loopback, and a plain HTTP client.
+
+use std::io::{Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+
+use crate::{Answer, eventually};
+
+/// A process that ends with the test.
+pub struct Process(pub Child);
+
+impl Process {
+    pub fn start(command: &mut Command) -> Process {
+        Process(command.spawn().unwrap_or_else(|error| panic!("cannot start {command:?}: {error}")))
+    }
+
+    pub fn terminate(&mut self) {
+        if self.is_running() {
+            Command::new("sh").args(["-c", "kill \"$0\""]).arg(self.0.id().to_string()).status().unwrap();
+        }
+    }
+
+    pub fn is_running(&mut self) -> bool {
+        self.0.try_wait().unwrap().is_none()
+    }
+
+    /// The memory that it has written to, in KiB.
+    pub fn heap(&self) -> usize {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.0.id())).unwrap();
+        status.split("RssAnon:").nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap()
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // A server with children of its own must get the chance to end them.
+        self.terminate();
+        let _ = (0..300).find(|_| {
+            !self.is_running() || {
+                std::thread::sleep(Duration::from_millis(10));
+                false
+            }
+        });
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+pub struct Server {
+    pub port: u16,
+    pub process: Process,
+}
+
+impl Server {
+    /// Starts what `command` gives for a free port, and waits until that listens.
+    pub fn start(command: impl FnOnce(u16) -> Command) -> Server {
+        // Two tests must not be given the same port before either has bound it.
+        static STARTING: std::sync::Mutex<()> = std::sync::Mutex::new(());
+        let _turn = STARTING.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let mut command = command(port);
+        let mut process = Process::start(command.stdin(Stdio::null()).stdout(Stdio::null()));
+        eventually("a server to listen", || {
+            assert!(process.is_running(), "{command:?} has ended");
+            TcpStream::connect(("127.0.0.1", port)).ok()
+        });
+        Server { port, process }
+    }
+
+    /// `htc serve` with these arguments, run in `folder`.
+    pub fn htc(folder: &crate::Folder, args: &[&str]) -> Server {
+        let mut command = folder.command(crate::htc());
+        Server::start(|port| {
+            command.arg("serve").args(args).args(["--listen", &format!("127.0.0.1:{port}")]).stderr(Stdio::null());
+            command
+        })
+    }
+
+    pub fn get(&self, address: &str) -> Answer {
+        self.send(&format!("GET {address}"), "", "")
+    }
+
+    /// `headers` are whole lines.
+    pub fn send(&self, method_and_address: &str, headers: &str, body: &str) -> Answer {
+        let mut stream = TcpStream::connect(("127.0.0.1", self.port)).unwrap();
+        stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+        let request = format!("{method_and_address} HTTP/1.0\r\nHost: localhost:{}\r\n{headers}\r\n{body}", self.port);
+        stream.write_all(request.as_bytes()).unwrap();
+        let mut response = Vec::new();
+        stream.read_to_end(&mut response).unwrap();
+        Answer::parse(&response)
+    }
+}
