@@ -160,7 +160,7 @@ proptest! {
     #[test]
     fn a_damaged_object_gives_a_page_or_an_error(which in any::<Index>(), changes in changes()) {
         static OBJECTS: LazyLock<Vec<Vec<u8>>> = LazyLock::new(|| released(".htld"));
-        readers::object(&damaged(which.get(&OBJECTS), &changes));
+        readers::object(&damaged(&OBJECTS[which.index(OBJECTS.len())], &changes));
     }
 
     #[test]

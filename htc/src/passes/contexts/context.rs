@@ -75,6 +75,8 @@ pub struct Tag {
     /// In lower case, as `attribute` is.
     pub name: Vec<u8>,
     pub attribute: Vec<u8>,
+    /// In XML, what stands before the name, with its colon.
+    pub prefix: Vec<u8>,
     pub is_end: bool,
     /// Set for `link` and `meta`, whose attributes mean more or less by what other attributes say.
     pub id: Option<TagId>,

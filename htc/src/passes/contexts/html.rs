@@ -76,7 +76,9 @@ impl<'r> Reader<'r> {
                 self.feed(byte);
             }
             // A prefix can name the namespace of XHTML or SVG.
-            (TagName, b':') if context.is_xml => context.tag.name.clear(),
+            (TagName, b':') if context.is_xml => {
+                context.tag.prefix = [&std::mem::take(&mut context.tag.name)[..], b":"].concat()
+            }
             (TagName, _) => extend(&mut context.tag.name, byte),
             (BeforeName | SelfClosing | Name | AfterName | BeforeValue, b'>') => self.end_tag(),
             (BeforeName | SelfClosing | Name | AfterName, b'/') => context.state = SelfClosing,
@@ -178,7 +180,7 @@ impl<'r> Reader<'r> {
 
     fn end_tag(&mut self) {
         let context = &mut *self.context;
-        let Tag { name, is_end, id, is_active, holds_code, .. } = std::mem::take(&mut context.tag);
+        let Tag { name, prefix, is_end, id, is_active, holds_code, .. } = std::mem::take(&mut context.tag);
         self.active_tags.extend(id.filter(|_| is_active));
         let is_foreign = context.is_xml || context.foreign_depth > 0;
         let is_root = is_one_of(&name, "svg math");
@@ -197,7 +199,7 @@ impl<'r> Reader<'r> {
             }
             _ => return,
         };
-        (context.state, context.tag.name) = (State::RawText(Escape::None), name);
+        (context.state, context.tag) = (State::RawText(Escape::None), Tag { name, prefix, ..Tag::default() });
     }
 
     fn comment(&mut self, is_cdata: bool, is_after_value: bool, byte: u8) {
@@ -227,7 +229,7 @@ impl<'r> Reader<'r> {
         if context.pending.is_empty() && byte != b'<' && (escape == Escape::None || byte != b'-') {
             return self.raw_inner(byte);
         }
-        let end = [b"</", &context.tag.name[..]].concat();
+        let end = [b"</", &context.tag.prefix[..], &context.tag.name[..]].concat();
         if (byte.is_ascii_whitespace() || byte == b'/' || byte == b'>') && context.tag.name != b"plaintext" {
             match escape {
                 Escape::Single if context.pending == b"<script" => context.state = State::RawText(Escape::Double),

@@ -1,0 +1,5 @@
+//! Tests with real web servers and a real browser. A program that is missing is a failure.
+
+mod browser;
+mod servers;
+mod webdriver;
