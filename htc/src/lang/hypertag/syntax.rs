@@ -53,6 +53,8 @@ pub struct Text<'a> {
 pub struct Scope<'a> {
     pub blocks: Vec<Block<'a>>,
     pub slots: Vec<Slot>,
+    /// Each of them that a branch may leave unassigned, with the outer variable that it stands for until then.
+    pub inherited: Vec<(Slot, Slot)>,
 }
 
 #[derive(Debug)]

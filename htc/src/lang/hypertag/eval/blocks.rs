@@ -32,7 +32,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                 return bindings.iter().try_for_each(|&(slot, meaning, span)| self.import(slot, meaning, span));
             }
             BlockKind::Text(text) => self.body(|this| this.text(text, span))?,
-            BlockKind::Tagged(tags, scope) => self.body(|this| this.tagged(tags, scope))?,
+            BlockKind::Tagged(tags, scope) => self.body(|this| this.tagged(tags, scope, span))?,
             BlockKind::Control(control) => self.body(|this| this.control(control, span))?,
             BlockKind::Insert(dom) => {
                 self.body(|this| this.eval(dom).and_then(|value| this.insert(value, dom.span)))?

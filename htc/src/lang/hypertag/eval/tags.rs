@@ -36,10 +36,9 @@ impl<'a> Occurrence<'a> {
 }
 
 impl<'e, 'a> Evaluator<'e, 'a> {
-    pub(super) fn tagged(&mut self, tags: &'e [TagUse<'a>], scope: &'e Scope<'a>) -> Outcome<()> {
+    pub(super) fn tagged(&mut self, tags: &'e [TagUse<'a>], scope: &'e Scope<'a>, span: Span) -> Outcome<()> {
         let [TagUse { name, tag, attributes }, inner @ ..] = tags else {
-            self.clear(scope, Span::default())?;
-            return self.blocks(&scope.blocks);
+            self.enter(scope, span)?; return self.blocks(&scope.blocks);
         };
         let (span, Arguments { positional, named }) = (name.span, attributes);
         let positional = positional.iter().map(|value| self.attribute(value, false)).collect::<Outcome<_>>()?;
@@ -49,14 +48,15 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             .map(|(name, value)| Ok((*name, self.attribute(value, is_in_place)?)))
             .collect::<Outcome<_>>()?;
         let (named, mutations) = (self.merged(named)?, self.remainder.mutations);
-        let body = self.body(|this| this.step(span, |this| this.tagged(inner, scope)))?;
+        let body = self.body(|this| this.step(span, |this| this.tagged(inner, scope, span)))?;
         let body_mutates = self.remainder.mutations > mutations;
         let node = self.node(Occurrence { span, tag: *tag, positional, named, body, body_mutates })?;
         self.push_node(node)
     }
 
-    fn clear(&mut self, scope: &Scope<'a>, span: Span) -> Outcome<()> {
+    fn enter(&mut self, scope: &Scope<'a>, span: Span) -> Outcome<()> {
         scope.slots.iter().for_each(|&slot| self.variables[slot] = Variable::Unassigned);
+        scope.inherited.iter().for_each(|&(own, outer)| self.variables[own] = self.variables[outer]);
         self.pay(scope.slots.len(), span)
     }
 
@@ -163,7 +163,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         }
         let before = self.remainder;
         let expanded = self.body(|this| {
-            this.clear(&definition.scope, span)?;
+            this.enter(&definition.scope, span)?;
             for ((attribute, default), value) in definition.attributes.iter().zip(values) {
                 let value = value.map(Ok).or_else(|| default.as_ref().map(|default| this.eval(default)));
                 this.assign(attribute.slot, value.unwrap_or(Ok(Val::NONE))?, span)?;

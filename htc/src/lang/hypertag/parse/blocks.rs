@@ -114,7 +114,7 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn tagged(&mut self, line: Line<'a>) -> Parsed<BlockKind<'a>> {
-        Ok(BlockKind::Tagged(self.tags()?, Scope { blocks: self.body(line)?, slots: Vec::new() }))
+        Ok(BlockKind::Tagged(self.tags()?, Scope { blocks: self.body(line)?, ..Scope::default() }))
     }
 
     /// A block that stands in the headline of another.
@@ -128,7 +128,9 @@ impl<'a> Parser<'_, 'a> {
     pub(super) fn body(&mut self, line: Line<'a>) -> Parsed<Vec<Block<'a>>> {
         let (has_colon, mut blocks) = (self.symbol(":"), Vec::new());
         if self.ahead().starts_with(MARKERS) {
-            blocks.push(self.inline(|this| this.text_block(line, has_colon))?);
+            let is_bare_marker = has_colon && self.ahead().len() == 1;
+            let text = self.inline(|this| this.text_block(line, has_colon))?;
+            blocks.extend((!is_bare_marker).then_some(text));
         } else {
             if self.ahead().starts_with('@') {
                 blocks.push(self.inline(Self::insertion)?);

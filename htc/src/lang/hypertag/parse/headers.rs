@@ -125,7 +125,7 @@ impl<'a> Parser<'_, 'a> {
             });
             attributes.push((attribute, default.transpose()?));
         }
-        let scope = Scope { blocks: self.body(line)?, slots: Vec::new() };
+        let scope = Scope { blocks: self.body(line)?, ..Scope::default() };
         Ok(BlockKind::Define(Box::new(Definition { name, body_attribute, attributes, scope, passes_body_on: false })))
     }
 

@@ -158,7 +158,17 @@ impl<'a> Resolver<'_, 'a> {
     /// Resolves the blocks of the scope that has just been opened.
     fn close_scope(&mut self, scope: &mut Scope<'a>) {
         self.blocks(&mut scope.blocks);
-        scope.slots = self.scopes.pop().unwrap_or_default().slots;
+        let OpenScope { names, slots, .. } = self.scopes.pop().unwrap_or_default();
+        for (name, meaning) in names.variables {
+            let outer = self.visible().find_map(|names| names.variables.get(name).copied());
+            if let (Meaning::Slot(own), Some(Meaning::Slot(outer))) = (meaning, outer)
+                && self.script.is_carried[own]
+            {
+                self.read(outer);
+                scope.inherited.push((own, outer));
+            }
+        }
+        scope.slots = slots;
     }
 
     fn in_branch(&mut self, kind: fn(usize) -> Branch, resolve: impl FnOnce(&mut Self)) {
