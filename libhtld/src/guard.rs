@@ -89,8 +89,14 @@ pub fn is_slash(byte: u8) -> bool {
 }
 
 /// The bytes of a URL that a browser does not skip (WHATWG URL, "basic URL parser").
+///
+/// Blanks after a line feed are skipped too, since a page may still take away indentation after the check.
 pub fn significant(url: impl Iterator<Item = u8>) -> impl Iterator<Item = u8> {
-    url.skip_while(|&byte| byte <= b' ').filter(|byte| !matches!(byte, b'\t' | b'\n' | b'\r'))
+    let mut is_indentation = false;
+    url.skip_while(|&byte| byte <= b' ').filter(move |&byte| {
+        is_indentation = byte == b'\n' || is_indentation && matches!(byte, b' ' | b'\t');
+        !is_indentation && !matches!(byte, b'\t' | b'\r')
+    })
 }
 
 /// Reads the scheme of `url`.
