@@ -119,6 +119,9 @@ impl<'a> Lister<'a> {
         Some(match code {
             Code::Return | Code::Text | Code::Program => format!("{code:?}"),
             Code::Write => format!("Write {} as {:?}", self.operand(op.a)?, encoder?),
+            Code::WritePlain => {
+                format!("WritePlain {} as {:?} and jump to {c}, or take back {b}", self.operand(op.a)?, encoder?)
+            }
             Code::Move => format!("r{a} = {}", self.operand(op.b)?),
             Code::Call => format!("r{a} = {func}({})", self.arguments(op)?),
             Code::Input => self.input(op)?,

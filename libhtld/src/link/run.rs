@@ -8,7 +8,7 @@ use crate::functions::{Func, basic};
 use crate::guard::{self, Check};
 use crate::object::{AMONG_ELEMENTS, Code, Op};
 use crate::value::{Closure, Value};
-use crate::{Result, limits};
+use crate::{Result, limits, scan};
 
 /// A page of refused URLs must not flood the log.
 const LOGGED_REFUSALS: usize = 20;
@@ -62,6 +62,20 @@ impl<'a> Link<'a> {
                 Value::Int(number) if op.mode & !AMONG_ELEMENTS != Encoder::Base64 as u8 => self.out.integer(number)?,
                 other => self.write_other(op, other)?,
             },
+            Code::WritePlain => {
+                jumps = true;
+                match frame.operand(rt, op.a)? {
+                    Value::Str(text @ [b'!'..=u8::MAX, ..]) if scan::find(op.func[0], text).is_none() => {
+                        self.out.value(text, encoder(op)?)?;
+                    }
+                    Value::Int(number) => self.out.integer(number)?,
+                    other => {
+                        rt.scan(other.as_bytes().map_or(0, <[u8]>::len))?;
+                        self.retract(self.out.len().saturating_sub(op.b.get()))?;
+                        jumps = false;
+                    }
+                }
+            }
             Code::Move => *frame.register(op.a.get())? = frame.operand(rt, op.b)?,
             Code::Call => {
                 *frame.register(op.a.get())? = frame.with_arguments(rt, op, |args| func(op).call(rt, args))?

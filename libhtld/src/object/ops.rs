@@ -119,6 +119,9 @@ numbered! {
         IncludePattern = 23,
         /// Instruction 8: runs the first routine of the tables.
         Program = 24,
+        /// As `Write`, and goes to `c`, if operand `a` is a whole number, or a string that starts above the blank and
+        /// lacks the byte `func`. Otherwise takes back the last `b` bytes of output.
+        WritePlain = 25,
     }
 }
 

@@ -1,6 +1,7 @@
 //! From the IR to the body and the tables of a program object.
 
 mod exprs;
+mod shortcut;
 mod stmts;
 
 use std::collections::HashMap;

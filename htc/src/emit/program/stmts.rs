@@ -28,7 +28,7 @@ impl<'a> Assembler<'_, 'a> {
                 self.op_with(Code::Write, mode, hole.format, [value, 0, 0]);
             }
             Kind::Assign(local, value) => self.compute(self.target(*local), value),
-            Kind::If { arms, otherwise } => self.branches(arms, otherwise),
+            Kind::If { arms, otherwise } => self.with_shortcut(arms, otherwise),
             Kind::For { item, sequence, body } => self.for_loop(*item, sequence, body),
             Kind::While { test, body } => {
                 let start = self.label();
@@ -93,7 +93,7 @@ impl<'a> Assembler<'_, 'a> {
         mark
     }
 
-    fn branches(&mut self, arms: &[Arm<'a>], otherwise: &Block<'a>) {
+    pub(super) fn branches(&mut self, arms: &[Arm<'a>], otherwise: &Block<'a>) {
         let mut done = Vec::new();
         for (index, arm) in arms.iter().enumerate() {
             self.span = arm.span;
