@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use libhtld::internal::functions::{Func, dynamic};
+use libhtld::internal::functions::{Func, dynamic, layout};
 use libhtld::internal::value::Value;
 
 use super::syntax::Tag;
@@ -61,7 +61,7 @@ impl<'a> Val<'a> {
             Val::Later(_, known) => known,
             Val::Rope(_) | Val::Data(Value::Str(_)) => Type::Text,
             Val::Known(Value::Str(text)) if text.contains(&b'"') => Type::Text,
-            Val::Known(text @ Value::Str(_)) if libhtld::internal::functions::layout::is_one_line(text) => Type::Word,
+            Val::Known(text @ Value::Str(_)) if layout::is_one_line(text) => Type::Word,
             Val::Known(Value::Str(_)) => Type::Unquoted,
             Val::Known(Value::Bool(_)) => Type::Bool,
             Val::Known(Value::Int(_)) => Type::Whole,

@@ -7,10 +7,10 @@ use super::syntax::Tag;
 const VOID_TAGS: &str = "area base br col command embed hr img input link meta param source track wbr";
 const OTHER_TAGS: &str = "a abbr acronym address applet article aside audio b basefont bdi bdo big blockquote body \
     button canvas caption center cite code colgroup data datalist dd del details dfn dialog dir div dl dt em fieldset \
-    figcaption figure font footer form frame frameset h1 h2 h3 h4 h5 h6 head header hgroup html i iframe ins kbd label \
-    legend li main map mark menu meter nav noframes noscript object ol optgroup option output p picture pre progress q \
-    rp rt ruby s samp script search section select slot small span strike strong style sub summary sup svg table tbody \
-    td template textarea tfoot th thead time title tr tt u ul var video";
+    figcaption figure font footer form frame frameset h1 h2 h3 h4 h5 h6 head header html i iframe ins kbd label \
+    legend li main map mark meter nav noframes noscript object ol optgroup option output p picture pre progress q rp \
+    rt ruby s samp script section select small span strike strong style sub summary sup svg table tbody td template \
+    textarea tfoot th thead time title tr tt u ul var video";
 
 /// A function's name, and its parameters. Those with `?` may be left out, and `*` takes any number more.
 type Entry = (&'static str, Func, &'static str);

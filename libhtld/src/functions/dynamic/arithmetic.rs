@@ -106,7 +106,10 @@ fn on_floats(left: f64, operator: Operator, right: f64) -> Result<Option<f64>> {
             let remainder = left % right;
             let borrows = remainder != 0.0 && (remainder < 0.0) != (right < 0.0);
             let remainder = if borrows { remainder + right } else { remainder.copysign(right) };
-            if operator == Modulo { remainder } else { ((left - remainder) / right).round().copysign(left / right) }
+            // The quotient is whole but for an error of rounding.
+            let quotient = (left - remainder) / right;
+            let quotient = if quotient - quotient.floor() > 0.5 { quotient.ceil() } else { quotient.floor() };
+            if operator == Modulo { remainder } else { quotient.copysign(left / right) }
         }
         Power if left == 0.0 && right < 0.0 => return Err(by_zero()),
         Power => match left.powf(right) {

@@ -6,7 +6,6 @@ use libhtld::internal::object::Input;
 use libhtld::internal::value::{Special, Value};
 
 use super::Evaluator;
-use super::exprs::Test;
 use super::plan::Caution;
 use super::things::Thing;
 use crate::ir::Expr as IrExpr;
@@ -121,9 +120,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         let mut given = Given::default();
         for (position, argument) in arguments.positional.iter().enumerate() {
             given.positional.push(self.eval(argument)?);
-            given
-                .vouched
-                .extend((self.vouched.take().is_some_and(|call| is_whole_of(call, argument))).then_some(position));
+            given.vouched.extend((self.vouched.take() == Some(argument.span)).then_some(position));
         }
         for (name, argument) in &arguments.named {
             given.named.push((name, self.eval(argument)?));
@@ -183,22 +180,23 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             Some((Named::Last, named)) => args.push(self.mapping(&named, span)?),
             None => {}
         }
-        let vouched = match escapes.map(|switch| self.test(switch, span)).transpose()? {
-            Some(Test::Known(false)) => (0..args.len()).collect(),
-            Some(Test::Later(_)) => return Err(Stop::TooEarly(span, "`autoescape`")),
-            _ => vouched,
-        };
+
         self.vouched = matches!(func, filters::SAFE | filters::SAFESEQ).then_some(span);
-        if vouched.is_empty() || !HEEDING_SAFE.contains(&func) {
-            self.apply(func, &args, span)
-        } else {
-            self.apply_vouched(func, args, &vouched, span)
-        }
+        let (escapes, all) = (self.test(escapes.unwrap_or(Val::of(true)), span)?, Vec::from_iter(0..args.len()));
+        self.choose(
+            escapes,
+            |this| this.apply_vouched(func, &args, &vouched, span),
+            |this| this.apply_vouched(func, &args, &all, span),
+            span,
+        )
     }
 
-    /// An escaping filter, some of whose arguments pass as they are. Its result is then no more trusted than they.
-    fn apply_vouched(&mut self, func: Func, args: Vec<Val<'a>>, vouched: &[usize], span: Span) -> Outcome<Val<'a>> {
-        let mut marked = args.clone();
+    /// An escaping filter lets the `vouched` arguments pass as they are. Its result is then no more trusted than they.
+    fn apply_vouched(&mut self, func: Func, args: &[Val<'a>], vouched: &[usize], span: Span) -> Outcome<Val<'a>> {
+        if vouched.is_empty() || !HEEDING_SAFE.contains(&func) {
+            return self.apply(func, args, span);
+        }
+        let mut marked = args.to_vec();
         for &position in vouched {
             marked[position] = self.apply(dynamic::AS_ESCAPED, &[args[position]], span)?;
         }
@@ -294,9 +292,4 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             _ => return Ok(None),
         }))
     }
-}
-
-/// Whether the call at `call` is all of `argument`.
-fn is_whole_of(call: Span, argument: &Expr<'_>) -> bool {
-    matches!(argument.kind, ExprKind::Call(..)) && call == argument.span
 }

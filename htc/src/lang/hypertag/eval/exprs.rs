@@ -74,7 +74,10 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             }
             ExprKind::Optional(inner) => self.optional(inner),
             ExprKind::Obligatory(inner) => self.eval(inner).and_then(|value| self.obligatory(value, span)),
-            ExprKind::Member(base, name) => self.eval(base).and_then(|base| self.member(base, name, span)),
+            ExprKind::Member(base, name) => match &base.kind {
+                ExprKind::Member(node, "tag") => self.eval(node).and_then(|node| self.member_of_tag(node, name, span)),
+                _ => self.eval(base).and_then(|base| self.member(base, name, span)),
+            },
             ExprKind::Index(parts) => self.eval_all(&**parts).and_then(|parts| self.index(parts[0], parts[1], span)),
             ExprKind::Slice(parts) => {
                 let parts = self.eval_all(&**parts)?;

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use libhtld::internal::functions::dynamic;
+use libhtld::internal::functions::{Func, dynamic};
 
 use super::Evaluator;
 use super::blocks::only;
@@ -110,13 +110,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 
     /// The nodes for which `test(position, wanted)` holds.
-    fn at_positions(
-        &mut self,
-        items: &[Item<'a>],
-        test: libhtld::internal::functions::Func,
-        wanted: Val<'a>,
-        span: Span,
-    ) -> Outcome<Vec<Item<'a>>> {
+    fn at_positions(&mut self, items: &[Item<'a>], test: Func, wanted: Val<'a>, span: Span) -> Outcome<Vec<Item<'a>>> {
         self.body(|this| {
             let counter = this.new_local(Expr::constant(0), span)?;
             this.each_node(items, &mut |this, node| {
@@ -183,6 +177,16 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             (Thing::OneOf(items), _) => self.of_any_node(&items, span, &mut |this, node| this.member(node, name, span)),
             (Thing::Node(node), _) => self.member_of_node(&node, name, span),
             _ => Err(Stop::Failed(span, format!("there is no member `{name}` here"))),
+        }
+    }
+
+    /// `node.tag.name` in one step, since a tag that link time chooses is no value, but its name is.
+    pub(super) fn member_of_tag(&mut self, node: Val<'a>, name: &'a str, span: Span) -> Outcome<Val<'a>> {
+        match self.thing(node) {
+            Some(Thing::OneOf(items)) => {
+                self.of_any_node(&items, span, &mut |this, node| this.member_of_tag(node, name, span))
+            }
+            _ => self.member(node, "tag", span).and_then(|tag| self.member(tag, name, span)),
         }
     }
 

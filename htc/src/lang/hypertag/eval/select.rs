@@ -8,6 +8,7 @@ use super::calls::Given;
 use super::exprs::Test;
 use super::things::Thing;
 use crate::lang::hypertag::dom::{self, Content, Element, Item, Node, Val};
+use crate::lang::hypertag::syntax::Tag;
 use crate::lang::hypertag::{Outcome, Stop, render};
 use crate::source::Span;
 
@@ -204,17 +205,39 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     /// Changes `receiver` itself, and gives it back.
     fn alter(&mut self, receiver: Val<'a>, transform: Val<'a>, walk: Walk<'a>) -> Outcome<Val<'a>> {
-        let altered = match self.thing(receiver) {
-            Some(Thing::Dom(items)) if self.stretch == 0 => {
-                Thing::Dom(self.body(|this| this.altered(&items, transform, walk))?.into())
-            }
-            Some(Thing::Node(node)) if self.stretch == 0 => {
-                Thing::Node(self.with_body(&node, |this, body| this.altered(body, transform, walk))?)
-            }
-            _ => return Err(Stop::TooEarly(walk.span, "whether a DOM is altered")),
+        let too_early = || Stop::TooEarly(walk.span, "whether a DOM is altered");
+        let alter = |this: &mut Self, items: &[Item<'a>]| {
+            this.body(|this| this.altered(items, transform, walk)).and_then(|altered| this.settled(&altered))
         };
-        self.replace_thing(receiver, altered);
-        Ok(receiver)
+        let altered = match self.thing(receiver) {
+            Some(Thing::Dom(items)) => Thing::Dom(alter(self, &items)?.into()),
+            Some(Thing::Node(node)) => Thing::Node(match node.element() {
+                Some(element) => node.with_content(Content::Element(Element {
+                    body: alter(self, &element.body)?.into(),
+                    ..element.clone()
+                })),
+                None => node,
+            }),
+            _ => return Err(too_early()),
+        };
+        self.replace_thing(receiver, altered).map(|()| receiver).ok_or_else(too_early)
+    }
+
+    /// Yields what `transform` puts in the place of `node`. A tag is given the node as its body.
+    fn transform(&mut self, transform: Val<'a>, node: &Node<'a>, span: Span) -> Outcome<()> {
+        let Some(Thing::Tag(tag)) = self.thing(transform) else {
+            return self.call_with_node(transform, node, span).and_then(|nodes| self.insert(nodes, span));
+        };
+        let tagged = self.around(tag, only(Node { is_outline: false, indent: "", ..node.clone() }), span)?;
+        match tagged.element() {
+            Some(expansion @ Element { tag: Tag::Native(..), .. }) => {
+                let mut items = expansion.body.to_vec();
+                dom::set_start(self.session, &mut items, node.is_outline);
+                self.items.append(&mut items);
+                Ok(())
+            }
+            _ => self.push_node(Node { is_outline: node.is_outline, ..tagged }),
+        }
     }
 
     fn altered(&mut self, items: &[Item<'a>], transform: Val<'a>, walk: Walk<'a>) -> Outcome<()> {
@@ -225,8 +248,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         };
         self.each_node(items, &mut |this, node| {
             let node = if walk.is_postorder { go_into(this, node)? } else { node.clone() };
-            let replacement = this.call_with_node(transform, &node, walk.span)?;
-            let replacement = this.body(|this| this.insert(replacement, walk.span))?;
+            let mut replacement = this.body(|this| this.transform(transform, &node, walk.span))?;
+            dom::set_indent(&mut replacement, node.indent);
+            let replacement = this.settled(&replacement)?;
             this.each_node(&replacement, &mut |this, node| {
                 let node = if walk.is_postorder { node.clone() } else { go_into(this, node)? };
                 this.push_node(node)

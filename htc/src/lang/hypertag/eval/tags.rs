@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
-use libhtld::internal::functions::{dynamic, layout};
+use libhtld::internal::functions::{Func, dynamic, layout};
 
 use super::blocks::{only, plain_text};
 use super::calls::{Given, without_gaps};
+use super::exprs::Test;
 use super::plan::Caution;
 use super::{Evaluator, Variable};
 use crate::ir::{Block as IrBlock, Kind};
@@ -38,7 +39,8 @@ impl<'a> Occurrence<'a> {
 impl<'e, 'a> Evaluator<'e, 'a> {
     pub(super) fn tagged(&mut self, tags: &'e [TagUse<'a>], scope: &'e Scope<'a>, span: Span) -> Outcome<()> {
         let [TagUse { name, tag, attributes }, inner @ ..] = tags else {
-            self.enter(scope, span)?; return self.blocks(&scope.blocks);
+            self.enter(scope, span)?;
+            return self.blocks(&scope.blocks);
         };
         let (span, Arguments { positional, named }) = (name.span, attributes);
         let positional = positional.iter().map(|value| self.attribute(value, false)).collect::<Outcome<_>>()?;
@@ -114,7 +116,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 
     /// Makes the attributes of a tag that is a function too the positional ones of that function.
-    fn in_order(&mut self, occurrence: &mut Occurrence<'a>, func: libhtld::internal::functions::Func) -> Outcome<()> {
+    fn in_order(&mut self, occurrence: &mut Occurrence<'a>, func: Func) -> Outcome<()> {
         let (name, parameters) = library::signature(func);
         let after_text = parameters.split_once(' ').map_or("", |(_, rest)| rest);
         let values = without_gaps(occurrence.given().bind(&name, after_text, occurrence.span)?);
@@ -188,6 +190,11 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         ))
     }
 
+    /// `tag` with `body` and no attributes.
+    pub(super) fn around(&mut self, tag: Tag<'a>, body: Vec<Item<'a>>, span: Span) -> Outcome<Node<'a>> {
+        self.node(Occurrence { span, tag, positional: Vec::new(), named: Vec::new(), body, body_mutates: false })
+    }
+
     /// `%tag(body, attributes…)`: the tag's output, as a string.
     pub(super) fn call_tag(&mut self, tag: Tag<'a>, given: Given<'a>, span: Span) -> Outcome<Val<'a>> {
         let mut positional = given.positional.into_iter();
@@ -195,11 +202,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             Some(nodes) if self.thing(nodes).is_some() => self.body(|this| this.insert(nodes, span))?,
             Some(text) if !text.known().is_some_and(|known| known.is_null()) => {
                 let is_none = self.apply(dynamic::IS, &[text, Val::NONE], span)?;
-                let is_none = if text.type_() < Type::Made {
-                    super::exprs::Test::Known(false)
-                } else {
-                    self.test(is_none, span)?
-                };
+                let is_none = if text.type_() < Type::Made { Test::Known(false) } else { self.test(is_none, span)? };
                 let text = self.choose(is_none, |_| Ok(Val::of("")), |this| this.printable(text, false, span), span)?;
                 only(plain_text(text.parts().iter().map(|&part| (part, span)).collect(), span))
             }

@@ -39,7 +39,8 @@ enum Identity<'a> {
 
 #[derive(Default)]
 pub struct Things<'a> {
-    all: Vec<Thing<'a>>,
+    /// Each with the stretch in which it was made.
+    all: Vec<(Thing<'a>, usize)>,
     known: HashMap<Identity<'a>, Val<'a>>,
 }
 
@@ -60,22 +61,22 @@ impl<'a> Evaluator<'_, 'a> {
         self.grow(1, span)?;
         let handle =
             Val::Known(self.checked(self.session.rt.special(Special::Handle(self.things.all.len() as u32)), span)?);
-        self.things.all.push(thing);
+        self.things.all.push((thing, self.stretch));
         self.things.known.extend(identity.map(|identity| (identity, handle)));
         Ok(handle)
     }
 
     pub(super) fn thing(&self, value: Val<'a>) -> Option<Thing<'a>> {
-        Some(self.things.all[number(value)?].clone())
+        Some(self.things.all[number(value)?].0.clone())
     }
 
-    /// Makes `handle` stand for another thing.
-    pub(super) fn replace_thing(&mut self, handle: Val<'a>, thing: Thing<'a>) {
-        if let Some(number) = number(handle) {
-            // The old one is kept, since its address is a key.
-            let old = std::mem::replace(&mut self.things.all[number], thing);
-            self.things.all.push(old);
-        }
+    /// Makes `handle` stand for another thing, unless link time would have to decide whether it does.
+    pub(super) fn replace_thing(&mut self, handle: Val<'a>, thing: Thing<'a>) -> Option<()> {
+        let place = self.things.all.get_mut(number(handle)?).filter(|place| place.1 == self.stretch)?;
+        // The old one is kept, since its address is a key.
+        let old = std::mem::replace(place, (thing, self.stretch));
+        self.things.all.push(old);
+        Some(())
     }
 
     /// The expression for `value`, if it is the request or a part of it.

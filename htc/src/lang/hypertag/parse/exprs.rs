@@ -142,7 +142,8 @@ impl<'a> Parser<'_, 'a> {
     fn pipeline(&mut self) -> Parsed<Expr<'a>> {
         self.nested(|this| {
             let mut feed = this.operations(0)?;
-            let starts_filter = |text: &str| text.trim_start().starts_with(|c| starts_name(c) || "$%(".contains(c));
+            let starts_filter =
+                |text: &str| text.trim_start().starts_with(|c| starts_name(c) || "$%([{'\"".contains(c));
             while this.has_pipelines && this.ahead().strip_prefix(':').is_some_and(starts_filter) {
                 this.symbol(":");
                 this.deepen()?;
