@@ -5,6 +5,7 @@ mod cgi;
 mod contexts;
 mod fastcgi;
 mod hsvt;
+mod hypertag;
 mod hytde;
 mod limits;
 mod linker;
