@@ -3,7 +3,7 @@
 use std::env;
 use std::ffi::OsString;
 use std::fs::File;
-use std::io;
+use std::io::{self, Read};
 use std::os::fd::AsFd;
 use std::path::PathBuf;
 
@@ -11,6 +11,7 @@ use libhtld::{Error, ErrorKind, Host, Linker, Object, Request, Response, Result,
 
 /// Answers a web server, and gives the exit status.
 pub fn answer() -> u8 {
+    skip_body();
     send(find_object().and_then(Object::open).and_then(|page| Linker::new().link(&page, &Request::cgi())), true)
 }
 
@@ -43,6 +44,13 @@ pub fn send(linked: Result<Response>, with_headers: bool) -> u8 {
             System.log(&format!("cannot send the page: {error}"));
             1
         }
+    }
+}
+
+/// No page reads a body, but leaving it unread resets the socket of Apache's mod_cgid, which then loses the answer.
+fn skip_body() {
+    if let Some(length) = variable("CONTENT_LENGTH").and_then(|length| length.to_str()?.parse().ok()) {
+        let _ = io::copy(&mut io::stdin().take(length), &mut io::sink());
     }
 }
 

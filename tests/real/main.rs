@@ -1,5 +1,6 @@
 //! Tests with real web servers and a real browser. A program that is missing is a failure.
 
 mod browser;
+mod example;
 mod servers;
 mod webdriver;

@@ -67,8 +67,6 @@ fn check_pages(server: &Server) {
     let page = server.get("/a/b.htld?q=%3Cb%3E+c");
     assert_eq!((page.page(), page.header("Cache-Control")), ("[&lt;b&gt; c]part".into(), Some("max-age=60")));
     assert!(page.header("Content-Type").unwrap().starts_with("text/html"));
-    let condition = format!("If-None-Match: {}\r\n", page.header("ETag").unwrap());
-    assert_eq!(server.send("GET /a/b.htld?q=%3Cb%3E+c", &condition, "").status, 304);
     assert_eq!(server.send("HEAD /a/b.htld", "", "").page(), "");
     assert_eq!(server.send("POST /a/b.htld?q=1", "Content-Length: 3\r\n", "a=b").page(), "[1]part");
     assert_eq!(server.get("/a/b.htld?--query+q%3Dx+--body").page(), "[]part");
@@ -78,15 +76,18 @@ fn check_pages(server: &Server) {
         (server.get("/").page(), server.get("/a/").page(), server.get("/a/plain.html").page()),
         ("home".into(), "folder".into(), "plain".into())
     );
-    assert_eq!((server.get("/a/b.htld?q=%0").status, server.get("/a/chooser.htld?p=gone").status), (400, 404));
+    assert_eq!((server.get("/a/b.htld?q=%01").status, server.get("/a/chooser.htld?p=gone").status), (400, 404));
     assert!(server.get("/.htc-manifest").status >= 400);
     for address in ["/a/b.htld/", "/a/b.htld/x", "/a/b.HTLD", "/a/b.htl%64", "/a/b.htld%20", "/a/b.htld."] {
         assert!(!text(&server.get(address).body).contains("#!"), "{address} gives the object itself");
     }
 }
 
+/// busybox rewrites no address, and keeps `If-None-Match` from a CGI program.
 fn check_site(server: &Server) {
     check_pages(server);
+    let condition = format!("If-None-Match: {}\r\n", server.get("/a/b").header("ETag").unwrap());
+    assert_eq!(server.send("GET /a/b", &condition, "").status, 304);
     for address in ["/a/b.shtml?q=1", "/a/b.html?q=1", "/a/b?q=1"] {
         assert_eq!(server.get(address).page(), "[1]part", "{address}");
     }

@@ -82,6 +82,15 @@ fn a_cut_program_or_image_is_always_noticed() {
 }
 
 #[test]
+fn a_mapped_file_that_is_cut_short_reads_as_zeros() {
+    let folder = support::Folder::with(&[("large", &"x".repeat(2 << 20))]);
+    let file = libhtld::Cache::new().open(&folder.path("large")).unwrap();
+    assert_eq!(std::hint::black_box(&file)[1 << 20], b'x');
+    folder.write("large", "");
+    assert_eq!(std::hint::black_box(&file)[1 << 20], 0);
+}
+
+#[test]
 fn the_wide_encoder_equals_the_plain_one() {
     for gap in [1, 2, 7, 31, 60, 63, 64, 65, 1000] {
         let value: Vec<u8> =

@@ -9,6 +9,7 @@ mod hypertag;
 mod hytde;
 mod limits;
 mod linker;
+mod manual;
 mod released;
 mod serve;
 mod ssi;
