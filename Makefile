@@ -60,7 +60,7 @@ lint:
 	$(CARGO) clippy --locked -p htld -- -D warnings
 	for folder in bench fuzz; do (cd $$folder && $(CARGO) clippy --locked --all-targets --target-dir '$(BUILD)' -- -D warnings) || exit 1; done
 	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --locked --no-deps --lib -p libhtld -p htc
-	mandoc -T lint -W style man/*
+	cd man && mandoc -T lint ./*
 	shellcheck .ci/* fuzz/run
 
 # What htld is measured against, built in the same way.

@@ -52,6 +52,7 @@ fn normal(page: &str) -> String {
 
 pub fn run() {
     let rows = &rows(1000);
+    let (linker, request) = (&Linker::new(), &request(rows));
     let askama = || askama::Template::render(&Table { rows }).unwrap();
     let sailfish = || sailfish::TemplateOnce::render_once(SailfishTable { rows }).unwrap();
     let mut jinja = minijinja::Environment::new();
@@ -62,7 +63,6 @@ pub fn run() {
     assert!([sailfish(), minijinja()].iter().all(|page| normal(page) == normal(&askama())), "the peers differ");
     let mut rivals =
         vec![timed("Askama", 20, askama), timed("Sailfish", 20, sailfish), timed("MiniJinja", 20, minijinja)];
-    let (linker, request) = (&Linker::new(), &request(rows));
     for (name, file, template) in [
         ("htld, HSVT", "table.hsvt", include_str!("../templates/table.hsvt")),
         ("htld, HyTDE", "table.html", include_str!("../templates/table.html")),

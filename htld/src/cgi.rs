@@ -1,18 +1,17 @@
 //! One request, from the environment to standard output.
 
 use std::env;
-use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, Read};
-use std::os::fd::AsFd;
+use std::ffi::{OsStr, OsString};
+use std::io::{self, IoSlice, Read, Write};
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
 use libhtld::{Error, ErrorKind, Host, Linker, Object, Request, Response, Result, System};
 
 /// Answers a web server, and gives the exit status.
-pub fn answer() -> u8 {
+pub fn answer(args: &[&OsStr]) -> u8 {
     skip_body();
-    send(find_object().and_then(Object::open).and_then(|page| Linker::new().link(&page, &Request::cgi())), true)
+    send(find_object(args).and_then(Object::open).and_then(|page| Linker::new().link(&page, &Request::cgi())), true)
 }
 
 /// Sends a page, or logs why there is none and sends a neutral one. Gives the exit status.
@@ -35,8 +34,9 @@ pub fn send(linked: Result<Response>, with_headers: bool) -> u8 {
             )
         }
     };
-    let write = |out: File| if with_headers { response.write_cgi(out) } else { response.write_body(out) };
-    match io::stdout().as_fd().try_clone_to_owned().map(File::from).and_then(write) {
+    // The process is about to end, which unmaps all files at once.
+    let response = ManuallyDrop::new(response);
+    match if with_headers { response.write_cgi(RawStdout) } else { response.write_body(RawStdout) } {
         Ok(()) => status,
         // The visitor has left, which is no news for the log.
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => 1,
@@ -44,6 +44,26 @@ pub fn send(linked: Result<Response>, with_headers: bool) -> u8 {
             System.log(&format!("cannot send the page: {error}"));
             1
         }
+    }
+}
+
+/// Standard output without Rust's line buffer, which would search every page for line feeds.
+struct RawStdout;
+
+impl Write for RawStdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.write_vectored(&[IoSlice::new(bytes)])
+    }
+
+    #[allow(unsafe_code)]
+    fn write_vectored(&mut self, slices: &[IoSlice<'_>]) -> io::Result<usize> {
+        // SAFETY: an `IoSlice` is laid out as an `iovec`, and the system only reads what it points to.
+        let written = unsafe { libc::writev(libc::STDOUT_FILENO, slices.as_ptr().cast(), slices.len().min(1024) as _) };
+        usize::try_from(written).map_err(|_| io::Error::last_os_error())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 
@@ -58,16 +78,16 @@ fn variable(name: &str) -> Option<OsString> {
     env::var_os(name).filter(|value| !value.is_empty())
 }
 
-fn find_object() -> Result<PathBuf> {
+fn find_object(args: &[&OsStr]) -> Result<PathBuf> {
     // As an Apache Action, `htld` is itself the script. A visitor can also ask for it directly, with any path behind
     // it, and only REDIRECT_HANDLER proves that the server has checked that path.
     let script = variable("SCRIPT_FILENAME");
-    if script.as_ref().is_some_and(|script| env::args_os().next().as_ref() == Some(script)) {
+    if script.as_ref().is_some_and(|script| args.first() == Some(&script.as_os_str())) {
         let translated = variable("REDIRECT_HANDLER").and(variable("PATH_TRANSLATED"));
         let refusal =
             || Error::new(ErrorKind::NotFound, "htld was requested directly, not as the handler of an object");
         return translated.map(PathBuf::from).ok_or_else(refusal);
     }
-    let named = script.or_else(|| env::args_os().nth(1));
+    let named = script.or_else(|| args.get(1).map(OsString::from));
     named.map(PathBuf::from).ok_or_else(|| Error::new(ErrorKind::File, "the server names no object in SCRIPT_FILENAME"))
 }

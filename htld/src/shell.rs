@@ -1,7 +1,8 @@
 //! The command line, which `htld` has only when no web server runs it.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io::Write;
+use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
@@ -37,8 +38,9 @@ struct Args {
 }
 
 /// Does what the arguments say, and gives the exit status.
-pub fn run() -> u8 {
-    let args = match parse() {
+pub fn run(args: &[&OsStr]) -> u8 {
+    fill_closed_descriptors();
+    let args = match parse(args) {
         Ok(args) => args,
         Err(error) => return wrong_usage(&error.to_string()),
     };
@@ -65,8 +67,14 @@ fn serve(listener: std::io::Result<Listener>, address: &str, args: &Args) -> u8 
     1
 }
 
-fn parse() -> Result<Args, lexopt::Error> {
-    let (mut parser, mut args) = (lexopt::Parser::from_env(), Args::default());
+/// A spawner closes standard output and error. A connection must not get their numbers, and the log with them.
+fn fill_closed_descriptors() {
+    let open = || std::fs::File::options().read(true).write(true).open("/dev/null").ok();
+    std::iter::from_fn(open).take_while(|file| file.as_raw_fd() <= 2).for_each(std::mem::forget);
+}
+
+fn parse(args: &[&OsStr]) -> Result<Args, lexopt::Error> {
+    let (mut parser, mut args) = (lexopt::Parser::from_iter(args), Args::default());
     while let Some(arg) = parser.next()? {
         match arg {
             Long("body") => args.body_only = true,

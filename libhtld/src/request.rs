@@ -1,6 +1,7 @@
 //! What a visitor asked for, as CGI variables (RFC 3875).
 
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
 use std::path::PathBuf;
@@ -96,14 +97,13 @@ impl Request {
     }
 
     /// The names that a page may list, sorted.
-    pub(crate) fn cgi_names(&self, host: &dyn Host) -> Vec<String> {
+    pub(crate) fn cgi_names(&self, host: &dyn Host) -> BTreeSet<String> {
         let mut names = if self.in_environment { host.variable_names() } else { Vec::new() };
         names.extend(self.pairs().map(|(name, _)| String::from_utf8_lossy(name).into_owned()));
         // A listing must not show a visitor's password to the scripts of the page.
-        names.retain(|name| is_cgi(name) && !name.ends_with("AUTHORIZATION"));
-        names.sort();
-        names.dedup();
-        names
+        let mut listed = BTreeSet::new();
+        listed.extend(names.into_iter().filter(|name| is_cgi(name) && !name.ends_with("AUTHORIZATION")));
+        listed
     }
 }
 

@@ -71,7 +71,7 @@ encoders! {
     ScriptValue = 18,
     /// For a CSS value: words, numbers, colours and a few harmless functions pass.
     StyleValue = 19,
-    /// For the inside of a CSS string, comment or `url()`.
+    /// For the inside of a CSS string, comment or URL.
     StyleString = 20,
 }
 
