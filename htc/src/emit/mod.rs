@@ -25,7 +25,7 @@ pub fn object<'a>(session: &mut Session<'a>, program: &Program<'a>) -> Result<Ve
             let cure = "leave out --classic, or make this known at deploy time";
             return Err(session.error(span, format!("a classic object cannot say {what}"), cure));
         }
-        Err(_) => program_linkage(session, program)?,
+        Err(_) => program_linkage(session, program, None)?,
     };
     let settings = &session.settings;
     let mut header = format!("#!{}\n", settings.interpreter.as_deref().unwrap_or("/bin/htld"));
@@ -43,13 +43,18 @@ pub fn object<'a>(session: &mut Session<'a>, program: &Program<'a>) -> Result<Ve
     Ok([header.as_bytes(), &linkage.instructions, b"\n", &linkage.body].concat())
 }
 
-/// A program object with none of the page's settings, to be linked at deploy time.
-pub fn bare_program<'a>(session: &mut Session<'a>, program: &Program<'a>) -> Result<Vec<u8>, Reported> {
-    let linkage = program_linkage(session, program)?;
-    Ok([&linkage.instructions[..], b"\n", &linkage.body].concat())
+/// A program object with none of the page's settings, to be linked at deploy time. Its lines are indexes of the spans.
+pub fn bare_program<'a>(session: &mut Session<'a>, program: &Program<'a>) -> Result<(Vec<u8>, Vec<Span>), Reported> {
+    let mut spans = Vec::new();
+    let linkage = program_linkage(session, program, Some(&mut spans))?;
+    Ok(([&linkage.instructions[..], b"\n", &linkage.body].concat(), spans))
 }
 
-fn program_linkage<'a>(session: &mut Session<'a>, program: &Program<'a>) -> Result<Linkage, Reported> {
+fn program_linkage<'a>(
+    session: &mut Session<'a>,
+    program: &Program<'a>,
+    spans: Option<&mut Vec<Span>>,
+) -> Result<Linkage, Reported> {
     let too_large = |session: &mut Session, cause: &str| {
         session.error(
             Span::default(),
@@ -57,7 +62,8 @@ fn program_linkage<'a>(session: &mut Session<'a>, program: &Program<'a>) -> Resu
             "split the page or its data",
         )
     };
-    let (body, text_length) = program::assemble(session, program).map_err(|error| too_large(session, error.cause()))?;
+    let (body, text_length) =
+        program::assemble(session, program, spans).map_err(|error| too_large(session, error.cause()))?;
     if body.len() >= 1 << 31 {
         return Err(too_large(session, "it is larger than 2 GiB"));
     }

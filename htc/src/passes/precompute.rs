@@ -19,11 +19,18 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<b
         return Ok(false);
     }
     let log = Log::default();
-    let object = Object::from_bytes("", emit::bare_program(session, program)?);
-    let linked = object.and_then(|object| Linker::new().host(log.clone()).link(&object, &Request::new()));
+    let (object, spans) = emit::bare_program(session, program)?;
+    let linked = Object::from_bytes("", object)
+        .and_then(|object| Linker::new().host(log.clone()).link(&object, &Request::new()));
     for line in log.0.lock().iter().flat_map(|lines| lines.iter()) {
-        let (place, refusal) = line.split_once("): ").unwrap_or(("", line));
-        session.warn(locate(session, place), refusal, "correct the data, or name the scheme with --allow-scheme");
+        let (place, cause) = line.split_once("): ").unwrap_or(("", line));
+        let is_about_scheme = cause.starts_with("refused the URL");
+        let cure = if is_about_scheme {
+            "correct the data, or name the scheme with --allow-scheme"
+        } else {
+            "correct the template or its data"
+        };
+        session.warn(locate(&spans, place), cause, cure);
     }
     match linked {
         Ok(response) => {
@@ -32,7 +39,7 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<b
             Ok(true)
         }
         Err(error) => {
-            let span = locate(session, place_of(&error).unwrap_or_default());
+            let span = locate(&spans, place_of(&error).unwrap_or_default());
             Err(session.error(span, error.cause(), "every request would fail here; correct the template or its data"))
         }
     }
@@ -47,17 +54,10 @@ fn reads_outside(node: Node<'_, '_>) -> bool {
     reads
 }
 
-/// The line that the linker names as ` (file:line)`.
-fn locate(session: &Session<'_>, place: &str) -> Span {
-    let find = || {
-        let (file, line) = place.strip_prefix(" (")?.trim_end_matches(')').rsplit_once(':')?;
-        let source = session.loaded(file.as_bytes())?;
-        let mut lines = source.text.split_inclusive(|&byte| byte == b'\n');
-        let start: usize = lines.by_ref().take(line.parse::<usize>().ok()? - 1).map(<[u8]>::len).sum();
-        let text = lines.next().unwrap_or_default();
-        Some(source.span(start + text.len() - text.trim_ascii_start().len()..start + text.len()))
-    };
-    find().unwrap_or_default()
+/// The span that the linker names as ` (file:index)`.
+fn locate(spans: &[Span], place: &str) -> Span {
+    let index = place.trim_end_matches(')').rsplit_once(':').and_then(|(_, index)| index.parse::<usize>().ok());
+    index.and_then(|index| spans.get(index)).copied().unwrap_or_default()
 }
 
 #[derive(Clone, Default)]

@@ -16,8 +16,14 @@ use crate::session::Session;
 use crate::source::Span;
 
 /// The body with the tables after it, and the length of the body alone.
-pub fn assemble<'a>(session: &Session<'a>, program: &Program<'a>) -> libhtld::Result<(Vec<u8>, usize)> {
-    let mut assembler = Assembler::new(session, program);
+///
+/// With `spans`, the object names each place by its index there, and not by its line.
+pub fn assemble<'a>(
+    session: &Session<'a>,
+    program: &Program<'a>,
+    spans: Option<&mut Vec<Span>>,
+) -> libhtld::Result<(Vec<u8>, usize)> {
+    let mut assembler = Assembler { spans, ..Assembler::new(session, program) };
     assembler.routine(&[], &program.main, true);
     program.routines.iter().for_each(|routine| assembler.routine(&routine.params, &routine.body, false));
     assembler.finish()
@@ -49,6 +55,7 @@ struct Assembler<'s, 'a> {
     next_register: usize,
     register_count: usize,
     span: Span,
+    spans: Option<&'s mut Vec<Span>>,
 }
 
 impl<'s, 'a> Assembler<'s, 'a> {
@@ -83,6 +90,7 @@ impl<'s, 'a> Assembler<'s, 'a> {
             register_count: locals.len(),
             shared: locals.into_iter().zip(0..).collect(),
             span: Span::default(),
+            spans: None,
         }
     }
 
@@ -149,7 +157,13 @@ impl<'s, 'a> Assembler<'s, 'a> {
 
     fn note_line(&mut self) {
         let source = self.session.source(self.span);
-        let (line, _) = source.line_of(self.session.rt.arena(), self.span.start);
+        let line = match &mut self.spans {
+            None => source.line_of(self.session.rt.arena(), self.span.start).0,
+            Some(spans) => {
+                spans.push(self.span);
+                spans.len() - 1
+            }
+        };
         let file = self.string(source.path);
         if self.lines.last().is_none_or(|last| (last.line.get(), last.file[0].get()) != (line, file[0].get())) {
             self.lines.push(Line { op: self.ops.len().into(), file, line: line.into() });
