@@ -120,7 +120,7 @@ pub fn is_cgi(name: &str) -> bool {
 pub fn is_from_visitor(name: &str) -> bool {
     let families =
         "HTTP_ REQUEST_ REDIRECT_ REMOTE_ SCRIPT_ SSL_ CONTENT_ AUTH PATH_ QUERY_ DOCUMENT_ SERVER_ ORIG_ MATCH_";
-    name != "DOCUMENT_ROOT" && families.split(' ').any(|family| name.starts_with(family))
+    name != "DOCUMENT_ROOT" && name != "SERVER_ADMIN" && families.split(' ').any(|family| name.starts_with(family))
 }
 
 /// Whether `name` can differ between visitors of one address, so that a page which reads it is theirs alone.

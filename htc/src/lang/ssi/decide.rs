@@ -34,6 +34,12 @@ impl<'a> Lowering<'_, 'a> {
             }
             Condition::Match { subject, pattern, ignores_case, names } => {
                 let args = vec![self.word(subject), self.pattern(pattern), Expr::constant(*ignores_case)];
+                // The groups are parts of the subject.
+                let is_query_text = self.holds_query_text(subject);
+                let named = names.iter().flatten().map(String::as_bytes);
+                for name in GROUPS.into_iter().filter(|_| !names.is_empty()).chain(named) {
+                    self.note_query_text(name, is_query_text);
+                }
                 self.matching(args, names, span, out)
             }
             Condition::Enclosed(inner) => self.enclosed(inner, span, out),

@@ -7,8 +7,7 @@ use libhtld::internal::path::Mark;
 
 use super::Lowering;
 use super::parse::Directive;
-use super::variables::is_url_encoded;
-use super::word::Word;
+use super::word::{Segment, Word};
 use crate::ir::{Block, Expr, Hole, Kind, Trust};
 use crate::session::Reported;
 use crate::source::Span;
@@ -59,11 +58,14 @@ impl<'a> Lowering<'_, 'a> {
         let Some(last) = attributes.iter().rposition(|attribute| attribute.0 == "var") else {
             return Err(self.session.error(*span, "`echo` names no variable", r#"add var="name""#));
         };
-        let mut coding = Coding::default();
+        let (mut coding, default) = (Coding::default(), directive.get("default"));
         // What follows the last `var` still applies to it.
         for (key, value) in attributes[..last].iter().chain(&attributes[last + 1..]).chain([&attributes[last]]) {
             match &**key {
-                "var" => self.echo_one(value, &coding, directive.get("default"), *span, out),
+                "var" => {
+                    let name = self.fixed_text(value, *span)?;
+                    self.echo_one(name, &coding, default, *span, out);
+                }
                 "default" => {}
                 _ => self.change_coding(&mut coding, key, value, *span)?,
             }
@@ -88,7 +90,7 @@ impl<'a> Lowering<'_, 'a> {
         let hole = match encoders.split_last() {
             None => Hole::raw(self.coded(value, coding, &[]), Trust::Lenient),
             Some((&last, earlier)) => Hole {
-                encoder_in_query: (coding.encoders.is_none() && !is_url_encoded(name)).then_some(Encoder::Query),
+                encoder_in_query: (coding.encoders.is_none() && !self.is_query_text(name)).then_some(Encoder::Query),
                 ..escaped(self.coded(value, coding, earlier), last)
             },
         };
@@ -131,17 +133,28 @@ impl<'a> Lowering<'_, 'a> {
         span: Span,
         out: &mut Block<'a>,
     ) -> Result<(), Reported> {
-        let word = self.parse_word(value, span)?;
+        let (name, word) = (self.fixed_text(name, span)?, self.parse_word(value, span)?);
         let (text, encoders) = (self.word(&word), coding.encoders.as_deref().unwrap_or_default());
         let coded = self.coded(text, coding, encoders);
-        let path = match (&coded, encoders.last()) {
-            (Expr::Call(basic::CONCAT, _), _) => self.word_as_path(&word),
-            (Expr::Const(_), _) => coded.clone(),
-            (_, Some(Encoder::LoosePath | Encoder::Form | Encoder::Query)) => coded.clone().in_path(Mark::QueryText),
-            _ => coded.clone().in_path(Mark::Encoded),
+        let is_encoded = matches!(encoders.last(), Some(Encoder::LoosePath | Encoder::Form | Encoder::Query));
+        let has_pairs = matches!(word.0.first(), Some(Segment::Text(text)) if is_start_of_query(text));
+        let (path, is_query_text) = match &coded {
+            Expr::Call(basic::CONCAT, _) => (self.word_as_path(&word), has_pairs || self.holds_query_text(&word)),
+            Expr::Const(_) => (coded.clone(), has_pairs || is_encoded || self.holds_query_text(&word)),
+            _ => (coded.clone().in_path(if is_encoded { Mark::QueryText } else { Mark::Encoded }), is_encoded),
         };
+        self.note_query_text(name, is_query_text);
         self.set(name, coded, path, span, out);
         Ok(())
+    }
+
+    /// A name or a setting, in which Apache replaces variables too.
+    fn fixed_text(&mut self, written: &[u8], span: Span) -> Result<&'a [u8], Reported> {
+        let word = self.parse_word(written, span)?;
+        self.word(&word).as_text().ok_or_else(|| {
+            let message = format!("the variables in `{}` must be constants here", String::from_utf8_lossy(written));
+            self.session.error(span, message, r"choose among fixed ones with a condition, or write `\$` for a dollar")
+        })
     }
 
     pub(super) fn parse_word(&mut self, text: &[u8], span: Span) -> Result<Word, Reported> {
@@ -179,8 +192,10 @@ impl<'a> Lowering<'_, 'a> {
 
     fn config(&mut self, directive: &Directive, out: &mut Block<'a>) -> Result<(), Reported> {
         let (file, span) = (self.current_file(), directive.span);
-        for (key, value) in &directive.attributes {
-            let text = Expr::constant(self.session.keep(value));
+        // A failed directive fails the page, so `errmsg` is never shown.
+        for (key, written) in directive.attributes.iter().filter(|attribute| attribute.0 != "errmsg") {
+            let value = if self.is_nginx { self.session.keep(written) } else { self.fixed_text(written, span)? };
+            let text = Expr::constant(value);
             match (&**key, &value.to_ascii_lowercase()[..]) {
                 ("timefmt", _) => {
                     self.store(file.time_format, text.clone(), span, out);
@@ -191,16 +206,19 @@ impl<'a> Lowering<'_, 'a> {
                 ("sizefmt", _) => {
                     return Err(self.session.error(span, "this `sizefmt` is unknown", "use `bytes` or `abbrev`"));
                 }
-                ("echomsg", _) => self.store(file.unset_message, text, span, out),
-                // A failed directive fails the page, so `errmsg` is never shown.
-                _ => {}
+                _ => self.store(file.unset_message, text, span, out),
             }
         }
         Ok(())
     }
 }
 
+/// Whether `text` starts with `name=`, and so is neither prose nor a whole address.
+fn is_start_of_query(text: &[u8]) -> bool {
+    text.iter().find(|byte| b"=? ".contains(byte)) == Some(&b'=')
+}
+
 /// Markup of an embedding program is escaped too, as it is in a classic object.
-pub fn escaped(value: Expr<'_>, encoder: Encoder) -> Hole<'_> {
+fn escaped(value: Expr<'_>, encoder: Encoder) -> Hole<'_> {
     Hole { lets_html_pass: false, ..Hole::escaped(value, encoder) }
 }

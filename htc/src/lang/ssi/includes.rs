@@ -7,19 +7,17 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use libhtld::internal::encode::Encoder;
 use libhtld::internal::functions::{basic, strings};
 use libhtld::internal::limits;
 use libhtld::internal::object::{Input, is_object};
 use libhtld::internal::path::{self, Mark};
 
-use super::directives::escaped;
 use super::parse::Directive;
 use super::paths::{Address, Layer, Named, shape_of};
 use super::variables::DEFAULT_TIME_FORMAT;
 use super::{Lowering, has_directives};
 use crate::Language;
-use crate::ir::{Block, Expr, Include, Kind};
+use crate::ir::{Block, Expr, Hole, Include, Kind, Trust};
 use crate::session::Reported;
 use crate::source::{Source, Span};
 
@@ -43,7 +41,10 @@ impl<'a> Lowering<'_, 'a> {
         if let Some(name) = stub {
             body = self.with_stub(body, name, span)?;
         }
-        let Some(name) = directive.get("set") else { return Ok(out.append(&mut body)) };
+        let Some(name) = directive.get("set") else {
+            out.append(&mut body);
+            return Ok(());
+        };
         let into = self.session.local();
         out.push(Kind::Capture { into, body, is_markup: true }.at(span));
         self.set_value(name, into.into(), span, out);
@@ -72,7 +73,14 @@ impl<'a> Lowering<'_, 'a> {
     ) -> Result<(), Reported> {
         let Address { file, query } = address;
         let include = match file {
-            Named::Computed(path) => self.linked(vec![path], query, span),
+            Named::Computed(path, shape) => {
+                self.refuse_script(&shape, span)?;
+                // Where a branch gives the end, it may well name a template, whose object is then linked.
+                if !shape.ends_with(b"*") && !path::is_template(&shape) {
+                    self.warn_of_directives(&shape, span);
+                }
+                self.linked(vec![path], query, span)
+            }
             Named::Chosen(parts) => self.chosen(parts, query, span)?,
             Named::Fixed(path) => match self.find(path, span)? {
                 Ok((_, Found::Template(source))) => return self.compile_in(source, query, span, out),
@@ -176,14 +184,18 @@ impl<'a> Lowering<'_, 'a> {
         {
             *last = Expr::constant(self.session.keep(object));
         } else if !shape.ends_with(b".htld") {
-            self.warn_of_directives(&parts, span);
+            self.warn_of_directives(&shape, span);
             return Ok(Include::new(self.with_queries(parts, query)));
         }
         Ok(self.linked(parts, query, span))
     }
 
-    fn warn_of_directives(&mut self, parts: &[Expr<'a>], span: Span) {
-        for candidate in self.candidates(parts) {
+    fn warn_of_directives(&mut self, shape: &[u8], span: Span) {
+        // A partial that is compiled in many times must not have a whole folder read each time.
+        if !self.searched_shapes.insert(shape.into()) {
+            return;
+        }
+        for candidate in self.candidates(shape) {
             if crate::source::read(&self.session.depend_on(&candidate))
                 .is_ok_and(|text| has_directives(&text) && !is_object(&text))
             {
@@ -232,7 +244,10 @@ impl<'a> Lowering<'_, 'a> {
         }
         let earlier = self.files.iter().rfind(|file| file.source.id == source.id).map(|file| file.open_branches);
         let result = match earlier {
-            Some(open_branches) if open_branches < self.open_branches => Ok(self.invoke(source, span, out)),
+            Some(open_branches) if open_branches < self.open_branches => {
+                self.invoke(source, span, out);
+                Ok(())
+            }
             _ if self.files.len() > limits::INCLUDE_DEPTH => Err(self.too_deep(source, span)),
             _ => self.file(source, span, out),
         };
@@ -308,7 +323,7 @@ impl<'a> Lowering<'_, 'a> {
         let input = |path| Expr::Input(if wants_size { Input::FileSize } else { Input::FileTime }, vec![path]);
         for (is_virtual, written) in self.targets(directive)? {
             let fact = match self.address(is_virtual, written, span)?.file {
-                Named::Computed(path) => input(path),
+                Named::Computed(path, _) => input(path),
                 Named::Chosen(parts) => input(Expr::concat(parts)),
                 Named::Fixed(path) => {
                     match self.session.file_info(path).map_err(|error| self.unreadable(path, &error, span))? {
@@ -328,7 +343,8 @@ impl<'a> Lowering<'_, 'a> {
                     vec![fact, self.setting(file.time_format, Expr::constant(DEFAULT_TIME_FORMAT))],
                 )
             };
-            out.push(escaped(text, Encoder::Html).at(span));
+            // These are digits, names of days and months, and the author's `timefmt`, which may hold markup.
+            out.push(Hole::raw(text, Trust::Markup).at(span));
         }
         Ok(())
     }

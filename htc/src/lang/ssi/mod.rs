@@ -13,7 +13,7 @@ mod stubs;
 mod variables;
 mod word;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 pub use parse::has_directives;
@@ -34,6 +34,7 @@ pub fn lower<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Bloc
         blocks: HashMap::new(),
         routines: Vec::new(),
         layers: Vec::new(),
+        searched_shapes: HashSet::new(),
         open_branches: 0,
         stubs: 0,
         is_nginx: false,
@@ -57,6 +58,8 @@ struct Lowering<'l, 'a> {
     routines: Vec<(&'a Source<'a>, RoutineId)>,
     /// The `?query` of each include that is being compiled in.
     layers: Vec<paths::Layer<'a>>,
+    /// The variable paths whose files have been searched for directives.
+    searched_shapes: HashSet<Vec<u8>>,
     /// How many branches around this place are decided at link time.
     open_branches: usize,
     /// How many stubs are around this place.

@@ -25,8 +25,8 @@ pub enum Named<'a> {
     Fixed(&'a [u8]),
     /// The parts of a marked path from the root: the author's text, and values.
     Chosen(Vec<Expr<'a>>),
-    /// A marked path of which even the author's part depends on a branch.
-    Computed(Expr<'a>),
+    /// A marked path of which even the author's part depends on a branch, and its [shape](shape_of).
+    Computed(Expr<'a>, Vec<u8>),
 }
 
 /// The `?query` of an include that is compiled in.
@@ -59,7 +59,9 @@ fn marked_value<'e, 'a>(part: &'e Expr<'a>) -> Option<(&'e Expr<'a>, bool)> {
 
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn address(&mut self, is_virtual: bool, written: &[u8], span: Span) -> Result<Address<'a>, Reported> {
-        let word = self.parse_word(written, span)?;
+        // Apache reads `&amp;` in a path as HTML does.
+        let decoded = self.call(strings::DECODE_ENTITIES, vec![Expr::constant(self.session.keep(written))]);
+        let word = self.parse_word(decoded.as_text().filter(|_| !self.is_nginx).unwrap_or(written), span)?;
         let marked = self.word_as_path(&word);
         let mut parts = self.flatten(marked, span)?;
         let query = split_query(&mut parts);
@@ -68,8 +70,10 @@ impl<'a> Lowering<'_, 'a> {
         }
         let folder = self.session.source(span).folder();
         if parts.iter().any(|part| part.as_text().is_none() && marked_value(part).is_none()) {
+            let shape = shape_of(&parts);
+            let shape = if shape.starts_with(b"/") { shape } else { [folder, &shape].concat() };
             let computed = Expr::Call(strings::LINKED_PATH, vec![Expr::constant(folder), Expr::concat(parts)]);
-            return Ok(Address { file: Named::Computed(computed), query });
+            return Ok(Address { file: Named::Computed(computed, shape), query });
         }
         for part in parts.iter_mut().filter(|_| is_virtual) {
             if let Some(text) = part.as_text() {
@@ -174,8 +178,8 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     /// Some of the files that a path with values can name.
-    pub(super) fn candidates(&mut self, parts: &[Expr<'a>]) -> Vec<Vec<u8>> {
-        let shape = self.session.normalize(&shape_of(parts)).unwrap_or_default();
+    pub(super) fn candidates(&mut self, shape: &[u8]) -> Vec<Vec<u8>> {
+        let shape = self.session.normalize(shape).unwrap_or_default();
         let mut found = vec![Vec::new()];
         for segment in shape.split(|&byte| byte == b'/') {
             let (first, last) =

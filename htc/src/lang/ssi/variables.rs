@@ -19,7 +19,7 @@ pub const DEFAULT_TIME_FORMAT: &str = "%A, %d-%b-%Y %H:%M:%S %Z";
 const KNOWN_PARTS: usize = 32;
 
 /// Where a variable is kept at link time: its text, and that text as a marked path, which knows what the author wrote.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Slot {
     text: Local,
     path: Local,
@@ -41,6 +41,8 @@ pub enum Part<'a> {
     Text(&'a [u8]),
     /// A parameter of the query, which is the same all through a link.
     Parameter(&'a [u8]),
+    /// Whatever follows a constant start, in locals that are assigned once.
+    Rest(Slot),
 }
 
 impl<'a> Part<'a> {
@@ -48,11 +50,16 @@ impl<'a> Part<'a> {
         match self {
             Part::Text(text) => Expr::constant(text),
             Part::Parameter(name) => Expr::named(Input::Variable, name),
+            Part::Rest(slot) => slot.text.into(),
         }
     }
 
     pub fn path(self) -> Expr<'a> {
-        if let Part::Text(_) = self { self.text() } else { self.text().in_path(Mark::Encoded) }
+        match self {
+            Part::Text(_) => self.text(),
+            Part::Parameter(_) => self.text().in_path(Mark::Encoded),
+            Part::Rest(slot) => slot.path.into(),
+        }
     }
 
     /// The parts of `value`, if it is made of no more.
@@ -86,6 +93,8 @@ pub struct Variables<'a> {
     slots: BTreeMap<Vec<u8>, Slot>,
     /// The names that a `set` has written in capitals.
     capitals: BTreeSet<Vec<u8>>,
+    /// The variables, in lower case, that may have been given a query or a part of one.
+    query_texts: BTreeSet<Vec<u8>>,
     bindings: Bindings<Binding<'a>>,
     /// The `timefmt` of the dates that are variables, which outlasts the file that sets it.
     pub date_format: Slot,
@@ -99,6 +108,7 @@ impl<'a> Variables<'a> {
         Variables {
             slots: BTreeMap::new(),
             capitals: BTreeSet::new(),
+            query_texts: BTreeSet::new(),
             bindings: Bindings::new(Vec::new()),
             date_format,
             is_open: false,
@@ -146,17 +156,63 @@ impl<'a> Lowering<'_, 'a> {
     pub(super) fn set(&mut self, name: &[u8], text: Expr<'a>, path: Expr<'a>, span: Span, out: &mut Block<'a>) {
         let slot = self.slot(name);
         self.variables.capitals.extend(name.iter().any(u8::is_ascii_uppercase).then(|| name.to_vec()));
-        out.push(Kind::Assign(slot.path, path).at(span));
-        self.store(slot, text, span, out);
+        let is_known = Part::all_of(&text).is_some();
+        let (start, mut text, mut path) = match (text, path) {
+            (Expr::Call(basic::CONCAT, text), Expr::Call(basic::CONCAT, path))
+                if !is_known && text[0].as_text().is_some() =>
+            {
+                (text[0].as_text().unwrap_or_default(), text, path)
+            }
+            (text, path) => {
+                out.push(Kind::Assign(slot.path, path).at(span));
+                return self.store(slot, text, span, out);
+            }
+        };
+        // The author's start stays in sight, since it settles the scheme and the host of a URL.
+        let rest = Slot { text: self.session.local(), path: self.session.local() };
+        let parts = [Part::Text(start), Part::Rest(rest)];
+        let values = [
+            (rest.text, text.split_off(1)),
+            (rest.path, path.split_off(1)),
+            (slot.text, parts.map(Part::text).into()),
+            (slot.path, parts.map(Part::path).into()),
+        ];
+        out.extend(values.map(|(local, parts)| Kind::Assign(local, Expr::concat(parts)).at(span)));
+        self.variables.bindings.set(slot.text, Binding::Known(self.session.rt.arena().alloc_slice_copy(&parts)));
     }
 
     /// Sets a variable to a value that is the author's only if it is a constant.
     pub(super) fn set_value(&mut self, name: &[u8], value: Expr<'a>, span: Span, out: &mut Block<'a>) {
         let slot = self.slot(name);
         let path =
-            if let Expr::Const(_) = value { value.clone() } else { Expr::from(slot.text).in_path(Mark::Encoded) };
+            if let Expr::Const(_) = value { value.clone() } else { Expr::from(slot.text).in_path(self.mark_of(name)) };
         self.store(slot, value, span, out);
         out.push(Kind::Assign(slot.path, path).at(span));
+    }
+
+    /// Whether the variable holds a query or a part of one, which must not be percent-encoded again.
+    pub(super) fn is_query_text(&self, name: &[u8]) -> bool {
+        is_url_encoded(name) || self.variables.query_texts.contains(&name.to_ascii_lowercase())
+    }
+
+    pub(super) fn holds_query_text(&self, word: &Word) -> bool {
+        word.0.iter().any(|segment| match segment {
+            Segment::Text(_) => false,
+            Segment::Variable(name) | Segment::Server(name) => self.is_query_text(name),
+        })
+    }
+
+    /// Notes what a variable is about to be given. In a branch, what it held before may stay.
+    pub(super) fn note_query_text(&mut self, name: &[u8], is_query_text: bool) {
+        if is_query_text {
+            self.variables.query_texts.insert(name.to_ascii_lowercase());
+        } else if self.open_branches == 0 {
+            self.variables.query_texts.remove(&name.to_ascii_lowercase());
+        }
+    }
+
+    fn mark_of(&self, name: &[u8]) -> Mark {
+        if self.is_query_text(name) { Mark::QueryText } else { Mark::Encoded }
     }
 
     pub(super) fn store(&mut self, slot: Slot, text: Expr<'a>, span: Span, out: &mut Block<'a>) {
@@ -251,7 +307,7 @@ impl<'a> Lowering<'_, 'a> {
             _ if lower.starts_with(b"htld.") => path_in(Expr::request(), &name[5..]),
             _ if lower.starts_with(b"arg_") => self.raw_parameter(&name[4..]),
             _ if lower.starts_with(b"cookie_") && !is_in_capitals => Expr::named(Input::Cookie, &name[7..]),
-            _ if is_in_capitals || lower.starts_with(b"ssl_") || request::is_cgi(&upper) => {
+            _ if is_in_capitals || is_of_server(&upper) => {
                 let name = self.session.keep(upper);
                 Expr::named(Input::Handed, name).or_else(Expr::named(Input::Env, name))
             }
@@ -364,12 +420,20 @@ impl<'a> Lowering<'_, 'a> {
             }
             entries.push((self.session.keep(name), value));
         }
+        self.session.grow(self.variables.slots.len() + 2 * entries.len(), 0, span).ok()?;
         (!entries.is_empty()).then(|| Expr::mapping(entries))
     }
 }
 
+/// Whether servers set the variable `name`, so that no parameter may stand in for it, however the page spells it.
+fn is_of_server(name: &str) -> bool {
+    let of_apache = "CONTEXT_DOCUMENT_ROOT CONTEXT_PREFIX REDIRECT_QUERY_STRING REDIRECT_REMOTE_USER REDIRECT_STATUS \
+        SCRIPT_URI SCRIPT_URL SERVER_ADMIN SERVER_SIGNATURE";
+    name.starts_with("SSL_") || request::is_cgi(name) || of_apache.split(' ').any(|known| known == name)
+}
+
 /// Whether the variable holds a query or a part of one, as it was sent.
-pub fn is_url_encoded(name: &[u8]) -> bool {
+fn is_url_encoded(name: &[u8]) -> bool {
     let name = name.to_ascii_lowercase();
     name.starts_with(b"arg_") || [&b"query_string"[..], b"document_args", b"args"].contains(&&name[..])
 }

@@ -38,6 +38,7 @@ impl Parser<'_> {
             let inner = self.chain()?;
             return self.cursor.expect(")").map(|()| inner);
         }
+        self.cursor.refuse_unary_test()?;
         let left = self.words()?;
         let Some(orders) = self.cursor.comparison() else { return Ok(Condition::NotEmpty(left)) };
         if (orders == super::orders("=") || orders == super::orders("!=")) && self.cursor.eat("/") {

@@ -55,6 +55,8 @@ pub fn parse(text: &[u8], is_nginx: bool) -> Parsed {
         Ok((condition, true)) => Ok(Condition::Enclosed(Box::new(condition))),
         Ok((condition, false)) => Ok(condition),
         Err(cause) if [b"%{", b"=~", b"!~"].iter().any(|sign| memmem::find(text, *sign).is_some()) => Err(cause),
+        // Only the new one has calls, so its complaint about one is the better.
+        Err(cause) if memmem::find(text, b"('").is_some() => legacy::parse(text, is_nginx).map_err(|_| cause),
         Err(_) => legacy::parse(text, is_nginx),
     }
 }
@@ -106,6 +108,20 @@ impl Cursor<'_> {
             return Err(format!("it is nested more than {} deep", limits::TEMPLATE_DEPTH));
         }
         Ok(is_there)
+    }
+
+    /// Refuses a test such as `-R '10.0.0.0/8'`. Read as two words, it would always be true.
+    fn refuse_unary_test(&self) -> Parsed<()> {
+        match self.rest.trim_ascii_start() {
+            [b'-', letter @ (b'n' | b'z'), b' ', ..] => Err(format!(
+                "the test `-{}` is Apache 2.4's, where a variable is written v('name')",
+                char::from(*letter)
+            )),
+            [b'-', letter, b' ' | b'\'' | b'"', ..] if letter.is_ascii_alphabetic() => {
+                Err(format!("the test `-{}` is not supported, only `-n` and `-z`", char::from(*letter)))
+            }
+            _ => Ok(()),
+        }
     }
 
     fn comparison(&mut self) -> Option<&'static [Ordering]> {

@@ -52,6 +52,7 @@ fn term(cursor: &mut Cursor) -> Parsed {
             return Ok(Condition::NotEmpty(word(cursor)?).negated_if(is_negated));
         }
     }
+    cursor.refuse_unary_test()?;
     let left = word(cursor)?;
     relation(cursor, left)
 }
@@ -72,6 +73,9 @@ fn relation(cursor: &mut Cursor, left: Word) -> Parsed {
     cursor.eat("-");
     if let Some(sign) = ["eq", "ne", "le", "lt", "ge", "gt"].into_iter().find(|sign| cursor.eat(sign)) {
         return Ok(Condition::Compare { sides: [left, word(cursor)?], orders: orders(sign), as_integers: true });
+    }
+    if let Some(name) = ["ipmatch", "strmatch", "strcmatch", "fnmatch"].into_iter().find(|name| cursor.eat(name)) {
+        return Err(format!("the test `-{name}` is not supported, but `=~` is"));
     }
     if !keyword(cursor, "in")? {
         return Err(cursor.missing("a comparison"));
@@ -127,6 +131,7 @@ fn value(cursor: &mut Cursor, word: &mut Word) -> Parsed<()> {
             let name = cursor.rest.split_off(..name_length).unwrap_or_default();
             let mut argument = Word::default();
             cursor.expect("(")?;
+            function(name, b"")?;
             string(cursor, &mut argument)?;
             cursor.expect(")")?;
             let [Segment::Text(argument)] = &argument.0[..] else { return Err("a function takes a fixed name".into()) };
