@@ -28,6 +28,8 @@ pub fn attribute_kind(tag: &[u8], name: &[u8]) -> AttributeKind {
     // Whatever its prefix, `xlink:href` is a link.
     let name = if name.ends_with(b":href") { b"href" } else { name };
     match (tag, name) {
+        // Any other name that starts so may be an event that browsers have yet to invent.
+        (_, b"once" | b"one" | b"online" | b"only" | b"ongoing" | b"onsale" | b"onsite") => AttributeKind::Plain,
         (_, [b'o', b'n', _, ..]) => AttributeKind::Handler,
         (_, b"style") => AttributeKind::Style,
         (_, b"srcdoc") => AttributeKind::Document,

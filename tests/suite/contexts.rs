@@ -150,6 +150,15 @@ fn the_judge_notices_a_raw_value() {
     }
 }
 
+#[test]
+fn a_long_choice_of_names_is_followed() {
+    let arms: String = (0..200).map(|n| format!(r#"<!--#elif expr="$a = {n}" -->page{n}"#)).collect();
+    let choice = format!(r#"<!--#if expr="$none" -->{arms}<!--#endif -->"#);
+    let page = compile(&format!(r#"<a href="{choice}.html"><script>f({choice}, ^)</script>"#), "entity");
+    let linked = Linker::new().link(&page, &Request::new().query("a=7&b=x")).unwrap();
+    assert_eq!(text(&linked.to_vec()), r#"<body><a href="page7.html"><script>f(page7, "x")</script><hr id=end>"#);
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
 

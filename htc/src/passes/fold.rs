@@ -4,9 +4,9 @@
 
 use libhtld::internal::encode::Encoder;
 use libhtld::internal::functions::{Effect, Func, basic};
-use libhtld::internal::guard::Check;
 use libhtld::internal::value::{Runtime, Value};
 
+use super::guards;
 use crate::ir::{Arm, Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Program, Stmt, assigned_locals, visit};
 use crate::source::Span;
 
@@ -30,6 +30,11 @@ pub fn run<'a>(rt: &Runtime<'a>, program: &mut Program<'a>, knowledge: Knowledge
     let known = Bindings::new(vec![None; is_volatile.len()]);
     let mut folder = Folder { rt, knowledge, known, is_volatile, unrolled: 0 };
     for block in program.blocks_mut() {
+        visit(Node::Block(block), &mut |node| {
+            if let Node::Stmt(Stmt { kind: Kind::CloseGuard { place, .. }, .. }) = node {
+                folder.assign(*place, Some((Value::Null, Knowledge::Author)));
+            }
+        });
         folder.in_place(block);
         folder.known.rewind(0);
     }
@@ -97,6 +102,23 @@ impl<'a> Folder<'_, 'a> {
                 }
                 self.assign(*item, None);
                 self.with_changing_locals(vec![NodeMut::Block(body)]);
+            }
+            // The place of a guard is known as null while it is closed, and as true while it is open.
+            Kind::OpenGuard { place, .. } => match self.known.get(*place) {
+                Some((Value::Null, whose)) => self.assign(*place, Some((Value::Bool(true), whose))),
+                Some(_) => return,
+                None => {}
+            },
+            Kind::CloseGuard { place, check, is_unquoted } => {
+                let is_open = self.known.get(*place).map(|known| known.0.is_true());
+                self.assign(*place, Some((Value::Null, Knowledge::Author)));
+                if is_open == Some(false) {
+                    return;
+                }
+                if let Some(opening) = is_open.and_then(|_| guards::idle_opening(out, *check, *is_unquoted)) {
+                    out.remove(opening);
+                    return;
+                }
             }
             Kind::While { test, body } => self.with_changing_locals(vec![NodeMut::Expr(test), NodeMut::Block(body)]),
             Kind::Try { body, cause, handler } => {
@@ -174,7 +196,6 @@ impl<'a> Folder<'_, 'a> {
         let span = stmt.span;
         // After escaping, text may hold data. By then it no longer matters whose a constant is.
         let (body, keeps_text, last) = match &mut stmt.kind {
-            Kind::CloseGuard { place, check, .. } => return drop_guard(*place, *check, out),
             Kind::Retract { body, keep } if self.value(keep)?.is_true() => (body, true, None),
             Kind::Retract { body, .. } if is_settled(body) => (body, false, None),
             Kind::Measure { body, wrote } => {
@@ -319,17 +340,4 @@ fn literal<'a>(stmt: &Stmt<'a>) -> Option<&'a [u8]> {
 /// Whether `body` is only text and constant assignments, so that it cannot fail and its output is known.
 fn is_settled(body: &Block<'_>) -> bool {
     body.iter().all(|stmt| matches!(stmt.kind, Kind::Text(_) | Kind::Assign(_, Expr::Const(_) | Expr::Data(_))))
-}
-
-/// Removes the guard that is about to close, if the whole of its value has become text that passes.
-fn drop_guard(place: Local, check: Check, out: &mut Block<'_>) -> Option<()> {
-    let opening = out
-        .iter()
-        .rposition(|stmt| !matches!(stmt.kind, Kind::Text(_) | Kind::Assign(_, Expr::Const(_) | Expr::Data(_))))?;
-    let Kind::OpenGuard { place: opened, behind } = out[opening].kind else { return None };
-    // The value starts in the text just before, which also shows that no branch has opened the guard earlier.
-    let before = literal(&out[opening.checked_sub(1)?]).filter(|text| text.len() > behind)?;
-    let parts = [&before[before.len() - behind..]].into_iter().chain(out[opening..].iter().filter_map(literal));
-    let value = parts.collect::<Vec<_>>().concat();
-    (opened == place && !value.is_empty() && check.allows(&value, b"")).then(|| _ = out.remove(opening))
 }

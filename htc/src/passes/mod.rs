@@ -2,6 +2,7 @@
 
 mod contexts;
 mod fold;
+mod guards;
 mod origins;
 mod precompute;
 mod prune;

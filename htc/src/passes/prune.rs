@@ -31,7 +31,9 @@ fn drop_unreached_routines(program: &mut Program<'_>) {
 
 fn count_reads(node: Node<'_, '_>, reads: &mut [isize], step: isize) {
     visit(node, &mut |node| {
-        if let Node::Expr(Expr::Local(local)) = node {
+        if let Node::Expr(Expr::Local(local)) | Node::Stmt(Stmt { kind: Kind::OpenGuard { place: local, .. }, .. }) =
+            node
+        {
             reads[local.index()] += step;
         }
     });

@@ -3,7 +3,7 @@
 use libhtld::internal::guard::Check;
 use libhtld::internal::markup::AttributeKind;
 
-use super::script::Script;
+use super::script::{Lexeme, Script};
 use super::style::Style;
 use super::url::Url;
 
@@ -145,14 +145,28 @@ impl Context {
         Context { state, is_xml, ..Context::default() }
     }
 
+    /// The URL that is being read, if it is the value of a double-quoted attribute.
+    pub fn quoted_url(&self) -> Option<&Url> {
+        if let (State::Value(Some(b'"')), Inner::Url { url, .. }) = (self.state, &self.inner) {
+            Some(url)
+        } else {
+            None
+        }
+    }
+
     /// What an author would call this place.
     pub fn describe(&self) -> String {
         let name = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        let within = match &self.inner {
+            Inner::Script(Script { lexeme: Lexeme::String(_) | Lexeme::Dollar, .. }) => "in a string ",
+            Inner::Script(Script { lexeme: Lexeme::Regex | Lexeme::Class, .. }) => "in a regular expression ",
+            _ => "",
+        };
         match self.state {
             State::Text | State::Untracked => "among elements".into(),
-            State::Value(_) | State::BeforeValue => format!("in the attribute `{}`", name(&self.tag.attribute)),
+            State::Value(_) | State::BeforeValue => format!("{within}in the attribute `{}`", name(&self.tag.attribute)),
             State::Comment { .. } | State::Bogus | State::Declaration => "in a comment".into(),
-            State::RawText(_) => format!("in a `{}` element", name(&self.tag.name)),
+            State::RawText(_) => format!("{within}in a `{}` element", name(&self.tag.name)),
             State::Lost => "in a place that depends on many branches".into(),
             _ => "in a tag".into(),
         }

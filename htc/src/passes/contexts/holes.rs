@@ -30,6 +30,7 @@ pub enum Step {
 pub fn pass(
     context: &mut Context,
     hole: &Hole<'_>,
+    is_in_query: bool,
     active_tags: &HashSet<TagId>,
 ) -> Result<(Vec<Step>, Option<usize>), Refusal> {
     if context.state == State::BeforeValue {
@@ -41,7 +42,9 @@ pub fn pass(
         script.leave_slash();
     }
     let check = url_check(context, hole, is_trusted)?;
-    let steps = if is_trusted { vec![Step::Encode(hole.encoder)] } else { steps(context, hole, starts_regex)? };
+    let own = hole.encoder_in_query.filter(|_| is_in_query && context.quoted_url().is_some()).unwrap_or(hole.encoder);
+    let steps =
+        if is_trusted { vec![Step::Encode(hole.encoder)] } else { steps(context, own, hole.trust, starts_regex)? };
     let mut opens = None;
     match context.guard {
         Guard::Wanted(behind) => (context.guard, opens) = (Guard::Open(check), Some(behind)),
@@ -71,7 +74,8 @@ fn url_check(context: &Context, hole: &Hole<'_>, is_trusted: bool) -> Result<Che
         )),
         Url::Start(_) | Url::Slash if is_steered => Ok(Check::LocalUrl),
         _ if is_trusted => Ok(Check::Nothing),
-        Url::Code | Url::Media(_) => Err((
+        Url::Inert if !loads_code => Ok(Check::Nothing),
+        Url::Code | Url::Media(_) | Url::Inert => Err((
             "a value cannot stand in a URL that is itself a script or a document",
             "use an event handler, or put the value into a data- attribute and read it there",
         )),
@@ -80,11 +84,8 @@ fn url_check(context: &Context, hole: &Hole<'_>, is_trusted: bool) -> Result<Che
     }
 }
 
-fn steps(context: &Context, hole: &Hole<'_>, starts_regex: bool) -> Result<Vec<Step>, Refusal> {
+fn steps(context: &Context, own: Encoder, trust: Trust, starts_regex: bool) -> Result<Vec<Step>, Refusal> {
     check_place(context)?;
-    let is_in_query =
-        context.state == State::Value(Some(b'"')) && matches!(context.inner, Inner::Url { url: Url::Query, .. });
-    let own = hole.encoder_in_query.filter(|_| is_in_query).unwrap_or(hole.encoder);
     // Entities mean nothing in a script or a style, so an encoder that writes them gives way there.
     let mut steps: Vec<Step> =
         (own != Encoder::Raw && !writes_entities(own)).then_some(Step::Encode(own)).into_iter().collect();
@@ -102,7 +103,7 @@ fn steps(context: &Context, hole: &Hole<'_>, starts_regex: bool) -> Result<Vec<S
             style::Lexeme::Code | style::Lexeme::Slash => Encoder::StyleValue,
             _ => Encoder::StyleString,
         })),
-        _ if steps.is_empty() => steps.push(Step::Encode(for_markup(own, hole.trust, context))),
+        _ if steps.is_empty() => steps.push(Step::Encode(for_markup(own, trust, context))),
         _ => {}
     }
     if let State::Value(quote) = context.state {

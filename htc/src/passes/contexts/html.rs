@@ -300,9 +300,10 @@ impl Context {
             };
             if self.tag.name == b"script" {
                 let is_default = keyword.as_ref().is_some_and(|keyword| keyword.trim_ascii().is_empty());
-                self.tag
-                    .holds_code
-                    .get_or_insert(is_default || has("script module json importmap speculationrules babel jsx"));
+                self.tag.holds_code.get_or_insert(
+                    is_default
+                        || has("script module json importmap speculationrules babel jsx mathjax-config partytown"),
+                );
             } else {
                 self.tag.is_active |= has("refresh stylesheet import preload manifest serviceworker");
             }

@@ -13,6 +13,7 @@ mod html;
 mod script;
 mod style;
 mod url;
+mod values;
 
 use std::collections::{HashMap, HashSet};
 
@@ -20,7 +21,7 @@ use libhtld::internal::guard::Check;
 
 use self::context::{Context, Guard, State, TagId};
 use self::html::{Closing, Reader};
-use crate::ir::{Arm, Block, Hole, Kind, Local, Node, NodeMut, Program, Stmt, Trust, assigned_locals, visit};
+use crate::ir::{Arm, Block, Kind, Local, Node, NodeMut, Program, Stmt, Trust, assigned_locals, visit};
 use crate::session::Session;
 use crate::source::Span;
 
@@ -34,7 +35,15 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) {
     }
     let start = if session.settings.is_markup() { State::Text } else { State::Untracked };
     let start = Context::new(start, session.settings.is_xml());
-    let mut pass = Pass { session, start, local_count: 0, active_tags: HashSet::new(), loop_entries: HashMap::new() };
+    let mut pass = Pass {
+        session,
+        start,
+        local_count: 0,
+        active_tags: HashSet::new(),
+        loop_entries: HashMap::new(),
+        neutral_files: HashSet::new(),
+        guarded_value: None,
+    };
     // `rel` may follow `href`, and `http-equiv` may follow `content`, so such a tag is learnt in a first walk.
     let blocks = loop {
         let known_tags = pass.active_tags.len();
@@ -67,6 +76,10 @@ struct Pass<'p, 'a> {
     active_tags: HashSet<TagId>,
     /// What each loop's body has been seen to start in, so that nested loops are not walked anew at every level.
     loop_entries: HashMap<usize, Vec<Context>>,
+    /// The included files that have led from the start context back to it, and need not be read there again.
+    neutral_files: HashSet<*const [u8]>,
+    /// The last value that has needed a guard.
+    guarded_value: Option<Span>,
 }
 
 /// Rewritten statements, and where a browser may stand after them.
@@ -173,7 +186,10 @@ impl<'a> Pass<'_, 'a> {
         let kind = match &stmt.kind {
             Kind::Text(text) => return self.text(stmt, text, flow),
             Kind::Write(hole) if hole.trust == Trust::Attributes => self.attributes(stmt, flow),
-            Kind::Write(hole) => Kind::Write(self.hole(span, hole, flow)),
+            Kind::Write(hole) => match self.url_parts(span, hole, &flow.contexts) {
+                Some(parts) => return parts.iter().for_each(|part| self.stmt(part, flow)),
+                None => Kind::Write(self.hole(span, hole, flow)),
+            },
             Kind::If { arms, otherwise } => {
                 let bodies = arms.iter().map(|arm| &arm.body).chain([otherwise]);
                 let ends = bodies.map(|body| self.block(body, flow.branch())).collect();
@@ -204,14 +220,7 @@ impl<'a> Pass<'_, 'a> {
             }
             Kind::Try { body, cause, handler } => self.attempt(span, body, *cause, handler, flow),
             Kind::Include(include) if include.known_text.is_some() => {
-                flow.settle(span);
-                if self.read(stmt, include.known_text.unwrap_or_default(), flow).is_some() {
-                    self.session.error(
-                        span,
-                        "the included file ends an attribute that holds a value",
-                        "end the attribute in this file",
-                    );
-                }
+                self.plain_file(stmt, include.known_text.unwrap_or_default(), flow);
                 stmt.kind.clone()
             }
             Kind::Include(_) | Kind::Invoke { .. } => self.among_elements(stmt, flow),
@@ -263,39 +272,24 @@ impl<'a> Pass<'_, 'a> {
             return flow.out.push(stmt.clone());
         };
         // A refusal is logged with the line of the value.
-        let value_span = flow.out.last().map_or(stmt.span, |last| last.span);
+        let value_span = self.guarded_value.take().unwrap_or(stmt.span);
         let close = Kind::CloseGuard { place: flow.guard, check, is_unquoted }.at(value_span);
         flow.out.extend([Kind::Text(&text[..offset]).at(stmt.span), close, Kind::Text(&text[offset..]).at(stmt.span)]);
     }
 
-    fn hole(&mut self, span: Span, hole: &Hole<'a>, flow: &mut Flow<'a>) -> Hole<'a> {
-        let before = flow.contexts.clone();
-        let plans: Result<Vec<_>, _> =
-            flow.contexts.iter_mut().map(|context| holes::pass(context, hole, &self.active_tags)).collect();
-        let plans = match plans {
-            Ok(plans) => plans,
-            Err((cause, cure)) => {
-                self.session.error(span, cause, cure);
-                return hole.clone();
-            }
-        };
-        let opens = plans.iter().find_map(|plan| plan.1);
-        let differs = |index: &usize| {
-            let (steps, own) = &plans[*index];
-            *steps != plans[0].0 || *own != opens && !matches!(before[*index].guard, Guard::Open(_))
-        };
-        if let Some(index) = (0..plans.len()).find(differs) {
-            let places = [&before[0], &before[index.max(1)]].map(Context::describe);
-            let message = format!(
-                "this value's place depends on a branch before it: it may stand {} or {}",
-                places[0], places[1]
-            );
-            self.session.error(span, message, BRANCHES_CURE);
+    fn plain_file(&mut self, stmt: &Stmt<'a>, text: &[u8], flow: &mut Flow<'a>) {
+        flow.settle(stmt.span);
+        let is_at_start = flow.contexts == std::slice::from_ref(&self.start);
+        if is_at_start && self.neutral_files.contains(&std::ptr::from_ref(text)) {
+            return;
         }
-        flow.out.extend(opens.map(|behind| Kind::OpenGuard { place: flow.guard, behind }.at(span)));
-        let is_among_elements = before.iter().all(|context| matches!(context.state, State::Text | State::Untracked));
-        let hole = Hole { lets_html_pass: hole.lets_html_pass && is_among_elements, ..hole.clone() };
-        holes::apply(hole, &plans[0].0, span, &mut || self.local())
+        if self.read(stmt, text, flow).is_some() {
+            let message = "the included file ends an attribute that holds a value";
+            self.session.error(stmt.span, message, "end the attribute in this file");
+        }
+        if is_at_start && flow.contexts == std::slice::from_ref(&self.start) {
+            self.neutral_files.insert(text);
+        }
     }
 
     fn attributes(&mut self, stmt: &Stmt<'a>, flow: &mut Flow<'a>) -> Kind<'a> {
@@ -310,8 +304,11 @@ impl<'a> Pass<'_, 'a> {
                 "move them there",
             );
         }
-        // They may say `rel` or `http-equiv`.
-        written.contexts.iter_mut().for_each(|context| context.tag.is_active = true);
+        // They may say `rel`, `http-equiv` or `type`.
+        for context in &mut written.contexts {
+            context.tag.is_active = true;
+            context.tag.holds_code.get_or_insert(true);
+        }
         flow.contexts = distinct(written.contexts.into_iter().chain(flow.contexts.drain(..)));
         stmt.kind.clone()
     }

@@ -43,6 +43,8 @@ pub struct Script {
 
 /// Deeper brackets are not told apart.
 const KEPT_BRACKETS: usize = 256;
+const BEFORE_VALUES: &str = "await case delete do else in instanceof new of return throw typeof void yield";
+const BEFORE_HEADS: &str = "if while for with";
 
 impl Script {
     pub fn feed(&mut self, byte: u8) {
@@ -119,20 +121,19 @@ impl Script {
             // With its dot, a property such as `.in` is no keyword.
             self.token =
                 if last == b"." || !is_over && last.last().copied().is_some_and(is_word) { last } else { Vec::new() };
-            self.token.extend((self.token.len() < 12).then_some(byte));
-            self.follows_value = !is_one_of(
-                &self.token,
-                "await case delete do else in instanceof new of return throw typeof void yield",
-            );
+            self.token.push(byte);
+            self.follows_value = !is_one_of(&self.token, BEFORE_VALUES);
+            // All other names are one, and all numbers, so that branches which differ in them end alike.
+            if !starts_one_of(&self.token, BEFORE_VALUES) && !starts_one_of(&self.token, BEFORE_HEADS) {
+                self.token = vec![if self.token[0].is_ascii_digit() { b'0' } else { b'_' }];
+            }
             return;
         }
         let follows_value = std::mem::take(&mut self.follows_value);
         match (if is_over { &[][..] } else { &last[..] }, byte) {
             (_, b'"' | b'\'' | b'`') => self.lexeme = Lexeme::String(byte),
             (_, b'/') => (self.lexeme, self.follows_value) = (Lexeme::Slash, follows_value),
-            (_, b'(') => {
-                self.open(if is_one_of(&last, "if while for with") { Opened::Head } else { Opened::Parenthesis })
-            }
+            (_, b'(') => self.open(if is_one_of(&last, BEFORE_HEADS) { Opened::Head } else { Opened::Parenthesis }),
             (_, b'{') => self.open(Opened::Brace),
             (_, b')') => self.follows_value = self.opened.pop() != Some(Opened::Head),
             (_, b'}') if self.opened.pop() == Some(Opened::Substitution) => self.lexeme = Lexeme::String(b'`'),
@@ -153,4 +154,8 @@ impl Script {
 
 pub fn is_one_of(word: &[u8], words: &str) -> bool {
     words.split(' ').any(|known| known.as_bytes() == word)
+}
+
+pub fn starts_one_of(start: &[u8], words: &str) -> bool {
+    words.split(' ').any(|known| known.as_bytes().starts_with(start))
 }

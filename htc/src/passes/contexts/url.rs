@@ -2,6 +2,8 @@
 
 use libhtld::internal::guard::{self, Start, is_slash};
 
+use super::script::starts_one_of;
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Url {
     /// This much is written, and it could still become a scheme.
@@ -20,6 +22,8 @@ pub enum Url {
     Path,
     Query,
     Fragment,
+    /// In the content of a `data:` URL that holds no script, unless it is loaded as one.
+    Inert,
     /// The URL is itself a script or a document.
     Code,
 }
@@ -31,17 +35,17 @@ impl Default for Url {
 }
 
 /// No scheme or media type that matters here is longer.
-const KEPT_BYTES: usize = 24;
+const KEPT_BYTES: usize = 32;
 
 impl Url {
     pub fn feed(&mut self, byte: u8) {
         use Url::*;
         let next = match (&mut *self, byte) {
-            (_, b'\t' | b'\n' | b'\r') | (Code | Fragment, _) => return,
+            (_, b'\t' | b'\n' | b'\r') | (Code | Inert | Fragment, _) => return,
             (Start(text), ..=b' ') if text.is_empty() => return,
             (Media(media), b',' | b';') => {
                 if is_inert(media) {
-                    Fragment
+                    Inert
                 } else {
                     Code
                 }
@@ -51,7 +55,14 @@ impl Url {
             (_, b'?') => Query,
             (Start(text), _) if text.is_empty() && is_slash(byte) => Slash,
             (Start(text), _) => match guard::start(text.iter().copied().chain([byte])) {
-                self::Start::Undecided => return keep(text, byte),
+                self::Start::Undecided => {
+                    keep(text, byte);
+                    // All other schemes are one, so that branches which differ in them end alike.
+                    if starts_one_of(text, "javascript vbscript data") {
+                        return;
+                    }
+                    Start(b"x".into())
+                }
                 self::Start::Relative => Path,
                 self::Start::Scheme(scheme) => match &scheme[..] {
                     b"javascript" | b"vbscript" => Code,
@@ -97,9 +108,9 @@ fn keep(text: &mut Vec<u8>, byte: u8) {
 
 /// Whether data of this media type holds no script.
 fn is_inert(media: &[u8]) -> bool {
-    let is_markup = media.windows(3).any(|part| part == b"svg" || part == b"xml");
-    ["image/", "audio/", "video/", "font/", "text/plain", "text/csv"]
-        .iter()
-        .any(|start| media.starts_with(start.as_bytes()))
-        && !is_markup
+    // A longer type may end in `+xml` unseen.
+    let is_markup = media.len() == KEPT_BYTES || media.windows(3).any(|part| part == b"svg" || part == b"xml");
+    let starts = "image/ audio/ video/ font/ text/plain text/csv text/calendar text/vcard \
+        application/json application/octet-stream";
+    starts.split(' ').any(|start| media.starts_with(start.as_bytes())) && !is_markup
 }
