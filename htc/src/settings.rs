@@ -154,20 +154,19 @@ fn scheme(value: &str) -> Result<String, &'static str> {
     }
 }
 
-/// The `name="value"` pairs of a comment, each with its offset. A name alone has an empty value.
-pub fn pairs(text: &str) -> Result<Vec<(usize, &str, &str)>, (usize, &'static str)> {
+/// The `name="value"` pairs of a comment. A name alone has an empty value.
+pub fn pairs(text: &str) -> Result<Vec<(&str, &str)>, &'static str> {
     let (mut pairs, mut rest) = (Vec::new(), text.trim_start());
     while !rest.is_empty() {
-        let at = text.len() - rest.len();
         let (name, after) = rest.split_at(rest.find(|c: char| c.is_whitespace() || c == '=').unwrap_or(rest.len()));
         let (value, after) = match after.trim_start().strip_prefix('=').map(str::trim_start) {
             None => ("", after),
             Some(quoted) if quoted.starts_with(['"', '\'']) => {
-                quoted[1..].split_once(&quoted[..1]).ok_or((at, "the setting's quote is never closed"))?
+                quoted[1..].split_once(&quoted[..1]).ok_or("the setting's quote is never closed")?
             }
             Some(bare) => bare.split_once(char::is_whitespace).unwrap_or((bare, "")),
         };
-        pairs.push((at, name, value));
+        pairs.push((name, value));
         rest = after.trim_start();
     }
     Ok(pairs)

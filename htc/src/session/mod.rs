@@ -116,9 +116,9 @@ impl<'a> Session<'a> {
     pub fn apply_settings(&mut self, pairs: &[u8], span: Span) {
         const CURE: &str = r#"write settings as name="value"; htc(1) lists them"#;
         let text = String::from_utf8_lossy(pairs);
-        let pairs = settings::pairs(&text).map_err(|(_, cause)| self.error(span, cause, CURE)).unwrap_or_default();
+        let pairs = settings::pairs(&text).map_err(|cause| self.error(span, cause, CURE)).unwrap_or_default();
         let mut ignored = Settings::default();
-        for (_, name, value) in pairs {
+        for (name, value) in pairs {
             let name = name.to_ascii_lowercase();
             let settings = if span.file == 0 || name == "extern" { &mut self.from_comments } else { &mut ignored };
             let from_root = self.root.join(value.trim_start_matches('/'));
@@ -127,7 +127,13 @@ impl<'a> Session<'a> {
                 self.error(span, cause, CURE);
             }
         }
+        // A partial may declare its functions each time that it is compiled in.
+        let mut seen = HashSet::new();
+        self.from_comments.externs.retain(|declared| seen.insert(declared.0.clone()));
         self.settings = self.flags.clone().over(self.from_comments.clone());
+        // Each comment copies all the lists, so it pays for them.
+        let Settings { headers, defaults, externs, schemes, .. } = &self.settings;
+        let _ = self.grow(headers.len() + defaults.len() + externs.len() + schemes.len(), 0, span);
     }
 
     /// How `name` was declared with `--extern`, if it was.
