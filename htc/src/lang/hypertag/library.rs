@@ -1,6 +1,6 @@
 //! The built-in tags, functions and modules, and the arguments that each function takes.
 
-use libhtld::internal::functions::{Func, dynamic as d, filters as f, layout, methods as m};
+use libhtld::internal::functions::{Func, basic, dynamic as d, filters as f, layout, methods as m};
 
 use super::syntax::Tag;
 
@@ -242,8 +242,14 @@ pub fn needs_time(func: Func) -> bool {
 
 /// Whether `func` goes through its arguments, so that a DOM among them stands for its nodes.
 pub fn goes_through(func: Func) -> bool {
-    let python = [d::ALL, d::ANY, d::ENUMERATE, d::FILTER, d::ITER, d::LIST, d::MAP, d::REVERSED, d::SET, d::TUPLE];
+    let python =
+        [d::ALL, d::ANY, d::ENUMERATE, d::FILTER, d::ITER, d::LIST, d::MAP, d::REVERSED, d::SET, d::SORTED, d::TUPLE];
     let others =
         [d::ZIP, d::CYCLE, d::CYCLE_WITH, d::CHANGES, d::UNPACK, d::IS_IN, m::EXTEND, f::FIRST, f::LAST, f::SLICE];
     python.contains(&func) || others.contains(&func)
+}
+
+/// Whether `func` puts its arguments into a collection, and does not look at them.
+pub fn only_holds(func: Func) -> bool {
+    matches!(func, d::NEW_LIST | d::NEW_DICT | basic::TUPLE | m::APPEND | m::INSERT | m::SETDEFAULT)
 }

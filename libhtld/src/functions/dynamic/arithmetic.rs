@@ -25,9 +25,11 @@ pub enum Operator {
 
 use Operator::*;
 
+pub const OVERFLOW: &str = "a whole number does not fit in 64 bits";
+
 #[cold]
 pub fn overflow() -> Error {
-    failed("a whole number does not fit in 64 bits")
+    failed(OVERFLOW)
 }
 
 #[cold]

@@ -14,7 +14,7 @@ mod print;
 mod spec;
 
 pub(super) use access::{index_of, look_up, position_in, slice_of};
-pub(super) use arithmetic::{Operator, operate};
+pub(super) use arithmetic::{OVERFLOW, Operator, operate};
 pub(super) use builtins::{dict_from, sort};
 pub(super) use compare::equal;
 pub(super) use convert::{to_float, to_int};

@@ -9,7 +9,11 @@ use crate::value::{Runtime, Value};
 
 /// The first argument as a whole number, unless it cannot be one.
 fn whole<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Option<i64>> {
-    lenient(to_int(rt, first::<1>(args)[0]))
+    match to_int(rt, first::<1>(args)[0]) {
+        // Passing over this would join the digits of two numbers that are to be added.
+        Err(error) if error.cause() == dynamic::OVERFLOW => Err(error),
+        result => lenient(result),
+    }
 }
 
 /// As `whole`, for filters that also present numbers too large for 64 bits.

@@ -9,7 +9,7 @@ use super::Evaluator;
 use super::plan::Caution;
 use super::things::Thing;
 use crate::ir::Expr as IrExpr;
-use crate::lang::hypertag::dom::{self, Type, Val};
+use crate::lang::hypertag::dom::{Type, Val};
 use crate::lang::hypertag::library::{self, Named};
 use crate::lang::hypertag::syntax::{Arguments, Expr, ExprKind};
 use crate::lang::hypertag::{Outcome, Stop};
@@ -267,29 +267,5 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         }
         let args = args.iter().map(|&arg| self.expr_of(arg, span)).collect::<Outcome<_>>()?;
         self.later(IrExpr::Call(func, args), result_type(func), span)
-    }
-
-    /// `func(args)`, if it looks into a DOM among them.
-    fn apply_to_dom(&mut self, func: Func, args: &[Val<'a>], span: Span) -> Outcome<Option<Val<'a>>> {
-        let dom_at = |(at, &arg)| if let Some(Thing::Dom(items)) = self.thing(arg) { Some((at, items)) } else { None };
-        let Some((at, items)) = args.iter().enumerate().find_map(dom_at) else { return Ok(None) };
-        Ok(Some(match (func, dom::fixed_nodes(&items)) {
-            (dynamic::LEN | filters::LENGTH, _) => self.count(&items, span)?,
-            (dynamic::TRUTH, _) if dom::is_sure(&items) => Val::of(true),
-            (dynamic::TRUTH, _) => self.count(&items, span).and_then(|count| self.apply(func, &[count], span))?,
-            (dynamic::ENUMERATE, None) => {
-                self.handle(Thing::Numbered(items.clone(), args.get(1).copied().unwrap_or(Val::of(0))), span)?
-            }
-            (dynamic::LIST | dynamic::TUPLE | dynamic::ITER, None) => args[at],
-            (_, None) if library::goes_through(func) => {
-                return Err(Stop::TooEarly(span, "this use of nodes that a loop or a branch makes"));
-            }
-            (_, Some(_)) if library::goes_through(func) => {
-                let mut args = args.to_vec();
-                args[at] = self.nodes(&items, span)?;
-                self.apply(func, &args, span)?
-            }
-            _ => return Ok(None),
-        }))
     }
 }

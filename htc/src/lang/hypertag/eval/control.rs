@@ -144,7 +144,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     ) -> Outcome<Test<'a>> {
         let (span, sequence) = (sequence.span, self.eval(sequence)?);
         let sequence = match self.thing(sequence) {
-            Some(Thing::Dom(items)) if dom::fixed_nodes(&items).is_none() => {
+            Some(Thing::Dom(items) | Thing::OneOf(items)) if dom::fixed_nodes(&items).is_none() => {
                 return self.over_nodes(frame, target, &items, None, body);
             }
             Some(Thing::Numbered(items, start)) => return self.over_nodes(frame, target, &items, Some(start), body),

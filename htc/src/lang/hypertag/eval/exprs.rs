@@ -197,7 +197,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     /// The value itself goes on, so that what is known of it stays known.
     fn obligatory(&mut self, value: Val<'a>, span: Span) -> Outcome<Val<'a>> {
-        let is_dom = matches!(self.thing(value), Some(Thing::Dom(_)));
+        let is_dom = matches!(self.thing(value), Some(Thing::Dom(_) | Thing::OneOf(_)));
         let checked = if is_dom { self.apply(dynamic::TRUTH, &[value], span)? } else { value };
         self.apply(dynamic::REQUIRE_TRUE, &[checked], span).map(|_| value)
     }

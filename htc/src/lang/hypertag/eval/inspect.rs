@@ -2,16 +2,18 @@
 
 use std::rc::Rc;
 
-use libhtld::internal::functions::{Func, dynamic};
+use libhtld::internal::functions::{Func, dynamic, filters};
 
 use super::Evaluator;
 use super::blocks::only;
 use super::things::Thing;
 use crate::ir::{Expr, Local};
 use crate::lang::hypertag::dom::{self, Content, Element, Item, Node, Type, Val};
-use crate::lang::hypertag::syntax::Tag;
-use crate::lang::hypertag::{Outcome, Stop, render};
+use crate::lang::hypertag::syntax::{Meaning, Tag};
+use crate::lang::hypertag::{Outcome, Stop, library, render};
 use crate::source::Span;
+
+const LATE_NODES: &str = "this use of nodes that a loop or a branch makes";
 
 pub type Visit<'v, 'e, 'a> = dyn FnMut(&mut Evaluator<'e, 'a>, &Node<'a>) -> Outcome<()> + 'v;
 
@@ -76,6 +78,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         if key.type_() <= Type::Text || self.thing(key).is_some() {
             return self.selection(items, key, span);
         }
+        if key.known().is_none() && key.type_() == Type::Any {
+            return self.by_name_or_position(items, key, span);
+        }
         let fixed = items.iter().take_while(|item| matches!(item, Item::Node(_))).count();
         if let Some(Item::Node(node)) =
             key.known().and_then(|key| items[..fixed].get(usize::try_from(key.as_int()?).ok()?))
@@ -92,6 +97,21 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             None => Thing::OneOf(self.at_positions(items, dynamic::EQUAL, position, span)?.into()),
         };
         self.handle(thing, span)
+    }
+
+    /// `dom[key]`, where only link time knows whether the key is a tag's name or a position.
+    fn by_name_or_position(&mut self, items: &[Item<'a>], key: Val<'a>, span: Span) -> Outcome<Val<'a>> {
+        let string = self.meaning("str", Meaning::Function(dynamic::STR), span)?;
+        let is_name = self.apply(dynamic::ISINSTANCE, &[key, string], span)?;
+        let mut found = |known| {
+            self.branch(|this| {
+                let key = this.later(key.expr(), known, span)?;
+                this.index_of_dom(items, key, span).and_then(|nodes| this.insert(nodes, span))
+            })
+        };
+        let (then, otherwise) = (found(Type::Text)?, found(Type::Whole)?);
+        let nodes = self.settled(&[Item::If { span, test: Rc::new(is_name.expr()), then, otherwise }])?;
+        self.handle(Thing::OneOf(nodes.into()), span)
     }
 
     pub(super) fn slice_of_dom(&mut self, items: &[Item<'a>], bounds: &[Val<'a>], span: Span) -> Outcome<Val<'a>> {
@@ -176,6 +196,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             | (Thing::Node(_) | Thing::OneOf(_), "get") => self.handle(Thing::Method(base, name), span),
             (Thing::OneOf(items), _) => self.of_any_node(&items, span, &mut |this, node| this.member(node, name, span)),
             (Thing::Node(node), _) => self.member_of_node(&node, name, span),
+            (Thing::Dom(items), _) if dom::fixed_nodes(&items).is_none() => Err(Stop::TooEarly(span, LATE_NODES)),
             _ => Err(Stop::Failed(span, format!("there is no member `{name}` here"))),
         }
     }
@@ -217,5 +238,34 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             }
             _ => Err(Stop::Failed(span, format!("this node has no member `{name}`"))),
         }
+    }
+
+    /// `func(args)`, if it looks into a DOM among them.
+    pub(super) fn apply_to_dom(&mut self, func: Func, args: &[Val<'a>], span: Span) -> Outcome<Option<Val<'a>>> {
+        let has_nodes = |thing: &Thing| matches!(thing, Thing::Dom(_) | Thing::OneOf(_) | Thing::Numbered(..));
+        let found = args.iter().enumerate().find_map(|(at, &arg)| Some((at, self.thing(arg).filter(has_nodes)?)));
+        let (at, items) = match found {
+            None => return Ok(None),
+            Some(_) if library::only_holds(func) => return Ok(None),
+            Some((at, Thing::Dom(items) | Thing::OneOf(items))) => (at, items),
+            Some(_) => return Err(Stop::TooEarly(span, LATE_NODES)),
+        };
+        Ok(Some(match (func, dom::fixed_nodes(&items)) {
+            (dynamic::LEN | filters::LENGTH, _) => self.count(&items, span)?,
+            (dynamic::TRUTH, _) if dom::is_sure(&items) => Val::of(true),
+            (dynamic::TRUTH, _) => self.count(&items, span).and_then(|count| self.apply(func, &[count], span))?,
+            (dynamic::IS | dynamic::EQUAL, _) if self.thing(args[1 - at]).is_none() => Val::of(false),
+            (dynamic::ENUMERATE, None) => {
+                self.handle(Thing::Numbered(items.clone(), args.get(1).copied().unwrap_or(Val::of(0))), span)?
+            }
+            (dynamic::LIST | dynamic::TUPLE | dynamic::ITER, None) => args[at],
+            (_, None) => return Err(Stop::TooEarly(span, LATE_NODES)),
+            (_, Some(_)) if library::goes_through(func) => {
+                let mut args = args.to_vec();
+                args[at] = self.nodes(&items, span)?;
+                self.apply(func, &args, span)?
+            }
+            _ => return Ok(None),
+        }))
     }
 }

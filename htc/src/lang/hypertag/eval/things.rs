@@ -17,7 +17,7 @@ use crate::source::Span;
 pub enum Thing<'a> {
     Dom(Rc<[Item<'a>]>),
     Node(Node<'a>),
-    /// The node that these items yield. Link time decides which it is.
+    /// The node that these items yield, as link time decides. If that finds the index to be a name, it is a DOM.
     OneOf(Rc<[Item<'a>]>),
     /// `enumerate` of nodes that link time makes, and the first number.
     Numbered(Rc<[Item<'a>]>, Val<'a>),
