@@ -9,7 +9,7 @@ use crate::value::{Dict, Runtime, Value};
 use crate::{Result, scan};
 
 family! { 7:
-    /// Whether each argument is a number, a truth value, or one line of text that starts with no blank.
+    /// Whether each argument is a number, a truth value, or one line of text that starts above the blank.
     0 Total IS_ONE_LINE = |_, args: &[Value]| Ok(args.iter().all(|&value| is_one_line(value)).into());
     /// `(text, width)`: a block of text without its indentation. It starts `width` characters into its first line.
     1 Total TRIM_BLOCK = trim_block;
@@ -37,15 +37,11 @@ family! { 7:
     12 Total DOCTYPE = doctype;
 }
 
-fn is_blank(byte: &u8) -> bool {
-    matches!(byte, b' ' | b'\t')
-}
-
 /// See [`IS_ONE_LINE`].
 #[inline]
 pub fn is_one_line(value: Value<'_>) -> bool {
     match value {
-        Value::Str(text @ [start, ..]) => !is_blank(start) && scan::find(b'\n', text).is_none(),
+        Value::Str(text @ [b'!'..=u8::MAX, ..]) => scan::find(b'\n', text).is_none(),
         _ => matches!(value, Value::Int(_) | Value::Float(_) | Value::Bool(_)),
     }
 }
@@ -57,8 +53,8 @@ fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
 /// The indentation that all lines of `text` share, blank ones aside.
 fn shared_indentation(text: &[u8]) -> &[u8] {
     let indentations = lines(text).filter_map(|line| {
-        let length = line.iter().position(|byte| !is_blank(byte))?;
-        (line[length] != b'\n').then_some(&line[..length])
+        let length = line.iter().position(|byte| !matches!(byte, b' ' | b'\t'))?;
+        (!line.trim_ascii().is_empty()).then_some(&line[..length])
     });
     let shared = indentations.reduce(|one, other| &one[..one.iter().zip(other).take_while(|(a, b)| a == b).count()]);
     shared.unwrap_or_default()

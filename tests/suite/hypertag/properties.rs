@@ -117,9 +117,9 @@ fn literal(value: &Value) -> String {
 }
 
 fn tokens() -> impl Strategy<Value = String> {
-    const TOKENS: &str = "\n¦\n  ¦\n\t¦ ¦ ¦|¦/¦!¦@¦%¦$¦?¦.¦...¦<¦--¦#¦:¦,¦=¦+=¦(¦)¦[¦]¦{¦}¦'¦\"¦r'¦\\¦\\x¦*¦-¦1¦.5e¦é¦p¦x¦str¦custom ¦\
-        if ¦else¦elif ¦for x in ¦while x¦try¦not ¦from ¦import ¦context ¦as ¦%x @x";
-    vec(select(TOKENS.split('¦').collect::<Vec<_>>()), 0..16).prop_map(|tokens| tokens.concat())
+    const TOKENS: &str = "\n~\n  ~\n\t~ ~ ~|~/~!~@~%~$~?~.~...~<~--~#~:~,~=~+=~(~)~[~]~{~}~\
+        '~\"~r'~\\~\\x~*~-~1~.5e~é~p~x~str~custom ~if ~else~elif ~for x in ~while x~try~not ~from ~import ~context ~as ~%x @x";
+    vec(select(TOKENS.split('~').collect::<Vec<_>>()), 0..16).prop_map(|tokens| tokens.concat())
 }
 
 fn mutants() -> impl Strategy<Value = Vec<u8>> {
@@ -143,11 +143,12 @@ proptest! {
     fn const_view_and_literals_give_the_same_page(script in scripts(), view in views()) {
         let late = page("view", &script, &view);
         if let Err(cause) = &late {
-            let is_fault_of_test = ["expected the end", "not defined", "cannot wait", "lines up"].iter().any(|words| cause.contains(words));
-            prop_assert!(!is_fault_of_test, "{cause}");
+            let refusals = ["expected the end", "not defined", "cannot wait", "lines up"];
+            prop_assert!(!refusals.iter().any(|words| cause.contains(words)), "{cause}");
         }
         prop_assert_eq!(page("const", &script, &view).ok(), late.clone().ok());
-        let assigned = format!("$a, b, n, xs = {}{script}", literal(&json!([view["a"], view["b"], view["n"], view["xs"]])));
+        let values = literal(&json!([view["a"], view["b"], view["n"], view["xs"]]));
+        let assigned = format!("$a, b, n, xs = {values}{script}");
         prop_assert_eq!(super::page(&Compiler::new(), &Folder::default(), assigned, "").ok(), late.ok());
     }
 
@@ -158,6 +159,7 @@ proptest! {
         let compilation = Compiler::new().compile_bytes("page.hy", &script);
         let errors: Vec<_> = compilation.diagnostics().iter().filter(|said| said.is_error()).collect();
         prop_assert_eq!(compilation.object().is_some(), errors.is_empty());
-        prop_assert!(errors.iter().all(|error| error.position().is_some() || error.message().contains("UTF")), "{errors:?}");
+        let mut placeless = errors.iter().filter(|error| error.position().is_none());
+        prop_assert!(placeless.all(|error| error.message().contains("UTF")), "{errors:?}");
     }
 }

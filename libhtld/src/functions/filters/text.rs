@@ -68,13 +68,14 @@ pub fn slug(text: &str) -> String {
 ///
 /// Tables for all of Unicode would add a tenth to the size of `htld`.
 fn unaccented(c: char, room: &mut [u8; 4]) -> &str {
-    const FROM_A0: &str = " ....... .a.... ..23 ... 1o.....aaaaaa.ceeeeiiii.nooooo..uuuuy..aaaaaa.ceeeeiiii.nooooo..uuu\
-        uy.yaaaaaaccccccccdd..eeeeeeeeeegggggggghh..iiiiiiiii...jjkk.llllllll..nnnnnnn..oooooo..rrrrrrsssssssstttt..uuuu\
-        uuuuuuuuwwyyyzzzzzzs................................oo.............uu............................aaiioouuuuuuuuu\
-        u.aaaa....ggkkoooo..j...gg..nnaa....aaaaeeeeiiiioooorrrruuuusstt..hh......aaeeooooooooyy";
-    const FROM_1E00: &str = "aabbbbbbccddddddddddeeeeeeeeeeffgghhhhhhhhhhiiiikkkkkkllllllllmmmmmmnnnnnnnnooooooooppppr\
-        rrrrrrrssssssssssttttttttuuuuuuuuuuvvvvwwwwwwwwwwxxxxyyzzzzzzhtwyas....aaaaaaaaaaaaaaaaaaaaaaaaeeeeeeeeeeeeeeeei\
-        iiioooooooooooooooooooooooouuuuuuuuuuuuuuyyyyyyyy";
+    const FROM_A0: &str = " ....... .a.... ..23 ... 1o.....aaaaaa.ceeeeiiii.nooooo..uuuuy..aaaaaa.ceeeeiiii\
+        .nooooo..uuuuy.yaaaaaaccccccccdd..eeeeeeeeeegggggggghh..iiiiiiiii...jjkk.llllllll..nnnnnnn..oooooo..rrrr\
+        rrsssssssstttt..uuuuuuuuuuuuwwyyyzzzzzzs................................oo.............uu...............\
+        .............aaiioouuuuuuuuuu.aaaa....ggkkoooo..j...gg..nnaa....aaaaeeeeiiiioooorrrruuuusstt..hh......aa\
+        eeooooooooyy";
+    const FROM_1E00: &str = "aabbbbbbccddddddddddeeeeeeeeeeffgghhhhhhhhhhiiiikkkkkkllllllllmmmmmmnnnnnnnnoooo\
+        oooopppprrrrrrrrssssssssssttttttttuuuuuuuuuuvvvvwwwwwwwwwwxxxxyyzzzzzzhtwyas....aaaaaaaaaaaaaaaaaaaaaaaa\
+        eeeeeeeeeeeeeeeeiiiioooooooooooooooooooooooouuuuuuuuuuuuuuyyyyyyyy";
     let code = c as usize;
     match code {
         0xbc..=0xbe => super::word("14 12 34", code - 0xbc),

@@ -47,7 +47,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 
     fn text(&mut self, text: &'e Text<'a>, span: Span) -> Outcome<()> {
-        let mut parts = Vec::new();
+        let mut parts = Vec::with_capacity(text.parts.len());
         for part in &text.parts {
             self.printed_parts(part, true, &mut parts)?;
         }

@@ -73,7 +73,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     /// The values of a repeated attribute are joined with blanks, in its first place.
     fn merged(&mut self, named: Vec<(&'a str, Leaf<'a>)>) -> Outcome<Vec<(&'a str, Leaf<'a>)>> {
-        let (mut merged, mut places) = (Vec::<(_, Leaf)>::new(), HashMap::new());
+        let (mut merged, mut places) = (Vec::<(_, Leaf)>::with_capacity(named.len()), HashMap::new());
         for (name, (value, span)) in named {
             let place = *places.entry(name).or_insert(merged.len());
             match merged.get_mut(place) {

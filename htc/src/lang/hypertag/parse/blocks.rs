@@ -95,7 +95,7 @@ impl<'a> Parser<'_, 'a> {
     fn comment(&mut self, line: Line<'a>) -> BlockKind<'a> {
         let start = self.at;
         while self.enter_inside(line.indent).is_some() {}
-        self.session.settings_comment(self.text[start..self.line_end].as_bytes(), self.source.span(start..line.end));
+        self.session.settings_comment(&self.source.text[start..self.line_end], self.source.span(start..line.end));
         BlockKind::Nothing
     }
 
@@ -140,6 +140,7 @@ impl<'a> Parser<'_, 'a> {
         if let Some(first) = self.upcoming().filter(|first| first.is_inside(line.indent)) {
             blocks.extend(self.siblings(line.indent, first.indent, false));
         }
+        blocks.shrink_to_fit();
         Ok(blocks)
     }
 

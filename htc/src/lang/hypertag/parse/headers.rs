@@ -42,7 +42,7 @@ impl<'a> Parser<'_, 'a> {
         if !self.rest().starts_with(starts_name) {
             return Err(self.expected("a tag or another kind of block", "text needs `|` before it"));
         }
-        let mut tags = Vec::new();
+        let mut tags = Vec::with_capacity(1);
         loop {
             tags.push(TagUse { name: self.name("a tag")?, tag: Tag::Null, attributes: self.attributes()? });
             if !self.ahead().strip_prefix(':').is_some_and(|next| next.trim_start().starts_with(starts_name)) {
@@ -61,6 +61,7 @@ impl<'a> Parser<'_, 'a> {
             if let Some(shortcut) = self.shortcut()? {
                 attributes.named.push(shortcut);
             } else if !is_apart || self.ends_attributes() {
+                attributes.named.shrink_to_fit();
                 return Ok(attributes);
             } else if let Some(name) = self.attribute_name()? {
                 attributes.named.push((name, self.simple_value()?));

@@ -51,6 +51,7 @@ impl<'a> Parser<'_, 'a> {
 
     fn finished(&self, mut parts: Parts<'a>) -> Vec<Expr<'a>> {
         self.end_literal(&mut parts);
+        parts.done.shrink_to_fit();
         parts.done
     }
 

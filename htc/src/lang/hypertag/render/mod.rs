@@ -17,6 +17,9 @@ use crate::ir::{Block, Expr, Hole, Kind, Node as IrNode, Stmt};
 use crate::session::Session;
 use crate::source::Span;
 
+/// A known node up to this height becomes one text at once, which takes far less memory than its parts.
+/// Doing so at every level would copy the page once for each.
+const MERGED_HEIGHT: usize = 3;
 const MISUSE_CURE: &str = "an HTML tag takes named attributes, and a void one no body";
 
 pub fn page<'a>(session: &mut Session<'a>, items: &[Item<'a>]) -> Outcome<Block<'a>> {
@@ -102,7 +105,13 @@ impl<'a> Renderer<'_, 'a> {
                 if node.is_outline { flow::after_break(flows, span) } else { flows }
             }
         };
-        Ok(if node.indent.is_empty() { flows } else { vec![Part::Indented(node.indent, flows).at(span)] })
+        let flows = if node.indent.is_empty() { flows } else { vec![Part::Indented(node.indent, flows).at(span)] };
+        if !node.is_static || node.height > MERGED_HEIGHT {
+            return Ok(flows);
+        }
+        let block = flow::finished(self.session, flows)?;
+        let text = flow::text_of(self.session, &block, span)?;
+        Ok(vec![text.map_or(Part::Fixed(block, Shape::ANY), Part::Text).at(span)])
     }
 
     /// A hypertag's output goes on from the line of its call.
