@@ -48,7 +48,7 @@ test-long:
 # The tests of the unsafe code, under valgrind: the vector encoder, and maps that are read, damaged and cut short.
 test-memory:
 	$(CARGO) test --locked --workspace --test suite --config 'target.$(HOST).runner = "valgrind -q --px-default=allregs-at-mem-access --error-exitcode=1"' \
-		-- encoder a_damaged mapped_file
+		-- encoder rows_of_a_table a_damaged mapped_file
 
 fuzz:
 	fuzz/run $(FUZZ_SECONDS)

@@ -7,7 +7,7 @@ use crate::error::too_costly;
 use crate::{Blob, Result, limits};
 
 /// From this length, sending a span from its file is cheaper than copying it.
-const SPLICE_FROM: usize = 384;
+pub const SPLICE_FROM: usize = 384;
 /// A longer value is measured before it is encoded, since encoding can make it six times as long.
 const MEASURE_FROM: usize = 1 << 20;
 
@@ -45,23 +45,8 @@ impl<'a> Output<'a> {
     }
 
     /// Writes `range` of `file`, whose contents are `bytes`. The range lies within them.
-    #[inline(always)]
+    #[inline]
     pub fn literal(&mut self, file: &'a Blob, bytes: &[u8], range: Range<usize>) -> Result<()> {
-        // A copy of fixed size needs no call, and what it brings too much is cut off again.
-        if range.len() <= 32
-            && let Some(block) = bytes[range.start..].first_chunk::<32>()
-            && self.buffer.capacity() - self.buffer.len() >= 32
-        {
-            let end = self.buffer.len() + range.len();
-            self.buffer.extend_from_slice(block);
-            self.buffer.truncate(end);
-            return Ok(());
-        }
-        self.long_literal(file, bytes, range)
-    }
-
-    #[inline(never)]
-    fn long_literal(&mut self, file: &'a Blob, bytes: &[u8], range: Range<usize>) -> Result<()> {
         self.check_size(range.len())?;
         if range.len() < SPLICE_FROM {
             self.buffer.extend_from_slice(&bytes[range]);
@@ -72,10 +57,23 @@ impl<'a> Output<'a> {
         Ok(())
     }
 
+    /// For a few bytes more within its capacity. The limit on output is checked before it grows, and at the end.
+    #[inline]
+    pub fn buffer(&mut self) -> &mut Vec<u8> {
+        &mut self.buffer
+    }
+
+    /// Makes room for `bytes` that may or may not come.
+    pub fn expect(&mut self, bytes: usize) -> Result<()> {
+        self.check_size(0)?;
+        self.buffer.reserve(bytes);
+        Ok(())
+    }
+
     /// Writes a whole plain file.
     pub fn file(&mut self, file: &'a Blob) -> Result<()> {
         self.exempt += file.len();
-        self.long_literal(file, file, 0..file.len())
+        self.literal(file, file, 0..file.len())
     }
 
     #[inline(always)]

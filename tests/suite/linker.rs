@@ -110,6 +110,21 @@ proptest! {
     }
 
     #[test]
+    fn the_rows_of_a_table_are_written_as_a_plain_loop_would(
+        rows in prop::collection::vec((prop_oneof![(0..10u32, -2..3i64).prop_map(|(power, step)| 10i64.pow(power) + step), 0..100_000_000i64], "[a<&\"]{0,40}"), 0..200),
+    ) {
+        static PAGE: LazyLock<Object> = LazyLock::new(|| {
+            let compilation = htc::Compiler::new().compile_bytes("page.hsvt", b"each(rows) { <p title=text> number </p> }");
+            Object::from_bytes("page", compilation.object().unwrap().to_vec()).unwrap()
+        });
+        let view: Vec<_> = rows.iter().map(|(number, text)| serde_json::json!({"number": number, "text": text})).collect();
+        let request = Request::new().view(Data::from_serialize(&serde_json::json!({"rows": view})).unwrap());
+        let title = |text: &String| if text.is_empty() { String::new() } else { format!(" title=\"{}\"", support::text(&escaped(text.as_bytes()))) };
+        let wanted: String = rows.iter().map(|(number, text)| format!("<p{}>{number}</p>", title(text))).collect();
+        prop_assert_eq!(support::text(&Linker::new().link(&PAGE, &request).unwrap().to_vec()), wanted);
+    }
+
+    #[test]
     fn the_linker_agrees_with_a_naive_model(
         steps in prop::collection::vec((prop_oneof![0..40usize, 380..400usize], 3..8u8, 0..3usize), 0..12),
         sent in prop::collection::vec(prop::option::of(prop::collection::vec(32..=255u8, 0..20)), 3),

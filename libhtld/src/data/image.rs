@@ -63,18 +63,18 @@ impl<'a> Image<'a> {
     }
 
     #[inline(always)]
-    fn read<const N: usize>(&self, at: usize) -> Result<[u8; N]> {
-        self.bytes.get(at..at + N).and_then(|bytes| bytes.try_into().ok()).ok_or_else(|| self.damaged())
+    fn read<const N: usize>(&self, at: usize) -> Result<&'a [u8; N]> {
+        self.bytes.get(at..at + N).and_then(<[u8]>::first_chunk).ok_or_else(|| self.damaged())
     }
 
     #[inline(always)]
     fn word(&self, at: usize) -> Result<u32> {
-        self.read(at).map(u32::from_le_bytes)
+        self.read(at).copied().map(u32::from_le_bytes)
     }
 
     #[inline(always)]
     fn pair(&self, at: usize) -> Result<[u32; 2]> {
-        self.read(at).map(u64::from_le_bytes).map(|both| [both as u32, (both >> 32) as u32])
+        self.read(at).copied().map(u64::from_le_bytes).map(|both| [both as u32, (both >> 32) as u32])
     }
 
     #[inline(always)]
@@ -85,18 +85,17 @@ impl<'a> Image<'a> {
     /// The value in the slot at `slot`. A container lies before its `parent`, so no image can hold a cycle.
     #[inline(always)]
     fn value(&'a self, slot: usize, parent: u32) -> Result<Value<'a>> {
-        let [head, at] = self.pair(slot)?;
-        let length = head >> TAG_BITS;
+        let (tag, length, at) = split(self.read(slot)?);
         let fits = || at < parent && length as usize * 8 <= self.bytes.len();
-        Ok(match head & ((1 << TAG_BITS) - 1) {
+        Ok(match tag {
             tag::STRING => Value::Str(self.text(at, length)?),
             tag::SMALL_INT => Value::Int(i64::from(at as i32)),
             tag::BOOL => Value::Bool(at != 0),
             tag::RECORD if fits() => Value::Record(Record { image: self, at, length }),
             tag::ARRAY if fits() => Value::Array(Array { image: self, at, length }),
             tag::NULL => Value::Null,
-            tag::INT => Value::Int(i64::from_le_bytes(self.read(at as usize)?)),
-            tag::FLOAT => Value::Float(f64::from_le_bytes(self.read(at as usize)?)),
+            tag::INT => Value::Int(i64::from_le_bytes(*self.read(at as usize)?)),
+            tag::FLOAT => Value::Float(f64::from_le_bytes(*self.read(at as usize)?)),
             tag::HTML if self.trusted => Value::Html(self.text(at, length)?),
             _ => return Err(self.damaged()),
         })
@@ -123,6 +122,14 @@ impl<'a> Array<'a> {
             return Ok(None);
         }
         self.image.value(self.at as usize + 8 * index, self.at).map(Some)
+    }
+
+    /// The item at `index`, if it is a sound record.
+    #[inline(always)]
+    pub(crate) fn record(self, index: usize) -> Option<Record<'a>> {
+        let slot = self.at as usize + 8 * Some(index).filter(|&index| index < self.len())?;
+        let (tag, length, at) = split(self.image.bytes.get(slot..slot + 8)?.first_chunk()?);
+        (tag == tag::RECORD && at < self.at).then_some(Record { image: self.image, at, length })
     }
 
     /// What tells this array from every other that is alive.
@@ -153,6 +160,17 @@ impl<'a> Record<'a> {
     #[inline(always)]
     pub(crate) fn value(self, index: usize) -> Result<Value<'a>> {
         self.image.value(self.at as usize + 4 + 8 * index, self.at)
+    }
+
+    #[inline(always)]
+    pub(crate) fn row(self) -> Option<Row<'a>> {
+        let bytes = self.image.bytes;
+        let (shape, slots) = bytes.get(self.at as usize..self.at as usize + 4 + 8 * self.len())?.split_first_chunk()?;
+        Some(Row {
+            shape: bytes.as_ptr().addr() + u32::from_le_bytes(*shape) as usize,
+            slots: slots.as_chunks().0,
+            bytes,
+        })
     }
 
     fn key(self, index: usize) -> Result<&'a [u8]> {
@@ -195,6 +213,41 @@ impl<'a> Record<'a> {
     pub fn identity(self) -> (usize, u32) {
         (self.image.bytes.as_ptr().addr() + self.at as usize, u32::MAX)
     }
+}
+
+/// A record whose bounds have been checked, for reading several of its values.
+#[derive(Clone, Copy)]
+pub(crate) struct Row<'a> {
+    /// As [`Record::shape`] gives it.
+    pub shape: usize,
+    slots: &'a [[u8; 8]],
+    /// The whole image.
+    pub bytes: &'a [u8],
+}
+
+impl<'a> Row<'a> {
+    pub const NONE: Row<'a> = Row { shape: 0, slots: &[], bytes: &[] };
+
+    /// The value at `index`, if it is a string, a small number, a truth value or null.
+    #[inline(always)]
+    pub fn scalar(&self, index: usize) -> Option<Value<'a>> {
+        let (tag, length, at) = split(self.slots.get(index)?);
+        // Not a `match`, whose table of jumps is slower than these few tests.
+        if tag == tag::STRING {
+            self.bytes.get(at as usize..at as usize + length as usize).map(Value::Str)
+        } else if tag < tag::SMALL_INT {
+            Some(if tag == tag::BOOL { Value::Bool(at != 0) } else { Value::Null })
+        } else {
+            (tag == tag::SMALL_INT).then_some(Value::Int(i64::from(at as i32)))
+        }
+    }
+}
+
+/// The tag of a slot, its length, and its place or bits.
+#[inline(always)]
+fn split(slot: &[u8; 8]) -> (u32, u32, u32) {
+    let both = u64::from_le_bytes(*slot);
+    (both as u32 & ((1 << TAG_BITS) - 1), both as u32 >> TAG_BITS, (both >> 32) as u32)
 }
 
 impl fmt::Debug for Array<'_> {

@@ -9,6 +9,7 @@ mod writer;
 use std::path::Path;
 use std::sync::Arc;
 
+pub(crate) use image::Row;
 pub use image::{Array, Image, Record};
 pub use serialize::Html;
 pub use writer::{ImageWriter, Slot};

@@ -2,11 +2,13 @@
 
 mod code;
 mod html;
+mod pen;
 mod url;
 #[cfg(target_arch = "x86_64")]
 mod vector;
 
 pub use code::is_json_number;
+pub(crate) use pen::Pen;
 pub use url::decode_form;
 
 use base64::Engine;

@@ -8,7 +8,7 @@
 use std::arch::x86_64::*;
 
 /// Input is encoded in chunks of this size, which bounds the room reserved for it.
-const CHUNK: usize = 8 << 10;
+pub const CHUNK: usize = 8 << 10;
 /// `&quot;`
 const LONGEST_ENTITY: usize = 6;
 /// Stores may run this far past the output's real end.
@@ -38,10 +38,16 @@ fn escape_long<const QUOTES: bool>(value: &[u8], out: &mut Vec<u8>) {
     }
 }
 
+/// Enough for any encoding of `value`.
+#[inline(always)]
+pub fn room_for(value: &[u8]) -> usize {
+    value.len() * LONGEST_ENTITY + SLACK
+}
+
 /// Lets `encode` write at the end of `out`, with room for any encoding of `value`. It returns where it stopped.
 #[inline(always)]
 fn append(value: &[u8], out: &mut Vec<u8>, encode: impl FnOnce(*mut u8) -> *mut u8) {
-    out.reserve(value.len() * LONGEST_ENTITY + SLACK);
+    out.reserve(room_for(value));
     let start = out.spare_capacity_mut().as_mut_ptr().cast::<u8>();
     let written = encode(start).addr() - start.addr();
     // SAFETY: `encode` has initialised that many bytes of the spare capacity.
@@ -54,32 +60,37 @@ fn append(value: &[u8], out: &mut Vec<u8>, encode: impl FnOnce(*mut u8) -> *mut 
 /// `to` has room for 8 bytes.
 #[inline(always)]
 unsafe fn entity(byte: u8, to: *mut u8) -> *mut u8 {
+    const fn word(text: &[u8; 8]) -> u64 {
+        u64::from_le_bytes(*text)
+    }
     // Indexed by bits 1 to 3, which differ among the four. The last byte is the length.
-    static ENTITIES: [[u8; 8]; 8] =
-        [[0; 8], *b"&quot;\0\x06", [0; 8], *b"&amp;\0\0\x05", [0; 8], [0; 8], *b"&lt;\0\0\0\x04", *b"&gt;\0\0\0\x04"];
+    static ENTITIES: [u64; 8] =
+        [0, word(b"&quot;\0\x06"), 0, word(b"&amp;\0\0\x05"), 0, 0, word(b"&lt;\0\0\0\x04"), word(b"&gt;\0\0\0\x04")];
     let entity = ENTITIES[usize::from(byte >> 1 & 7)];
     // SAFETY: by the contract above.
     unsafe {
-        to.cast::<[u8; 8]>().write_unaligned(entity);
-        to.add(usize::from(entity[7]))
+        to.cast::<u64>().write_unaligned(entity);
+        to.add((entity >> 56) as usize)
     }
 }
 
 /// A bit for each special byte. `<` and `>` differ in one bit, and so do `"` and `&`.
-#[inline]
-#[target_feature(enable = "sse2")]
-fn specials<const QUOTES: bool>(block: __m128i) -> u32 {
-    let is =
-        |ignored: i8, byte: u8| _mm_cmpeq_epi8(_mm_or_si128(block, _mm_set1_epi8(ignored)), _mm_set1_epi8(byte as i8));
-    _mm_movemask_epi8(_mm_or_si128(is(2, b'>'), is(if QUOTES { 4 } else { 0 }, b'&'))) as u32
+#[inline(always)]
+fn specials(quotes: bool, block: __m128i) -> u32 {
+    // SAFETY: SSE2 is part of x86-64.
+    unsafe {
+        let is = |ignored: i8, byte: u8| {
+            _mm_cmpeq_epi8(_mm_or_si128(block, _mm_set1_epi8(ignored)), _mm_set1_epi8(byte as i8))
+        };
+        _mm_movemask_epi8(_mm_or_si128(is(2, b'>'), is(if quotes { 4 } else { 0 }, b'&'))) as u32
+    }
 }
 
 /// Encodes in blocks of 16 bytes.
 ///
 /// # Safety
-/// `to` has the room that [`append`] reserves.
-#[inline]
-#[target_feature(enable = "sse2")]
+/// `to` has [`room_for`] the value.
+#[inline(always)]
 unsafe fn narrow<const QUOTES: bool>(mut value: &[u8], mut to: *mut u8) -> *mut u8 {
     // SAFETY: loads come from arrays of their own size. No byte of input moves `to` by more than LONGEST_ENTITY, and no
     // store reaches further than SLACK past it.
@@ -87,7 +98,7 @@ unsafe fn narrow<const QUOTES: bool>(mut value: &[u8], mut to: *mut u8) -> *mut 
         while let Some(block) = value.first_chunk::<16>() {
             let block = _mm_loadu_si128(block.as_ptr().cast());
             _mm_storeu_si128(to.cast(), block);
-            match specials::<QUOTES>(block) {
+            match specials(QUOTES, block) {
                 0 => (value, to) = (&value[16..], to.add(16)),
                 found => {
                     let at = found.trailing_zeros() as usize;
@@ -97,13 +108,13 @@ unsafe fn narrow<const QUOTES: bool>(mut value: &[u8], mut to: *mut u8) -> *mut 
         }
         // What is left is covered by two loads that overlap.
         if let (Some(&head), Some(&tail)) = (value.first_chunk::<8>(), value.last_chunk::<8>()) {
-            if specials::<QUOTES>(_mm_set_epi64x(i64::from_ne_bytes(head), i64::from_ne_bytes(tail))) == 0 {
+            if specials(QUOTES, _mm_set_epi64x(i64::from_ne_bytes(head), i64::from_ne_bytes(tail))) == 0 {
                 to.cast::<[u8; 8]>().write_unaligned(head);
                 to.add(value.len() - 8).cast::<[u8; 8]>().write_unaligned(tail);
                 return to.add(value.len());
             }
         } else if let (Some(&head), Some(&tail)) = (value.first_chunk::<4>(), value.last_chunk::<4>())
-            && specials::<QUOTES>(_mm_set_epi32(0, 0, i32::from_ne_bytes(head), i32::from_ne_bytes(tail))) == 0
+            && specials(QUOTES, _mm_set_epi32(0, 0, i32::from_ne_bytes(head), i32::from_ne_bytes(tail))) == 0
         {
             to.cast::<[u8; 4]>().write_unaligned(head);
             to.add(value.len() - 4).cast::<[u8; 4]>().write_unaligned(tail);
@@ -118,6 +129,32 @@ unsafe fn narrow<const QUOTES: bool>(mut value: &[u8], mut to: *mut u8) -> *mut 
             }
         }
         to
+    }
+}
+
+/// Encodes the first `length` bytes of `text`. Reading on past them spares a short value the work at its end.
+///
+/// # Safety
+/// `text` is 16 bytes longer than that, and `to` has [`room_for`] the value.
+#[inline(always)]
+pub unsafe fn padded(text: &[u8], mut length: usize, quotes: bool, mut to: *mut u8) -> *mut u8 {
+    let mut from = text.as_ptr();
+    // SAFETY: `from` never passes the value's end, so each load lies in `text`. Stores are as in `narrow`.
+    unsafe {
+        loop {
+            let block = _mm_loadu_si128(from.cast());
+            _mm_storeu_si128(to.cast(), block);
+            let found = specials(quotes, block);
+            if found == 0 && length > 16 {
+                (from, to, length) = (from.add(16), to.add(16), length - 16);
+                continue;
+            }
+            let at = (found | 1 << 16).trailing_zeros() as usize;
+            if at >= length {
+                return to.add(length);
+            }
+            (to, from, length) = (entity(*from.add(at), to.add(at)), from.add(at + 1), length - at - 1);
+        }
     }
 }
 

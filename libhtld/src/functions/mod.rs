@@ -96,6 +96,18 @@ dispatch! {
 }
 
 impl Func {
+    /// What the function gives for this one argument, if it is a common test that takes next to no time.
+    #[inline(always)]
+    pub(crate) fn quick_test(self, argument: Value<'_>) -> Option<bool> {
+        match (self, argument) {
+            (layout::IS_ONE_LINE, Value::Str(text)) if text.len() <= 256 => Some(layout::is_one_line(argument)),
+            (layout::IS_ONE_LINE, Value::Int(_)) => Some(true),
+            (layout::WANTS_SINGLE_QUOTES, Value::Int(_)) => Some(false),
+            (dynamic::TRUTH, Value::Bool(_) | Value::Int(_) | Value::Str(_) | Value::Null) => Some(argument.is_true()),
+            _ => None,
+        }
+    }
+
     /// The function's effect. An unknown one is taken to have the worst.
     pub fn effect(self) -> Effect {
         self.describe().map_or(Effect::Mutates, |(_, effect)| effect)

@@ -1,9 +1,9 @@
 //! The state of one object while it is linked, and how operations find their values in it.
 
-use crate::data::{Image, Record};
+use crate::data::Image;
 use crate::error::OneLine;
 use crate::functions::{Func, basic};
-use crate::object::{self, Field, Op, Operand, Tables, Word};
+use crate::object::{self, Op, Operand, Tables, Word};
 use crate::value::{Runtime, Value};
 use crate::{Error, ErrorKind, Object, Result};
 
@@ -24,10 +24,19 @@ pub struct Scope<'a> {
 
 /// Where a field's key was last found. The rows of a table have one shape, so only the first is searched.
 #[derive(Clone, Copy, Default)]
-struct Found {
-    shape: usize,
-    field: u32,
-    position: u32,
+pub struct Found {
+    /// The operand of the field, with its bits flipped so that an empty entry matches none.
+    flipped_operand: u32,
+    pub register: u32,
+    pub shape: usize,
+    pub position: u32,
+}
+
+impl Found {
+    #[inline(always)]
+    pub fn of(all: &[Found], operand: Word) -> Option<&Found> {
+        all.get(operand.get() % CACHED_FIELDS).filter(|found| found.flipped_operand == !(operand.get() as u32))
+    }
 }
 
 pub struct Frame<'a> {
@@ -39,7 +48,7 @@ pub struct Frame<'a> {
     /// The innermost operation that has failed.
     pub failed_at: Option<&'a Op>,
     constants: Value<'a>,
-    found: Vec<Found>,
+    pub found: Vec<Found>,
 }
 
 impl<'a> Frame<'a> {
@@ -70,50 +79,38 @@ impl<'a> Frame<'a> {
         self.register(register.get())?.as_int().and_then(|mark| mark.try_into().ok()).ok_or_else(damaged)
     }
 
-    #[inline(always)]
     pub fn operand(&mut self, rt: &Runtime<'a>, operand: Word) -> Result<Value<'a>> {
+        if let Some(found) = Found::of(&self.found, operand)
+            && let Some(Value::Record(record)) = self.registers.get(found.register as usize)
+            && record.shape()? == found.shape
+        {
+            return record.value(found.position as usize);
+        }
         match Operand::decode(operand) {
             Operand::Register(index) => self.register(index).copied(),
-            Operand::Constant(index) => self.constant(index),
-            Operand::Field(index) => {
-                let field = self.tables.fields.get(index).ok_or_else(damaged)?;
-                let base = *self.register(field.register.get())?;
-                if let Value::Record(record) = base
-                    && let Some(found) = self.found.get(index % CACHED_FIELDS)
-                    && (found.shape, found.field as usize) == (record.shape()?, index)
-                {
-                    return record.value(found.position as usize);
-                }
-                self.search(rt, base, field, index)
-            }
+            Operand::Constant(index) => self.constants.item(index)?.ok_or_else(damaged),
+            Operand::Field(index) => self.search(rt, index),
         }
     }
 
-    #[inline(never)]
-    fn constant(&self, index: usize) -> Result<Value<'a>> {
-        self.constants.item(index)?.ok_or_else(damaged)
-    }
-
-    #[inline(never)]
-    fn search(&mut self, rt: &Runtime<'a>, base: Value<'a>, field: &Field, index: usize) -> Result<Value<'a>> {
-        let key = self.tables.string(field.key).ok_or_else(damaged)?;
+    fn search(&mut self, rt: &Runtime<'a>, index: usize) -> Result<Value<'a>> {
+        let field = self.tables.fields.get(index).ok_or_else(damaged)?;
+        let (base, key) = (*self.register(field.register.get())?, self.tables.string(field.key).ok_or_else(damaged)?);
         rt.scan(key.len())?;
-        let value = match base {
-            Value::Record(record) => self.search_record(record, key, index)?,
-            _ => base.field(rt, key)?,
-        };
+        if let Value::Record(record) = base
+            && let Some(position) = record.position(key)?
+        {
+            let [flipped_operand, register, position] =
+                [!Operand::Field(index).encode(), field.register.get(), position].map(|number| number as u32);
+            self.found[index % CACHED_FIELDS] = Found { shape: record.shape()?, flipped_operand, register, position };
+            return record.value(position as usize);
+        }
+        let value = if let Value::Record(_) = base { None } else { base.field(rt, key)? };
         match (value, Func(field.fallback.get() as u16)) {
             (Some(value), _) => Ok(value),
             (None, basic::NOTHING) => Ok(Value::Null),
             (None, fallback) => fallback.call(rt, &[base, key.into()]),
         }
-    }
-
-    fn search_record(&mut self, record: Record<'a>, key: &[u8], field: usize) -> Result<Option<Value<'a>>> {
-        let Some(position) = record.position(key)? else { return Ok(None) };
-        self.found[field % CACHED_FIELDS] =
-            Found { shape: record.shape()?, field: field as u32, position: position as u32 };
-        record.value(position).map(Some)
     }
 
     /// Calls `then` with the arguments of `op`.

@@ -5,6 +5,7 @@ mod externs;
 mod files;
 mod frame;
 mod inputs;
+mod lane;
 mod params;
 mod run;
 mod time;
@@ -85,6 +86,7 @@ impl Linker {
             Link::new(self, request, &arena, &store, object).map_err(|error| error.at(object.name.clone()))?;
         let view = request.view.as_ref().map(|view| data::root(&link.rt, view)).transpose()?;
         link.object(object, Scope { view, ..Scope::default() })?;
+        link.out.check_size(0).map_err(|error| error.at(object.name.clone()))?;
         Ok(link.answer(object))
     }
 }

@@ -1,7 +1,7 @@
 //! The link loop, which serves classic and program objects alike.
 
-use super::Link;
 use super::frame::{Frame, damaged};
+use super::{Link, lane};
 use crate::encode::Encoder;
 use crate::error::{Quoted, is_catchable, too_costly};
 use crate::functions::{Func, basic};
@@ -13,45 +13,44 @@ use crate::{Result, limits, scan};
 /// A page of refused URLs must not flood the log.
 const LOGGED_REFUSALS: usize = 20;
 
-/// Where a run stands, and how many operations it has not paid for yet.
-struct Cursor {
-    next: usize,
-    unpaid: usize,
-}
+/// The room that is made ahead of a loop.
+const EXPECTED_ROWS: usize = 16 << 10;
+const EXPECTED_ROW_BYTES: usize = 256;
 
 impl<'a> Link<'a> {
     /// Runs from `entry` to a `Return`, and gives the index after that.
     pub(super) fn run(&mut self, frame: &mut Frame<'a>, ops: &'a [Op], entry: usize) -> Result<usize> {
-        let mut cursor = Cursor { next: entry, unpaid: 0 };
+        let mut next = entry;
         let (blob, body) = (&frame.object.file, frame.object.header.body.clone());
         let file = frame.file;
+        // Classic instructions have no fast lane, so they do not pay for trying it.
+        let has_lane = std::ptr::eq(ops, frame.tables.ops);
         let (op, result) = loop {
-            let op = ops.get(cursor.next).ok_or_else(damaged)?;
-            cursor = Cursor { next: cursor.next + 1, unpaid: cursor.unpaid + 1 };
-            if op.text_length.get() != 0 {
-                let start = body.start.saturating_add(op.text_at.get());
-                let text = start..start.saturating_add(op.text_length.get());
-                if let Err(error) =
-                    if text.end <= body.end { self.out.literal(blob, file, text) } else { Err(damaged()) }
-                {
-                    break (op, Err(error));
-                }
+            let (mut has_text, mut count) = (false, 0);
+            if has_lane {
+                lane::Exit { next, has_text, count } = lane::run(frame, ops, next, self.out.buffer());
             }
-            match self.step(frame, ops, op, &mut cursor) {
+            let op = ops.get(next).ok_or_else(damaged)?;
+            next += 1;
+            let paid = self.rt.spend(count + 1);
+            let start = body.start.saturating_add(op.text_at.get());
+            let text = start..start.saturating_add(if has_text { 0 } else { op.text_length.get() });
+            let written = paid
+                .and_then(|()| if text.end <= body.end { self.out.literal(blob, file, text) } else { Err(damaged()) });
+            match written.and_then(|()| self.step(frame, ops, op, &mut next)) {
                 Ok(true) => {}
                 result => break (op, result),
             }
         };
-        let result = self.rt.spend(cursor.unpaid).and(result);
         if result.is_err() {
             frame.failed_at.get_or_insert(op);
         }
-        result.map(|_| cursor.next)
+        result.map(|_| next)
     }
 
     /// Does what `op` says, and tells whether to go on. The common operations are here, and the others out of line.
     #[inline(always)]
-    fn step(&mut self, frame: &mut Frame<'a>, ops: &'a [Op], op: &'a Op, cursor: &mut Cursor) -> Result<bool> {
+    fn step(&mut self, frame: &mut Frame<'a>, ops: &'a [Op], op: &'a Op, next: &mut usize) -> Result<bool> {
         let rt = &self.rt;
         let mut jumps = false;
         match Code::from_number(op.code).ok_or_else(damaged)? {
@@ -84,7 +83,12 @@ impl<'a> Link<'a> {
             Code::JumpIf => jumps = frame.operand(rt, op.a)?.is_true(),
             Code::JumpUnless => jumps = !frame.operand(rt, op.a)?.is_true(),
             Code::JumpIfSet => jumps = !frame.operand(rt, op.a)?.is_null(),
-            Code::First => jumps = !take_item(frame, op, 0)?,
+            Code::First => {
+                // Growing step by step would copy the page several times over, and room that is not used costs nothing.
+                let rows = frame.register(op.b.get())?.item_count().unwrap_or_default();
+                self.out.expect(rows.min(EXPECTED_ROWS) * EXPECTED_ROW_BYTES)?;
+                jumps = !take_item(frame, op, 0)?;
+            }
             Code::Next => {
                 let index = frame.register(op.b.get() + 1)?.as_int().ok_or_else(damaged)?;
                 jumps = take_item(frame, op, index as usize)?;
@@ -92,15 +96,12 @@ impl<'a> Link<'a> {
             Code::Mark => *frame.register(op.a.get())? = Value::Int(self.out.len() as i64),
             Code::Measure => *frame.register(op.a.get())? = Value::Bool(self.out.len() > frame.mark(op.b)?),
             Code::Try => {
-                rt.spend(std::mem::take(&mut cursor.unpaid))?;
-                cursor.next = self.attempt(frame, ops, op, cursor.next)?;
+                *next = self.attempt(frame, ops, op, *next)?;
             }
             code => self.step_rare(frame, code, op)?,
         }
         if jumps {
-            // Only a jump can make a run long, so this is where it pays.
-            self.rt.spend(std::mem::take(&mut cursor.unpaid))?;
-            cursor.next = op.c.get();
+            *next = op.c.get();
         }
         Ok(true)
     }

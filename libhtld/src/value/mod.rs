@@ -59,7 +59,7 @@ pub struct Closure<'a> {
 
 impl<'a> Value<'a> {
     /// False for null, `false`, zero, empty text and an empty sequence. Every mapping is true.
-    #[inline]
+    #[inline(always)]
     pub fn is_true(self) -> bool {
         match self {
             Value::Null => false,

@@ -96,7 +96,7 @@ impl Url {
     pub fn pass_value(&mut self) {
         match self {
             Url::Start(_) | Url::Slash | Url::AfterValueAndSlash => *self = Url::AfterValue,
-            Url::BeforeHost => *self = Url::Host,
+            // After `//` it may be empty, and then the host is still to come.
             _ => {}
         }
     }
