@@ -153,7 +153,7 @@ fn reason(status: u16) -> &'static str {
         503 => "Service Unavailable",
         ..300 => "Success",
         300..400 => "Redirection",
-        400..500 => "Client Error",
+        _ if (400..500).contains(&status) => "Client Error",
         _ => "Server Error",
     }
 }

@@ -48,7 +48,8 @@ impl Connection {
                     Ok(length) => {
                         // A short read has emptied the socket, and what comes next raises an event.
                         is_drained = length < buffer.len() && !has_ended;
-                        Ok(self.session.receive(&buffer[..length], |request| pages.answer(request)))
+                        self.session.receive(&buffer[..length], |request| pages.answer(request));
+                        Ok(())
                     }
                     Err(error) => Err(error),
                 }

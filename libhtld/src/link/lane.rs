@@ -6,13 +6,15 @@
 use super::frame::{Found, Frame};
 use crate::data::Row;
 use crate::encode::{Encoder, Pen};
-use crate::functions::Func;
+use crate::functions::{Func, layout};
 use crate::object::{AMONG_ELEMENTS, Code, Op, Operand, Word};
 use crate::output::SPLICE_FROM;
 use crate::value::Value;
 
 /// The lane leaves at the first jump after this many operations, so that they are paid for.
 const LONGEST_STAY: usize = 1 << 16;
+/// A longer value is searched by `run`, which pays for that.
+const LONGEST_PLAIN: usize = 1 << 10;
 
 /// Where the lane has stopped.
 pub struct Exit {
@@ -81,7 +83,18 @@ impl<'a> Lane<'_, 'a> {
     #[inline(always)]
     fn step(&mut self, op: &Op) -> Option<bool> {
         match Code::from_number(op.code)? {
-            Code::Write => self.write(op).filter(|&is_written| is_written).map(|_| false),
+            Code::Write => {
+                let value = self.operand(op.a)?;
+                self.write(op, value).then_some(false)
+            }
+            Code::WritePlain => {
+                let value = self.operand(op.a)?;
+                let is_plain = match value {
+                    Value::Str(text) => text.len() <= LONGEST_PLAIN && layout::is_plain(text, op.func[0]),
+                    _ => true,
+                };
+                (is_plain && self.write(op, value)).then_some(true)
+            }
             Code::Text => Some(false),
             Code::Jump => Some(true),
             Code::JumpIf => Some(self.operand(op.a)?.is_true()),
@@ -108,16 +121,16 @@ impl<'a> Lane<'_, 'a> {
     }
 
     #[inline(always)]
-    fn write(&mut self, op: &Op) -> Option<bool> {
+    fn write(&mut self, op: &Op, value: Value<'_>) -> bool {
         const HTML: u8 = Encoder::Html as u8;
         const TEXT: u8 = Encoder::Text as u8;
         const BASE64: u8 = Encoder::Base64 as u8;
-        Some(match (self.operand(op.a)?, op.mode & !AMONG_ELEMENTS) {
+        match (value, op.mode & !AMONG_ELEMENTS) {
             (Value::Str(text), TEXT) => self.pen.escaped(text, self.row.bytes, false),
             (Value::Str(text), HTML) => self.pen.escaped(text, self.row.bytes, true),
             (Value::Int(number), ..BASE64) => self.pen.number(number),
             _ => false,
-        })
+        }
     }
 
     /// The value of an operand, if it is at hand and is a string, a whole number, a truth value or null.

@@ -4,11 +4,11 @@ use super::frame::{Frame, damaged};
 use super::{Link, lane};
 use crate::encode::Encoder;
 use crate::error::{Quoted, is_catchable, too_costly};
-use crate::functions::{Func, basic};
+use crate::functions::{Func, basic, layout};
 use crate::guard::{self, Check};
 use crate::object::{AMONG_ELEMENTS, Code, Op};
 use crate::value::{Closure, Value};
-use crate::{Result, limits, scan};
+use crate::{Result, limits};
 
 /// A page of refused URLs must not flood the log.
 const LOGGED_REFUSALS: usize = 20;
@@ -64,7 +64,7 @@ impl<'a> Link<'a> {
             Code::WritePlain => {
                 jumps = true;
                 match frame.operand(rt, op.a)? {
-                    Value::Str(text @ [b'!'..=u8::MAX, ..]) if scan::find(op.func[0], text).is_none() => {
+                    Value::Str(text) if layout::is_plain(text, op.func[0]) => {
                         self.out.value(text, encoder(op)?)?;
                     }
                     Value::Int(number) => self.out.integer(number)?,
