@@ -1,6 +1,7 @@
 //! Shared bytes, in memory or mapped from a file.
 
 use std::fs::File;
+use std::io::Read;
 use std::ops::Deref;
 use std::sync::Arc;
 use std::{fmt, io};
@@ -34,6 +35,13 @@ impl fmt::Debug for Blob {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Blob({} bytes)", self.len())
     }
+}
+
+/// Reads the whole of `file`, which must still have `size` bytes.
+pub(crate) fn read(mut file: &File, size: u64) -> io::Result<Blob> {
+    let mut bytes = vec![0; size as usize];
+    file.read_exact(&mut bytes)?;
+    Ok(Blob::new(bytes))
 }
 
 /// Maps the first `size` bytes of `file`, read-only.

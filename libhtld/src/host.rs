@@ -9,6 +9,9 @@ use std::time::SystemTime;
 
 use crate::{Blob, Data, Result, blob};
 
+/// Up to one page, reading a file costs less than mapping it.
+const READ_BYTES: u64 = 4 << 10;
+
 /// The world outside a link. Each method defaults to the real system, so an implementation overrides only what differs.
 ///
 /// ```
@@ -35,6 +38,9 @@ pub trait Host: Send + Sync {
     /// The contents of a regular file. Anything else, such as a folder or a pipe, is [`io::ErrorKind::NotFound`].
     fn open(&self, path: &Path) -> io::Result<Blob> {
         let (file, metadata) = open_regular(path)?;
+        if metadata.len() <= READ_BYTES {
+            return blob::read(&file, metadata.len());
+        }
         Ok(Blob::new(blob::map(&file, metadata.len())?))
     }
 
@@ -71,7 +77,7 @@ pub trait Host: Send + Sync {
     }
 }
 
-/// The real system, with each file mapped anew for each link.
+/// The real system, with each file opened anew for each link.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct System;
 
