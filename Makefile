@@ -61,7 +61,7 @@ lint:
 	for folder in bench fuzz; do (cd $$folder && $(CARGO) clippy --locked --all-targets --target-dir '$(BUILD)' -- -D warnings) || exit 1; done
 	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --locked --no-deps --lib -p libhtld -p htc
 	cd man && mandoc -T lint ./*
-	shellcheck .ci/* fuzz/run
+	shellcheck .ci/* fuzz/run docs/servers/*.cgi
 
 # What htld is measured against, built in the same way.
 $(EMPTY): | htld

@@ -23,8 +23,14 @@ impl Deployment {
         ]);
         // A server may run as a user who cannot reach the build folder.
         Run::of(Command::new("cp").arg(support::htld()).arg(folder.path("htld"))).ok();
-        folder.htc(&["build", "src", "-o", "www", "--interpreter", folder.path("htld").to_str().unwrap()]).ok();
-        Deployment { folder }
+        let deployment = Deployment { folder };
+        deployment.build();
+        deployment
+    }
+
+    fn build(&self) {
+        let interpreter = self.folder.path("htld");
+        self.folder.htc(&["build", "src", "-o", "www", "--interpreter", interpreter.to_str().unwrap()]).ok();
     }
 
     fn fastcgi(&self) -> Server {
@@ -159,7 +165,11 @@ fn lighttpd_with_fastcgi() {
 fn busybox_with_cgi() {
     let (deployment, args) =
         (Deployment::new(), "HTLD_ROOT=/srv/www busybox httpd -f -p 127.0.0.1:8080 -h /srv/www -c ~/busybox.conf");
-    check_pages(&deployment.start("env", args, None, |config| config));
+    let server = deployment.start("env", args, None, |config| config);
+    Run::of(deployment.folder.command("install").args(["busybox-index.cgi", "src/cgi-bin/index.cgi"])).ok();
+    deployment.build();
+    check_pages(&server);
+    assert_eq!((server.get("/a/?q=1").page(), server.get("/gone/").status), ("folder".into(), 404));
     // Without the line that names an interpreter, a page in cgi-bin/ runs through its own first line.
     let server = deployment.start("env", args, None, |config| config.replace("*.htld:", "#"));
     assert_eq!(server.get("/cgi-bin/c.htld?q=1").page(), "[1]");
