@@ -9,7 +9,7 @@ mod page;
 mod servers;
 mod table;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 pub struct Programs {
     htc: PathBuf,
@@ -24,7 +24,14 @@ fn main() {
     if htc == servers::IDLE_RESPONDER {
         return servers::respond_idly(htld, empty);
     }
-    let programs = Programs { htc: htc.into(), htld: htld.into(), empty: empty.into() };
+    // A program starts more slowly from the file that the linker wrote than from a copy, which is what gets installed.
+    let folder = tempfile::tempdir().unwrap();
+    let install = |program: &String| {
+        let copy = folder.path().join(Path::new(program).file_name().unwrap());
+        std::fs::copy(program, &copy).unwrap();
+        copy
+    };
+    let programs = Programs { htc: install(htc), htld: install(htld), empty: install(empty) };
     type Section = (&'static str, fn(&Programs));
     let sections: [Section; 7] = [
         ("cgi", cgi::page),

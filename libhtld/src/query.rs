@@ -1,5 +1,7 @@
 //! Query strings and cookies.
 
+use std::hash::{BuildHasher, RandomState};
+
 use bumpalo::collections::Vec as ArenaVec;
 
 use crate::error::Quoted;
@@ -7,7 +9,7 @@ use crate::scan::{find, split_once};
 use crate::value::Runtime;
 use crate::{Error, ErrorKind, Result};
 
-/// Up to this many pairs, a scan beats sorting.
+/// Up to this many pairs, a scan beats an index.
 const SCANNED_PAIRS: usize = 32;
 
 /// One `name=value` of a query.
@@ -24,8 +26,42 @@ pub struct Pair<'a> {
 /// A query, split for look-ups.
 #[derive(Clone, Copy, Default)]
 pub struct Query<'a> {
-    /// Sorted by name if there are many.
     pairs: &'a [Pair<'a>],
+    index: Option<&'a Index<'a>>,
+}
+
+/// An open-addressed table of the first pair of each name.
+struct Index<'a> {
+    /// Keyed at random, so that no visitor can choose names that collide.
+    hasher: RandomState,
+    /// Positions of pairs, counted from 1. At least half are empty.
+    slots: &'a mut [u32],
+}
+
+impl<'a> Index<'a> {
+    fn new(rt: &Runtime<'a>, pairs: &[Pair<'_>]) -> Result<&'a Index<'a>> {
+        let size = (2 * pairs.len()).next_power_of_two();
+        rt.spend_bytes(size * size_of::<u32>())?;
+        let index = Index { hasher: RandomState::new(), slots: rt.arena().alloc_slice_fill_copy(size, 0) };
+        for (position, pair) in pairs.iter().enumerate().rev() {
+            index.slots[index.slot(pairs, pair.name)] = position as u32 + 1;
+        }
+        rt.place(index)
+    }
+
+    /// The slot that has `name`, or the empty one where it belongs.
+    fn slot(&self, pairs: &[Pair<'_>], name: &[u8]) -> usize {
+        let mask = self.slots.len() - 1;
+        let mut at = self.hasher.hash_one(name) as usize & mask;
+        while self.position(at).is_some_and(|position| pairs[position].name != name) {
+            at = (at + 1) & mask;
+        }
+        at
+    }
+
+    fn position(&self, slot: usize) -> Option<usize> {
+        (self.slots[slot] as usize).checked_sub(1)
+    }
 }
 
 impl<'a> Query<'a> {
@@ -46,27 +82,22 @@ impl<'a> Query<'a> {
             }
             offset += pair.len() + 1;
         }
-        if pairs.len() > SCANNED_PAIRS {
-            pairs.sort_unstable_by_key(|pair| (pair.name, pair.offset));
-        }
-        Ok(Query { pairs: pairs.into_bump_slice() })
+        let index = (pairs.len() > SCANNED_PAIRS).then(|| Index::new(rt, &pairs)).transpose()?;
+        Ok(Query { pairs: pairs.into_bump_slice(), index })
     }
 
     /// The first pair of this name.
     pub fn first(self, name: &[u8]) -> Option<Pair<'a>> {
-        if self.pairs.len() <= SCANNED_PAIRS {
+        match self.index {
+            Some(index) => index.position(index.slot(self.pairs, name)).map(|position| self.pairs[position]),
             // Names often share their start and length, so the last byte rules most of them out.
-            return self.pairs.iter().find(|pair| pair.name.last() == name.last() && pair.name == name).copied();
+            None => self.pairs.iter().find(|pair| pair.name.last() == name.last() && pair.name == name).copied(),
         }
-        let at = self.pairs.partition_point(|pair| pair.name < name);
-        self.pairs.get(at).filter(|pair| pair.name == name).copied()
     }
 
     /// All pairs, as written.
-    pub fn in_order(self) -> Vec<Pair<'a>> {
-        let mut pairs = self.pairs.to_vec();
-        pairs.sort_unstable_by_key(|pair| pair.offset);
-        pairs
+    pub fn pairs(self) -> &'a [Pair<'a>] {
+        self.pairs
     }
 }
 

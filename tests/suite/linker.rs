@@ -125,6 +125,17 @@ proptest! {
     }
 
     #[test]
+    fn the_first_value_of_a_name_counts_in_a_query_of_any_length(names in prop::collection::vec(0..100u8, 0..150)) {
+        let header: String = (0..100).map(|name| format!("6\t{name}\tv{name}\n")).collect();
+        let object = Object::from_bytes("page", format!("{header}\n{}", ",".repeat(100))).unwrap();
+        let query: String = names.iter().enumerate().map(|(at, name)| format!("v{name}={at}&")).collect();
+        let first = |name| names.iter().position(|&other| other == name).map_or(",".into(), |at| format!("{at},"));
+        let mut page = Vec::new();
+        Linker::new().link(&object, &Request::new().query(query)).unwrap().write_body(&mut page).unwrap();
+        prop_assert_eq!(String::from_utf8(page).unwrap(), (0..100).map(first).collect::<String>());
+    }
+
+    #[test]
     fn the_linker_agrees_with_a_naive_model(
         steps in prop::collection::vec((prop_oneof![0..40usize, 380..400usize], 3..8u8, 0..3usize), 0..12),
         sent in prop::collection::vec(prop::option::of(prop::collection::vec(32..=255u8, 0..20)), 3),

@@ -6,7 +6,9 @@ use libhtld::internal::object::Input;
 use crate::ir::{Block, Expr, Kind, Node, NodeMut, Program, Routine, Stmt, visit};
 
 pub fn run(program: &mut Program<'_>) {
-    drop_unreached_routines(program);
+    if !program.routines.is_empty() {
+        drop_unreached_routines(program);
+    }
     let mut reads = vec![0; program.is_global.len()];
     program.blocks().for_each(|block| count_reads(Node::Block(block), &mut reads, 1));
     let Program { main, routines, .. } = program;

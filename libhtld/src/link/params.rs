@@ -81,7 +81,7 @@ impl<'a> Params<'a> {
         let visitor = self.visitor(rt)?;
         let layers = self.overrides.iter().rev().map(|layer| layer.1).chain([visitor]);
         let (mut seen, mut entries) = (BTreeSet::new(), Vec::new());
-        for pair in layers.chain(self.defaults.iter().map(|layer| layer.0)).flat_map(Query::in_order) {
+        for pair in layers.chain(self.defaults.iter().map(|layer| layer.0)).flat_map(Query::pairs) {
             rt.spend(8)?;
             if seen.insert(pair.name) {
                 entries.push((pair.name.into(), query::decode(rt, pair.raw)?.map(Value::Str)));
