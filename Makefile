@@ -9,6 +9,8 @@ HOST := $(shell rustc -vV | sed -n 's/^host: //p')
 MUSL := $(subst -gnu,-musl,$(HOST))
 TARGET ?= $(if $(wildcard $(shell rustc --print sysroot)/lib/rustlib/$(MUSL)),$(MUSL),$(HOST))
 STATIC := -C target-feature=+crt-static
+# For GNU ld and lld. With another linker, set it empty.
+LAYOUT ?= -C link-arg=-Wl,-T,htld/layout.ld
 
 HTC := $(BUILD)/release/htc
 HTLD := $(BUILD)/$(TARGET)/release/htld
@@ -23,7 +25,7 @@ htc:
 	$(CARGO) build --locked --release -p htc
 
 htld:
-	$(CARGO) rustc --locked --release -p htld --bin htld --target $(TARGET) -- $(STATIC)
+	$(CARGO) rustc --locked --release -p htld --bin htld --target $(TARGET) -- $(STATIC) $(LAYOUT)
 
 example:
 	$(CARGO) build --locked --workspace

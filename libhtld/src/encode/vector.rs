@@ -139,21 +139,25 @@ unsafe fn narrow<const QUOTES: bool>(mut value: &[u8], mut to: *mut u8) -> *mut 
 #[inline(always)]
 pub unsafe fn padded(text: &[u8], mut length: usize, quotes: bool, mut to: *mut u8) -> *mut u8 {
     let mut from = text.as_ptr();
-    // SAFETY: `from` never passes the value's end, so each load lies in `text`. Stores are as in `narrow`.
+    // SAFETY: no load starts past the value's end, so each lies in `text`. Stores are as in `narrow`.
     unsafe {
         loop {
             let block = _mm_loadu_si128(from.cast());
             _mm_storeu_si128(to.cast(), block);
-            let found = specials(quotes, block);
-            if found == 0 && length > 16 {
-                (from, to, length) = (from.add(16), to.add(16), length - 16);
-                continue;
+            let (taken, mut done) = (length.min(16), 0);
+            let mut found = specials(quotes, block) & ((1 << taken) - 1);
+            while found != 0 {
+                let at = found.trailing_zeros() as usize;
+                to = entity(*from.add(at), to.add(at - done));
+                done = at + 1;
+                _mm_storeu_si128(to.cast(), _mm_loadu_si128(from.add(done).cast()));
+                found &= found - 1;
             }
-            let at = (found | 1 << 16).trailing_zeros() as usize;
-            if at >= length {
-                return to.add(length);
+            to = to.add(taken - done);
+            if length <= 16 {
+                return to;
             }
-            (to, from, length) = (entity(*from.add(at), to.add(at)), from.add(at + 1), length - at - 1);
+            (from, length) = (from.add(16), length - 16);
         }
     }
 }
