@@ -38,6 +38,7 @@ struct Args {
 }
 
 /// Does what the arguments say, and gives the exit status.
+#[inline(never)] // Its large frame would cost each CGI request a page of stack.
 pub fn run(args: &[&OsStr]) -> u8 {
     fill_closed_descriptors();
     let args = match parse(args) {
