@@ -19,6 +19,7 @@ pub struct Compiler {
     root: PathBuf,
     language: Option<Language>,
     settings: Settings,
+    is_for_site: bool,
 }
 
 /// What came of compiling one template.
@@ -83,6 +84,11 @@ impl Compiler {
         }
     }
 
+    /// Makes pages do without the files that a build does not publish.
+    pub(crate) fn for_site(self) -> Compiler {
+        Compiler { is_for_site: true, ..self }
+    }
+
     /// Compiles the template in `file`.
     pub fn compile(&self, file: impl AsRef<Path>) -> Compilation {
         let file = file.as_ref();
@@ -107,6 +113,7 @@ impl Compiler {
         };
         let arena = Bump::new();
         let mut session = Session::new(&arena, &self.root, &self.settings);
+        session.is_for_site = self.is_for_site;
         let object = match session.add_source(from_root.as_os_str().as_bytes(), &shown.to_string_lossy(), template) {
             Ok(page) => translate(&mut session, language, page).ok(),
             Err(error) => return Compilation::failed(Diagnostic::about(shown, error, "")),

@@ -162,6 +162,20 @@ pub fn is_template(path: &[u8]) -> bool {
     has_extension(path, "shtml shtm stm hsvt hy")
 }
 
+/// Whether `path` is named as a part of pages, which no browser asks for.
+pub fn is_fragment(path: &[u8]) -> bool {
+    has_extension(path, "inc ssi")
+}
+
+/// Whether `path` is named as the copy that an editor or a merge leaves of a file that may be a source.
+pub fn is_backup_of_source(path: &[u8]) -> bool {
+    let original =
+        ["~", "#", ".bak", ".orig", ".old", ".save"].iter().find_map(|end| path.strip_suffix(end.as_bytes()));
+    original.is_some_and(|path| {
+        is_template(path) || is_script(path) || is_fragment(path) || has_extension(path, "html htm")
+    })
+}
+
 /// The name of the object that is compiled from `path`, if that is named as a template.
 pub fn object_name(path: &[u8]) -> Option<Vec<u8>> {
     let dot = path.iter().rposition(|&byte| byte == b'.').filter(|_| is_template(path))?;
@@ -170,5 +184,9 @@ pub fn object_name(path: &[u8]) -> Option<Vec<u8>> {
 
 /// Whether a site shows the file that has `path` from its root: it is no partial and no dot file, nor inside one.
 pub fn is_published(path: &[u8]) -> bool {
+    // One in 64 of the tokens that renew a certificate starts with `_`.
+    let path = path
+        .strip_prefix(b".well-known/acme-challenge/_")
+        .map_or(path, |rest| &rest[find(b'/', rest).unwrap_or(rest.len())..]);
     path.split(|&byte| byte == b'/').all(|name| name == b".well-known" || !matches!(name, [b'_' | b'.', ..]))
 }

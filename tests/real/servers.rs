@@ -18,6 +18,12 @@ impl Deployment {
             ("src/a/large.shtml", r#"<!--#include virtual="/large.txt" -->"#),
             ("src/a/plain.html", "plain"),
             ("src/cgi-bin/c.shtml", r#"[<!--#echo var="q" -->]"#),
+            ("src/a/v1.2.shtml", "dotted"),
+            ("src/a/UP.SHTML", "upper"),
+            ("src/a/view.hsvt", "\"view\""),
+            ("src/old/index.htm", "old"),
+            ("src/code.php", "secret"),
+            ("www/.well-known/acme-challenge/_token", "token"),
             ("src/part.txt", "part"),
             ("src/large.txt", &"0123456789".repeat(300_000)),
         ]);
@@ -97,6 +103,17 @@ fn check_site(server: &Server) {
     for address in ["/a/b.shtml?q=1", "/a/b.html?q=1", "/a/b?q=1"] {
         assert_eq!(server.get(address).page(), "[1]part", "{address}");
     }
+    for (address, page) in [
+        ("/a/v1.2.shtml", "dotted"),
+        ("/a/v1.2", "dotted"),
+        ("/a/UP.SHTML", "upper"),
+        ("/a/view.hsvt", "view"),
+        ("/old/", "old"),
+        ("/.well-known/acme-challenge/_token", "token"),
+    ] {
+        assert_eq!(server.get(address).page(), page, "{address}");
+    }
+    assert!(server.get("/code.php").status >= 400 && server.get("/code.php/x").status >= 400);
     assert_eq!(server.get("/a/gone").status, 404);
 }
 

@@ -1,7 +1,7 @@
 //! `htc build` and `htc check`.
 
 use std::fs;
-use std::os::unix::fs::{MetadataExt, symlink};
+use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 
 use support::{Folder, project};
 
@@ -124,6 +124,107 @@ fn the_output_cannot_lie_over_the_sources() {
         folder.htc(&["build", "src", "-o", "src/public"]).ok();
         assert_eq!(folder.listing("src/public"), [".htc-manifest", "docs/a.txt"]);
     }
+}
+
+#[test]
+fn no_input_is_lost_through_a_link_or_a_flag() {
+    for (link, target) in
+        [("src/uploads", "../out/uploads"), ("src/all", "../out"), ("src/a.jpg", "../out/uploads/a.jpg")]
+    {
+        let folder = Folder::with(&[("src/page.shtml", ""), ("out/uploads/a.jpg", "the only copy")]);
+        symlink(target, folder.path(link)).unwrap();
+        folder.htc(&["build", "src", "-o", "out"]).fails_with(&[link, "would overwrite the sources"]);
+    }
+    let folder = Folder::with(&[("src/page.hsvt", "a"), ("src/d.json", "{}"), ("out/d.json", "[]")]);
+    folder.htc(&["build", "src", "-o", "out", "--const", "out/d.json"]).fails_with(&["would overwrite the sources"]);
+    assert_eq!(folder.read("out/d.json"), b"[]");
+}
+
+#[test]
+fn outputs_among_the_sources_are_not_copied_into_each_other() {
+    let folder = Folder::with(&[("src/a.txt", "")]);
+    for out in ["src/one", "src/two", "src/one"] {
+        folder.htc(&["build", "src", "-o", out]).ok();
+        assert_eq!(folder.listing(out), [".htc-manifest", "a.txt"]);
+    }
+}
+
+#[test]
+fn an_output_that_a_killed_build_did_not_replace_is_still_its_own() {
+    let folder = Folder::with(&[("src/a.shtml", "old")]);
+    build(&folder, &[]);
+    fs::hard_link(folder.path("out/a.htld"), folder.path("old")).unwrap();
+    folder.write("src/a.shtml", "newer");
+    build(&folder, &[]);
+    fs::rename(folder.path("old"), folder.path("out/a.htld")).unwrap();
+    fs::remove_file(folder.path("src/a.shtml")).unwrap();
+    assert_eq!(build(&folder, &[]), "0 compiled, 0 copied, 0 unchanged, 1 removed");
+}
+
+#[test]
+fn a_folder_that_cannot_take_files_stops_the_build_before_anything_is_published() {
+    let folder = Folder::with(&[("src/a.txt", ""), ("src/z/b.txt", ""), ("out/mine", "")]);
+    let elsewhere = tempfile::tempdir_in("/dev/shm").unwrap();
+    symlink(elsewhere.path(), folder.path("out/z")).unwrap();
+    folder.htc(&["build", "src", "-o", "out"]).fails_with(&["out/z", "another file system"]);
+    assert!(!folder.path("out/a.txt").exists());
+}
+
+#[test]
+fn an_object_that_cannot_be_run_is_written_again() {
+    let folder = Folder::with(&[("src/a.shtml", "")]);
+    build(&folder, &[]);
+    fs::set_permissions(folder.path("out/a.htld"), fs::Permissions::from_mode(0o644)).unwrap();
+    assert!(build(&folder, &[]).starts_with("1 compiled"));
+}
+
+#[test]
+fn partials_that_a_variable_chooses_are_compiled_in() {
+    let page = r#"<!--# block name="b" -->-<!--# endblock --><!--# include virtual="_p/$a.html" stub="b" --><!--#include virtual="_p/$b.html" -->"#;
+    let folder = Folder::with(&[
+        ("src/page.shtml", page),
+        ("src/_p/x.html", "X"),
+        ("src/_p/y.html", r#"<!--#echo var="a" -->"#),
+    ]);
+    build(&folder, &[]);
+    let get = |query| folder.cgi("out/page.htld", query, &[]);
+    assert_eq!((get("a=x&b=y").page(), get("a=z&b=x").page(), get("b=z").status), ("Xx".into(), "-X".into(), 404));
+    folder.write("src/_p/z.html", "Z");
+    build(&folder, &[]);
+    assert_eq!(get("a=z&b=z").page(), "ZZ");
+}
+
+#[test]
+fn a_file_that_would_be_missing_at_link_time_is_named() {
+    let folder = Folder::with(&[("src/a.shtml", "\n<!--#include file=\"_b.hsvt\" -->"), ("src/_b.hsvt", "")]);
+    folder.htc(&["check", "src"]).fails_with(&["a.shtml:2:1", "`_b.htld` is read at link time"]);
+    folder.write("src/a.shtml", "");
+    folder.htc(&["check", "src", "--header-file", "_top.html"]).fails_with(&["`_top.html`", "does not publish"]);
+    assert!(folder.htc(&["check", "src", "--json", "--view", "_data/$id.json"]).ok().contains("`_data/*.json`"));
+}
+
+#[test]
+fn sources_stay_unpublished_when_nothing_uses_them() {
+    let switched_off =
+        r#"<!--#set var="on" value="0" --><!--#if expr="$on = 1" --><!--#include file="ad.shtml" --><!--#endif -->"#;
+    let folder =
+        Folder::with(&[("src/a.shtml", switched_off), ("src/ad.shtml", r#"<!--# include file="x" stub="b" -->"#)]);
+    ["unused.inc", "a.shtml~", "a.shtml.bak", "#a.shtml#", "b.html.orig"]
+        .iter()
+        .for_each(|name| folder.write(format!("src/{name}"), PAGE));
+    build(&folder, &[]);
+    assert_eq!(folder.listing("out"), [".htc-manifest", "a.htld"]);
+}
+
+#[test]
+fn a_page_that_is_withdrawn_or_hidden_gets_a_warning() {
+    let index = r#"<!--# block name="b" --><!--# endblock --><!--#include file="news.shtml" -->"#;
+    let folder = Folder::with(&[("src/index.shtml", index), ("src/news.shtml", "")]);
+    build(&folder, &[]);
+    folder.write("src/news.shtml", r#"<!--# include file="x" stub="b" -->"#);
+    folder.write("src/index.html", "plain");
+    let log = folder.htc(&["build", "src", "-o", "out"]).stderr;
+    assert!(log.contains("no longer compiles alone") && log.contains("answers at the address"), "{log}");
 }
 
 #[test]

@@ -82,6 +82,16 @@ fn a_personal_page_is_never_cached_for_others() {
 }
 
 #[test]
+fn headers_on_caching_never_contradict_each_other() {
+    let folder = Folder::with(&[("page.shtml", r#"<!--#echo var="HTTP_COOKIE" -->"#)]);
+    let headers = ["--header", "Cache-Control: no-store", "--header", "Cloudflare-CDN-Cache-Control: max-age=9"];
+    folder.htc(&[&["page.shtml", "--ttl", "60"], &headers[..]].concat()).ok();
+    let page = folder.cgi("page.htld", "", &[]);
+    let sent = ["Cache-Control", "Expires", "Cloudflare-CDN-Cache-Control"].map(|name| page.header(name));
+    assert_eq!(sent, [Some("private, no-store"), None, None]);
+}
+
+#[test]
 fn a_closed_pipe_ends_it_quietly() {
     let folder = Folder::with(&[("page.htld", &format!("#!/bin/htld\n\n{}", "x".repeat(4 << 20)))]);
     let mut child =

@@ -2,7 +2,10 @@
 
 use support::{Folder, Server};
 
-const FILES: [(&str, &str); 13] = [
+const FILES: [(&str, &str); 16] = [
+    ("src/a/self/index.shtml", r#"<!--#echo var="DOCUMENT_URI" -->"#),
+    ("src/head.inc", r#"<!--#echo var="secret" -->"#),
+    ("src/index.shtml.bak", "secret"),
     ("src/index.shtml", "home"),
     ("src/a/index.shtml", "folder"),
     ("src/a/b.shtml", r#"<!--#htld ttl="60" -->page <!--#echo var="q" -->"#),
@@ -26,6 +29,7 @@ fn check_addresses(server: &Server) {
         ("/a/b.shtml", "page "),
         ("/a/b.html", "page "),
         ("/a/b.htld", "page "),
+        ("/a/self/", "/a/self/index.shtml"),
     ];
     let files = [
         ("/a/plain.html", "plain"),
@@ -38,7 +42,7 @@ fn check_addresses(server: &Server) {
     {
         assert!(server.get(address).page().starts_with(start), "{address}");
     }
-    let hidden = "/_partial.shtml /_partial /.env /%2eenv /code.php /../outside.txt /a/%2e%2e/%2e%2e/outside.txt /a/..%2f..%2foutside.txt /.htc-manifest /a/b%00 /gone //etc/passwd";
+    let hidden = "/head.inc /index.shtml.bak /_partial.shtml /_partial /.env /%2eenv /code.php /../outside.txt /a/%2e%2e/%2e%2e/outside.txt /a/..%2f..%2foutside.txt /.htc-manifest /a/b%00 /gone //etc/passwd";
     hidden.split(' ').for_each(|address| assert_eq!(server.get(address).status, 404, "{address}"));
     assert_eq!(server.get("/a?x=1").header("Location"), Some("./a/?x=1"));
     assert_eq!(server.send("DELETE /", "", "").status, 405);
@@ -80,6 +84,28 @@ fn a_preview_compiles_on_change_and_shows_errors() {
         "{shown}"
     );
     assert!(support::text(&server.get("/chooser?p=gone").body).contains("cannot include `a/gone.htld`"));
+}
+
+#[test]
+fn a_file_is_unchanged_only_at_the_very_same_time() {
+    let folder = Folder::with(&[("a.txt", "text"), (".well-known/acme-challenge/_token", "token")]);
+    let server = Server::htc(&folder, &["--built", "."]);
+    let status = |time: &str| server.send("GET /a.txt", &format!("If-Modified-Since: {time}\r\n"), "").status;
+    assert_eq!(status(server.get("/a.txt").header("Last-Modified").unwrap()), 304);
+    assert_eq!(status("Fri, 01 Jan 2100 00:00:00 GMT"), 200);
+    assert_eq!(server.get("/.well-known/acme-challenge/_token").page(), "token");
+}
+
+#[test]
+fn a_preview_watches_included_dot_files_and_shows_a_clash() {
+    let folder = Folder::with(&[("a.shtml", r#"<!--#include file=".nav.html" -->"#), (".nav.html", "old")]);
+    let server = Server::htc(&folder, &["."]);
+    server.get("/a").page();
+    let version = server.get("/.htc/version").page();
+    folder.write(".nav.html", "newer");
+    assert_ne!(server.get("/.htc/version").page(), version);
+    folder.write("a.hsvt", "");
+    assert!(support::text(&server.get("/a").body).contains("would both give"));
 }
 
 #[test]

@@ -20,7 +20,7 @@ pub fn build(folder: &Path, out: &Path, options: &Options) -> Result<(), Failed>
             let _ = write!(std::io::stderr(), "\r\x1b[K{line}");
         }
     };
-    let (diagnostics, published) = site::build(&options.compiler(folder), folder, Some(out), &progress);
+    let (diagnostics, published) = site::build(&options.compiler(folder).for_site(), folder, Some(out), &progress);
     diagnostics.iter().for_each(show);
     let Published { compiled, copied, unchanged, removed } = published.ok_or(Failed)?;
     print(format!("{compiled} compiled, {copied} copied, {unchanged} unchanged, {removed} removed\n").as_bytes())
@@ -28,7 +28,7 @@ pub fn build(folder: &Path, out: &Path, options: &Options) -> Result<(), Failed>
 
 pub fn check(paths: &[PathBuf], as_json: bool, options: &Options) -> Result<(), Failed> {
     let check_one = |path: &PathBuf| match path {
-        _ if path.is_dir() => site::build(&options.compiler(path), path, None, &|_, _| ()).0,
+        _ if path.is_dir() => site::build(&options.compiler(path).for_site(), path, None, &|_, _| ()).0,
         _ if is_json(path) && !options.has_language() => {
             Data::open(path).err().iter().map(|error| Diagnostic::from_data_error(path, error)).collect()
         }
@@ -58,7 +58,7 @@ pub fn serve(folder: &Path, is_built: bool, address: &str, options: &Options) ->
     if !folder.is_dir() {
         return Err(Diagnostic::about(folder, "this is not a folder", "name the folder that holds the site").into());
     }
-    let compiler = options.compiler(folder);
+    let compiler = options.compiler(folder).for_site();
     let fault = |error| {
         Diagnostic::about(
             address.as_ref(),

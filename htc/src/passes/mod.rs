@@ -6,6 +6,7 @@ mod guards;
 mod origins;
 mod precompute;
 mod prune;
+mod unpublished;
 
 use crate::ir::Program;
 use crate::session::{Reported, Session};
@@ -14,6 +15,9 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(
     // Data stays unknown at first, so that a page is escaped alike whether its data comes now or at link time.
     fold::run(&session.rt, program, fold::Knowledge::Author);
     prune::run(program);
+    if session.is_for_site {
+        unpublished::run(session, program);
+    }
     origins::run(session, program);
     contexts::run(session, program);
     session.checkpoint()?;

@@ -31,13 +31,14 @@ impl OnDemand {
         OnDemand { compiler, files: Cache::new(), objects: Arc::default() }
     }
 
-    /// The files outside `folder` on which the pages depend that have been asked for.
-    pub fn inputs_outside(&self, folder: &Path) -> BTreeSet<PathBuf> {
+    /// The files on which the pages depend that have been asked for, if they are dot files or outside `folder`.
+    pub fn hidden_inputs(&self, folder: &Path) -> BTreeSet<PathBuf> {
+        let is_visible = |file: &Path| file.iter().all(|name| !name.as_encoded_bytes().starts_with(b"."));
         let objects = self.objects();
         objects
             .values()
             .flat_map(|compiled| &compiled.inputs)
-            .filter(|input| !input.0.starts_with(folder))
+            .filter(|input| !input.0.strip_prefix(folder).is_ok_and(is_visible))
             .map(|input| input.0.clone())
             .collect()
     }
@@ -59,15 +60,7 @@ impl OnDemand {
         let (started, compilation) = (SystemTime::now(), self.compiler.compile(&template));
         let report: String = compilation.diagnostics().iter().map(|diagnostic| format!("{diagnostic}\n")).collect();
         let _ = io::stderr().write_all(report.as_bytes());
-        // A page that does not compile becomes an object that says why.
-        let failure = || {
-            [
-                &b"#!/bin/htld\n0\tStatus: 500\n1\ttext/html; charset=utf-8\n\n"[..],
-                &error_page("This page does not compile", &report),
-            ]
-            .concat()
-        };
-        let object = Blob::new(compilation.object().map_or_else(failure, <[u8]>::to_vec));
+        let object = compilation.object().map_or_else(|| failure(&report), |object| Blob::new(object.to_vec()));
         let inputs = compilation
             .dependencies()
             .iter()
@@ -82,13 +75,20 @@ impl OnDemand {
 impl Host for OnDemand {
     fn open(&self, path: &Path) -> io::Result<Blob> {
         let is_object = path.extension().is_some_and(|extension| extension == "htld");
-        match is_object.then(|| site::source_of_object(path)).flatten() {
-            Some(template) => Ok(self.compile(template)),
-            None => self.files.open(path),
+        match &(if is_object { site::sources_of_object(path) } else { Vec::new() })[..] {
+            [] => self.files.open(path),
+            [template] => Ok(self.compile(template.clone())),
+            [one, other, ..] => Ok(failure(&site::clash(one, other, path).to_string())),
         }
     }
 
     fn open_data(&self, path: &Path) -> io::Result<libhtld::Result<Data>> {
         self.files.open_data(path)
     }
+}
+
+/// A page that does not compile becomes an object that says why.
+fn failure(report: &str) -> Blob {
+    let header = b"#!/bin/htld\n0\tStatus: 500\n1\ttext/html; charset=utf-8\n\n";
+    Blob::new([&header[..], &error_page("This page does not compile", report)].concat())
 }

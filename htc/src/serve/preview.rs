@@ -67,8 +67,8 @@ impl Preview {
     }
 
     fn version(&self) -> String {
-        let outside = self.host.inputs_outside(&self.watched[0]);
-        format!("{:x}", site::fingerprint(self.watched.iter().chain(&outside).map(PathBuf::as_path)))
+        let hidden = self.host.hidden_inputs(&self.watched[0]);
+        format!("{:x}", site::fingerprint(self.watched.iter().chain(&hidden).map(PathBuf::as_path)))
     }
 }
 

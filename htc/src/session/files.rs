@@ -90,8 +90,14 @@ impl<'a> Session<'a> {
         self.by_path.get(path).copied()
     }
 
-    /// The paths of the files that have been read besides the page.
+    /// Records that the page would include `path` with other settings.
+    pub fn mention(&mut self, path: &[u8]) {
+        self.mentioned.extend(self.normalize(path));
+    }
+
+    /// The paths of the files that have been read or mentioned, besides the page.
     pub(crate) fn included_paths(&self) -> impl Iterator<Item = &'a [u8]> {
-        self.sources.iter().skip(1).map(|source| source.path)
+        let mentioned = self.mentioned.iter().copied().filter(|path| !self.by_path.contains_key(path));
+        self.sources.iter().skip(1).map(|source| source.path).chain(mentioned)
     }
 }

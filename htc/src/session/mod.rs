@@ -32,6 +32,9 @@ pub struct Session<'a> {
     pub(crate) dependencies: BTreeSet<PathBuf>,
     /// Whether the page is known to be in UTF-8 and should say so, unless a setting gives its type.
     pub declares_utf8: bool,
+    /// Whether the page is part of a site, whose build publishes only some files.
+    pub is_for_site: bool,
+    mentioned: BTreeSet<&'a [u8]>,
     flags: &'a Settings,
     from_comments: Settings,
     sources: Vec<&'a Source<'a>>,
@@ -52,6 +55,8 @@ impl<'a> Session<'a> {
             diagnostics: Vec::new(),
             dependencies: BTreeSet::new(),
             declares_utf8: false,
+            is_for_site: false,
+            mentioned: BTreeSet::new(),
             flags,
             from_comments: Settings::default(),
             sources: Vec::new(),

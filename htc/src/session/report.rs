@@ -17,7 +17,7 @@ pub struct Reported(());
 #[derive(Default)]
 pub struct Reports {
     /// A file that is compiled in many times has each of its faults reported once.
-    seen: HashSet<(Span, String)>,
+    seen: HashSet<(bool, Span, String)>,
     /// Warnings, then errors.
     counts: [usize; 2],
     is_last_shown: bool,
@@ -72,7 +72,7 @@ impl Session<'_> {
         let reports = &mut self.reports;
         let count = &mut reports.counts[usize::from(is_error)];
         reports.is_last_shown =
-            !reports.is_closed && *count < MOST_DIAGNOSTICS && reports.seen.insert((span, message.clone()));
+            !reports.is_closed && *count < MOST_DIAGNOSTICS && reports.seen.insert((is_error, span, message.clone()));
         if reports.is_last_shown {
             *count += 1;
             self.diagnostics.push(Diagnostic::new(is_error, self.place(span), &message, cure));

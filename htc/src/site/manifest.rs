@@ -24,7 +24,7 @@ pub struct Manifest {
     /// Stands for the compiler and its flags.
     pub recipe: String,
     pub records: Vec<Record>,
-    /// Outputs whose source is gone. They are listed before they are removed, in case the build is killed in between.
+    /// Earlier outputs that the build removes or replaces. They are listed first, in case it is killed in between.
     pub stale: Vec<(PathBuf, Stamp)>,
 }
 

@@ -1,6 +1,7 @@
 //! Whole sites: which files become what, and what need not be done again.
 
 mod manifest;
+mod overlap;
 mod publish;
 mod stage;
 mod survey;
@@ -12,13 +13,14 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::SystemTime;
 
+use libhtld::internal::path;
 use libhtld::internal::server::Stamp;
 use rayon::prelude::*;
 
 use self::manifest::{Manifest, Record, Role};
 pub use self::publish::Published;
 use self::stage::Stage;
-pub use self::survey::{fingerprint, source_of_object, stamp};
+pub use self::survey::{fingerprint, sources_of_object, stamp};
 use crate::compiler::STACK_BYTES;
 use crate::lang::{self, is_html};
 use crate::{Compilation, Compiler, Diagnostic, Language, source};
@@ -59,8 +61,10 @@ fn try_build(
     let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
     let pool = pool.map_err(|error| Diagnostic::about(folder, format!("cannot start the compiler: {error}"), ""))?;
     let stage = out.map(|out| Stage::open(folder, out, pool.current_num_threads())).transpose()?;
-    let (sources, old) =
-        pool.join(|| survey::sources(folder, out, diagnostics), || out.map(Manifest::read).unwrap_or_default());
+    let (sources, old) = pool.join(
+        || survey::sources(folder, stage.as_ref().map(|stage| &stage.folders), diagnostics),
+        || out.map(Manifest::read).unwrap_or_default(),
+    );
     let (sources, recipe) = (sources?, manifest::recipe(compiler));
     let builder = Builder {
         compiler,
@@ -83,7 +87,7 @@ fn try_build(
         outcome
     };
     let mut outcomes = pool.install(|| sources.par_iter().map(process).collect::<Result<Vec<_>, _>>())?;
-    builder.withhold_fragments(&mut outcomes);
+    builder.withhold_fragments(&mut outcomes, &old);
     let mut seen = HashSet::new();
     diagnostics.extend(
         outcomes.iter_mut().flat_map(|outcome| outcome.diagnostics.drain(..)).filter(|new| seen.insert(new.clone())),
@@ -121,6 +125,13 @@ impl Builder<'_> {
                 self.compiler.compile_here(&file, &self.prefix.join(source), &text)
             }
             Some(Err(error)) if is_template => Compilation::failed(Diagnostic::about(&file, error, "")),
+            None if path::is_fragment(source.as_os_str().as_bytes()) && holds_directives(&file) => {
+                return Ok(Outcome {
+                    record: Record { role: Role::Fragment, ..record },
+                    diagnostics: Vec::new(),
+                    staged: None,
+                });
+            }
             _ => return self.copy(record),
         };
         let dependencies =
@@ -145,13 +156,12 @@ impl Builder<'_> {
 
     /// A fragment is tried again each time, since whether it may fail depends on the other pages.
     fn is_current(&self, record: &Record, stamp: Stamp) -> bool {
-        let is_intact = |output: PathBuf| self.stage.is_some_and(|stage| stage.holds(&output, record.output_stamp));
         record.stamp == stamp
             && record
                 .dependencies
                 .iter()
                 .all(|(file, old)| self.settled_stamp(file) == *old && *old != manifest::UNSETTLED)
-            && record.output().is_some_and(is_intact)
+            && self.stage.is_some_and(|stage| stage.is_intact(record))
     }
 
     /// A file that has changed during the build may have been read before that, so its stamp proves nothing.
@@ -163,33 +173,59 @@ impl Builder<'_> {
     }
 
     /// A file that pages compile in need not stand alone, and is not published as text if it holds directives.
-    fn withhold_fragments(&self, outcomes: &mut [Outcome]) {
-        let pages = outcomes.iter().filter(|outcome| outcome.record.role == Role::Page);
-        let included: HashSet<&[u8]> = pages.flat_map(|page| &page.record.included).map(Vec::as_slice).collect();
-        let is_included =
-            |outcome: &Outcome| included.contains(self.prefix.join(&outcome.record.source).as_os_str().as_bytes());
-        let fragments: Vec<_> = (0..outcomes.len()).filter(|&index| is_included(&outcomes[index])).collect();
-        for index in fragments {
-            let Outcome { record, diagnostics, staged } = &mut outcomes[index];
+    fn withhold_fragments(&self, outcomes: &mut [Outcome], old: &Manifest) {
+        let path = |record: &Record| self.prefix.join(&record.source).into_os_string().into_encoded_bytes();
+        let included_by = |counts: &dyn Fn(&Record) -> bool| -> HashSet<Vec<u8>> {
+            let records = outcomes.iter().map(|outcome| &outcome.record).filter(|record| counts(record));
+            records.flat_map(|record| &record.included).collect::<HashSet<_>>().into_iter().cloned().collect()
+        };
+        // A page that fails counts too, or its fragments would bury its error. Files that only include each other do not.
+        let by_any = included_by(&|_| true);
+        let included = included_by(&|record| record.role == Role::Page || !by_any.contains(&path(record)));
+        for outcome in outcomes.iter_mut().filter(|outcome| included.contains(&path(&outcome.record))) {
+            let Outcome { record, diagnostics, staged } = outcome;
             // What matters of it is reported through those pages.
-            diagnostics.clear();
-            let holds_directives =
-                || source::read(&self.folder.join(&record.source)).is_ok_and(|text| lang::is_fragment(&text));
-            if record.role == Role::Failed || record.role == Role::Copy && holds_directives() {
+            let first_error = diagnostics.drain(..).find(Diagnostic::is_error);
+            let file = self.folder.join(&record.source);
+            if first_error.is_some()
+                && old.records.iter().any(|old| old.role == Role::Page && old.source == record.source)
+            {
+                let message = "this no longer compiles alone, so it is only a part of other pages now";
+                diagnostics
+                    .push(Diagnostic::about(&file, message, "correct it if it should stay a page").into_warning());
+                diagnostics.extend(first_error.map(Diagnostic::into_warning));
+            }
+            if record.role == Role::Failed || record.role == Role::Copy && holds_directives(&file) {
                 (record.role, *staged) = (Role::Fragment, None);
             }
         }
     }
 }
 
+fn holds_directives(file: &Path) -> bool {
+    source::read(file).is_ok_and(|text| lang::is_fragment(&text))
+}
+
+/// The fault of two sources that would give one output.
+pub fn clash(one: &Path, other: &Path, output: &Path) -> Diagnostic {
+    let message = format!("this and `{}` would both give `{}`", other.display(), output.display());
+    Diagnostic::about(one, message, "rename or remove one of them")
+}
+
 fn clashes(folder: &Path, outcomes: &[Outcome]) -> Vec<Diagnostic> {
     let (mut makers, mut clashes) = (BTreeMap::new(), Vec::new());
-    for Outcome { record, .. } in outcomes {
+    let records = || outcomes.iter().map(|outcome| &outcome.record);
+    for record in records() {
         if let Some(output) = record.output()
             && let Some(other) = makers.insert(output.clone().into_os_string(), &record.source)
         {
-            let message = format!("this and `{}` would both give `{}`", folder.join(other).display(), output.display());
-            clashes.push(Diagnostic::about(&folder.join(&record.source), message, "rename or remove one of them"));
+            clashes.push(clash(&folder.join(&record.source), &folder.join(other), &output));
+        }
+    }
+    for Record { source, .. } in records().filter(|record| record.role == Role::Copy && is_html(&record.source)) {
+        if let Some(page) = makers.get(source.with_extension("htld").as_os_str()) {
+            let message = format!("`{}` answers at the address of this file", folder.join(page).display());
+            clashes.push(Diagnostic::about(&folder.join(source), message, "rename one of them").into_warning());
         }
     }
     clashes

@@ -37,18 +37,28 @@ pub fn run(stage: &Stage, old: &Manifest, recipe: String, mut outcomes: Vec<Outc
     if new == *old && unchanged == new.records.len() {
         return Ok(Published { compiled: 0, copied: 0, unchanged, removed: 0 });
     }
-    new.stale = stale_outputs(stage, old, &new);
     let destinations = || copies.iter().chain(&objects).map(|(_, destination)| destination.as_path());
     let folders: BTreeSet<_> = destinations().filter_map(Path::parent).collect();
-    folders.iter().try_for_each(|folder| stage.check_folder(folder))?;
-    let is_blocked = check_obstacles(stage, &new.stale, &folders, destinations().collect())?;
+    let replaced: HashSet<_> = destinations().filter_map(|file| file.strip_prefix(&stage.out).ok()).collect();
+    new.stale = outgoing(stage, old, &new, &replaced);
+    let stale: Vec<_> =
+        new.stale.iter().map(|(output, _)| output.as_path()).filter(|output| !replaced.contains(output)).collect();
+    let inputs: HashSet<_> = new.records.iter().flat_map(|record| &record.dependencies).map(|input| &input.0).collect();
+    for input in inputs {
+        stage.folders.check_input(input, |output| replaced.contains(output) || stale.contains(&output))?;
+    }
+    folders.iter().try_for_each(|folder| stage.folders.check_destination(folder))?;
+    let emptied: BTreeSet<_> = stale.iter().filter_map(|output| output.parent()).collect();
+    folders.iter().try_for_each(|folder| stage.check_writable(folder))?;
+    emptied.iter().try_for_each(|folder| stage.check_writable(&stage.out.join(folder)))?;
+    let is_blocked = check_obstacles(stage, &stale, &folders, destinations().collect())?;
 
     // From here on the output changes.
     let manifest = stage.out.join(manifest::FILE_NAME);
     let staged = stage.file(READABLE, &mut Stamp::default(), |file| file.write_all(&new.to_bytes()));
     staged.and_then(|staged| fs::rename(staged, &manifest)).map_err(|error| cannot_write(&manifest, &error))?;
     if is_blocked {
-        remove(stage, &new.stale)?;
+        remove(stage, &stale)?;
     }
     folders.iter().try_for_each(|folder| fs::create_dir_all(folder).map_err(|error| cannot_write(folder, &error)))?;
     // What pages include goes first, and what old pages may still include goes last.
@@ -56,13 +66,13 @@ pub fn run(stage: &Stage, old: &Manifest, recipe: String, mut outcomes: Vec<Outc
         fs::rename(from, to).map_err(|error| cannot_write(to, &error))?;
     }
     if !is_blocked {
-        remove(stage, &new.stale)?;
+        remove(stage, &stale)?;
     }
-    Ok(Published { compiled: objects.len(), copied: copies.len(), unchanged, removed: new.stale.len() })
+    Ok(Published { compiled: objects.len(), copied: copies.len(), unchanged, removed: stale.len() })
 }
 
-/// What earlier builds made and this one does not. A file that someone has changed since is no longer theirs.
-fn stale_outputs(stage: &Stage, old: &Manifest, new: &Manifest) -> Vec<(PathBuf, Stamp)> {
+/// What earlier builds made and this one removes or replaces. A file that someone has changed since is no longer theirs.
+fn outgoing(stage: &Stage, old: &Manifest, new: &Manifest, replaced: &HashSet<&Path>) -> Vec<(PathBuf, Stamp)> {
     let current: HashSet<_> =
         new.records.iter().filter_map(|record| record.output()).map(PathBuf::into_os_string).collect();
     let made = old
@@ -70,13 +80,14 @@ fn stale_outputs(stage: &Stage, old: &Manifest, new: &Manifest) -> Vec<(PathBuf,
         .iter()
         .filter_map(|record| Some((record.output()?, record.output_stamp)))
         .chain(old.stale.iter().cloned());
-    made.filter(|(output, stamp)| !current.contains(output.as_os_str()) && stage.holds(output, *stamp)).collect()
+    let goes = |output: &Path| !current.contains(output.as_os_str()) || replaced.contains(output);
+    made.filter(|(output, stamp)| goes(output) && stage.holds(output, *stamp)).collect()
 }
 
 /// Refuses a file where a folder must go, and the reverse. Tells whether stale outputs are in the way, which may go.
 fn check_obstacles(
     stage: &Stage,
-    stale: &[(PathBuf, Stamp)],
+    stale: &[&Path],
     folders: &BTreeSet<&Path>,
     files: Vec<&Path>,
 ) -> Result<bool, Diagnostic> {
@@ -85,7 +96,7 @@ fn check_obstacles(
         .filter_map(|folder| folder.ancestors().find(|above| above.exists()).filter(|above| !above.is_dir()));
     let mut obstacles: Vec<&Path> = files.into_par_iter().filter(|file| file.is_dir()).collect();
     obstacles.extend(not_folders);
-    let is_stale = |file: &Path| stale.iter().any(|(output, _)| stage.out.join(output) == file);
+    let is_stale = |file: &Path| stale.iter().any(|output| stage.out.join(output) == file);
     for obstacle in &obstacles {
         let mut files = walkdir::WalkDir::new(obstacle)
             .into_iter()
@@ -103,8 +114,8 @@ fn check_obstacles(
     Ok(!obstacles.is_empty())
 }
 
-fn remove(stage: &Stage, stale: &[(PathBuf, Stamp)]) -> Result<(), Diagnostic> {
-    for (output, _) in stale {
+fn remove(stage: &Stage, stale: &[&Path]) -> Result<(), Diagnostic> {
+    for output in stale {
         match fs::remove_file(stage.out.join(output)) {
             Err(error) if error.kind() != io::ErrorKind::NotFound => {
                 return Err(cannot_write(&stage.out.join(output), &error));

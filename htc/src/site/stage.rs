@@ -2,23 +2,25 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use libhtld::internal::server::Stamp;
+use rustix::fs::Access;
 
-use super::{manifest, survey};
+use super::manifest::{Record, Role};
+use super::overlap::Folders;
+use super::survey;
 use crate::output::{EXECUTABLE, READABLE, cannot_write};
 use crate::{Diagnostic, source};
 
-const FOLDER_NAME: &str = ".htc-stage";
+pub const FOLDER_NAME: &str = ".htc-stage";
 
 /// Dropping it removes what was not published.
 pub struct Stage {
     pub out: PathBuf,
-    /// The sources and the output, with symbolic links resolved.
-    real_folders: [PathBuf; 2],
+    pub folders: Folders,
     /// The folders that had to be made for `out`, innermost first.
     made: Vec<PathBuf>,
     count: AtomicUsize,
@@ -28,16 +30,7 @@ pub struct Stage {
 
 impl Stage {
     pub fn open(sources: &Path, out: &Path, threads: usize) -> Result<Stage, Diagnostic> {
-        let real_sources = sources
-            .canonicalize()
-            .map_err(|error| Diagnostic::about(sources, error, "name the folder that holds the site"))?;
-        if let Ok(real_out) = out.canonicalize() {
-            let is_ours = || out.join(manifest::FILE_NAME).exists() || out.join(FOLDER_NAME).exists();
-            let has_files = || fs::read_dir(out).is_ok_and(|mut entries| entries.next().is_some());
-            if real_sources.starts_with(&real_out) || real_out.starts_with(&real_sources) && has_files() && !is_ours() {
-                return Err(among_sources(out));
-            }
-        }
+        let folders = Folders::new(sources, out)?;
         let made = out
             .ancestors()
             .take_while(|folder| !folder.as_os_str().is_empty() && !folder.exists())
@@ -48,13 +41,7 @@ impl Stage {
             let lock = File::open(out)?;
             // Some network file systems have no locks, which matters only to builds that run at the same time.
             let _ = lock.lock();
-            let stage = Stage {
-                out: out.into(),
-                real_folders: [real_sources, out.canonicalize()?],
-                made,
-                count: AtomicUsize::new(0),
-                _lock: lock,
-            };
+            let stage = Stage { out: out.into(), folders, made, count: AtomicUsize::new(0), _lock: lock };
             let _ = fs::remove_dir_all(out.join(FOLDER_NAME));
             // A folder for each thread, since the system makes files in one folder one at a time.
             (0..threads)
@@ -64,16 +51,26 @@ impl Stage {
         open().map_err(|error| cannot_write(out, &error))
     }
 
-    /// Refuses a folder of the output that leads into the sources by a symbolic link.
-    pub fn check_folder(&self, folder: &Path) -> Result<(), Diagnostic> {
-        let [sources, out] = &self.real_folders;
-        let real = folder.ancestors().find_map(|folder| folder.canonicalize().ok()).unwrap_or_default();
-        if real.starts_with(sources) && !real.starts_with(out) { Err(among_sources(folder)) } else { Ok(()) }
+    /// Refuses a folder that staged files could not be moved into, or old ones be removed from.
+    pub fn check_writable(&self, folder: &Path) -> Result<(), Diagnostic> {
+        let nearest = folder.ancestors().find(|above| above.is_dir()).unwrap_or(&self.out);
+        let check = || {
+            rustix::fs::access(nearest, Access::WRITE_OK | Access::EXEC_OK)?;
+            let is_near = nearest.metadata()?.dev() == self.out.metadata()?.dev();
+            if is_near { Ok(()) } else { Err(io::Error::other("it is on another file system than the rest")) }
+        };
+        check().map_err(|error| cannot_write(folder, &error))
     }
 
-    /// Whether `output` is still as a build left it. Only size and time count, since a rename changes the rest.
+    /// Whether the output of `record` is as its build left it, and an object can still be run.
+    pub fn is_intact(&self, record: &Record) -> bool {
+        let Some(Ok(file)) = record.output().map(|output| self.out.join(output).metadata()) else { return false };
+        is_same(Stamp::of(&file), record.output_stamp) && (record.role != Role::Page || file.mode() & 0o100 != 0)
+    }
+
+    /// Whether `output` is still as a build left it.
     pub fn holds(&self, output: &Path, stamp: Stamp) -> bool {
-        survey::stamp(&self.out.join(output)).0[..2] == stamp.0[..2] && stamp != Stamp::default()
+        is_same(survey::stamp(&self.out.join(output)), stamp) && stamp != Stamp::default()
     }
 
     /// Stages an object, unless `output` is that already.
@@ -125,6 +122,7 @@ impl Drop for Stage {
     }
 }
 
-fn among_sources(out: &Path) -> Diagnostic {
-    Diagnostic::about(out, "building here would overwrite the sources", "name a new or empty folder with -o")
+/// Only size and time count, since a rename changes the rest.
+fn is_same(one: Stamp, other: Stamp) -> bool {
+    one.0[..2] == other.0[..2]
 }

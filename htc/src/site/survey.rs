@@ -1,15 +1,15 @@
 //! Finding the files of a site.
 
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use libhtld::internal::path::is_published;
+use libhtld::internal::path::{is_backup_of_source, is_published};
 use libhtld::internal::server::Stamp;
 use walkdir::{DirEntry, WalkDir};
 use xxhash_rust::xxh3::Xxh3Default;
 
+use super::overlap::{self, Folders};
 use crate::lang::is_html;
 use crate::{Diagnostic, Language, source};
 
@@ -23,17 +23,23 @@ pub fn stamp(file: &Path) -> Stamp {
 /// The files that the site publishes or compiles, from `folder` and sorted, each with its stamp.
 pub fn sources(
     folder: &Path,
-    out: Option<&Path>,
+    folders: Option<&Folders>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Result<Vec<(PathBuf, Stamp)>, Diagnostic> {
     if !folder.is_dir() {
         return Err(Diagnostic::about(folder, "this is not a folder", "name the folder that holds the site"));
     }
-    let identity = |folder: std::fs::Metadata| (folder.dev(), folder.ino());
-    let out = out.and_then(|out| out.metadata().ok()).map(identity);
-    let is_out = |entry: &DirEntry| entry.file_type().is_dir() && entry.metadata().ok().map(identity) == out;
-    let is_wanted =
-        |entry: &DirEntry| entry.depth() == 0 || is_published(entry.file_name().as_bytes()) && !is_out(entry);
+    let mut refusals = Vec::new();
+    let is_wanted = |entry: &DirEntry| {
+        let name = entry.file_name().as_bytes();
+        if entry.depth() > 0 && (!is_published(name) || is_backup_of_source(name)) {
+            return false;
+        }
+        if entry.depth() > 0 && entry.path_is_symlink() {
+            refusals.extend(folders.and_then(|folders| folders.check_link(entry.path()).err()));
+        }
+        entry.depth() == 0 || !entry.file_type().is_dir() || !overlap::is_output(entry.path())
+    };
     let mut sources = Vec::new();
     for entry in WalkDir::new(folder).follow_links(true).into_iter().filter_entry(is_wanted) {
         match entry.and_then(|entry| Ok((entry.metadata()?, entry))) {
@@ -57,6 +63,7 @@ pub fn sources(
             }
         }
     }
+    diagnostics.append(&mut refusals);
     sources.sort_unstable_by(|one, other| one.0.as_os_str().cmp(other.0.as_os_str()));
     // Files are read only once a further change would show in their stamps.
     let settled = sources.iter().map(|source| source.1.settles_at()).max().unwrap_or(SystemTime::UNIX_EPOCH);
@@ -78,15 +85,19 @@ pub fn fingerprint<'p>(places: impl IntoIterator<Item = &'p Path>) -> u64 {
     hash.digest()
 }
 
-/// The template from which a build would make `object`.
-pub fn source_of_object(object: &Path) -> Option<PathBuf> {
-    let siblings = std::fs::read_dir(object.parent()?.join("."))
-        .ok()?
+/// The templates from which a build would make `object`, sorted. More than one is a fault.
+pub fn sources_of_object(object: &Path) -> Vec<PathBuf> {
+    let siblings = std::fs::read_dir(object.with_file_name("."))
+        .into_iter()
+        .flatten()
         .flatten()
         .map(|entry| object.with_file_name(entry.file_name()));
     let is_template = |file: &PathBuf| {
         Language::by_extension(file).is_some()
             || is_html(file) && source::read(file).is_ok_and(|text| Language::in_html(&text).is_some())
     };
-    siblings.filter(|file| file.file_stem() == object.file_stem()).filter(is_template).min()
+    let mut sources: Vec<_> =
+        siblings.filter(|file| file.file_stem() == object.file_stem()).filter(is_template).collect();
+    sources.sort();
+    sources
 }

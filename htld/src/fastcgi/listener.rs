@@ -30,9 +30,10 @@ pub enum Stream {
 }
 
 impl Listener {
-    /// Listens on `HOST:PORT`, or else on a socket with this path.
+    /// Listens on `HOST:PORT`, on a port of loopback, or else on a socket with this path.
     pub fn bind(address: &OsStr) -> io::Result<Listener> {
-        let host_and_port = address.to_str().filter(|text| !text.contains('/')).and_then(|text| text.rsplit_once(':'));
+        let text = address.to_str().filter(|text| !text.contains('/')).unwrap_or_default();
+        let host_and_port = text.rsplit_once(':').or(text.parse::<u32>().ok().map(|_| ("", text)));
         let Some((host, port)) = host_and_port else { return Listener::bind_path(address.as_ref()) };
         // Looking a name up would need shared libraries.
         let host = if matches!(host, "" | "localhost") { "127.0.0.1" } else { host };

@@ -10,7 +10,8 @@ use std::os::unix::net::UnixStream;
 use std::path::Path;
 use std::sync::Arc;
 
-use libhtld::Cache;
+use libhtld::internal::error::OneLine;
+use libhtld::{Cache, Host, System};
 pub use listener::Listener;
 use mio::Poll;
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -20,6 +21,12 @@ use self::worker::{Peer, Worker};
 
 /// Serves until SIGTERM or SIGINT, and then finishes the requests that have begun.
 pub fn serve(listener: &Listener, root: Option<&Path>) -> io::Result<()> {
+    if let Some(root) = root.filter(|root| !root.join(".").is_dir()) {
+        System.log(&format!(
+            "the root `{}` is not a folder, so no page is found until it is",
+            OneLine(&root.to_string_lossy())
+        ));
+    }
     let (stop, on_signal) = UnixStream::pair()?;
     for signal in [SIGTERM, SIGINT] {
         signal_hook::low_level::pipe::register(signal, on_signal.try_clone()?)?;

@@ -24,8 +24,10 @@ impl Link<'_> {
                 if response.status == 200 && matches!(method, b"GET" | b"HEAD") && is_known() {
                     response.status = 304;
                 }
-                response.add_header("Expires", time::http_date(time::seconds(self.host.now()) + i64::from(ttl)));
-                response.add_header("Cache-Control", format!("max-age={ttl}").into_bytes());
+                if !sets_own_lifetime(&response) {
+                    response.add_header("Expires", time::http_date(time::seconds(self.host.now()) + i64::from(ttl)));
+                    response.add_header("Cache-Control", format!("max-age={ttl}").into_bytes());
+                }
                 response.headers.retain(|header| !header.0.eq_ignore_ascii_case("ETag"));
                 response.add_header("ETag", tag);
             }
@@ -60,6 +62,21 @@ fn add_declared_headers(response: &mut Response, page: &Object) {
     response.status = status.unwrap_or(if response.header("Location").is_some() { 302 } else { 200 });
 }
 
+/// Whether the page's headers say how long it may be kept, which a ttl must not contradict.
+fn sets_own_lifetime(response: &Response) -> bool {
+    let controls = response.headers().filter(|header| header.0.eq_ignore_ascii_case("Cache-Control"));
+    let mut names = controls.flat_map(|header| header.1.split(|&byte| byte == b',')).map(directive_name);
+    response.header("Expires").is_some() || names.any(|name| is_one_of(name, "max-age no-store no-cache"))
+}
+
+fn directive_name(directive: &[u8]) -> &[u8] {
+    directive.split(|&byte| byte == b'=').next().unwrap_or_default().trim_ascii()
+}
+
+fn is_one_of(name: &[u8], names: &str) -> bool {
+    names.split(' ').any(|known| name.eq_ignore_ascii_case(known.as_bytes()))
+}
+
 /// A hash of the finished page, which so covers every include and all data.
 fn entity_tag(response: &Response) -> Vec<u8> {
     let mut hash = Xxh3Default::new();
@@ -79,10 +96,7 @@ fn keep_private(response: &mut Response) {
     let is_control = |name: &str| name.eq_ignore_ascii_case("Cache-Control");
     let mut directives = vec![&b"private"[..]];
     for (_, value) in response.headers().filter(|header| is_control(header.0)) {
-        let is_kept = |directive: &&[u8]| {
-            let name = directive.split(|&byte| byte == b'=').next().unwrap_or_default();
-            !["public", "private", "s-maxage"].iter().any(|shared| name.eq_ignore_ascii_case(shared.as_bytes()))
-        };
+        let is_kept = |directive: &&[u8]| !is_one_of(directive_name(directive), "public private s-maxage");
         directives.extend(value.split(|&byte| byte == b',').map(<[u8]>::trim_ascii).filter(is_kept));
     }
     if directives[1..] == [b"no-cache"] {
@@ -90,9 +104,8 @@ fn keep_private(response: &mut Response) {
     }
     let value = directives.join(&b", "[..]);
     let is_for_proxies = |name: &str| {
-        ["Surrogate-Control", "CDN-Cache-Control", "X-Accel-Expires"]
-            .iter()
-            .any(|known| name.eq_ignore_ascii_case(known))
+        is_one_of(name.as_bytes(), "Surrogate-Control Edge-Control X-Accel-Expires")
+            || name.to_ascii_lowercase().ends_with("-cache-control")
     };
     response.headers.retain(|header| !is_control(&header.0) && !is_for_proxies(&header.0));
     response.add_header("Cache-Control", value);

@@ -32,7 +32,8 @@ pub fn find(host: &dyn Host, root: &Path, address: &[u8]) -> Route {
         Err(error) if host::is_missing(&error) => {}
         opened => return Route::Object(object, opened),
     }
-    if path::is_template(&named) || path::is_script(&named) || path::has_extension(&named, "htld") {
+    let source_kinds = [path::is_template, path::is_script, path::is_fragment, path::is_backup_of_source];
+    if source_kinds.iter().any(|is_source| is_source(&named)) || path::has_extension(&named, "htld") {
         return Route::Missing;
     }
     for candidate in [file(&[&named]), file(&[&named, b".html"]), file(&[&named, b".htm"])] {

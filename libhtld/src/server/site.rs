@@ -8,6 +8,7 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
+use http::header::{IF_MODIFIED_SINCE, IF_NONE_MATCH, LAST_MODIFIED};
 use http::request::Parts;
 use http::{HeaderName, HeaderValue, Method, StatusCode};
 use tower_http::services::ServeFile;
@@ -49,15 +50,11 @@ impl Site {
         Site(Arc::new(Shared { linker: linker.root(&root), root }))
     }
 
-    fn page(
-        &self,
-        path: PathBuf,
-        file: std::io::Result<crate::Blob>,
-        address: &[u8],
-        head: &mut Parts,
-    ) -> http::Response<Body> {
+    fn page(&self, path: PathBuf, file: std::io::Result<crate::Blob>, head: &mut Parts) -> http::Response<Body> {
         let Shared { root, linker } = &*self.0;
-        let request = cgi_request(head, address).variable("DOCUMENT_ROOT", root.as_os_str().as_encoded_bytes());
+        // As after a web server's rewrite, the page learns its own name whichever address has led to it.
+        let address = [b"/", path.strip_prefix(root).unwrap_or(&path).as_os_str().as_encoded_bytes()].concat();
+        let request = cgi_request(head, &address).variable("DOCUMENT_ROOT", root.as_os_str().as_encoded_bytes());
         let file = file.map_err(|error| object::unopened(&path, &error));
         match file.and_then(|file| super::link_file(linker, &path, file, &request)) {
             Ok(page) => to_http(page),
@@ -86,7 +83,7 @@ impl<B> tower_service::Service<http::Request<B>> for Site {
             Route::Missing => neutral(404, None),
             Route::File(path) => return Box::pin(send_file(path, head)),
             Route::Object(path, file) if matches!(head.method, Method::GET | Method::HEAD | Method::POST) => {
-                self.page(path, file, &address, &mut head)
+                self.page(path, file, &mut head)
             }
             Route::Object(..) => neutral(405, Some(("Allow", "GET, HEAD, POST".into()))),
             Route::Folder => {
@@ -100,9 +97,21 @@ impl<B> tower_service::Service<http::Request<B>> for Site {
     }
 }
 
-async fn send_file(path: PathBuf, head: Parts) -> Result<http::Response<Body>, Infallible> {
-    let sent = ServeFile::new(path).try_call(http::Request::from_parts(head, ())).await;
-    Ok(sent.map_or_else(|_| neutral(500, None), |response| response.map(Body::file)))
+async fn send_file(path: PathBuf, mut head: Parts) -> Result<http::Response<Body>, Infallible> {
+    // Only the very same time will do, since going back to an earlier release makes files older.
+    let known = head.headers.remove(IF_MODIFIED_SINCE).filter(|_| !head.headers.contains_key(IF_NONE_MATCH));
+    Ok(match ServeFile::new(path).try_call(http::Request::from_parts(head, ())).await {
+        Ok(file)
+            if file.status().is_success() && known.is_some() && file.headers().get(LAST_MODIFIED) == known.as_ref() =>
+        {
+            let mut response = http::Response::new(Body::from(Vec::new()));
+            *response.status_mut() = StatusCode::NOT_MODIFIED;
+            response.headers_mut().extend(known.map(|time| (LAST_MODIFIED, time)));
+            response
+        }
+        Ok(file) => file.map(Body::file),
+        Err(_) => neutral(500, None),
+    })
 }
 
 fn neutral(status: u16, header: Option<(&'static str, String)>) -> http::Response<Body> {

@@ -21,6 +21,9 @@ use crate::ir::{Block, Expr, Hole, Include, Kind, Trust};
 use crate::session::Reported;
 use crate::source::{Source, Span};
 
+/// At most this many files are looked at for the warning about a variable path.
+const MOST_CANDIDATES: usize = 1000;
+
 /// What a fixed path turns out to be.
 enum Found<'a> {
     Template(&'a Source<'a>),
@@ -64,7 +67,7 @@ impl<'a> Lowering<'_, 'a> {
         Ok(targets)
     }
 
-    fn include_one(
+    pub(super) fn include_one(
         &mut self,
         address: Address<'a>,
         is_optional: bool,
@@ -81,7 +84,10 @@ impl<'a> Lowering<'_, 'a> {
                 }
                 self.linked(vec![path], query, span)
             }
-            Named::Chosen(parts) => self.chosen(parts, query, span)?,
+            Named::Chosen(parts) => match &self.partials(&parts)[..] {
+                [] => self.chosen(parts, query, span)?,
+                files => return self.choose_partial((Expr::concat(parts), query), files, is_optional, span, out),
+            },
             Named::Fixed(path) => match self.find(path, span)? {
                 Ok((_, Found::Template(source))) => return self.compile_in(source, query, span, out),
                 Ok((_, Found::Object(object))) => self.linked(vec![Expr::constant(object)], query, span),
@@ -195,7 +201,7 @@ impl<'a> Lowering<'_, 'a> {
         if !self.searched_shapes.insert(shape.into()) {
             return;
         }
-        for candidate in self.candidates(shape) {
+        for candidate in self.candidates(shape, MOST_CANDIDATES) {
             if crate::source::read(&self.session.depend_on(&candidate))
                 .is_ok_and(|text| has_directives(&text) && !is_object(&text))
             {

@@ -8,6 +8,7 @@ mod decide;
 mod directives;
 mod includes;
 mod parse;
+mod partials;
 mod paths;
 mod stubs;
 mod variables;
@@ -81,7 +82,11 @@ struct File<'a> {
 
 impl<'a> Lowering<'_, 'a> {
     fn file(&mut self, source: &'a Source<'a>, included_at: Span, out: &mut Block<'a>) -> Result<(), Reported> {
+        let is_new = !self.parsed.contains_key(&source.id);
         let items = self.parsed.entry(source.id).or_insert_with(|| parse::parse(self.session, source)).clone();
+        if is_new && self.session.is_for_site {
+            self.mention_includes(&items);
+        }
         let [time_format, size_format, unset_message] = [(); 3].map(|()| Slot::private(self.session));
         self.files.push(File {
             source,
@@ -145,23 +150,26 @@ impl<'a> Lowering<'_, 'a> {
                 })),
                 None => {
                     let mut block = Block::new();
-                    ends.push(self.open_branch(body, &mut block)?);
+                    ends.push(self.open_branch(|this| this.items(body, &mut block))?);
                     arms.push(Arm { span: *span, test: Expr::after(before, test), body: block });
                 }
             }
         }
         let Some(span) = arms.first().map(|arm| arm.span) else { return self.items(taken, out) };
-        ends.push(self.open_branch(taken, &mut otherwise)?);
+        ends.push(self.open_branch(|this| this.items(taken, &mut otherwise))?);
         self.variables.join(&ends);
         out.push(Kind::If { arms, otherwise }.at(span));
         Ok(())
     }
 
-    /// Lowers items that run only for some requests, and takes back what they have set.
-    fn open_branch(&mut self, items: &[Item<'a>], out: &mut Block<'a>) -> Result<variables::Changes<'a>, Reported> {
+    /// Lowers what runs only for some requests, and takes back what it has set.
+    fn open_branch(
+        &mut self,
+        lower: impl FnOnce(&mut Self) -> Result<(), Reported>,
+    ) -> Result<variables::Changes<'a>, Reported> {
         let mark = self.variables.mark();
         self.open_branches += 1;
-        let result = self.items(items, out);
+        let result = lower(self);
         self.open_branches -= 1;
         result.map(|()| self.variables.rewind(mark))
     }

@@ -11,9 +11,6 @@ use crate::ir::Expr;
 use crate::session::Reported;
 use crate::source::Span;
 
-/// At most this many files are looked at for the warning about a variable path.
-const MOST_CANDIDATES: usize = 1000;
-
 pub struct Address<'a> {
     pub file: Named<'a>,
     /// The parts of the marked query.
@@ -177,8 +174,8 @@ impl<'a> Lowering<'_, 'a> {
         Some(pairs.into_iter().map(|(name, parts)| (name, Expr::concat(parts))).collect())
     }
 
-    /// Some of the files that a path with values can name.
-    pub(super) fn candidates(&mut self, shape: &[u8]) -> Vec<Vec<u8>> {
+    /// Up to `most` of the files that a path with values can name.
+    pub(super) fn candidates(&mut self, shape: &[u8], most: usize) -> Vec<Vec<u8>> {
         let shape = self.session.normalize(shape).unwrap_or_default();
         let mut found = vec![Vec::new()];
         for segment in shape.split(|&byte| byte == b'/') {
@@ -193,7 +190,7 @@ impl<'a> Lowering<'_, 'a> {
                 let separator: &[u8] = if folder.is_empty() { b"" } else { b"/" };
                 longer.extend(names.into_iter().filter(fits).map(|name| [&folder, separator, &name].concat()));
             }
-            longer.truncate(MOST_CANDIDATES);
+            longer.truncate(most);
             found = longer;
         }
         found.retain(|path| !path::is_script(path));

@@ -42,7 +42,7 @@ impl<'a> Lowering<'_, 'a> {
             let test = self.call(basic::SAME_TEXT, vec![current.clone(), Expr::constant(index as i64)]);
             if super::decided(&test) != Some(false) {
                 let mut body = Block::new();
-                ends.push(self.open_branch(items, &mut body)?);
+                ends.push(self.open_branch(|this| this.items(items, &mut body))?);
                 arms.push(Arm { span, test, body });
             }
         }

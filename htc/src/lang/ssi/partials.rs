@@ -1,0 +1,76 @@
+//! What a site's build must know of the files that a page includes.
+
+use libhtld::internal::functions::{basic, transforms};
+use libhtld::internal::path::is_published;
+
+use super::Lowering;
+use super::parse::Item;
+use super::paths::{Address, Named, shape_of};
+use super::variables::Changes;
+use crate::ir::{Arm, Block, Expr, Kind};
+use crate::session::Reported;
+use crate::source::Span;
+
+impl<'a> Lowering<'_, 'a> {
+    /// The files among which `parts` choose, if those are partials. They are not there at link time.
+    pub(super) fn partials(&mut self, parts: &[Expr<'a>]) -> Vec<&'a [u8]> {
+        let shape = self.session.normalize(&shape_of(parts)).unwrap_or_default();
+        if !self.session.is_for_site || is_published(shape) {
+            return Vec::new();
+        }
+        let mut files = self.candidates(shape, usize::MAX);
+        files.retain(|file| self.session.file_info(file).is_ok());
+        files.into_iter().map(|file| self.session.keep(file)).collect()
+    }
+
+    /// Compiles in each of `files`, under the condition that `path` names it.
+    pub(super) fn choose_partial(
+        &mut self,
+        (path, query): (Expr<'a>, Option<Vec<Expr<'a>>>),
+        files: &[&'a [u8]],
+        is_optional: bool,
+        span: Span,
+        out: &mut Block<'a>,
+    ) -> Result<(), Reported> {
+        let (chosen, cause) = (self.session.local(), self.session.local());
+        let args = [path].into_iter().chain(files.iter().map(|&file| Expr::constant(file))).collect();
+        let choice = Kind::Assign(chosen, Expr::Call(transforms::ONE_OF_FILES, args)).at(span);
+        out.push(if is_optional {
+            Kind::Try { body: vec![choice], cause, handler: vec![Kind::Assign(chosen, Expr::NULL).at(span)] }.at(span)
+        } else {
+            choice
+        });
+        let (mut arms, mut ends) = (Vec::new(), vec![Changes::new()]);
+        for &file in files {
+            self.session.grow(4, file.len(), span)?;
+            let (address, mut body) = (Address { file: Named::Fixed(file), query: query.clone() }, Block::new());
+            ends.push(self.open_branch(|this| this.include_one(address, false, span, &mut body))?);
+            arms.push(Arm {
+                span,
+                test: Expr::Call(basic::SAME_TEXT, vec![chosen.into(), Expr::constant(file)]),
+                body,
+            });
+        }
+        self.variables.join(&ends);
+        out.push(Kind::If { arms, otherwise: Block::new() }.at(span));
+        Ok(())
+    }
+
+    /// A file whose include is switched off is a fragment all the same.
+    pub(super) fn mention_includes(&mut self, items: &[Item<'a>]) {
+        for item in items {
+            match item {
+                Item::Directive(directive) if directive.name == "include" => {
+                    let folder = self.session.source(directive.span).folder();
+                    for written in ["virtual", "file"].into_iter().filter_map(|key| directive.get(key)) {
+                        let file = written.split(|&byte| byte == b'?').next().unwrap_or_default();
+                        self.session.mention(&[if file.starts_with(b"/") { b"" } else { folder }, file].concat());
+                    }
+                }
+                Item::If(branches) => branches.iter().for_each(|branch| self.mention_includes(&branch.body)),
+                Item::Block(_, body, _) => self.mention_includes(body),
+                Item::Directive(_) | Item::Text(..) => {}
+            }
+        }
+    }
+}

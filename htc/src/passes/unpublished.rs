@@ -1,0 +1,62 @@
+//! A site's build publishes no partials and no dot files, so none of its pages can count on one at link time.
+
+use libhtld::internal::functions::basic;
+use libhtld::internal::object::Input;
+use libhtld::internal::path::{is_published, unmark};
+
+use crate::ir::{Expr, Kind, Node, Program, visit};
+use crate::session::Session;
+use crate::source::Span;
+
+const CURE: &str = "rename it, so that no name in its path starts with `_` or a dot";
+
+pub fn run(session: &mut Session<'_>, program: &Program<'_>) {
+    let mut included: Vec<_> = [&session.settings.header_file, &session.settings.footer_file]
+        .into_iter()
+        .flatten()
+        .map(|file| (Span::default(), file.clone().into_bytes()))
+        .collect();
+    let (mut read, mut span) = (Vec::new(), Span::default());
+    for block in program.blocks() {
+        visit(Node::Block(block), &mut |node| match node {
+            Node::Stmt(stmt) => {
+                span = stmt.span;
+                if let Kind::Include(include) = &stmt.kind {
+                    included.push((span, shape(&include.path)));
+                }
+            }
+            Node::Expr(Expr::Input(Input::View | Input::ReadData, path)) => {
+                read.extend(path.first().map(|path| (span, shape(path))));
+            }
+            _ => {}
+        });
+    }
+    for (span, message) in included.into_iter().filter_map(fault) {
+        session.error(span, message, CURE);
+    }
+    // Data may have a root of its own.
+    for (span, message) in read.into_iter().filter_map(fault) {
+        session.warn(span, message, format!("{CURE}, or deploy it apart and set HTLD_DATA"));
+    }
+}
+
+/// The path with `*` for each value.
+fn shape(path: &Expr<'_>) -> Vec<u8> {
+    match path {
+        Expr::Call(basic::CONCAT, parts) => parts.iter().flat_map(shape).collect(),
+        _ => unmark(path.as_text().unwrap_or(b"*"), None),
+    }
+}
+
+fn fault((span, shape): (Span, Vec<u8>)) -> Option<(Span, String)> {
+    let file = shape.split(|&byte| byte == b'?').next()?;
+    // A full path is the deployer's own, and the names above the root are part of it.
+    let is_there = file.starts_with(b"/") || is_published(&without_dot_segments(file));
+    let message =
+        || format!("`{}` is read at link time, but the build does not publish it", String::from_utf8_lossy(file));
+    (!is_there).then(|| (span, message()))
+}
+
+fn without_dot_segments(path: &[u8]) -> Vec<u8> {
+    libhtld::internal::path::resolve(path, "".as_ref()).map(|target| target.path).unwrap_or_default()
+}
