@@ -117,7 +117,9 @@ fn strip_root<'p>(path: &'p [u8], root: &Path) -> Option<&'p [u8]> {
 fn chosen_name(segment: &[u8]) -> Result<Vec<u8>> {
     let name = unmark(segment, Some(Mark::Name));
     let first_written = segment.iter().position(|&byte| byte > CLOSE);
-    let starts_in_value = first_written.is_some_and(|at| at > 0 && segment[at - 1] != CLOSE);
+    // After an empty value the dot is the author's, but a further value would then choose among dot files.
+    let has_say = segment.windows(2).any(|pair| pair[0] > CLOSE && pair[1] == CLOSE);
+    let starts_in_value = first_written.is_some_and(|at| at > 0) && has_say;
     if matches!(&name[..], b"" | b"." | b"..") || starts_in_value && name.starts_with(b".") {
         let cause = format!("a value makes the path segment {}, which is empty or starts with a dot", Quoted(&name));
         return Err(Error::new(ErrorKind::BadRequest, cause));

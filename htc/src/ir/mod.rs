@@ -147,6 +147,8 @@ pub struct Hole<'a> {
     pub lets_html_pass: bool,
     /// Found by the origins pass.
     pub origin: Origin,
+    /// Found there too: whether the value is sure to have been escaped for a string in a script.
+    pub is_script_text: bool,
 }
 
 impl<'a> Hole<'a> {
@@ -164,6 +166,7 @@ impl<'a> Hole<'a> {
             trust,
             lets_html_pass: false,
             origin: Origin::Request,
+            is_script_text: false,
         }
     }
 

@@ -3,6 +3,7 @@
 mod contexts;
 mod fold;
 mod guards;
+mod markup;
 mod origins;
 mod precompute;
 mod prune;

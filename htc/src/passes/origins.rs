@@ -3,10 +3,11 @@
 //! The walk follows assignments in their order. What comes back from later in the page (the end of a loop, a routine,
 //! a changed collection) is gathered in one round and used in the next, until a round learns nothing.
 
-use libhtld::internal::functions::Effect;
+use libhtld::internal::functions::{Effect, Func, dynamic, filters};
 use libhtld::internal::object::Input;
 use libhtld::internal::request::is_from_visitor;
 
+use super::markup::{Markup, formats_among_elements};
 use crate::ir::{
     Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Origin, Program, Stmt, Trust, assigned_locals,
 };
@@ -21,17 +22,34 @@ struct Facts {
     origin: Origin,
     /// Whether it may be or hold a collection that can change, and so whatever was ever put into one.
     is_mutable: bool,
+    markup: Markup,
+    /// Whether a part of it may have been escaped.
+    has_escaped: bool,
+    /// Whether it may be anything other than a result of `escapejs`.
+    is_arbitrary: bool,
 }
 
 impl Facts {
-    const WORST: Facts = Facts { origin: Origin::Request, is_mutable: true };
+    const WORST: Facts = Facts {
+        origin: Origin::Request,
+        is_mutable: true,
+        markup: Markup::Doubtful,
+        has_escaped: true,
+        is_arbitrary: true,
+    };
 
     fn of(origin: Origin) -> Facts {
-        Facts { origin, is_mutable: false }
+        Facts { origin, is_arbitrary: true, ..Facts::default() }
     }
 
     fn join(self, other: Facts) -> Facts {
-        Facts { origin: self.origin.max(other.origin), is_mutable: self.is_mutable || other.is_mutable }
+        Facts {
+            origin: self.origin.max(other.origin),
+            is_mutable: self.is_mutable || other.is_mutable,
+            markup: self.markup.max(other.markup),
+            has_escaped: self.has_escaped || other.has_escaped,
+            is_arbitrary: self.is_arbitrary || other.is_arbitrary,
+        }
     }
 }
 
@@ -45,7 +63,7 @@ struct Gathered {
     /// The arguments of closures whose routine is not known.
     arguments: Facts,
     /// What is put into collections.
-    heap: Origin,
+    heap: Facts,
 }
 
 pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) {
@@ -58,6 +76,7 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) {
         written: Origin::Author,
         is_in_text: false,
         raw_requests: Vec::new(),
+        doubtful: Vec::new(),
     };
     for round in 0.. {
         if round == ROUNDS {
@@ -79,6 +98,14 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) {
             _ => _ = session.error(span, MESSAGE, "write it escaped, or take it from data with --const or --view"),
         }
     }
+    for (span, origin) in tracker.doubtful {
+        const MESSAGE: &str = "link time builds or cuts this markup, so an escaped value may end up inside a tag";
+        const CURE: &str = "write the tags as blocks or in the text itself, and cut a value before it is escaped";
+        match origin {
+            Origin::EscapedRequest => _ = session.error(span, MESSAGE, CURE),
+            _ => session.warn(span, MESSAGE, CURE),
+        }
+    }
 }
 
 struct Tracker {
@@ -91,11 +118,14 @@ struct Tracker {
     /// Whether that capture makes a mere value.
     is_in_text: bool,
     raw_requests: Vec<(Span, Trust)>,
+    /// Where markup is written raw whose escaped values may not stand among elements.
+    doubtful: Vec<(Span, Origin)>,
 }
 
 impl Tracker {
     fn round(&mut self, program: &mut Program<'_>) {
         self.raw_requests.clear();
+        self.doubtful.clear();
         self.now = Bindings::new(vec![Facts::default(); self.is_global.len()]);
         self.block(&mut program.main);
         self.now = Bindings::new(self.gathered.ever.clone());
@@ -130,7 +160,7 @@ impl Tracker {
             Kind::For { item, sequence, body } => {
                 let facts = self.expr(sequence);
                 self.repeat(assigned_locals(Node::Block(body)), |this| {
-                    this.assign(*item, facts);
+                    this.assign(*item, Facts { is_arbitrary: true, ..facts });
                     this.block(body);
                 });
             }
@@ -140,7 +170,8 @@ impl Tracker {
             Kind::Capture { into, body, is_markup } => {
                 let outer = (std::mem::take(&mut self.written), std::mem::replace(&mut self.is_in_text, !*is_markup));
                 self.block(body);
-                self.assign(*into, Facts::of(self.written));
+                let markup = if *is_markup { Markup::Whole } else { Markup::Doubtful };
+                self.assign(*into, Facts { markup, has_escaped: *is_markup, ..Facts::of(self.written) });
                 (self.written, self.is_in_text) = outer;
             }
             Kind::Try { body, cause, handler } => {
@@ -169,7 +200,13 @@ impl Tracker {
 
     fn write(&mut self, hole: &mut Hole<'_>, span: Span) {
         let facts = self.expr(&mut hole.value);
-        hole.origin = self.origin(facts);
+        let facts = self.with_heap(facts);
+        (hole.origin, hole.is_script_text) = (facts.origin, !facts.is_arbitrary);
+        let is_doubtful =
+            facts.markup == Markup::Doubtful && (facts.has_escaped || facts.origin == Origin::EscapedRequest);
+        if hole.trust == Trust::Markup && is_doubtful && hole.origin != Origin::Request && !self.is_in_text {
+            self.doubtful.push((span, hole.origin));
+        }
         let is_raw = matches!(hole.trust, Trust::Markup | Trust::Vouched | Trust::Lenient);
         if is_raw && hole.origin == Origin::Request && !self.is_in_text {
             self.raw_requests.push((span, hole.trust));
@@ -207,7 +244,7 @@ impl Tracker {
 
     fn expr(&mut self, expr: &mut Expr<'_>) -> Facts {
         match expr {
-            Expr::Const(_) => Facts::default(),
+            Expr::Const(value) => Facts { markup: Markup::of(*value), ..Facts::of(Origin::Author) },
             Expr::Data(_) => Facts::of(Origin::Data),
             Expr::Local(local) if self.is_global[local.index()] => self.gathered.ever[local.index()],
             Expr::Local(local) => self.now.get(*local),
@@ -216,10 +253,21 @@ impl Tracker {
                 parts[1..].iter_mut().fold(Facts::default(), |all, part| all.join(self.maybe(|this| this.expr(part))))
             }
             Expr::Coalesce(parts) => self.expr(&mut parts[0]).join(self.maybe(|this| this.expr(&mut parts[1]))),
-            Expr::Call(func, _) => {
-                let (effect, args) = (func.effect(), self.parts(NodeMut::Expr(expr)));
-                self.call(effect, args)
-            }
+            Expr::Call(func, args) => match &mut args[..] {
+                [pattern, values @ ..]
+                    if pattern
+                        .as_text()
+                        .is_some_and(|text| text.contains(&b'<') && formats_among_elements(*func, text)) =>
+                {
+                    let values = values.iter_mut().fold(Facts::default(), |all, value| all.join(self.expr(value)));
+                    let result = self.call(*func, values);
+                    Facts { markup: result.markup.max(Markup::Whole), ..result }
+                }
+                _ => {
+                    let (func, args) = (*func, self.parts(NodeMut::Expr(expr)));
+                    self.call(func, args)
+                }
+            },
             Expr::Input(input, args) => {
                 let is_deployers = args
                     .first()
@@ -229,7 +277,7 @@ impl Tracker {
                 Facts::of(match input {
                     Input::View | Input::ReadData | Input::Now | Input::FileSize | Input::FileTime => Origin::Data,
                     Input::Env | Input::Handed if is_deployers => Origin::Data,
-                    Input::FormatTime | Input::Extern => self.origin(args).max(Origin::Data),
+                    Input::FormatTime | Input::Extern => self.with_heap(args).origin.max(Origin::Data),
                     _ => Origin::Request,
                 })
             }
@@ -239,20 +287,39 @@ impl Tracker {
                 self.pass(id.0 as usize, 0, &[captured, rest].concat());
                 Facts::of(Origin::Data)
             }
-            Expr::Field { .. } | Expr::After(..) => self.parts(NodeMut::Expr(expr)),
+            Expr::Field { .. } => Facts { is_arbitrary: true, ..self.parts(NodeMut::Expr(expr)) },
+            Expr::After(..) => self.parts(NodeMut::Expr(expr)),
         }
     }
 
-    fn call(&mut self, effect: Effect, args: Facts) -> Facts {
-        match effect {
-            Effect::Escapes => Facts::of(self.origin(args).min(Origin::EscapedRequest)),
-            Effect::Decodes if self.origin(args) == Origin::EscapedRequest => Facts::of(Origin::Request),
-            Effect::Allocates => Facts { is_mutable: true, ..args },
-            Effect::Mutates => {
-                self.gathered.heap = self.gathered.heap.max(args.origin);
-                Facts { is_mutable: true, ..args }
+    fn call(&mut self, func: Func, args: Facts) -> Facts {
+        let all = self.with_heap(args);
+        let is_script_text = func == filters::ESCAPEJS || func == dynamic::SNAPSHOT && !all.is_arbitrary;
+        let result = Facts {
+            markup: all.markup.after(func),
+            has_escaped: all.has_escaped,
+            is_arbitrary: !is_script_text,
+            ..args
+        };
+        match func.effect() {
+            Effect::Escapes => {
+                // What has been escaped once passes as it is.
+                let markup = if all.has_escaped { result.markup } else { Markup::Plain.after(func) };
+                Facts {
+                    origin: all.origin.min(Origin::EscapedRequest),
+                    is_mutable: false,
+                    markup,
+                    has_escaped: true,
+                    ..result
+                }
             }
-            _ => args,
+            Effect::Decodes if all.origin == Origin::EscapedRequest => Facts::of(Origin::Request),
+            Effect::Allocates => Facts { is_mutable: true, ..result },
+            Effect::Mutates => {
+                self.gathered.heap = self.gathered.heap.join(args);
+                Facts { is_mutable: true, ..result }
+            }
+            _ => Facts { has_escaped: result.has_escaped || func == dynamic::AS_ESCAPED, ..result },
         }
     }
 
@@ -278,7 +345,7 @@ impl Tracker {
         self.now.set(local, facts);
     }
 
-    fn origin(&self, facts: Facts) -> Origin {
-        if facts.is_mutable { facts.origin.max(self.gathered.heap) } else { facts.origin }
+    fn with_heap(&self, facts: Facts) -> Facts {
+        if facts.is_mutable { facts.join(self.gathered.heap) } else { facts }
     }
 }

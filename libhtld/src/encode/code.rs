@@ -1,4 +1,4 @@
-//! Encoders for scripts and styles. None writes `< > & '` or a line break, so each is safe in its element too.
+//! Encoders for scripts and styles. None writes `< > &` or a line break, so each is safe in its element too.
 
 use std::io::Write;
 
@@ -57,11 +57,29 @@ pub fn is_json_number(text: &[u8]) -> bool {
 }
 
 pub fn style_value(value: &[u8], out: &mut Vec<u8>) {
-    if has_only_harmless_functions(value) {
+    if is_list_of_names(value) {
+        out.extend_from_slice(value);
+    } else if has_only_harmless_functions(value) {
         escape_style(value, const { &ByteSet::words_and(b" #%+,-._()/") }, out);
     } else {
         escape_style(value, const { &ByteSet::words_and(b" #%+,-._") }, out);
     }
+}
+
+pub fn style_declarations(value: &[u8], out: &mut Vec<u8>) {
+    for part in value.split_inclusive(|byte| b":;".contains(byte)) {
+        let (text, end) = part.split_at(part.len() - usize::from(matches!(part, [.., b':' | b';'])));
+        style_value(text, out);
+        out.extend_from_slice(end);
+    }
+}
+
+/// Whether `value` is like `'Open Sans', serif`.
+fn is_list_of_names(value: &[u8]) -> bool {
+    let is_name = |name: &[u8]| name.iter().all(|&byte| const { &ByteSet::words_and(b" -_") }.has(byte));
+    value.split(|&byte| byte == b',').all(|item| match item.trim_ascii() {
+        [b'\'', name @ .., b'\''] | name => is_name(name) && !item.iter().any(u8::is_ascii_control),
+    })
 }
 
 pub fn style_string(value: &[u8], out: &mut Vec<u8>) {
@@ -71,7 +89,11 @@ pub fn style_string(value: &[u8], out: &mut Vec<u8>) {
 
 /// Whether the parentheses of `value` match, and belong to functions that fetch and run nothing.
 fn has_only_harmless_functions(value: &[u8]) -> bool {
-    const HARMLESS: &str = "rgb rgba hsl hsla hwb lab lch oklab oklch calc min max clamp var";
+    const HARMLESS: &str = "rgb rgba hsl hsla hwb lab lch oklab oklch color color-mix light-dark \
+        calc min max clamp var env minmax repeat fit-content cubic-bezier steps rect inset circle ellipse polygon \
+        matrix perspective rotate rotatex rotatey rotatez scale scalex scaley skew skewx skewy translate translatex translatey \
+        translatez translate3d blur brightness contrast drop-shadow grayscale hue-rotate invert opacity saturate sepia \
+        linear-gradient radial-gradient conic-gradient repeating-linear-gradient repeating-radial-gradient";
     let mut depth = 0usize;
     for (at, byte) in value.iter().enumerate() {
         match byte {

@@ -71,10 +71,12 @@ encoders! {
     ScriptText = 17,
     /// For a place in code: a number, `true`, `false` or `null` as it is, and any other text as a string.
     ScriptValue = 18,
-    /// For a CSS value: words, numbers, colours and a few harmless functions pass.
+    /// For a CSS value: words, quoted names, numbers, colours and harmless functions pass.
     StyleValue = 19,
     /// For the inside of a CSS string, comment or URL.
     StyleString = 20,
+    /// For the declarations of a `style` attribute: `:` and `;` pass, and each part is a `StyleValue`.
+    StyleDeclarations = 21,
 }
 
 impl Encoder {
@@ -112,6 +114,7 @@ impl Encoder {
             Encoder::ScriptValue => code::script_value(value, out),
             Encoder::StyleValue => code::style_value(value, out),
             Encoder::StyleString => code::style_string(value, out),
+            Encoder::StyleDeclarations => code::style_declarations(value, out),
         }
     }
 

@@ -23,6 +23,18 @@ pub enum Val<'a> {
     Field(Local, &'a [u8], Func),
     /// A string of these printed values. They are kept apart so that the context pass can read the author's parts.
     Rope(&'a [Val<'a>]),
+    /// In a local too, but known to be one of two values, so that the context pass can read the author's parts of each.
+    Either(&'a Either<'a>),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Either<'a> {
+    pub value: Val<'a>,
+    /// True if `value` is the first of `sides`.
+    pub is_first: Local,
+    pub sides: [Val<'a>; 2],
+    /// How many values it can be.
+    pub count: usize,
 }
 
 /// What is known of a value of link time. Each of the first three is also one of those after it.
@@ -59,6 +71,7 @@ impl<'a> Val<'a> {
     pub fn type_(self) -> Type {
         match self {
             Val::Later(_, known) => known,
+            Val::Either(either) => either.value.type_(),
             Val::Rope(_) | Val::Data(Value::Str(_)) => Type::Text,
             Val::Known(Value::Str(text)) if text.contains(&b'"') => Type::Text,
             Val::Known(text @ Value::Str(_)) if layout::is_one_line(text) => Type::Word,
@@ -75,6 +88,7 @@ impl<'a> Val<'a> {
             Val::Known(value) => Expr::Const(value),
             Val::Data(value) => Expr::Data(value),
             Val::Later(local, _) => local.into(),
+            Val::Either(either) => either.value.expr(),
             Val::Field(base, key, fallback) => Expr::from(base).field(key, fallback),
             Val::Rope(parts) => Expr::Call(dynamic::PRINT, parts.iter().map(|part| part.expr()).collect()),
         }

@@ -51,7 +51,9 @@ impl Stop {
 
     fn report(self, session: &mut Session<'_>) -> Reported {
         match self {
-            Stop::Failed(span, cause) => session.error(span, cause, "correct it, or allow for it with `?` or `try`"),
+            Stop::Failed(span, cause) => {
+                session.error(span, cause, "correct it; where it may rightly fail, use `?` or `try`")
+            }
             Stop::TooEarly(span, what) => {
                 let cure = "give the data at deploy time with --const, and keep the request out of this";
                 session.error(span, format!("{what} cannot wait for link time"), cure)

@@ -1,6 +1,6 @@
 //! Which attributes and elements are HyTDE's, and the warnings about those that would do nothing.
 
-use super::html::{Attribute, Element, End, Tag, names};
+use super::html::{Attribute, Element, End, Node, Tag, names};
 use crate::diagnostic::nearest;
 use crate::session::Session;
 use crate::source::Source;
@@ -11,6 +11,7 @@ pub const BRANCHES: [&str; 3] = ["hy-if", "hy-else-if", "hy-else"];
 const ELEMENTS: [&str; 2] = ["hy-get", "hy-import"];
 const RENDERED: [&str; 8] = ["hy", "hy-if", "hy-else-if", "hy-else", "hy-for", "hy-dummy", "hy-export", "hy-cloak"];
 const OF_READS: [&str; 3] = ["hy-get", "hy-store", "hy-unwrap"];
+pub const OF_READ_ELEMENT: [&str; 3] = ["src", "store", "unwrap"];
 const REQUESTS: [&str; 5] = ["hy-get", "hy-post", "hy-put", "hy-patch", "hy-delete"];
 /// Besides the requests, these are for the script that may run in the browser.
 const BROWSER_SIDE: [&str; 5] = ["hy-redirect", "hy-history", "hy-history-params", "hy-debounce", "hy-mode"];
@@ -27,6 +28,10 @@ pub fn is_own_element(name: &str) -> bool {
 
 pub fn is_branch(tag: &Tag) -> bool {
     BRANCHES.iter().any(|name| tag.has(name))
+}
+
+pub fn continues_chain(tag: &Tag) -> bool {
+    is_branch(tag) && !tag.has("hy-if")
 }
 
 /// Whether the element may come out more than once, or not at all.
@@ -65,9 +70,25 @@ pub fn lint<'a>(session: &mut Session<'a>, source: &Source<'a>, element: &Elemen
         let span = source.span(attribute.range.clone());
         session.warn(span, format!("`{}` is no HyTDE attribute", attribute.name), cure_for_unknown(attribute));
     }
+    for attribute in tag.attributes.iter().filter(|_| name == "hy-get") {
+        if let Some(near) =
+            nearest(&attribute.name, OF_READ_ELEMENT).filter(|_| !OF_READ_ELEMENT.contains(&&*attribute.name))
+        {
+            let message = format!("`<hy-get>` has no attribute `{}`", attribute.name);
+            session.warn(source.span(attribute.range.clone()), message, format!("did you mean `{near}`?"));
+        }
+    }
+    let is_blank =
+        |node: &Node| matches!(node, Node::Text(range) if source.text[range.clone()].trim_ascii().is_empty());
     let (problem, cure) = match element.end {
         End::Implied if is_own_element(name) => {
             ("has no end tag of its own, so what follows it is dropped with it", "close it at once; `/>` does not")
+        }
+        _ if tag.is_self_closing && element.end != End::Empty && governs_children(tag) => {
+            ("is not closed by `/>`, so it takes in what follows", "give it an end tag")
+        }
+        End::Implied if name == "p" && is_structural(tag) && element.children.iter().all(is_blank) => {
+            ("is empty, since a browser ends it before a block such as `<div>`", "use a <div> or a <template>")
         }
         End::Implied | End::Overlapping if names::is_formatting(element.html_name()) && governs_children(tag) => {
             ("is not closed in order, so a browser would carry it into what follows", "close it inside its parent")
@@ -96,7 +117,7 @@ fn known_attributes<'n>() -> impl Iterator<Item = &'n str> {
     RENDERED.into_iter().chain(OF_READS).chain(REQUESTS).chain(BROWSER_SIDE)
 }
 
-fn is_unknown(name: &str) -> bool {
+pub fn is_unknown(name: &str) -> bool {
     name.starts_with("hy-") && !name.starts_with(BOUND) && known_attributes().all(|known| known != name)
 }
 

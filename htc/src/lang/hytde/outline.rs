@@ -49,7 +49,7 @@ pub enum Part<'a> {
         body: Body<'a>,
     },
     /// What an import with a variable path inlines: for each file, whether it is chosen, and its export.
-    Alternatives(Span, Vec<(Local, Vec<Part<'a>>)>),
+    Alternatives(Span, Wanted, Vec<(Local, Vec<Part<'a>>)>),
     Assets,
 }
 
@@ -89,6 +89,15 @@ pub struct Choice<'a> {
     pub url: FileUrl,
     /// The path of each file, and the local that is true if it is chosen.
     pub files: Vec<(&'a [u8], Local)>,
+    pub wanted: Wanted,
+}
+
+/// What a variable path has come to. One that names no file fails the page only where its import is reached.
+#[derive(Clone, Copy)]
+pub struct Wanted {
+    pub marked_path: Local,
+    /// Null if there is no such file.
+    pub file: Local,
 }
 
 /// A script, style or link that moves to the head.

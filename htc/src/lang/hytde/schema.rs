@@ -22,6 +22,12 @@ pub fn in_comment(comment: &[u8]) -> Option<&[u8]> {
     comment_text(comment).trim_ascii_start().strip_prefix(b"hy-schema:")
 }
 
+/// Whether `comment` looks meant as a schema, but is none.
+pub fn is_misspelt(comment: &[u8]) -> bool {
+    let text = comment_text(comment).trim_ascii_start();
+    text.starts_with(b"hy-s") && text.contains(&b'{') && in_comment(comment).is_none()
+}
+
 pub fn compile<'a>(session: &mut Session<'a>, text: &[u8], span: Span) -> Result<Value<'a>, Reported> {
     let schema = serde_json::from_slice(text.trim_ascii()).map_err(|error| {
         session.error(

@@ -43,8 +43,7 @@ pub fn pass(
     }
     let check = url_check(context, hole, is_trusted)?;
     let own = hole.encoder_in_query.filter(|_| is_in_query && context.quoted_url().is_some()).unwrap_or(hole.encoder);
-    let steps =
-        if is_trusted { vec![Step::Encode(hole.encoder)] } else { steps(context, own, hole.trust, starts_regex)? };
+    let steps = if is_trusted { vec![Step::Encode(hole.encoder)] } else { steps(context, own, hole, starts_regex)? };
     let mut opens = None;
     match context.guard {
         Guard::Wanted(behind) => (context.guard, opens) = (Guard::Open(check), Some(behind)),
@@ -74,6 +73,10 @@ fn url_check(context: &Context, hole: &Hole<'_>, is_trusted: bool) -> Result<Che
         )),
         Url::Start(_) | Url::Slash if is_steered => Ok(Check::LocalUrl),
         _ if is_trusted => Ok(Check::Nothing),
+        // An encoded segment is meant for this site, and the request may then have a say in what follows it.
+        Url::Slash if loads_code && matches!(hole.encoder, Encoder::Unreserved | Encoder::Component) => {
+            Ok(Check::LocalUrl)
+        }
         Url::Inert if !loads_code => Ok(Check::Nothing),
         Url::Code | Url::Media(_) | Url::Inert => Err((
             "a value cannot stand in a URL that is itself a script or a document",
@@ -84,7 +87,7 @@ fn url_check(context: &Context, hole: &Hole<'_>, is_trusted: bool) -> Result<Che
     }
 }
 
-fn steps(context: &Context, own: Encoder, trust: Trust, starts_regex: bool) -> Result<Vec<Step>, Refusal> {
+fn steps(context: &Context, own: Encoder, hole: &Hole<'_>, starts_regex: bool) -> Result<Vec<Step>, Refusal> {
     check_place(context)?;
     // Entities mean nothing in a script or a style, so an encoder that writes them gives way there.
     let mut steps: Vec<Step> =
@@ -93,6 +96,9 @@ fn steps(context: &Context, own: Encoder, trust: Trust, starts_regex: bool) -> R
     match &context.inner {
         Inner::Script(script) => match script.lexeme {
             script::Lexeme::Code => steps.push(Step::ScriptValue),
+            script::Lexeme::String(b'"' | b'\'') if hole.is_script_text && !is_after_bracket => {
+                steps.push(Step::Encode(Encoder::Raw))
+            }
             script::Lexeme::String(_) | script::Lexeme::Dollar if !is_after_bracket => {
                 steps.push(Step::Encode(Encoder::ScriptString))
             }
@@ -100,10 +106,17 @@ fn steps(context: &Context, own: Encoder, trust: Trust, starts_regex: bool) -> R
             _ => steps.push(Step::Encode(Encoder::ScriptText)),
         },
         Inner::Style(style) => steps.push(Step::Encode(match style.lexeme {
+            _ if style.is_import => Encoder::StyleString,
+            // Whole declarations are for data alone, since they can move an element over the rest of the page.
+            style::Lexeme::Code
+                if !style.is_in_value && hole.origin == Origin::Data && matches!(context.state, State::Value(_)) =>
+            {
+                Encoder::StyleDeclarations
+            }
             style::Lexeme::Code | style::Lexeme::Slash => Encoder::StyleValue,
             _ => Encoder::StyleString,
         })),
-        _ if steps.is_empty() => steps.push(Step::Encode(for_markup(own, trust, context))),
+        _ if steps.is_empty() => steps.push(Step::Encode(for_markup(own, hole.trust, context))),
         _ => {}
     }
     if let State::Value(quote) = context.state {
@@ -175,7 +188,7 @@ fn patch(last: Step, quote: Option<u8>) -> Option<Encoder> {
         (_, None) => Some(Unquoted),
         (Step::ScriptValue, Some(b'"')) => Some(InDoubleQuotes),
         (_, Some(b'"')) | (Step::ScriptValue | Step::FillRegex, _) => None,
-        (Step::Encode(HtmlQuotes | Base64 | ScriptString | ScriptText | StyleValue | StyleString), _) => None,
+        (Step::Encode(HtmlQuotes | Base64 | ScriptString | ScriptText | StyleString), _) => None,
         _ => Some(InSingleQuotes),
     }
 }

@@ -59,6 +59,16 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) {
     program.blocks_mut().zip(blocks).for_each(|(old, new)| *old = new);
 }
 
+/// Whether `text`, read from among elements, ends there, and each byte that `is_place` stands there too.
+pub fn ends_among_elements(text: &[u8], is_place: impl Fn(u8) -> bool) -> bool {
+    let mut context = Context::new(State::Text, false);
+    text.split_inclusive(|&byte| is_place(byte)).all(|piece| {
+        let before_place = piece.split_last().filter(|(last, _)| is_place(**last)).map_or(piece, |(_, rest)| rest);
+        Reader::new(&mut context, &mut HashSet::new(), 0).read(before_place);
+        context.state == State::Text
+    })
+}
+
 fn has_values(block: &Block<'_>) -> bool {
     let mut found = false;
     visit(Node::Block(block), &mut |node| match node {
@@ -177,7 +187,12 @@ impl<'a> Pass<'_, 'a> {
     }
 
     fn block(&mut self, block: &Block<'a>, mut flow: Flow<'a>) -> Flow<'a> {
-        block.iter().for_each(|stmt| self.stmt(stmt, &mut flow));
+        for (index, stmt) in block.iter().enumerate() {
+            match self.first_segment(stmt, block.get(index + 1), &flow.contexts) {
+                Some(filled) => flow = self.block(&filled, flow),
+                None => self.stmt(stmt, &mut flow),
+            }
+        }
         flow
     }
 

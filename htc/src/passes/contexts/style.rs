@@ -25,6 +25,8 @@ pub struct Style {
     pub url: Option<Url>,
     /// Whether this is an `@import`, whose URL loads code.
     pub is_import: bool,
+    /// Whether this is past the colon of a declaration.
+    pub is_in_value: bool,
     word: Vec<u8>,
 }
 
@@ -88,7 +90,8 @@ impl Style {
             (_, b'"' | b'\'') => self.lexeme = Lexeme::String(byte),
             (_, b'/') => self.lexeme = Lexeme::Slash,
             (_, b'\\') => self.is_after_backslash = true,
-            (_, b';' | b'{' | b'}') => self.is_import = false,
+            (_, b':') => self.is_in_value = true,
+            (_, b';' | b'{' | b'}') => (self.is_import, self.is_in_value) = (false, false),
             _ => {}
         }
         Boundary::None

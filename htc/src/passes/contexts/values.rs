@@ -6,7 +6,7 @@ use libhtld::internal::functions::basic;
 use super::context::{Context, Guard, Inner, State};
 use super::url::Url;
 use super::{BRANCHES_CURE, Flow, Pass, holes};
-use crate::ir::{Block, Expr, Hole, Kind, Trust};
+use crate::ir::{Block, Expr, Hole, Kind, Origin, Stmt, Trust};
 use crate::source::Span;
 
 impl<'a> Pass<'_, 'a> {
@@ -31,6 +31,24 @@ impl<'a> Pass<'_, 'a> {
             None => Hole { origin: hole.origin, ..Hole::escaped(part.clone(), encoder) }.at(span),
         };
         (contexts.iter().all(starts_url) && !hole.value.has_effects()).then(|| parts.iter().map(write).collect())
+    }
+
+    /// In `/{lang}/page`, an empty value would make `page` a host. So the segment becomes `.`, which changes nothing.
+    pub(super) fn first_segment(
+        &mut self,
+        stmt: &Stmt<'a>,
+        next: Option<&Stmt<'a>>,
+        contexts: &[Context],
+    ) -> Option<Block<'a>> {
+        let (Kind::Write(hole), Kind::Text([b'/', ..])) = (&stmt.kind, &next?.kind) else { return None };
+        let is_segment = matches!(hole.encoder, Encoder::Unreserved | Encoder::Component);
+        let follows_slash =
+            |context: &Context| matches!(context.inner, Inner::Url { url: Url::Slash, loads_code: false });
+        (is_segment && hole.origin >= Origin::EscapedRequest && contexts.iter().all(follows_slash)).then(|| {
+            let (span, wrote) = (stmt.span, self.local());
+            let filler = Kind::branch(span, wrote.into(), Vec::new(), vec![Kind::Text(b".").at(span)]);
+            vec![Kind::Measure { body: vec![stmt.clone()], wrote }.at(span), filler]
+        })
     }
 
     pub(super) fn hole(&mut self, span: Span, hole: &Hole<'a>, flow: &mut Flow<'a>) -> Hole<'a> {

@@ -118,7 +118,7 @@ fn deferred_path<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> 
     if path.is_empty() || path.iter().any(|&byte| byte == b'?' || byte.is_ascii_control()) {
         return Err(failed(format!("{} is not the path of an object", Quoted(path))));
     }
-    Ok(path.into())
+    Ok(path.strip_prefix(b"/").unwrap_or(path).into())
 }
 
 fn raise_flag<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {

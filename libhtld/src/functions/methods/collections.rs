@@ -36,7 +36,7 @@ fn mapping<'a>(args: &[Value<'a>], name: &str) -> Result<Value<'a>> {
 }
 
 fn absent() -> Error {
-    failed("what is looked for is not there")
+    failed("the collection is empty, or has no such item")
 }
 
 pub fn found<'a>(position: Option<i64>) -> Result<Value<'a>> {

@@ -157,6 +157,10 @@ impl<'a> Parser<'_, 'a> {
             let message = format!("the name of a value cannot start with `{}`", &word[..1]);
             self.error(span, message, "write keys of the view with dots between them, such as `user.name`");
         }
+        if word == "else" {
+            let cure = "a block needs braces: write `else { if(…) {…} }`";
+            self.session.warn(span, "this `else` is read as a key of the view, so what follows it always runs", cure);
+        }
         self.session.check_nesting(word.split('.').count(), span)?;
         Ok(Form::Value(word))
     }

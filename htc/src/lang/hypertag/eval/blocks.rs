@@ -3,11 +3,12 @@
 use libhtld::internal::functions::{basic, dynamic};
 use libhtld::internal::value::{Special, Value};
 
+use super::exprs::Test;
 use super::things::Thing;
 use super::{Evaluator, Variable};
 use crate::ir::Expr as IrExpr;
 use crate::lang::hypertag::dom::{self, Content, Item, Node, Type, Val};
-use crate::lang::hypertag::syntax::{Block, BlockKind, Meaning, Slot, Target, Text};
+use crate::lang::hypertag::syntax::{Block, BlockKind, Expr, ExprKind, Meaning, Slot, Target, Text};
 use crate::lang::hypertag::{Outcome, Stop};
 use crate::source::Span;
 
@@ -34,9 +35,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             BlockKind::Text(text) => self.body(|this| this.text(text, span))?,
             BlockKind::Tagged(tags, scope) => self.body(|this| this.tagged(tags, scope, span))?,
             BlockKind::Control(control) => self.body(|this| this.control(control, span))?,
-            BlockKind::Insert(dom) => {
-                self.body(|this| this.eval(dom).and_then(|value| this.insert(value, dom.span)))?
-            }
+            BlockKind::Insert(dom) => self.body(|this| this.insertion(dom))?,
         };
         self.pay(dom::set_indent(&mut items, block.indent), span)?;
         if block.is_outline {
@@ -55,6 +54,22 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         self.push_node(Node::new(span, Content::Text { parts, is_escaped: text.is_escaped, width: text.width }))
     }
 
+    /// Link time cannot hold nodes in a value, so a choice among them becomes a branch.
+    fn insertion(&mut self, dom: &'e Expr<'a>) -> Outcome<()> {
+        match &dom.kind {
+            ExprKind::Conditional(parts) => match self.condition(&parts[0])? {
+                Test::Known(holds) => self.insertion(&parts[if holds { 1 } else { 2 }]),
+                Test::Later(test) => {
+                    let then = self.branch(|this| this.insertion(&parts[1]))?;
+                    let otherwise = self.branch(|this| this.insertion(&parts[2]))?;
+                    self.push_if(test, then, otherwise, dom.span);
+                    Ok(())
+                }
+            },
+            _ => self.eval(dom).and_then(|value| self.insert(value, dom.span)),
+        }
+    }
+
     /// Yields a DOM, a node, or a sequence of them.
     pub(super) fn insert(&mut self, value: Val<'a>, span: Span) -> Outcome<()> {
         match (self.thing(value), value.known()) {
@@ -69,6 +84,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                 .items()
                 .flatten()
                 .try_for_each(|item| self.step(span, |this| this.insert(Val::Known(item), span))),
+            (_, Some(Value::Str([]))) => Ok(()),
             (_, None) if !matches!(value, Val::Rope(_)) => Err(Stop::TooEarly(span, "the choice of what `@` inserts")),
             _ => Err(Stop::Failed(span, "`@` inserts a DOM or nodes; a text needs `|` or `/`".into())),
         }

@@ -94,6 +94,15 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             let (callee, given) = (self.eval(callee)?, self.arguments(arguments)?);
             return self.call(callee, given, span);
         };
+        if let ExprKind::Member(owner, part @ ("attrs" | "kwattrs" | "nodes")) = &receiver.kind
+            && library::method(name).is_some_and(|func| func.effect() == Effect::Mutates)
+            && let ExprKind::Variable(..) | ExprKind::Index(_) = owner.kind
+            && let (_, Ok(owner)) = self.collect(|this| this.eval(owner))
+            && self.thing(owner).is_some()
+        {
+            let message = format!("`{part}` is a copy, so `{name}` would not change the DOM");
+            return Err(Stop::Refused(span, message, "write a new tag in the node's place, with `alter`"));
+        }
         let (receiver, given) = (self.eval(receiver)?, self.arguments(arguments)?);
         let method = match (receiver.known(), self.request_part(receiver), &given.positional[..]) {
             // Only by its name can a variable be read that cannot be listed.
@@ -207,6 +216,17 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     /// `func(args)`: now if all are known, and else at link time.
     pub(super) fn apply(&mut self, func: Func, args: &[Val<'a>], span: Span) -> Outcome<Val<'a>> {
+        if let (dynamic::GETATTR | dynamic::HASATTR, &[base, name, ref default @ ..]) = (func, args)
+            && let (Some(Thing::Node(_) | Thing::Tag(_)), Some(Ok(name))) =
+                (self.thing(base), name.literal().map(str::from_utf8))
+        {
+            return match (self.member(base, name, span), default) {
+                (Ok(_), _) if func == dynamic::HASATTR => Ok(Val::of(true)),
+                (Err(Stop::Failed(..)), _) if func == dynamic::HASATTR => Ok(Val::of(false)),
+                (Err(Stop::Failed(..)), &[default]) => Ok(default),
+                (member, _) => member,
+            };
+        }
         if let Some(result) = self.apply_to_dom(func, args, span)? {
             return Ok(result);
         }

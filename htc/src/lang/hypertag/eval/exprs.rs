@@ -128,32 +128,6 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         Ok(truth.known().map_or_else(|| Test::Later(truth.expr()), |truth| Test::Known(truth.is_true())))
     }
 
-    pub(super) fn choose(
-        &mut self,
-        test: Test<'a>,
-        then: impl FnOnce(&mut Self) -> Outcome<Val<'a>>,
-        otherwise: impl FnOnce(&mut Self) -> Outcome<Val<'a>>,
-        span: Span,
-    ) -> Outcome<Val<'a>> {
-        let test = match test {
-            Test::Known(holds) => return if holds { then(self) } else { otherwise(self) },
-            Test::Later(test) => test,
-        };
-        let (result, mut types) = (self.session.local(), Vec::new());
-        let mut keep = |this: &mut Self, value: Val<'a>| {
-            types.push(value.type_());
-            this.expr_of(value, span).and_then(|value| this.set(result, value, span))
-        };
-        let then = self.branch(|this| then(this).and_then(|value| keep(this, value)))?;
-        let otherwise = self.branch(|this| otherwise(this).and_then(|value| keep(this, value)))?;
-        self.push_if(test, then, otherwise, span);
-        let widest = types.iter().copied().max().unwrap_or(Type::Any);
-        Ok(Val::Later(
-            result,
-            if widest <= Type::Text || types.iter().all(|&one| one == widest) { widest } else { Type::Any },
-        ))
-    }
-
     fn compare(&mut self, left: Val<'a>, comparisons: &'e [Comparison<'a>], span: Span) -> Outcome<Val<'a>> {
         let [Comparison { func, is_negated, right }, rest @ ..] = comparisons else { return Ok(Val::of(true)) };
         let right = self.eval(right)?;
@@ -174,25 +148,6 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         }
         let test = self.test(holds, span)?;
         self.choose(test, |this| this.compare(right, rest, span), |_| Ok(Val::of(false)), span)
-    }
-
-    fn optional(&mut self, inner: &'e Expr<'a>) -> Outcome<Val<'a>> {
-        let (span, nothing) = (inner.span, Val::of(""));
-        let (mut body, result) = self.guarded(|this| {
-            let value = this.eval(inner)?;
-            let test = this.test(value, span)?;
-            this.choose(test, |_| Ok(value), |_| Ok(nothing), span)
-        });
-        if body.is_empty() {
-            return if let Err(Stop::Failed(..)) = result { Ok(nothing) } else { result };
-        }
-        let local = self.session.local();
-        let kept =
-            result.and_then(|value| self.expr_of(value, span)).map(|value| body.push(Item::assign(span, local, value)));
-        self.put_off(kept, &mut body)?;
-        self.leave_work();
-        self.push(Item::Try { span, body, handler: vec![Item::assign(span, local, nothing.expr())] });
-        Ok(Val::Later(local, Type::Any))
     }
 
     /// The value itself goes on, so that what is known of it stays known.

@@ -7,6 +7,7 @@
 mod blocks;
 mod calls;
 mod control;
+mod either;
 mod exprs;
 mod heap;
 mod inspect;

@@ -11,7 +11,7 @@ use libhtld::internal::functions::{basic, dynamic, methods};
 use super::Evaluator;
 use crate::ir::{Expr, Local};
 use crate::lang::hypertag::Outcome;
-use crate::lang::hypertag::dom::{Content, Element, Head, Item, Leaf, Node, Type, Val};
+use crate::lang::hypertag::dom::{Content, Either, Element, Head, Item, Leaf, Node, Type, Val};
 use crate::source::Span;
 
 impl<'a> Evaluator<'_, 'a> {
@@ -119,6 +119,21 @@ impl<'a> Evaluator<'_, 'a> {
                     .map(|&part| Ok(self.record_leaf((part, span), true, notes)?.0))
                     .collect::<Outcome<Vec<_>>>()?;
                 Val::Rope(self.checked(self.session.rt.keep(&parts), span)?)
+            }
+            Val::Either(either) => {
+                let (value, is_first) = (
+                    self.record_leaf((either.value, span), is_printed, notes)?.0,
+                    self.note(either.is_first.into(), span, notes)?,
+                );
+                let mut sides = either.sides;
+                for (side, is_taken) in
+                    sides.iter_mut().zip([Expr::from(is_first), Expr::from(is_first).call(basic::NOT)])
+                {
+                    let (work, noted) = self.collect(|this| this.record_leaf((*side, span), is_printed, notes));
+                    self.push_if(is_taken, work, Vec::new(), span);
+                    *side = noted?.0;
+                }
+                Val::Either(self.session.rt.arena().alloc(Either { value, is_first, sides, ..*either }))
             }
             _ if is_printed && value.type_() >= Type::Made => {
                 Val::Later(self.note(value.expr().call(dynamic::SNAPSHOT), span, notes)?, Type::Any)

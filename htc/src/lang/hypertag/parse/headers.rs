@@ -201,7 +201,10 @@ impl<'a> Parser<'_, 'a> {
         while symbols.is_empty() || self.symbol(",") {
             let is_tag = self.symbol("%");
             if !is_tag && !self.symbol("$") {
-                return Err(self.expected("`$` or `%`", "write `$name` for a variable, and `%name` for a tag"));
+                return Err(self.expected(
+                    "`$` or `%`",
+                    "write `$name` for a variable, and `%name` for a tag; in place of a Python module, use --extern",
+                ));
             }
             let name = self.name("a name")?;
             let alias = if self.keyword("as") && self.blanks() { self.name("a name")? } else { name };

@@ -17,6 +17,12 @@ impl<'a> Renderer<'_, 'a> {
         let bare = vec![Kind::Text(self.session.keep([" ", name].concat())).at(span)];
         match (value, value.type_()) {
             (Val::Known(Value::Bool(is_there)), _) => out.extend(bare.into_iter().filter(|_| is_there)),
+            (Val::Either(either), _) => {
+                let (mut first, mut second) = (Block::new(), Block::new());
+                self.attribute(name, (either.sides[0], span), &mut first)?;
+                self.attribute(name, (either.sides[1], span), &mut second)?;
+                out.push(Kind::branch(span, either.is_first.into(), first, second));
+            }
             (_, Type::Bool) => out.push(Kind::branch(span, value.expr(), bare, Vec::new())),
             (Val::Known(_), _) | (_, Type::Word | Type::Unquoted | Type::Text) => {
                 out.extend(self.printed(name, value.parts(), span)?)

@@ -17,6 +17,9 @@ use crate::source::Span;
 /// Holds the place of a value in a block's text. UTF-8 has no such byte.
 const PLACE: u8 = 0xff;
 
+/// A block of markup is written once for each way in which link time can choose its values, up to this many.
+const MOST_VERSIONS: usize = 16;
+
 impl<'a> Renderer<'_, 'a> {
     pub(super) fn text(
         &mut self,
@@ -25,6 +28,20 @@ impl<'a> Renderer<'_, 'a> {
         width: Option<usize>,
         span: Span,
     ) -> Outcome<Vec<Flow<'a>>> {
+        let mut choices = parts.iter().enumerate().filter_map(|(at, part)| match part.0 {
+            Val::Either(either) if !is_escaped => Some((at, either)),
+            _ => None,
+        });
+        if let Some((at, either)) = choices.next()
+            && choices.fold(either.count, |count, (_, other)| count.saturating_mul(other.count)) <= MOST_VERSIONS
+        {
+            let mut version = |side: Val<'a>| {
+                let leaves: Vec<_> = side.parts().iter().map(|&part| (part, parts[at].1)).collect();
+                self.text(&[&parts[..at], &leaves, &parts[at + 1..]].concat(), is_escaped, width, span)
+            };
+            let (first, second) = (version(either.sides[0])?, version(either.sides[1])?);
+            return Ok(vec![Part::If(either.is_first.into(), first, second).at(span)]);
+        }
         let (mut pattern, mut values) = (Vec::new(), Vec::new());
         for &(part, span) in parts {
             match self.authors_text(part, if is_escaped { Encoder::Text } else { Encoder::Raw }, span)? {

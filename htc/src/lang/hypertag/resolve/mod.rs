@@ -338,6 +338,13 @@ impl<'a> Resolver<'_, 'a> {
         }
         if meaning.is_none() && self.is_to_blame(text) {
             let cure = match nearest(text, self.visible().flat_map(|names| names.variables.keys().copied())) {
+                _ if text == "for" => "there are no comprehensions: use a `for` block, `map` or `filter`".into(),
+                _ if "checked disabled hidden multiple readonly required selected"
+                    .split(' ')
+                    .any(|flag| flag == text) =>
+                {
+                    format!("for an attribute without a value, write `{text}=True`")
+                }
                 _ if library::functions(library::FILTERS).any(|filter| filter.0 == text) => {
                     format!("write `from {} import ${text}` above", library::FILTERS)
                 }
@@ -354,7 +361,12 @@ impl<'a> Resolver<'_, 'a> {
         let tag = self.visible().find_map(|names| names.tags.get(text).copied());
         if tag.is_none() && self.is_to_blame(text) {
             let cure = match nearest(text, self.visible().flat_map(|names| names.tags.keys().copied())) {
-                Some(near) if text.len() > 2 => format!("did you mean `{near}`? Text needs `|` before it"),
+                _ if matches!(text, "break" | "continue") => {
+                    format!("there is no `{text}`: put the rest under an `if`")
+                }
+                Some(near) if text.len() > 2 => {
+                    format!("did you mean `{near}`? Text needs `|` before it, and another element is `custom '{text}'`")
+                }
                 _ => format!("define or import it above, write `custom '{text}'`, or declare it with --extern {text}"),
             };
             self.session.error(span, format!("the tag `{text}` is not defined"), cure);

@@ -12,14 +12,22 @@ use crate::lang::hytde::file_url::{is_local, split_off_query};
 use crate::lang::hytde::html::{Element, End, Node, names};
 use crate::lang::hytde::outline::{Asset, Parts};
 use crate::session::Reported;
-use crate::source::Source;
+use crate::source::{Source, Span};
 
 /// Assets that are alike have the same.
 #[derive(PartialEq, Eq, Hash)]
 enum Identity {
-    Link { rel: String, href: Vec<u8> },
+    Link {
+        rel: String,
+        href: Vec<u8>,
+    },
     Src(Vec<u8>),
-    Text { name: String, text: Vec<u8> },
+    Text {
+        name: String,
+        text: Vec<u8>,
+    },
+    /// One with a condition or a loop of its own is only like itself.
+    Place(Span),
 }
 
 #[derive(Clone, Copy)]
@@ -60,8 +68,10 @@ impl<'a> Head<'a> {
     }
 
     fn note(&mut self, page: &Source<'a>, nodes: &[Node]) {
-        let assets =
-            nodes.iter().filter_map(Node::as_element).filter(|node| is_asset(node) && !node.tag.has("hy-dummy"));
+        let assets = nodes
+            .iter()
+            .filter_map(Node::as_element)
+            .filter(|node| is_asset(node) && !directives::is_structural(&node.tag));
         self.present.extend(assets.map(|asset| (identity(page, asset), Presence::Certain)));
     }
 }
@@ -71,8 +81,7 @@ fn end_of_metadata(page: &Source<'_>, nodes: &[Node]) -> usize {
     let belongs = |node: &Node| match node {
         Node::Element(element) => {
             let (tag, name) = (&element.tag, element.html_name());
-            let continues_chain = directives::is_branch(tag) && !tag.has("hy-if");
-            names::is_metadata(name) || name == "hy-get" || continues_chain
+            names::is_metadata(name) || name == "hy-get" || directives::continues_chain(tag)
         }
         Node::Text(range) => page.text[range.clone()].trim_ascii().is_empty(),
         _ => true,
@@ -139,8 +148,13 @@ impl Expander<'_, '_> {
         !self.importers.is_empty() && is_exported_asset(element)
     }
 
-    pub(super) fn hoist(&mut self, asset: &Element) -> Result<(), Reported> {
-        let identity = identity(self.source, asset);
+    /// Moves an asset to the head, with those that are further branches of its condition.
+    pub(super) fn hoist(&mut self, chain: &[&Element]) -> Result<(), Reported> {
+        let (asset, mut identity) = (chain[0], identity(self.source, chain[0]));
+        let is_needless = chain.len() == 1 && matches!(self.head.present.get(&identity), Some(Presence::Certain));
+        if directives::is_structural(&asset.tag) && !is_needless {
+            identity = Identity::Place(self.span(&asset.tag));
+        }
         let is_written = match self.head.present.get(&identity) {
             Some(Presence::Certain) => return Ok(()),
             Some(&Presence::If(is_written)) => Some(is_written),
@@ -148,7 +162,7 @@ impl Expander<'_, '_> {
         };
         self.head.present.insert(identity, self.only_if.and(is_written).map_or(Presence::Certain, Presence::If));
         let mut parts = Parts::default();
-        self.element(asset, Closing::Explicit, &mut parts)?;
+        chain.iter().try_for_each(|branch| self.element(branch, Closing::Explicit, &mut parts))?;
         let (span, only_if) = (self.span(&asset.tag), self.only_if);
         self.head.assets.push(Asset { span, only_if, is_written, parts: parts.list });
         Ok(())

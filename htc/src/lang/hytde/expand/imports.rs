@@ -7,9 +7,10 @@ use libhtld::internal::error::Quoted;
 use libhtld::internal::{limits, path};
 
 use super::{Closing, Expander, assets, candidates};
+use crate::lang::hytde::directives;
 use crate::lang::hytde::file_url::FileUrl;
 use crate::lang::hytde::html::{Element, Node, Tag};
-use crate::lang::hytde::outline::{Choice, Part, Parts};
+use crate::lang::hytde::outline::{Choice, Part, Parts, Wanted};
 use crate::session::Reported;
 use crate::source::{Source, Span};
 
@@ -21,6 +22,8 @@ const IMPORT_NODES: usize = 16;
 struct Exports<'n> {
     content: Option<&'n Element>,
     assets: Vec<&'n Element>,
+    /// These may have been meant as exports.
+    misspelt: Vec<&'n Element>,
     nodes_searched: usize,
 }
 
@@ -32,6 +35,8 @@ impl<'n> Exports<'n> {
                 self.assets.push(element);
             } else if element.tag.has("hy-export") {
                 self.content.get_or_insert(element);
+            } else if element.tag.attributes.iter().any(|given| directives::is_unknown(&given.name)) {
+                self.misspelt.push(element);
             }
             self.search(&element.children);
         }
@@ -49,7 +54,7 @@ impl<'a> Expander<'_, 'a> {
         }
         let resolved = url.fixed().map(|marked| path::resolve(marked, Path::new("")));
         match (resolved, &url) {
-            (Some(Ok(target)), _) => return self.inline(span, &target.path, out),
+            (Some(Ok(target)), _) => return self.inline(span, &target.path, true, out),
             (Some(Err(error)), _) => self.session.error(span, error.cause(), "name a file under the web root"),
             (None, FileUrl::Remote) => {
                 self.session.error(span, "an import cannot come from the network", "name a file under the web root")
@@ -74,15 +79,16 @@ impl<'a> Expander<'_, 'a> {
         }
         let files: Vec<_> = paths.into_iter().map(|path| (path, self.session.local())).collect();
         let (only_if, mut alternatives) = (self.only_if, Vec::new());
-        self.choices.push(Choice { span, only_if, url, files: files.clone() });
+        let wanted = Wanted { marked_path: self.session.local(), file: self.session.local() };
+        self.choices.push(Choice { span, only_if, url, files: files.clone(), wanted });
         for (path, is_chosen) in files {
             let mut parts = Parts::default();
             self.only_if = Some(is_chosen);
-            self.inline(span, path, &mut parts)?;
+            self.inline(span, path, false, &mut parts)?;
             alternatives.push((is_chosen, parts.list));
         }
         self.only_if = only_if;
-        out.push(Part::Alternatives(span, alternatives));
+        out.push(Part::Alternatives(span, wanted, alternatives));
         Ok(())
     }
 
@@ -90,17 +96,24 @@ impl<'a> Expander<'_, 'a> {
         source.id == self.page.id || self.importers.iter().any(|&(_, file)| file == source.id)
     }
 
-    fn inline(&mut self, span: Span, path: &[u8], out: &mut Parts<'a>) -> Result<(), Reported> {
+    fn inline(&mut self, span: Span, path: &[u8], is_fixed: bool, out: &mut Parts<'a>) -> Result<(), Reported> {
         let Ok(source) = self.load(span, path) else { return self.session.check_patience() };
         let (nodes, mut exports) = (self.tree_of(source), Exports::default());
         exports.search(&nodes);
         self.session.grow(IMPORT_NODES + exports.nodes_searched, source.text.len(), span)?;
+        if exports.content.is_none() && exports.assets.is_empty() && is_fixed {
+            self.session.warn(span, format!("{} exports nothing", Quoted(path)), "put `hy-export` on an element there");
+        }
         self.importers.push((span, source.id));
         let importer = std::mem::replace(&mut self.source, source);
         if let Some(content) = exports.content {
             self.element(content, Closing::Explicit, out)?;
         }
-        exports.assets.into_iter().try_for_each(|asset| self.hoist(asset))?;
+        exports
+            .assets
+            .chunk_by(|_, next| directives::continues_chain(&next.tag))
+            .try_for_each(|chain| self.hoist(chain))?;
+        exports.misspelt.into_iter().for_each(|element| directives::lint(self.session, source, element));
         self.source = importer;
         self.importers.pop();
         Ok(())

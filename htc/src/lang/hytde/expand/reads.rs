@@ -16,7 +16,7 @@ impl<'a> Expander<'_, 'a> {
             let cure = "put the directive on a <template> that holds both the read and what shows its result";
             self.session.error(self.span(tag), "`<hy-get>` cannot be a branch or a loop", cure);
         }
-        let read = self.read(element, ["src", "store", "unwrap"]);
+        let read = self.read(element, directives::OF_READ_ELEMENT);
         self.reads.extend(read);
     }
 
@@ -51,6 +51,17 @@ impl<'a> Expander<'_, 'a> {
 
     fn schema(&mut self, element: &Element) -> Option<Value<'a>> {
         let source = self.source;
+        for child in &element.children {
+            if let Node::Comment(range) = child
+                && schema::is_misspelt(&source.text[range.clone()])
+            {
+                self.session.warn(
+                    source.span(range.clone()),
+                    "this comment checks nothing",
+                    "start a schema with `hy-schema:`",
+                );
+            }
+        }
         let mut schemas = element.children.iter().filter_map(|child| match child {
             Node::Comment(range) => {
                 Some((schema::in_comment(&source.text[range.clone()])?, source.span(range.clone())))

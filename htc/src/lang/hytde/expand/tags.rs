@@ -114,6 +114,12 @@ impl<'a> Expander<'_, 'a> {
             return Ok(());
         }
         let Some(mut pieces) = self.parsed(tag, given, selector::interpolation) else { return Ok(()) };
+        if matches!(&pieces[..], [Piece::Token(_), Piece::Text(next), ..] if !next.starts_with(['/', ':']))
+            && self.is_hoisted(element)
+            && matches!(target, "href" | "src")
+        {
+            pieces.insert(0, Piece::Text("./".into()));
+        }
         if let Some(Piece::Text(start)) = pieces.first_mut()
             && let Some(moved) = self.moved_url(target, start).filter(|_| self.is_hoisted(element))
         {

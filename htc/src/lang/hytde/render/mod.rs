@@ -121,7 +121,8 @@ impl<'r, 'a> Renderer<'r, 'a> {
                 out.push(Kind::For { item, sequence, body: self.body(body) }.at(span));
                 self.loop_variables.pop();
             }
-            Part::Alternatives(span, ref files) => {
+            Part::Alternatives(span, wanted, ref files) => {
+                out.push(self.require(span, wanted));
                 let arms = files.iter().filter(|(_, parts)| !parts.is_empty());
                 let arms =
                     arms.map(|(is_chosen, parts)| Arm { span, test: (*is_chosen).into(), body: self.parts(parts) });

@@ -9,15 +9,18 @@ use libhtld::internal::value::Value;
 use super::{Renderer, only_if};
 use crate::ir::{Block, Expr, Kind, Local, Stmt};
 use crate::lang::hytde::file_url::{FileUrl, PathPiece};
-use crate::lang::hytde::outline::{Choice, Read};
+use crate::lang::hytde::outline::{Choice, Read, Wanted};
 use crate::source::Span;
 
 impl<'r, 'a> Renderer<'r, 'a> {
     pub(super) fn choice(&mut self, choice: &'r Choice<'a>, out: &mut Block<'a>) {
         let (span, mut block) = (choice.span, Vec::new());
         let path = self.marked_path(span, &choice.url, &mut block);
-        let args = [path].into_iter().chain(choice.files.iter().map(|&(path, _)| Expr::constant(path)));
-        let chosen = self.assign(span, Expr::Call(ONE_OF_FILES, args.collect()), &mut block);
+        let Wanted { marked_path, file: chosen } = choice.wanted;
+        let args = [marked_path.into()].into_iter().chain(choice.files.iter().map(|&(path, _)| Expr::constant(path)));
+        let body = vec![Kind::Assign(chosen, Expr::Call(ONE_OF_FILES, args.collect())).at(span)];
+        block.push(Kind::Assign(marked_path, path).at(span));
+        block.push(Kind::Try { body, cause: self.session.local(), handler: Vec::new() }.at(span));
         for &(path, is_chosen) in &choice.files {
             block.push(
                 Kind::Assign(is_chosen, Expr::Call(basic::SAME_TEXT, vec![chosen.into(), Expr::constant(path)]))
@@ -25,6 +28,12 @@ impl<'r, 'a> Renderer<'r, 'a> {
             );
         }
         out.extend(only_if(span, choice.only_if, block));
+    }
+
+    /// Fails, with the cause and its status, unless a file has been chosen.
+    pub(super) fn require(&mut self, span: Span, wanted: Wanted) -> Stmt<'a> {
+        let failure = Kind::Assign(self.session.local(), Expr::from(wanted.marked_path).call(ONE_OF_FILES));
+        Kind::branch(span, wanted.file.into(), Vec::new(), vec![failure.at(span)])
     }
 
     pub(super) fn read(&mut self, read: &'r Read<'a>) -> Block<'a> {

@@ -1,0 +1,73 @@
+//! Whether a string that link time computes can be taken for whole markup.
+//!
+//! Escaping makes a value safe only among elements. The context pass cannot see into a computed string, so once such
+//! a value may lie inside a tag there, or a tag may have been cut, the string is no longer safe to write raw.
+
+use libhtld::internal::functions::{Effect, Func, basic, dynamic, filters, methods};
+use libhtld::internal::value::Value;
+
+use super::contexts::ends_among_elements;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Markup {
+    /// It has no tags but those of raw data, for which the deployer answers.
+    #[default]
+    Plain,
+    /// It starts and ends among elements, and its escaped values stand there.
+    Whole,
+    Doubtful,
+}
+
+impl Markup {
+    /// That of the author's `value`, or of the worst string in it.
+    pub fn of(value: Value<'_>) -> Markup {
+        match value.as_bytes() {
+            Some(text) if !text.contains(&b'<') => Markup::Plain,
+            Some(text) if ends_among_elements(text, |_| false) => Markup::Whole,
+            Some(_) => Markup::Doubtful,
+            None if matches!(value, Value::Special(_)) => Markup::Plain,
+            None => {
+                let entries = value.entries().flatten().flat_map(|(key, value)| [key, value]);
+                value.items().flatten().chain(entries).map(Markup::of).max().unwrap_or_default()
+            }
+        }
+    }
+
+    /// That of the result of `func`, whose arguments have `self` at worst.
+    pub fn after(self, func: Func) -> Markup {
+        use filters::*;
+        match func {
+            LINEBREAKS | LINEBREAKSBR | UNORDERED_LIST | URLIZE | JSON_SCRIPT => self.max(Markup::Whole),
+            FORCE_ESCAPE | ESCAPEJS | URLENCODE | SLUGIFY | LENGTH | WORDCOUNT | dynamic::LEN => Markup::Plain,
+            _ if self == Markup::Plain || func.effect() == Effect::Escapes || keeps_strings_whole(func) => self,
+            _ => Markup::Doubtful,
+        }
+    }
+}
+
+/// Whether `func` is formatting, and `pattern` has its places among elements.
+pub fn formats_among_elements(func: Func, pattern: &[u8]) -> bool {
+    let opener = match func {
+        dynamic::MODULO => b'%',
+        methods::FORMAT => b'{',
+        _ => return false,
+    };
+    ends_among_elements(pattern, |byte| byte == opener)
+}
+
+/// Whether `func` only joins, picks or holds strings, or changes them without moving the bounds of a tag.
+fn keeps_strings_whole(func: Func) -> bool {
+    #[rustfmt::skip]
+    const KEEPING: &[Func] = &[
+        basic::TEXT, basic::CONCAT, basic::TUPLE, basic::MAPPING, basic::ITEM, basic::FIELD,
+        dynamic::PRINT, dynamic::STR, dynamic::REPR, dynamic::SNAPSHOT, dynamic::AS_ESCAPED, dynamic::ADD, dynamic::MULTIPLY,
+        dynamic::REQUIRE_TRUE, dynamic::REQUIRE_STRING, dynamic::REQUIRE_ASSIGNED,
+        dynamic::MEMBER, dynamic::INDEX, dynamic::ITERABLE, dynamic::UNPACK, dynamic::ENUMERATE, dynamic::ZIP,
+        dynamic::NEW_LIST, dynamic::NEW_SET, dynamic::NEW_DICT,
+        methods::JOIN, methods::APPEND, methods::INSERT, methods::GET, methods::ITEMS, methods::VALUES, methods::POP,
+        methods::LOWER, methods::UPPER, filters::LOWER, filters::UPPER,
+        filters::DEFAULT, filters::DEFAULT_IF_NONE, filters::SAFE,
+        filters::TRUNCATECHARS_HTML, filters::TRUNCATEWORDS_HTML,
+    ];
+    KEEPING.contains(&func)
+}
