@@ -133,7 +133,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             return Err(Stop::Refused(
                 span,
                 "data cannot give the name of a tag".into(),
-                "choose among fixed tags with a condition",
+                "choose among fixed tags with `if` blocks",
             ));
         }
         let text = name.literal().and_then(|text| std::str::from_utf8(text).ok());
