@@ -195,12 +195,26 @@ fn partials_that_a_variable_chooses_are_compiled_in() {
 }
 
 #[test]
+fn partials_can_be_chosen_by_a_branch_and_be_absent() {
+    let page = r#"<!--#if expr="$l = de" --><!--#set var="f" value="de" --><!--#else --><!--#set var="f" value="en" --><!--#endif
+        --><!--#include virtual="_t/$f.shtml" --><!--# block name="b" -->-<!--# endblock --><!--# include file="_gone.html" stub="b" -->"#;
+    let folder = Folder::with(&[("src/page.shtml", page), ("src/_t/de.shtml", "DE"), ("src/_t/en.shtml", "EN")]);
+    build(&folder, &[]);
+    assert_eq!(["l=de", ""].map(|query| folder.cgi("out/page.htld", query, &[]).page()), ["DE-", "EN-"]);
+}
+
+#[test]
 fn a_file_that_would_be_missing_at_link_time_is_named() {
     let folder = Folder::with(&[("src/a.shtml", "\n<!--#include file=\"_b.hsvt\" -->"), ("src/_b.hsvt", "")]);
     folder.htc(&["check", "src"]).fails_with(&["a.shtml:2:1", "`_b.htld` is read at link time"]);
     folder.write("src/a.shtml", "");
     folder.htc(&["check", "src", "--header-file", "_top.html"]).fails_with(&["`_top.html`", "does not publish"]);
     assert!(folder.htc(&["check", "src", "--json", "--view", "_data/$id.json"]).ok().contains("`_data/*.json`"));
+    folder.write("src/b.html", r#"<hy-import src="_c/w.html"></hy-import>"#);
+    folder.write("src/_c/w.html", "<link hy-export href=w.css>");
+    folder.write("src/d.json", "{}");
+    let report = folder.htc(&["check", "src", "--json", "--view", "/d.json"]).ok();
+    assert!(report.contains("does not publish `/_c/w.css`") && report.contains("a full path"), "{report}");
 }
 
 #[test]

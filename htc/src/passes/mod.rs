@@ -3,7 +3,6 @@
 mod contexts;
 mod fold;
 mod guards;
-mod markup;
 mod origins;
 mod precompute;
 mod prune;

@@ -21,7 +21,9 @@ pub fn run(session: &mut Session<'_>, program: &Program<'_>) {
         visit(Node::Block(block), &mut |node| match node {
             Node::Stmt(stmt) => {
                 span = stmt.span;
-                if let Kind::Include(include) = &stmt.kind {
+                if let Kind::Include(include) = &stmt.kind
+                    && !include.is_optional
+                {
                     included.push((span, shape(&include.path)));
                 }
             }
@@ -33,6 +35,10 @@ pub fn run(session: &mut Session<'_>, program: &Program<'_>) {
     }
     for (span, message) in included.into_iter().filter_map(fault) {
         session.error(span, message, CURE);
+    }
+    for (span, path) in read.iter().filter(|(_, path)| starts_as_if_from_root(session, path)).collect::<Vec<_>>() {
+        let message = format!("`{}` is taken for a full path on the server", String::from_utf8_lossy(path));
+        session.warn(*span, message, "leave out the first slash, and it starts from the root of data");
     }
     // Data may have a root of its own.
     for (span, message) in read.into_iter().filter_map(fault) {
@@ -59,4 +65,10 @@ fn fault((span, shape): (Span, Vec<u8>)) -> Option<(Span, String)> {
 
 fn without_dot_segments(path: &[u8]) -> Vec<u8> {
     libhtld::internal::path::resolve(path, "".as_ref()).map(|target| target.path).unwrap_or_default()
+}
+
+/// Whether `path` starts with a slash and then a name that the site has.
+fn starts_as_if_from_root(session: &Session<'_>, path: &[u8]) -> bool {
+    let first = path.strip_prefix(b"/").and_then(|rest| rest.split(|&byte| byte == b'/').next());
+    first.is_some_and(|name| session.locate(name).exists())
 }

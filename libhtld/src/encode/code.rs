@@ -57,29 +57,26 @@ pub fn is_json_number(text: &[u8]) -> bool {
 }
 
 pub fn style_value(value: &[u8], out: &mut Vec<u8>) {
-    if is_list_of_names(value) {
-        out.extend_from_slice(value);
-    } else if has_only_harmless_functions(value) {
-        escape_style(value, const { &ByteSet::words_and(b" #%+,-._()/") }, out);
-    } else {
-        escape_style(value, const { &ByteSet::words_and(b" #%+,-._") }, out);
+    if !is_harmless_style(value) {
+        return escape_style(value, const { &ByteSet::words_and(b" #%+,-._") }, out);
+    }
+    // Both quotes mean the same, and the single one needs no entity in most attributes.
+    for (index, piece) in value.split(|&byte| byte == b'"').enumerate() {
+        out.extend((index > 0).then_some(b'\''));
+        escape_style(piece, const { &ByteSet::words_and(b" #%+,-._()/*!'") }, out);
     }
 }
 
 pub fn style_declarations(value: &[u8], out: &mut Vec<u8>) {
-    for part in value.split_inclusive(|byte| b":;".contains(byte)) {
-        let (text, end) = part.split_at(part.len() - usize::from(matches!(part, [.., b':' | b';'])));
-        style_value(text, out);
-        out.extend_from_slice(end);
+    for part in value.split_inclusive(|byte| b":;\n\r\t".contains(byte)) {
+        match part {
+            [text @ .., end @ (b':' | b';' | b'\n' | b'\r' | b'\t')] => {
+                style_value(text, out);
+                out.push(if end.is_ascii_whitespace() { b' ' } else { *end });
+            }
+            _ => style_value(part, out),
+        }
     }
-}
-
-/// Whether `value` is like `'Open Sans', serif`.
-fn is_list_of_names(value: &[u8]) -> bool {
-    let is_name = |name: &[u8]| name.iter().all(|&byte| const { &ByteSet::words_and(b" -_") }.has(byte));
-    value.split(|&byte| byte == b',').all(|item| match item.trim_ascii() {
-        [b'\'', name @ .., b'\''] | name => is_name(name) && !item.iter().any(u8::is_ascii_control),
-    })
 }
 
 pub fn style_string(value: &[u8], out: &mut Vec<u8>) {
@@ -87,23 +84,30 @@ pub fn style_string(value: &[u8], out: &mut Vec<u8>) {
     escape_style(value, const { &ByteSet::words_and(b" !#$%+,-./:=?@[]^_|~") }, out);
 }
 
-/// Whether the parentheses of `value` match, and belong to functions that fetch and run nothing.
-fn has_only_harmless_functions(value: &[u8]) -> bool {
+/// Whether `value` quotes only names, and its parentheses match and belong to functions that fetch and run nothing.
+fn is_harmless_style(value: &[u8]) -> bool {
     const HARMLESS: &str = "rgb rgba hsl hsla hwb lab lch oklab oklch color color-mix light-dark \
         calc min max clamp var env minmax repeat fit-content cubic-bezier steps rect inset circle ellipse polygon \
         matrix perspective rotate rotatex rotatey rotatez scale scalex scaley skew skewx skewy translate translatex translatey \
         translatez translate3d blur brightness contrast drop-shadow grayscale hue-rotate invert opacity saturate sepia \
         linear-gradient radial-gradient conic-gradient repeating-linear-gradient repeating-radial-gradient";
-    let mut depth = 0usize;
-    for (at, byte) in value.iter().enumerate() {
+    let (mut depth, mut quote) = (0usize, None);
+    let is_in_name = |byte: u8| !byte.is_ascii() || const { &ByteSet::words_and(b" -._") }.has(byte);
+    for (at, &byte) in value.iter().enumerate() {
         match byte {
+            _ if quote == Some(byte) => quote = None,
+            _ if quote.is_some() && !is_in_name(byte) => return false,
+            b'"' | b'\'' => quote = Some(byte),
             b'(' => {
                 let name = value[..at].rsplit(|byte| b" ,(".contains(byte)).next().unwrap_or_default();
-                if !HARMLESS.split(' ').any(|known| name.eq_ignore_ascii_case(known.as_bytes())) {
+                let is_grouping = name.is_empty() && depth > 0;
+                if !is_grouping && !HARMLESS.split(' ').any(|known| name.eq_ignore_ascii_case(known.as_bytes())) {
                     return false;
                 }
                 depth += 1;
             }
+            // Next to a slash it would open or close a comment.
+            b'*' if depth == 0 || value[at - 1] == b'/' || value.get(at + 1) == Some(&b'/') => return false,
             b')' if depth == 0 => return false,
             b')' => depth -= 1,
             // At either end, a slash could make a comment with the author's `*`.
@@ -111,7 +115,7 @@ fn has_only_harmless_functions(value: &[u8]) -> bool {
             _ => {}
         }
     }
-    depth == 0
+    depth == 0 && quote.is_none()
 }
 
 fn escape_style(value: &[u8], kept: &ByteSet, out: &mut Vec<u8>) {

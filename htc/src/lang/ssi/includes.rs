@@ -78,13 +78,16 @@ impl<'a> Lowering<'_, 'a> {
         let include = match file {
             Named::Computed(path, shape) => {
                 self.refuse_script(&shape, span)?;
+                if let files @ [_, ..] = &self.partials(&shape)[..] {
+                    return self.choose_partial((path, query), files, is_optional, span, out);
+                }
                 // Where a branch gives the end, it may well name a template, whose object is then linked.
                 if !shape.ends_with(b"*") && !path::is_template(&shape) {
                     self.warn_of_directives(&shape, span);
                 }
                 self.linked(vec![path], query, span)
             }
-            Named::Chosen(parts) => match &self.partials(&parts)[..] {
+            Named::Chosen(parts) => match &self.partials(&shape_of(&parts))[..] {
                 [] => self.chosen(parts, query, span)?,
                 files => return self.choose_partial((Expr::concat(parts), query), files, is_optional, span, out),
             },

@@ -1,20 +1,20 @@
 //! What a site's build must know of the files that a page includes.
 
-use libhtld::internal::functions::{basic, transforms};
-use libhtld::internal::path::is_published;
+use libhtld::internal::functions::{basic, strings, transforms};
+use libhtld::internal::path::{is_published, object_name};
 
 use super::Lowering;
 use super::parse::Item;
-use super::paths::{Address, Named, shape_of};
+use super::paths::{Address, Named};
 use super::variables::Changes;
 use crate::ir::{Arm, Block, Expr, Kind};
 use crate::session::Reported;
 use crate::source::Span;
 
 impl<'a> Lowering<'_, 'a> {
-    /// The files among which `parts` choose, if those are partials. They are not there at link time.
-    pub(super) fn partials(&mut self, parts: &[Expr<'a>]) -> Vec<&'a [u8]> {
-        let shape = self.session.normalize(&shape_of(parts)).unwrap_or_default();
+    /// The files among which a path of this `shape` chooses, if those are partials. They are not there at link time.
+    pub(super) fn partials(&mut self, shape: &[u8]) -> Vec<&'a [u8]> {
+        let shape = self.session.normalize(shape).unwrap_or_default();
         if !self.session.is_for_site || is_published(shape) {
             return Vec::new();
         }
@@ -33,7 +33,12 @@ impl<'a> Lowering<'_, 'a> {
         out: &mut Block<'a>,
     ) -> Result<(), Reported> {
         let (chosen, cause) = (self.session.local(), self.session.local());
-        let args = [path].into_iter().chain(files.iter().map(|&file| Expr::constant(file))).collect();
+        // A computed path names a template by its object.
+        let is_computed = matches!(path, Expr::Call(strings::LINKED_PATH, _));
+        let name =
+            |&file: &&'a [u8]| object_name(file).filter(|_| is_computed).map_or(file, |name| self.session.keep(name));
+        let names: Vec<_> = files.iter().map(name).map(Expr::constant).collect();
+        let args = [path].into_iter().chain(names.iter().cloned()).collect();
         let choice = Kind::Assign(chosen, Expr::Call(transforms::ONE_OF_FILES, args)).at(span);
         out.push(if is_optional {
             Kind::Try { body: vec![choice], cause, handler: vec![Kind::Assign(chosen, Expr::NULL).at(span)] }.at(span)
@@ -41,15 +46,11 @@ impl<'a> Lowering<'_, 'a> {
             choice
         });
         let (mut arms, mut ends) = (Vec::new(), vec![Changes::new()]);
-        for &file in files {
+        for (&file, name) in files.iter().zip(names) {
             self.session.grow(4, file.len(), span)?;
             let (address, mut body) = (Address { file: Named::Fixed(file), query: query.clone() }, Block::new());
             ends.push(self.open_branch(|this| this.include_one(address, false, span, &mut body))?);
-            arms.push(Arm {
-                span,
-                test: Expr::Call(basic::SAME_TEXT, vec![chosen.into(), Expr::constant(file)]),
-                body,
-            });
+            arms.push(Arm { span, test: Expr::Call(basic::SAME_TEXT, vec![chosen.into(), name]), body });
         }
         self.variables.join(&ends);
         out.push(Kind::If { arms, otherwise: Block::new() }.at(span));

@@ -109,7 +109,9 @@ fn steps(context: &Context, own: Encoder, hole: &Hole<'_>, starts_regex: bool) -
             _ if style.is_import => Encoder::StyleString,
             // Whole declarations are for data alone, since they can move an element over the rest of the page.
             style::Lexeme::Code
-                if !style.is_in_value && hole.origin == Origin::Data && matches!(context.state, State::Value(_)) =>
+                if !style.is_in_declaration
+                    && hole.origin == Origin::Data
+                    && matches!(context.state, State::Value(_)) =>
             {
                 Encoder::StyleDeclarations
             }

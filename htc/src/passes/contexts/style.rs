@@ -25,8 +25,8 @@ pub struct Style {
     pub url: Option<Url>,
     /// Whether this is an `@import`, whose URL loads code.
     pub is_import: bool,
-    /// Whether this is past the colon of a declaration.
-    pub is_in_value: bool,
+    /// Whether a declaration has begun.
+    pub is_in_declaration: bool,
     word: Vec<u8>,
 }
 
@@ -76,6 +76,7 @@ impl Style {
 
     fn code(&mut self, byte: u8) -> Boundary {
         self.lexeme = Lexeme::Code;
+        self.is_in_declaration |= !byte.is_ascii_whitespace();
         if byte.is_ascii_alphabetic() || byte == b'@' {
             self.word.push(byte.to_ascii_lowercase());
             if !b"@import".starts_with(&self.word) && !b"url".starts_with(&self.word) {
@@ -90,8 +91,7 @@ impl Style {
             (_, b'"' | b'\'') => self.lexeme = Lexeme::String(byte),
             (_, b'/') => self.lexeme = Lexeme::Slash,
             (_, b'\\') => self.is_after_backslash = true,
-            (_, b':') => self.is_in_value = true,
-            (_, b';' | b'{' | b'}') => (self.is_import, self.is_in_value) = (false, false),
+            (_, b';' | b'{' | b'}') => (self.is_import, self.is_in_declaration) = (false, false),
             _ => {}
         }
         Boundary::None

@@ -3,16 +3,17 @@
 use std::collections::HashMap;
 
 use libhtld::internal::encode::Encoder;
+use libhtld::internal::path::is_published;
 use percent_encoding::percent_decode_str;
 
 use super::{Closing, Expander};
 use crate::ir::Local;
-use crate::lang::hytde::directives::{self, BOUND};
+use crate::lang::hytde::directives::{self, BOUND, BRANCHES};
 use crate::lang::hytde::file_url::{is_local, split_off_query};
 use crate::lang::hytde::html::{Element, End, Node, names};
 use crate::lang::hytde::outline::{Asset, Parts};
 use crate::session::Reported;
-use crate::source::{Source, Span};
+use crate::source::Source;
 
 /// Assets that are alike have the same.
 #[derive(PartialEq, Eq, Hash)]
@@ -26,8 +27,8 @@ enum Identity {
         name: String,
         text: Vec<u8>,
     },
-    /// One with a condition or a loop of its own is only like itself.
-    Place(Span),
+    /// Each branch of a chain, or a loop, with its directives.
+    Guarded(Vec<(Identity, Vec<Option<String>>)>),
 }
 
 #[derive(Clone, Copy)]
@@ -68,11 +69,9 @@ impl<'a> Head<'a> {
     }
 
     fn note(&mut self, page: &Source<'a>, nodes: &[Node]) {
-        let assets = nodes
-            .iter()
-            .filter_map(Node::as_element)
-            .filter(|node| is_asset(node) && !directives::is_structural(&node.tag));
-        self.present.extend(assets.map(|asset| (identity(page, asset), Presence::Certain)));
+        let assets =
+            nodes.iter().filter_map(Node::as_element).filter(|node| is_asset(node) && !node.tag.has("hy-dummy"));
+        self.present.extend(assets.map(|asset| (identity_of_chain(page, &[asset]), Presence::Certain)));
     }
 }
 
@@ -95,6 +94,18 @@ fn is_asset(element: &Element) -> bool {
 
 pub fn is_exported_asset(element: &Element) -> bool {
     is_asset(element) && element.tag.has("hy-export")
+}
+
+/// An asset under a condition stands only for its like under the same condition.
+fn identity_of_chain(source: &Source<'_>, chain: &[&Element]) -> Identity {
+    let guarded = |asset: &&Element| {
+        let directives = BRANCHES.iter().chain(&["hy-for"]).map(|name| asset.tag.value(name).map(String::from));
+        (identity(source, asset), directives.collect())
+    };
+    match chain {
+        [asset] if !directives::is_structural(&asset.tag) => identity(source, asset),
+        _ => Identity::Guarded(chain.iter().map(guarded).collect()),
+    }
 }
 
 fn identity(source: &Source<'_>, asset: &Element) -> Identity {
@@ -148,13 +159,25 @@ impl Expander<'_, '_> {
         !self.importers.is_empty() && is_exported_asset(element)
     }
 
+    fn warn_if_unpublished(&mut self, asset: &Element) {
+        let url =
+            asset.tag.value("href").or(asset.tag.value("src")).and_then(|url| from_root(url, self.source.folder()));
+        if let Some(url) =
+            url.filter(|url| self.session.is_for_site && !is_published(split_off_query(url).0.as_bytes()))
+        {
+            let cure = "move it to where no name starts with `_`";
+            self.session.warn(self.span(&asset.tag), format!("the build does not publish `{url}`"), cure);
+        }
+    }
+
     /// Moves an asset to the head, with those that are further branches of its condition.
     pub(super) fn hoist(&mut self, chain: &[&Element]) -> Result<(), Reported> {
-        let (asset, mut identity) = (chain[0], identity(self.source, chain[0]));
-        let is_needless = chain.len() == 1 && matches!(self.head.present.get(&identity), Some(Presence::Certain));
-        if directives::is_structural(&asset.tag) && !is_needless {
-            identity = Identity::Place(self.span(&asset.tag));
+        let asset = chain[0];
+        if chain.len() == 1 && matches!(self.head.present.get(&identity(self.source, asset)), Some(Presence::Certain)) {
+            return Ok(());
         }
+        chain.iter().for_each(|branch| self.warn_if_unpublished(branch));
+        let identity = identity_of_chain(self.source, chain);
         let is_written = match self.head.present.get(&identity) {
             Some(Presence::Certain) => return Ok(()),
             Some(&Presence::If(is_written)) => Some(is_written),

@@ -3,11 +3,13 @@
 //! The walk follows assignments in their order. What comes back from later in the page (the end of a loop, a routine,
 //! a changed collection) is gathered in one round and used in the next, until a round learns nothing.
 
-use libhtld::internal::functions::{Effect, Func, dynamic, filters};
+mod facts;
+mod markup;
+
 use libhtld::internal::object::Input;
 use libhtld::internal::request::is_from_visitor;
 
-use super::markup::{Markup, formats_among_elements};
+use self::facts::Facts;
 use crate::ir::{
     Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Origin, Program, Stmt, Trust, assigned_locals,
 };
@@ -16,42 +18,6 @@ use crate::source::Span;
 
 /// A chain of assignments that runs against a loop needs a round for each link. Past this many, the worst is assumed.
 const ROUNDS: usize = 24;
-
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-struct Facts {
-    origin: Origin,
-    /// Whether it may be or hold a collection that can change, and so whatever was ever put into one.
-    is_mutable: bool,
-    markup: Markup,
-    /// Whether a part of it may have been escaped.
-    has_escaped: bool,
-    /// Whether it may be anything other than a result of `escapejs`.
-    is_arbitrary: bool,
-}
-
-impl Facts {
-    const WORST: Facts = Facts {
-        origin: Origin::Request,
-        is_mutable: true,
-        markup: Markup::Doubtful,
-        has_escaped: true,
-        is_arbitrary: true,
-    };
-
-    fn of(origin: Origin) -> Facts {
-        Facts { origin, is_arbitrary: true, ..Facts::default() }
-    }
-
-    fn join(self, other: Facts) -> Facts {
-        Facts {
-            origin: self.origin.max(other.origin),
-            is_mutable: self.is_mutable || other.is_mutable,
-            markup: self.markup.max(other.markup),
-            has_escaped: self.has_escaped || other.has_escaped,
-            is_arbitrary: self.is_arbitrary || other.is_arbitrary,
-        }
-    }
-}
 
 /// What holds anywhere in the page.
 #[derive(Clone, Default, PartialEq)]
@@ -160,7 +126,7 @@ impl Tracker {
             Kind::For { item, sequence, body } => {
                 let facts = self.expr(sequence);
                 self.repeat(assigned_locals(Node::Block(body)), |this| {
-                    this.assign(*item, Facts { is_arbitrary: true, ..facts });
+                    this.assign(*item, facts.with(this.gathered.heap).part());
                     this.block(body);
                 });
             }
@@ -170,8 +136,7 @@ impl Tracker {
             Kind::Capture { into, body, is_markup } => {
                 let outer = (std::mem::take(&mut self.written), std::mem::replace(&mut self.is_in_text, !*is_markup));
                 self.block(body);
-                let markup = if *is_markup { Markup::Whole } else { Markup::Doubtful };
-                self.assign(*into, Facts { markup, has_escaped: *is_markup, ..Facts::of(self.written) });
+                self.assign(*into, Facts::of_capture(self.written, *is_markup));
                 (self.written, self.is_in_text) = outer;
             }
             Kind::Try { body, cause, handler } => {
@@ -199,12 +164,9 @@ impl Tracker {
     }
 
     fn write(&mut self, hole: &mut Hole<'_>, span: Span) {
-        let facts = self.expr(&mut hole.value);
-        let facts = self.with_heap(facts);
+        let facts = self.expr(&mut hole.value).with(self.gathered.heap);
         (hole.origin, hole.is_script_text) = (facts.origin, !facts.is_arbitrary);
-        let is_doubtful =
-            facts.markup == Markup::Doubtful && (facts.has_escaped || facts.origin == Origin::EscapedRequest);
-        if hole.trust == Trust::Markup && is_doubtful && hole.origin != Origin::Request && !self.is_in_text {
+        if hole.trust == Trust::Markup && facts.is_doubtful() && hole.origin != Origin::Request && !self.is_in_text {
             self.doubtful.push((span, hole.origin));
         }
         let is_raw = matches!(hole.trust, Trust::Markup | Trust::Vouched | Trust::Lenient);
@@ -244,7 +206,7 @@ impl Tracker {
 
     fn expr(&mut self, expr: &mut Expr<'_>) -> Facts {
         match expr {
-            Expr::Const(value) => Facts { markup: Markup::of(*value), ..Facts::of(Origin::Author) },
+            Expr::Const(value) => Facts::of_constant(*value),
             Expr::Data(_) => Facts::of(Origin::Data),
             Expr::Local(local) if self.is_global[local.index()] => self.gathered.ever[local.index()],
             Expr::Local(local) => self.now.get(*local),
@@ -253,21 +215,10 @@ impl Tracker {
                 parts[1..].iter_mut().fold(Facts::default(), |all, part| all.join(self.maybe(|this| this.expr(part))))
             }
             Expr::Coalesce(parts) => self.expr(&mut parts[0]).join(self.maybe(|this| this.expr(&mut parts[1]))),
-            Expr::Call(func, args) => match &mut args[..] {
-                [pattern, values @ ..]
-                    if pattern
-                        .as_text()
-                        .is_some_and(|text| text.contains(&b'<') && formats_among_elements(*func, text)) =>
-                {
-                    let values = values.iter_mut().fold(Facts::default(), |all, value| all.join(self.expr(value)));
-                    let result = self.call(*func, values);
-                    Facts { markup: result.markup.max(Markup::Whole), ..result }
-                }
-                _ => {
-                    let (func, args) = (*func, self.parts(NodeMut::Expr(expr)));
-                    self.call(func, args)
-                }
-            },
+            Expr::Call(func, args) => {
+                let given: Vec<_> = args.iter_mut().map(|arg| self.expr(arg)).collect();
+                Facts::of_call(*func, &given, args.first().and_then(Expr::as_text), &mut self.gathered.heap)
+            }
             Expr::Input(input, args) => {
                 let is_deployers = args
                     .first()
@@ -277,7 +228,7 @@ impl Tracker {
                 Facts::of(match input {
                     Input::View | Input::ReadData | Input::Now | Input::FileSize | Input::FileTime => Origin::Data,
                     Input::Env | Input::Handed if is_deployers => Origin::Data,
-                    Input::FormatTime | Input::Extern => self.with_heap(args).origin.max(Origin::Data),
+                    Input::FormatTime | Input::Extern => args.with(self.gathered.heap).origin.max(Origin::Data),
                     _ => Origin::Request,
                 })
             }
@@ -287,39 +238,8 @@ impl Tracker {
                 self.pass(id.0 as usize, 0, &[captured, rest].concat());
                 Facts::of(Origin::Data)
             }
-            Expr::Field { .. } => Facts { is_arbitrary: true, ..self.parts(NodeMut::Expr(expr)) },
+            Expr::Field { .. } => self.parts(NodeMut::Expr(expr)).with(self.gathered.heap).part(),
             Expr::After(..) => self.parts(NodeMut::Expr(expr)),
-        }
-    }
-
-    fn call(&mut self, func: Func, args: Facts) -> Facts {
-        let all = self.with_heap(args);
-        let is_script_text = func == filters::ESCAPEJS || func == dynamic::SNAPSHOT && !all.is_arbitrary;
-        let result = Facts {
-            markup: all.markup.after(func),
-            has_escaped: all.has_escaped,
-            is_arbitrary: !is_script_text,
-            ..args
-        };
-        match func.effect() {
-            Effect::Escapes => {
-                // What has been escaped once passes as it is.
-                let markup = if all.has_escaped { result.markup } else { Markup::Plain.after(func) };
-                Facts {
-                    origin: all.origin.min(Origin::EscapedRequest),
-                    is_mutable: false,
-                    markup,
-                    has_escaped: true,
-                    ..result
-                }
-            }
-            Effect::Decodes if all.origin == Origin::EscapedRequest => Facts::of(Origin::Request),
-            Effect::Allocates => Facts { is_mutable: true, ..result },
-            Effect::Mutates => {
-                self.gathered.heap = self.gathered.heap.join(args);
-                Facts { is_mutable: true, ..result }
-            }
-            _ => Facts { has_escaped: result.has_escaped || func == dynamic::AS_ESCAPED, ..result },
         }
     }
 
@@ -343,9 +263,5 @@ impl Tracker {
     fn assign(&mut self, local: Local, facts: Facts) {
         self.gathered.ever[local.index()] = self.gathered.ever[local.index()].join(facts);
         self.now.set(local, facts);
-    }
-
-    fn with_heap(&self, facts: Facts) -> Facts {
-        if facts.is_mutable { facts.join(self.gathered.heap) } else { facts }
     }
 }

@@ -6,7 +6,7 @@
 use libhtld::internal::functions::{Effect, Func, basic, dynamic, filters, methods};
 use libhtld::internal::value::Value;
 
-use super::contexts::ends_among_elements;
+use crate::passes::contexts::ends_among_elements;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Markup {
@@ -33,11 +33,15 @@ impl Markup {
         }
     }
 
-    /// That of the result of `func`, whose arguments have `self` at worst.
-    pub fn after(self, func: Func) -> Markup {
+    /// That of the result of `func`, whose arguments have `self` at worst. `is_string` tells whether one of them may
+    /// itself be a string with tags.
+    pub fn after(self, func: Func, is_string: bool) -> Markup {
         use filters::*;
         match func {
+            _ if !is_string && (picks_items(func) || gives_collection(func)) => self,
             LINEBREAKS | LINEBREAKSBR | UNORDERED_LIST | URLIZE | JSON_SCRIPT => self.max(Markup::Whole),
+            // The function that these call may be one of those.
+            dynamic::MAP | dynamic::APPLY if self == Markup::Plain => Markup::Whole,
             FORCE_ESCAPE | ESCAPEJS | URLENCODE | SLUGIFY | LENGTH | WORDCOUNT | dynamic::LEN => Markup::Plain,
             _ if self == Markup::Plain || func.effect() == Effect::Escapes || keeps_strings_whole(func) => self,
             _ => Markup::Doubtful,
@@ -47,12 +51,29 @@ impl Markup {
 
 /// Whether `func` is formatting, and `pattern` has its places among elements.
 pub fn formats_among_elements(func: Func, pattern: &[u8]) -> bool {
-    let opener = match func {
-        dynamic::MODULO => b'%',
-        methods::FORMAT => b'{',
+    let (opener, doubled) = match func {
+        dynamic::MODULO => (b'%', "%%"),
+        methods::FORMAT => (b'{', "{{"),
         _ => return false,
     };
-    ends_among_elements(pattern, |byte| byte == opener)
+    ends_among_elements(String::from_utf8_lossy(pattern).replace(doubled, "_").as_bytes(), |byte| byte == opener)
+}
+
+/// Whether `func` takes items from a collection, and so characters from a string.
+fn picks_items(func: Func) -> bool {
+    [dynamic::INDEX, dynamic::NEXT, filters::FIRST, filters::LAST, filters::RANDOM].contains(&func)
+}
+
+/// Whether `func` gives a collection, if it is given one.
+pub fn gives_collection(func: Func) -> bool {
+    use dynamic::*;
+    [SLICE, filters::SLICE, ITERABLE, ITER, LIST, TUPLE, SORTED, REVERSED, ENUMERATE, ZIP, UNPACK, ADD].contains(&func)
+}
+
+/// Whether `func` gives a collection, whatever it is given.
+pub fn makes_collection(func: Func) -> bool {
+    use dynamic::{NEW_DICT, NEW_LIST, NEW_SET};
+    [NEW_LIST, NEW_SET, NEW_DICT, basic::TUPLE, basic::MAPPING, methods::ITEMS, methods::VALUES].contains(&func)
 }
 
 /// Whether `func` only joins, picks or holds strings, or changes them without moving the bounds of a tag.
@@ -62,8 +83,7 @@ fn keeps_strings_whole(func: Func) -> bool {
         basic::TEXT, basic::CONCAT, basic::TUPLE, basic::MAPPING, basic::ITEM, basic::FIELD,
         dynamic::PRINT, dynamic::STR, dynamic::REPR, dynamic::SNAPSHOT, dynamic::AS_ESCAPED, dynamic::ADD, dynamic::MULTIPLY,
         dynamic::REQUIRE_TRUE, dynamic::REQUIRE_STRING, dynamic::REQUIRE_ASSIGNED,
-        dynamic::MEMBER, dynamic::INDEX, dynamic::ITERABLE, dynamic::UNPACK, dynamic::ENUMERATE, dynamic::ZIP,
-        dynamic::NEW_LIST, dynamic::NEW_SET, dynamic::NEW_DICT,
+        dynamic::MEMBER, dynamic::NEW_LIST, dynamic::NEW_SET, dynamic::NEW_DICT,
         methods::JOIN, methods::APPEND, methods::INSERT, methods::GET, methods::ITEMS, methods::VALUES, methods::POP,
         methods::LOWER, methods::UPPER, filters::LOWER, filters::UPPER,
         filters::DEFAULT, filters::DEFAULT_IF_NONE, filters::SAFE,
