@@ -159,8 +159,40 @@ fn a_long_choice_of_names_is_followed() {
     assert_eq!(text(&linked.to_vec()), r#"<body><a href="page7.html"><script>f(page7, "x")</script><hr id=end>"#);
 }
 
+/// What a Hypertag script can do to a string `@` at link time.
+const CHANGES: &str = r#"escape(@); urlize(@); linebreaks(@); %b(@); ('<b>%s</b>' % @); ('<a title=%s>' % @); ('<a href="' + @ + '">')
+    ('<script>{{}}</script>'.format(@)); (@ if a else '<b'); (@)?; (@)[:9]; (@)[0]; [@][0]; ''.join([@, '<br>']); ''.join(sorted(@))
+    truncatechars(@, 12); truncatechars_html(@, 3); (@).replace('&lt;', '<'); (@).replace('-', '<br>'); (@).strip(); (@).strip('<>')
+    (@).upper(); (@ * 2); cut(@, '>'); first(map(urlize, [@]))"#;
+
+fn computed_markup() -> impl Strategy<Value = String> {
+    let changes: Vec<_> = CHANGES.split('\n').flat_map(|line| line.trim().split("; ")).collect();
+    let apply = |changes: Vec<&str>| {
+        changes.iter().fold("escape(a)".into(), |inner: String, change| change.replace('@', &inner))
+    };
+    prop::collection::vec(prop::sample::select(changes), 1..4).prop_map(apply)
+}
+
 proptest! {
     #![proptest_config(seeded(300))]
+
+    #[test]
+    fn computed_markup_is_refused_or_has_only_the_authors_tags(markup in computed_markup(), a in hostile(), b in hostile()) {
+        let script = format!("context $a, $b\nfrom hypertag.django.filters import *\n/ {{{markup}}}{{escape(b)}}\nhr id='end'");
+        let compilation = htc::Compiler::new().compile_bytes("page.hy", script.as_bytes());
+        let Some(object) = compilation.object() else {
+            let cause = compilation.diagnostics().iter().find(|said| said.is_error()).unwrap().message();
+            prop_assert!(cause.contains("inside a tag") || cause.contains("value"), "{cause}");
+            return Ok(());
+        };
+        let object = Object::from_bytes("page", object.to_vec()).unwrap();
+        let authors = r#"html {}; head {}; body {}; p {}; b {}; br {}; hr {"id"}; a {"href"}; a {"href", "rel"}"#;
+        for (a, b) in [(format!("x{a}"), b), ("www.example.com/a-b onload=x".into(), "img onload=x ".into())] {
+            let found = structure(&object, &a, &b);
+            let is_authors = |node: &String| authors.split("; ").any(|known| node.split_once(' ').unwrap().1 == known);
+            prop_assert!(found.iter().all(is_authors), "{found:?}");
+        }
+    }
 
     #[test]
     fn no_value_changes_the_structure(a in hostile(), b in hostile()) {

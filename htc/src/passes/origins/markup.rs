@@ -39,6 +39,8 @@ impl Markup {
         use filters::*;
         match func {
             _ if !is_string && (picks_items(func) || gives_collection(func)) => self,
+            // It finds addresses inside tags too.
+            URLIZE if self != Markup::Plain => Markup::Doubtful,
             LINEBREAKS | LINEBREAKSBR | UNORDERED_LIST | URLIZE | JSON_SCRIPT => self.max(Markup::Whole),
             // The function that these call may be one of those.
             dynamic::MAP | dynamic::APPLY if self == Markup::Plain => Markup::Whole,
