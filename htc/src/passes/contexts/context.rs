@@ -67,7 +67,7 @@ pub enum Escape {
     Double,
 }
 
-/// A tag in the program: the statement and the offset at which its name ends.
+/// A tag in the program: the statement and the offset at which its name starts. Where it ends may depend on a branch.
 pub type TagId = (usize, usize);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -78,7 +78,7 @@ pub struct Tag {
     /// In XML, what stands before the name, with its colon.
     pub prefix: Vec<u8>,
     pub is_end: bool,
-    /// Set for `link` and `meta`, whose attributes mean more or less by what other attributes say.
+    /// Kept for `link` and `meta`, whose attributes mean more or less by what other attributes say.
     pub id: Option<TagId>,
     /// Whether they have said that this `link` loads code, or that this `meta` refreshes.
     pub is_active: bool,

@@ -66,12 +66,13 @@ impl<'r> Reader<'r> {
                 if byte.is_ascii_alphabetic() || context.is_xml && (byte == b'_' || !byte.is_ascii()) =>
             {
                 context.start_tag(byte);
+                context.tag.id = Some(self.at);
             }
             (EndTagOpen | Declaration | Bogus, b'>') => context.back_to_text(),
             (TagOpen, b'?') | (EndTagOpen, _) => context.state = Bogus,
             (Text | TagOpen, _) => context.state = Text,
             (TagName, _) if is_space || byte == b'/' || byte == b'>' => {
-                context.tag.id = is_one_of(&context.tag.name, "link meta").then_some(self.at);
+                context.tag.id = context.tag.id.filter(|_| is_one_of(&context.tag.name, "link meta"));
                 context.state = BeforeName;
                 self.feed(byte);
             }
