@@ -1,9 +1,11 @@
 //! Servers that a test starts on loopback, and a plain HTTP client.
 
 use std::io::{Read, Write};
-use std::net::{TcpListener, TcpStream};
+use std::net::{Ipv4Addr, SocketAddr, TcpStream};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
+
+use socket2::{Domain, Socket, Type};
 
 use crate::{Answer, eventually};
 
@@ -57,7 +59,7 @@ impl Server {
         // Two tests must not be given the same port before either has bound it.
         static STARTING: std::sync::Mutex<()> = std::sync::Mutex::new(());
         let _turn = STARTING.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-        let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+        let port = free_port();
         let mut command = command(port);
         let mut process = Process::start(command.stdin(Stdio::null()).stdout(Stdio::null()));
         eventually("a server to listen", || {
@@ -90,4 +92,12 @@ impl Server {
         stream.read_to_end(&mut response).unwrap();
         Answer::parse(&response)
     }
+}
+
+/// The socket must not listen: a child that another test is starting holds it for a moment, and would pass for the server.
+fn free_port() -> u16 {
+    let socket = Socket::new(Domain::IPV4, Type::STREAM, None).unwrap();
+    socket.set_reuse_address(true).unwrap();
+    socket.bind(&SocketAddr::from((Ipv4Addr::LOCALHOST, 0)).into()).unwrap();
+    socket.local_addr().unwrap().as_socket().unwrap().port()
 }
