@@ -1,6 +1,7 @@
 //! `htld --fastcgi`, through its socket.
 
 use std::io::{BufReader, Read, Write};
+use std::net::{TcpListener, TcpStream};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::{UnixListener, UnixStream};
 use std::process::Stdio;
@@ -116,6 +117,36 @@ fn a_socket_can_be_inherited_and_the_root_come_with_each_request() {
 }
 
 #[test]
+fn a_port_without_a_host_is_on_loopback() {
+    let folder = Folder::with(&[("page.htld", ECHO)]);
+    for before_port in ["", ":"] {
+        let mut command = folder.command(support::htld());
+        let server = Server::start(|port| {
+            command.args(["--fastcgi", &format!("{before_port}{port}")]);
+            command
+        });
+        let mut stream = TcpStream::connect(("127.0.0.1", server.port)).unwrap();
+        assert_eq!(ask(&mut stream, &[("SCRIPT_NAME", "/page.htld")]).page(), "[]");
+        // A listener on every address would hold this one too.
+        TcpListener::bind(("127.0.0.2", server.port)).unwrap();
+    }
+}
+
+#[test]
+fn a_missing_root_is_logged_and_served_once_it_is_there() {
+    let folder = Folder::default();
+    let log = std::fs::File::create(folder.path("log")).unwrap();
+    let process =
+        Process::start(folder.command(support::htld()).args(["--fastcgi", "socket", "--root", "www"]).stderr(log));
+    let responder = Responder { process, folder };
+    assert_eq!(responder.get("/page.htld", "").status, 404);
+    let log = support::text(&responder.folder.read("log"));
+    assert!(log.contains("the root `www` is not a folder"), "{log}");
+    responder.folder.write("www/page.htld", ECHO);
+    assert_eq!(responder.get("/page.htld", "q=1").page(), "[1]");
+}
+
+#[test]
 fn only_the_named_servers_may_connect() {
     let folder = Folder::with(&[("page.htld", ECHO)]);
     for (allowed, is_served) in [("127.0.0.9, 127.0.0.1", true), ("127.0.0.9", false)] {
@@ -124,7 +155,7 @@ fn only_the_named_servers_may_connect() {
             command.args(["--fastcgi", &format!("localhost:{port}")]).env("FCGI_WEB_SERVER_ADDRS", allowed);
             command
         });
-        let mut stream = std::net::TcpStream::connect(("127.0.0.1", server.port)).unwrap();
+        let mut stream = TcpStream::connect(("127.0.0.1", server.port)).unwrap();
         let sent = stream.write_all(&request(&[("SCRIPT_NAME", "/page.htld")], false));
         assert_eq!(sent.and_then(|()| read_answer(&mut stream)).is_ok(), is_served);
     }
@@ -192,8 +223,7 @@ fn it_outlives_writing_over_a_mapped_object() {
             is_done.store(true, Ordering::Relaxed);
         });
         while !is_done.load(Ordering::Relaxed) {
-            let (mut stream, mut web) =
-                (responder.connect(), std::net::TcpStream::connect(("127.0.0.1", http.port)).unwrap());
+            let (mut stream, mut web) = (responder.connect(), TcpStream::connect(("127.0.0.1", http.port)).unwrap());
             stream.write_all(&request(&[("SCRIPT_NAME", "/page.htld")], false)).unwrap();
             web.write_all(b"GET /page HTTP/1.0\r\n\r\n").unwrap();
             let _ = (stream.read_to_end(&mut Vec::new()), web.read_to_end(&mut Vec::new()));
