@@ -186,7 +186,8 @@ proptest! {
             return Ok(());
         };
         let object = Object::from_bytes("page", object.to_vec()).unwrap();
-        let authors = r#"html {}; head {}; body {}; p {}; b {}; br {}; hr {"id"}; a {"href"}; a {"href", "rel"}"#;
+        // The last comes of writing `<a href="` three times over.
+        let authors = r#"html {}; head {}; body {}; p {}; b {}; br {}; hr {"id"}; a {"href"}; a {"href", "rel"}; a {"<a", "href"}"#;
         for (a, b) in [(format!("x{a}"), b), ("www.example.com/a-b onload=x".into(), "img onload=x ".into())] {
             let found = structure(&object, &a, &b);
             let is_authors = |node: &String| authors.split("; ").any(|known| node.split_once(' ').unwrap().1 == known);

@@ -101,7 +101,10 @@ proptest! {
 
     #[test]
     fn html_without_directives_compiles_to_itself(html in soup(HTML.split('|'))) {
-        prop_assert_eq!(text(&render(&html, "{}")), &*html);
+        // A zero byte at the very start is a sign of UTF-16, which is converted.
+        if !html.bytes().take(2).any(|byte| byte == 0) {
+            prop_assert_eq!(text(&render(&html, "{}")), &*html);
+        }
         prop_assert_eq!(text(&render(format!("<i hy-dummy></i>{html}"), "{}")), html);
     }
 
