@@ -67,6 +67,17 @@ fn a_built_site_is_served_as_it_is() {
 }
 
 #[test]
+fn sources_are_not_served_as_a_built_site() {
+    for template in [r#"<!--#echo var="q" -->"#, r#"<b hy="hyParams.q"></b>"#] {
+        let folder = Folder::with(&[("a/page.html", template), ("_part.html", template), ("plain.html", "plain")]);
+        folder.htc(&["serve", "--built", ".", "--listen", "127.0.0.1:0"]).fails_with(&["a/page.html", "htc build"]);
+        folder.htc(&["a/page.html"]).ok();
+        let page = Server::htc(&folder, &["--built", "."]).get("/a/page.html?q=tea").page();
+        assert!(page.contains("tea"), "{page}");
+    }
+}
+
+#[test]
 fn a_preview_compiles_on_change_and_shows_errors() {
     let folder = Folder::with(&FILES);
     let server = Server::htc(&folder, &["src"]);

@@ -58,6 +58,10 @@ pub fn serve(folder: &Path, is_built: bool, address: &str, options: &Options) ->
     if !folder.is_dir() {
         return Err(Diagnostic::about(folder, "this is not a folder", "name the folder that holds the site").into());
     }
+    if is_built && let Some(source) = site::exposed_source(folder) {
+        let message = "this template has no object, so --built would send its source";
+        return Err(Diagnostic::about(&source, message, "serve the output of `htc build`, or leave out --built").into());
+    }
     let compiler = options.compiler(folder).for_site();
     let fault = |error| {
         Diagnostic::about(

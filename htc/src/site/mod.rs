@@ -20,9 +20,10 @@ use rayon::prelude::*;
 use self::manifest::{Manifest, Record, Role};
 pub use self::publish::Published;
 use self::stage::Stage;
-pub use self::survey::{fingerprint, sources_of_object, stamp};
+use self::survey::holds_directives;
+pub use self::survey::{exposed_source, fingerprint, sources_of_object, stamp};
 use crate::compiler::STACK_BYTES;
-use crate::lang::{self, is_html};
+use crate::lang::is_html;
 use crate::{Compilation, Compiler, Diagnostic, Language, source};
 
 /// Called with the number of files that are done, and of all files.
@@ -200,10 +201,6 @@ impl Builder<'_> {
             }
         }
     }
-}
-
-fn holds_directives(file: &Path) -> bool {
-    source::read(file).is_ok_and(|text| lang::is_fragment(&text))
 }
 
 /// The fault of two sources that would give one output.

@@ -10,7 +10,7 @@ use walkdir::{DirEntry, WalkDir};
 use xxhash_rust::xxh3::Xxh3Default;
 
 use super::overlap::{self, Folders};
-use crate::lang::is_html;
+use crate::lang::{self, is_html};
 use crate::{Diagnostic, Language, source};
 
 /// The stamp of a file or a folder, or zeros if there is none.
@@ -69,6 +69,21 @@ pub fn sources(
     let settled = sources.iter().map(|source| source.1.settles_at()).max().unwrap_or(SystemTime::UNIX_EPOCH);
     std::thread::sleep(settled.duration_since(SystemTime::now()).unwrap_or_default().min(Duration::from_secs(2)));
     Ok(sources)
+}
+
+/// A template that a server of `folder` would send as it is, since it is named as plain HTML and has no object.
+pub fn exposed_source(folder: &Path) -> Option<PathBuf> {
+    let is_served = |entry: &DirEntry| {
+        (entry.depth() == 0 || is_published(entry.file_name().as_bytes()))
+            && !(entry.file_type().is_dir() && overlap::is_output(entry.path()))
+    };
+    let entries = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter().filter_entry(is_served);
+    let mut files = entries.flatten().map(DirEntry::into_path);
+    files.find(|file| is_html(file) && !file.with_extension("htld").exists() && holds_directives(file))
+}
+
+pub fn holds_directives(file: &Path) -> bool {
+    source::read(file).is_ok_and(|text| lang::is_fragment(&text))
 }
 
 /// A number that changes when anything does in `places`, partials included.
