@@ -20,10 +20,12 @@ struct Responder {
 
 impl Responder {
     fn start(files: &[(&str, &str)]) -> Responder {
-        let folder = Folder::with(files);
-        let process = Process::start(
-            folder.command(support::htld()).args(["--fastcgi", "socket", "--root", "www"]).stderr(Stdio::null()),
-        );
+        Responder::logging_to(Stdio::null(), Folder::with(files))
+    }
+
+    fn logging_to(log: impl Into<Stdio>, folder: Folder) -> Responder {
+        let process =
+            Process::start(folder.command(support::htld()).args(["--fastcgi", "socket", "--root", "www"]).stderr(log));
         Responder { process, folder }
     }
 
@@ -136,9 +138,7 @@ fn a_port_without_a_host_is_on_loopback() {
 fn a_missing_root_is_logged_and_served_once_it_is_there() {
     let folder = Folder::default();
     let log = std::fs::File::create(folder.path("log")).unwrap();
-    let process =
-        Process::start(folder.command(support::htld()).args(["--fastcgi", "socket", "--root", "www"]).stderr(log));
-    let responder = Responder { process, folder };
+    let responder = Responder::logging_to(log, folder);
     assert_eq!(responder.get("/page.htld", "").status, 404);
     let log = support::text(&responder.folder.read("log"));
     assert!(log.contains("the root `www` is not a folder"), "{log}");

@@ -38,7 +38,7 @@ pub fn sources(
         if entry.depth() > 0 && entry.path_is_symlink() {
             refusals.extend(folders.and_then(|folders| folders.check_link(entry.path()).err()));
         }
-        entry.depth() == 0 || !entry.file_type().is_dir() || !overlap::is_output(entry.path())
+        entry.depth() == 0 || !is_output_folder(entry)
     };
     let mut sources = Vec::new();
     for entry in WalkDir::new(folder).follow_links(true).into_iter().filter_entry(is_wanted) {
@@ -74,12 +74,15 @@ pub fn sources(
 /// A template that a server of `folder` would send as it is, since it is named as plain HTML and has no object.
 pub fn exposed_source(folder: &Path) -> Option<PathBuf> {
     let is_served = |entry: &DirEntry| {
-        (entry.depth() == 0 || is_published(entry.file_name().as_bytes()))
-            && !(entry.file_type().is_dir() && overlap::is_output(entry.path()))
+        (entry.depth() == 0 || is_published(entry.file_name().as_bytes())) && !is_output_folder(entry)
     };
     let entries = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter().filter_entry(is_served);
     let mut files = entries.flatten().map(DirEntry::into_path);
     files.find(|file| is_html(file) && !file.with_extension("htld").exists() && holds_directives(file))
+}
+
+fn is_output_folder(entry: &DirEntry) -> bool {
+    entry.file_type().is_dir() && overlap::is_output(entry.path())
 }
 
 pub fn holds_directives(file: &Path) -> bool {
