@@ -43,7 +43,9 @@ unsafe impl GlobalAlloc for Counting {
 }
 
 fn peak_heap(job: &dyn Fn()) -> f64 {
-    [&HELD, &PEAK].iter().for_each(|counter| counter.store(0, Relaxed));
+    [&HELD, &PEAK]
+        .iter()
+        .for_each(|counter| counter.store(0, Relaxed));
     IS_COUNTING.store(true, Relaxed);
     job();
     IS_COUNTING.store(false, Relaxed);
@@ -65,9 +67,18 @@ fn report(name: &str, size: usize, job_of: impl Fn(usize) -> Job) {
 
 /// Opens and links a classic object, and goes over its output.
 fn classic(root: &std::path::Path, text: String, query: String) -> Job {
-    let (linker, request, bytes) = (Linker::new().root(root), Request::new().query(query), libhtld::Blob::new(text));
+    let (linker, request, bytes) = (
+        Linker::new().root(root),
+        Request::new().query(query),
+        libhtld::Blob::new(text),
+    );
     Box::new(move || {
-        let page = linker.link(&Object::from_bytes("page", bytes.clone()).unwrap(), &request).unwrap();
+        let page = linker
+            .link(
+                &Object::from_bytes("page", bytes.clone()).unwrap(),
+                &request,
+            )
+            .unwrap();
         page.write_body(Reader).unwrap();
     })
 }
@@ -89,11 +100,16 @@ impl std::io::Write for Reader {
 pub fn run() {
     let folder = tempfile::tempdir().unwrap();
     let root = folder.path();
-    (0..1000).for_each(|index| std::fs::write(root.join(index.to_string()), "x".repeat(500)).unwrap());
+    (0..1000)
+        .for_each(|index| std::fs::write(root.join(index.to_string()), "x".repeat(500)).unwrap());
     let each = |count, line: fn(usize) -> String| (0..count).map(line).collect::<String>();
     println!("\nTen times the job (time, peak heap)");
     report("body, from 20 KB", 20_000, |bytes| {
-        classic(root, format!("6\t0\tq\n\n{}", "x".repeat(bytes)), "q=1".into())
+        classic(
+            root,
+            format!("6\t0\tq\n\n{}", "x".repeat(bytes)),
+            "q=1".into(),
+        )
     });
     report("variables, from 400", 400, |count| {
         classic(
@@ -103,11 +119,17 @@ pub fn run() {
         )
     });
     report("includes, from 100", 100, |count| {
-        classic(root, each(count, |index| format!("7\t0\t{index}\n")) + "\n", String::new())
+        classic(
+            root,
+            each(count, |index| format!("7\t0\t{index}\n")) + "\n",
+            String::new(),
+        )
     });
     report("rows, from 1,000", 1000, |count| {
-        let (object, request) =
-            (table::object("table.hsvt", include_str!("../templates/table.hsvt")), table::request(&table::rows(count)));
+        let (object, request) = (
+            table::object("table.hsvt", include_str!("../templates/table.hsvt")),
+            table::request(&table::rows(count)),
+        );
         Box::new(move || drop(Linker::new().link(&object, &request).unwrap()))
     });
     for (name, part) in [
@@ -115,16 +137,30 @@ pub fn run() {
             "source.shtml",
             r#"<!--#if expr="$a@" --><!--#set var="b@" value="$a@" --><!--#endif --><a href="/<!--#echo var="b@" -->">text</a>"#,
         ),
-        ("source.hsvt", "if(a@) { <a href=[\"/item/\" b@]> c@ </a> }\n"),
-        ("source.html", r#"<a hy-if="a@" hy-attr-href="/item/{b@}" hy="c@">text</a>"#),
-        ("source.hy", "$b@ = htld.query.a@\nif b@\n  a href=\"/item/{b@}\" | $b@\n"),
+        (
+            "source.hsvt",
+            "if(a@) { <a href=[\"/item/\" b@]> c@ </a> }\n",
+        ),
+        (
+            "source.html",
+            r#"<a hy-if="a@" hy-attr-href="/item/{b@}" hy="c@">text</a>"#,
+        ),
+        (
+            "source.hy",
+            "$b@ = htld.query.a@\nif b@\n  a href=\"/item/{b@}\" | $b@\n",
+        ),
     ] {
         report(&format!("{name}, from 500 parts"), 500, |count| {
-            let template: String = (0..count).map(|index| part.replace('@', &index.to_string())).collect();
+            let template: String = (0..count)
+                .map(|index| part.replace('@', &index.to_string()))
+                .collect();
             Box::new(move || drop(table::object(name, &template)))
         });
     }
-    std::fs::File::create(root.join("large")).unwrap().set_len(1 << 30).unwrap();
+    std::fs::File::create(root.join("large"))
+        .unwrap()
+        .set_len(1 << 30)
+        .unwrap();
     println!(
         "  peak heap with an include of 1 GiB: {} bytes",
         peak_heap(&classic(root, "7\t0\tlarge\n\n".into(), String::new()))

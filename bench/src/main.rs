@@ -20,7 +20,9 @@ pub struct Programs {
 
 fn main() {
     let args: Vec<String> = std::env::args().skip(1).collect();
-    let [htc, htld, empty, chosen @ ..] = &args[..] else { panic!("usage: htld-bench HTC HTLD EMPTY [SECTION...]") };
+    let [htc, htld, empty, chosen @ ..] = &args[..] else {
+        panic!("usage: htld-bench HTC HTLD EMPTY [SECTION...]")
+    };
     if htc == servers::IDLE_RESPONDER {
         return servers::respond_idly(htld, empty);
     }
@@ -31,7 +33,11 @@ fn main() {
         std::fs::copy(program, &copy).unwrap();
         copy
     };
-    let programs = Programs { htc: install(htc), htld: install(htld), empty: install(empty) };
+    let programs = Programs {
+        htc: install(htc),
+        htld: install(htld),
+        empty: install(empty),
+    };
     type Section = (&'static str, fn(&Programs));
     let sections: [Section; 7] = [
         ("cgi", cgi::page),
@@ -42,8 +48,16 @@ fn main() {
         ("build", build::run),
         ("growth", |_| growth::run()),
     ];
-    assert!(chosen.iter().all(|name| sections.iter().any(|section| section.0 == name)), "a section is unknown");
-    for (_, run) in sections.iter().filter(|section| chosen.is_empty() || chosen.iter().any(|name| name == section.0)) {
+    assert!(
+        chosen
+            .iter()
+            .all(|name| sections.iter().any(|section| section.0 == name)),
+        "a section is unknown"
+    );
+    for (_, run) in sections
+        .iter()
+        .filter(|section| chosen.is_empty() || chosen.iter().any(|name| name == section.0))
+    {
         run(&programs);
     }
 }

@@ -49,7 +49,10 @@ impl Compilation {
     }
 
     pub(crate) fn failed(diagnostic: Diagnostic) -> Compilation {
-        Compilation { diagnostics: vec![diagnostic], ..Compilation::default() }
+        Compilation {
+            diagnostics: vec![diagnostic],
+            ..Compilation::default()
+        }
     }
 }
 
@@ -62,13 +65,19 @@ impl Compiler {
     /// Sets the web root, from which includes and imports are found.
     #[must_use]
     pub fn root(self, folder: impl Into<PathBuf>) -> Compiler {
-        Compiler { root: folder.into(), ..self }
+        Compiler {
+            root: folder.into(),
+            ..self
+        }
     }
 
     /// Sets the language, which otherwise follows from each file's name.
     #[must_use]
     pub fn language(self, language: Language) -> Compiler {
-        Compiler { language: Some(language), ..self }
+        Compiler {
+            language: Some(language),
+            ..self
+        }
     }
 
     /// Sets what the flag `--name value` of `htc` sets. A switch such as `static` takes `"true"`.
@@ -86,14 +95,19 @@ impl Compiler {
 
     /// Makes pages do without the files that a build does not publish.
     pub(crate) fn for_site(self) -> Compiler {
-        Compiler { is_for_site: true, ..self }
+        Compiler {
+            is_for_site: true,
+            ..self
+        }
     }
 
     /// Compiles the template in `file`.
     pub fn compile(&self, file: impl AsRef<Path>) -> Compilation {
         let file = file.as_ref();
         match source::read(file) {
-            Ok(template) => with_deep_stack(file, || self.compile_here(file, &self.path_from_root(file), &template)),
+            Ok(template) => with_deep_stack(file, || {
+                self.compile_here(file, &self.path_from_root(file), &template)
+            }),
             Err(error) => Compilation::failed(Diagnostic::about(file, error, "")),
         }
     }
@@ -105,22 +119,45 @@ impl Compiler {
     }
 
     /// Compiles on the calling thread, which has [`STACK_BYTES`].
-    pub(crate) fn compile_here(&self, shown: &Path, from_root: &Path, template: &[u8]) -> Compilation {
-        let by_content = || is_html(from_root).then(|| Language::in_html(template).unwrap_or(Language::Ssi));
-        let Some(language) = self.language.or(Language::by_extension(from_root)).or_else(by_content) else {
+    pub(crate) fn compile_here(
+        &self,
+        shown: &Path,
+        from_root: &Path,
+        template: &[u8],
+    ) -> Compilation {
+        let by_content =
+            || is_html(from_root).then(|| Language::in_html(template).unwrap_or(Language::Ssi));
+        let Some(language) = self
+            .language
+            .or(Language::by_extension(from_root))
+            .or_else(by_content)
+        else {
             let cure = "name it .shtml, .hsvt, .html or .hy, or give --lang";
-            return Compilation::failed(Diagnostic::about(shown, "the file's name does not tell its language", cure));
+            return Compilation::failed(Diagnostic::about(
+                shown,
+                "the file's name does not tell its language",
+                cure,
+            ));
         };
         let arena = Bump::new();
         let mut session = Session::new(&arena, &self.root, &self.settings);
         session.is_for_site = self.is_for_site;
-        let object = match session.add_source(from_root.as_os_str().as_bytes(), &shown.to_string_lossy(), template) {
+        let object = match session.add_source(
+            from_root.as_os_str().as_bytes(),
+            &shown.to_string_lossy(),
+            template,
+        ) {
             Ok(page) => translate(&mut session, language, page).ok(),
             Err(error) => return Compilation::failed(Diagnostic::about(shown, error, "")),
         };
         let included = session.included_paths().map(<[u8]>::to_vec).collect();
         let dependencies = session.dependencies.into_iter().collect();
-        Compilation { object, diagnostics: session.diagnostics, dependencies, included }
+        Compilation {
+            object,
+            diagnostics: session.diagnostics,
+            dependencies,
+            included,
+        }
     }
 
     /// A file outside the root counts as lying at its top, so that no path of this machine gets into the object.
@@ -128,11 +165,18 @@ impl Compiler {
         let name = Path::new(file.file_name().unwrap_or_default());
         let folder = file.parent().unwrap_or(Path::new(""));
         let under_root = |resolve: fn(&Path) -> std::io::Result<PathBuf>| {
-            let (folder, root) = (resolve(&folder.join(".")).ok()?, resolve(&self.root.join(".")).ok()?);
+            let (folder, root) = (
+                resolve(&folder.join(".")).ok()?,
+                resolve(&self.root.join(".")).ok()?,
+            );
             let relative = folder.strip_prefix(root).ok()?;
-            relative.iter().all(|part| part != "..").then(|| relative.join(name))
+            relative
+                .iter()
+                .all(|part| part != "..")
+                .then(|| relative.join(name))
         };
-        let found = under_root(|path| std::path::absolute(path)).or_else(|| under_root(Path::canonicalize));
+        let found =
+            under_root(|path| std::path::absolute(path)).or_else(|| under_root(Path::canonicalize));
         found.unwrap_or_else(|| name.into())
     }
 }
@@ -146,14 +190,28 @@ fn translate<'a>(
     let body = language.lower(session, page)?;
     let main = session.take_prologue().into_iter().chain(body).collect();
     session.checkpoint()?;
-    let mut program = crate::ir::Program { main, ..std::mem::take(&mut session.program) };
+    let mut program = crate::ir::Program {
+        main,
+        ..std::mem::take(&mut session.program)
+    };
     passes::run(session, &mut program)?;
     emit::object(session, &program)
 }
 
 fn with_deep_stack(file: &Path, compile: impl FnOnce() -> Compilation + Send) -> Compilation {
-    std::thread::scope(|scope| match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, compile) {
-        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        Err(error) => Compilation::failed(Diagnostic::about(file, format!("cannot start the compiler: {error}"), "")),
+    std::thread::scope(|scope| {
+        match std::thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn_scoped(scope, compile)
+        {
+            Ok(thread) => thread
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            Err(error) => Compilation::failed(Diagnostic::about(
+                file,
+                format!("cannot start the compiler: {error}"),
+                "",
+            )),
+        }
     })
 }

@@ -38,30 +38,49 @@ impl Place {
     pub(crate) fn new<'a>(arena: &'a bumpalo::Bump, source: &Source<'a>, span: Span) -> Place {
         let start = (span.start as usize).min(source.text.len());
         let (line, line_start) = source.line_of(arena, start as u32);
-        let line_end = memchr::memchr(b'\n', &source.text[start..]).map_or(source.text.len(), |length| start + length);
+        let line_end = memchr::memchr(b'\n', &source.text[start..])
+            .map_or(source.text.len(), |length| start + length);
         let end = (span.end as usize).clamp(start, line_end.min(start + SHOWN_AROUND));
         let shown = |range: Range<usize>| {
             let text = String::from_utf8_lossy(&source.text[range]);
-            text.trim_end_matches('\r').split('\t').map(|part| OneLine(part).to_string()).collect::<Vec<_>>().join("\t")
+            text.trim_end_matches('\r')
+                .split('\t')
+                .map(|part| OneLine(part).to_string())
+                .collect::<Vec<_>>()
+                .join("\t")
         };
         let before = shown(line_start.max(start.saturating_sub(SHOWN_AROUND))..start);
-        let (marked, after) = (shown(start..end), shown(end..line_end.min(end + SHOWN_AROUND)));
+        let (marked, after) = (
+            shown(start..end),
+            shown(end..line_end.min(end + SHOWN_AROUND)),
+        );
         Place {
             file: source.shown_name.into(),
             line,
-            column: String::from_utf8_lossy(&source.text[line_start..start]).chars().count() + 1,
+            column: String::from_utf8_lossy(&source.text[line_start..start])
+                .chars()
+                .count()
+                + 1,
             marked: before.len()..before.len() + marked.len(),
             excerpt: before + &marked + &after,
         }
     }
 
     pub(crate) fn whole_file(file: &str) -> Place {
-        Place { file: file.into(), ..Place::default() }
+        Place {
+            file: file.into(),
+            ..Place::default()
+        }
     }
 
     /// The line, and a mark under the place.
-    fn snippet(&self, kind: AnnotationKind) -> Option<Snippet<'_, annotate_snippets::Annotation<'_>>> {
-        let snippet = Snippet::source(&self.excerpt).line_start(self.line).fold(false);
+    fn snippet(
+        &self,
+        kind: AnnotationKind,
+    ) -> Option<Snippet<'_, annotate_snippets::Annotation<'_>>> {
+        let snippet = Snippet::source(&self.excerpt)
+            .line_start(self.line)
+            .fold(false);
         (self.line > 0).then(|| snippet.annotation(kind.span(self.marked.clone())))
     }
 }
@@ -69,7 +88,11 @@ impl Place {
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}", OneLine(&self.file))?;
-        if self.line > 0 { write!(f, ":{}:{}", self.line, self.column) } else { Ok(()) }
+        if self.line > 0 {
+            write!(f, ":{}:{}", self.line, self.column)
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -86,33 +109,62 @@ impl Diagnostic {
     }
 
     /// An error about a file as a whole.
-    pub(crate) fn about(file: &std::path::Path, message: impl fmt::Display, cure: &str) -> Diagnostic {
-        Diagnostic::new(true, Place::whole_file(&file.to_string_lossy()), &message.to_string(), cure)
+    pub(crate) fn about(
+        file: &std::path::Path,
+        message: impl fmt::Display,
+        cure: &str,
+    ) -> Diagnostic {
+        Diagnostic::new(
+            true,
+            Place::whole_file(&file.to_string_lossy()),
+            &message.to_string(),
+            cure,
+        )
     }
 
     /// An error from the linker's library, whose cause may start with `file:line:column: `.
     pub(crate) fn from_data_error(file: &std::path::Path, error: &libhtld::Error) -> Diagnostic {
         let name = file.to_string_lossy();
-        let cause =
-            error.cause().strip_prefix(&*name).map_or(error.cause(), |cause| cause.trim_start_matches([':', ' ']));
+        let cause = error
+            .cause()
+            .strip_prefix(&*name)
+            .map_or(error.cause(), |cause| cause.trim_start_matches([':', ' ']));
         let located = || {
             let (numbers, message) = cause.split_once(": ")?;
             let (line, column) = numbers.split_once(':')?;
             let (line, column): (usize, usize) = (line.parse().ok()?, column.parse().ok()?);
             let bytes = std::fs::read(file).ok()?;
             let text = libhtld::internal::unicode::decode(&bytes).ok()?.text;
-            let start: usize = text.split_inclusive(|&byte| byte == b'\n').take(line - 1).map(<[u8]>::len).sum();
+            let start: usize = text
+                .split_inclusive(|&byte| byte == b'\n')
+                .take(line - 1)
+                .map(<[u8]>::len)
+                .sum();
             let arena = bumpalo::Bump::new();
             let (is_marked, line_starts) = (false, Default::default());
-            let source = Source { id: 0, path: b"", shown_name: &name, text: &text, is_marked, line_starts };
-            let place = Place::new(&arena, &source, source.span(start + column - 1..start + column));
+            let source = Source {
+                id: 0,
+                path: b"",
+                shown_name: &name,
+                text: &text,
+                is_marked,
+                line_starts,
+            };
+            let place = Place::new(
+                &arena,
+                &source,
+                source.span(start + column - 1..start + column),
+            );
             Some(Diagnostic::new(true, place, message, "correct the JSON"))
         };
         located().unwrap_or_else(|| Diagnostic::about(file, cause, ""))
     }
 
     pub(crate) fn into_warning(self) -> Diagnostic {
-        Diagnostic(Box::new(Details { is_error: false, ..*self.0 }))
+        Diagnostic(Box::new(Details {
+            is_error: false,
+            ..*self.0
+        }))
     }
 
     pub(crate) fn add_note(&mut self, place: Place, message: &str) {
@@ -145,14 +197,19 @@ impl Diagnostic {
     }
 
     pub(crate) fn render(&self, renderer: &Renderer) -> String {
-        let level = if self.0.is_error { Level::ERROR } else { Level::WARNING };
+        let level = if self.0.is_error {
+            Level::ERROR
+        } else {
+            Level::WARNING
+        };
         let title = level.primary_title(format!("{}: {}", self.0.place, self.0.message));
         let main = annotate_snippets::Group::with_title(title)
             .elements(self.0.place.snippet(AnnotationKind::Primary))
             .elements(self.0.cure.as_ref().map(|cure| Level::HELP.message(cure)));
         let notes = self.0.notes.iter().map(|(place, message)| {
             let title = Level::NOTE.secondary_title(format!("{place}: {message}"));
-            annotate_snippets::Group::with_title(title).elements(place.snippet(AnnotationKind::Context))
+            annotate_snippets::Group::with_title(title)
+                .elements(place.snippet(AnnotationKind::Context))
         });
         renderer.render(&[main].into_iter().chain(notes).collect::<Vec<_>>())
     }
@@ -165,9 +222,16 @@ impl fmt::Display for Diagnostic {
 }
 
 /// The one of `known` that `wrong` is most likely a misspelling of.
-pub(crate) fn nearest<'k>(wrong: &str, known: impl IntoIterator<Item = &'k str>) -> Option<&'k str> {
-    let close = known.into_iter().filter(|name| name.len().abs_diff(wrong.len()) <= 3);
-    let (distance, name) = close.map(|name| (strsim::damerau_levenshtein(wrong, name), name)).min()?;
+pub(crate) fn nearest<'k>(
+    wrong: &str,
+    known: impl IntoIterator<Item = &'k str>,
+) -> Option<&'k str> {
+    let close = known
+        .into_iter()
+        .filter(|name| name.len().abs_diff(wrong.len()) <= 3);
+    let (distance, name) = close
+        .map(|name| (strsim::damerau_levenshtein(wrong, name), name))
+        .min()?;
     (distance <= wrong.len().div_ceil(3)).then_some(name)
 }
 

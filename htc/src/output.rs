@@ -34,13 +34,18 @@ impl Staged {
                 .permissions(Permissions::from_mode(mode))
                 .tempfile_in(folder)?;
             file.as_file_mut().write_all(contents)?;
-            Ok(Staged { temporary: file.into_temp_path(), destination: destination.into() })
+            Ok(Staged {
+                temporary: file.into_temp_path(),
+                destination: destination.into(),
+            })
         };
         write().map_err(|error| cannot_write(destination, &error))
     }
 
     pub fn publish(self) -> Result<(), Diagnostic> {
-        self.temporary.persist(&self.destination).map_err(|failure| cannot_write(&self.destination, &failure.error))
+        self.temporary
+            .persist(&self.destination)
+            .map_err(|failure| cannot_write(&self.destination, &failure.error))
     }
 }
 

@@ -54,20 +54,34 @@ impl Settings {
     /// Sets `name`, or says why not.
     pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
         if !NAMES.contains(&name) {
-            let known = nearest(name, NAMES).map_or_else(|| NAMES.join(", "), |near| format!("did you mean `{near}`?"));
+            let known = nearest(name, NAMES).map_or_else(
+                || NAMES.join(", "),
+                |near| format!("did you mean `{near}`?"),
+            );
             return Err(format!("there is no setting `{name}` ({known})"));
         }
-        self.set_known(name, value).map_err(|cause| format!("bad `{name}`: {cause}"))
+        self.set_known(name, value)
+            .map_err(|cause| format!("bad `{name}`: {cause}"))
     }
 
     fn set_known(&mut self, name: &str, value: &str) -> Result<(), &'static str> {
         check_header_value(value.as_bytes())
             .map_err(|_| "a setting cannot hold a line break or a control character")?;
-        let text = || if value.is_empty() { Err("it needs a value") } else { Ok(value.to_owned()) };
+        let text = || {
+            if value.is_empty() {
+                Err("it needs a value")
+            } else {
+                Ok(value.to_owned())
+            }
+        };
         match name {
             "ctype" => self.ctype = Some(text()?),
             "ttl" => {
-                self.ttl = Some(Ttl::parse(value.as_bytes()).ok_or("a ttl is a number of seconds, or `-`").and(text())?)
+                self.ttl = Some(
+                    Ttl::parse(value.as_bytes())
+                        .ok_or("a ttl is a number of seconds, or `-`")
+                        .and(text())?,
+                )
             }
             "header" => match check_header(value.as_bytes())? {
                 // The type decides how values are escaped, so it must not hide among the headers.
@@ -88,7 +102,9 @@ impl Settings {
             }),
             "static" => self.is_static = switch(value)?,
             "classic" => self.is_classic = switch(value)?,
-            "interpreter" if !value.contains("htld") => return Err("an object is known by `htld` in its #! line"),
+            "interpreter" if !value.contains("htld") => {
+                return Err("an object is known by `htld` in its #! line");
+            }
             "interpreter" => self.interpreter = Some(text()?),
             _ => self.schemes.push(scheme(value)?),
         }
@@ -116,13 +132,24 @@ impl Settings {
 
     /// Whether a browser reads the page as HTML or XML.
     pub fn is_markup(&self) -> bool {
-        let ctype = self.ctype.as_deref().unwrap_or("text/html").to_ascii_lowercase();
+        let ctype = self
+            .ctype
+            .as_deref()
+            .unwrap_or("text/html")
+            .to_ascii_lowercase();
         let essence = ctype.split(';').next().unwrap_or_default().trim();
-        essence == "text/html" || essence.ends_with("/xml") || essence.ends_with("+xml") || essence == "text/xsl"
+        essence == "text/html"
+            || essence.ends_with("/xml")
+            || essence.ends_with("+xml")
+            || essence == "text/xsl"
     }
 
     pub fn is_xml(&self) -> bool {
-        self.is_markup() && self.ctype.as_ref().is_some_and(|ctype| !ctype.to_ascii_lowercase().contains("text/html"))
+        self.is_markup()
+            && self
+                .ctype
+                .as_ref()
+                .is_some_and(|ctype| !ctype.to_ascii_lowercase().contains("text/html"))
     }
 }
 
@@ -137,16 +164,22 @@ fn switch(value: &str) -> Result<bool, &'static str> {
 fn frame_file(name: &str) -> Result<String, &'static str> {
     let file = name.split('?').next().unwrap_or_default().as_bytes();
     if path::is_script(file) || path::is_template(file) {
-        return Err("this would send the source of a script or template; name a plain file or an object");
+        return Err(
+            "this would send the source of a script or template; name a plain file or an object",
+        );
     }
     let name = name.trim_start_matches('/');
-    path::resolve(name.as_bytes(), "".as_ref()).map(|_| name.into()).map_err(|_| "the path leaves the root")
+    path::resolve(name.as_bytes(), "".as_ref())
+        .map(|_| name.into())
+        .map_err(|_| "the path leaves the root")
 }
 
 fn scheme(value: &str) -> Result<String, &'static str> {
     let name = value.trim_end_matches(':').to_ascii_lowercase();
     let is_valid = name.starts_with(|c: char| c.is_ascii_alphabetic())
-        && name.chars().all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c));
+        && name
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || "+-.".contains(c));
     match &*name {
         "javascript" | "vbscript" => Err("this scheme runs scripts, so no value may bring it"),
         _ if is_valid => Ok(name),
@@ -158,12 +191,15 @@ fn scheme(value: &str) -> Result<String, &'static str> {
 pub fn pairs(text: &str) -> Result<Vec<(&str, &str)>, &'static str> {
     let (mut pairs, mut rest) = (Vec::new(), text.trim_start());
     while !rest.is_empty() {
-        let (name, after) = rest.split_at(rest.find(|c: char| c.is_whitespace() || c == '=').unwrap_or(rest.len()));
+        let (name, after) = rest.split_at(
+            rest.find(|c: char| c.is_whitespace() || c == '=')
+                .unwrap_or(rest.len()),
+        );
         let (value, after) = match after.trim_start().strip_prefix('=').map(str::trim_start) {
             None => ("", after),
-            Some(quoted) if quoted.starts_with(['"', '\'']) => {
-                quoted[1..].split_once(&quoted[..1]).ok_or("the setting's quote is never closed")?
-            }
+            Some(quoted) if quoted.starts_with(['"', '\'']) => quoted[1..]
+                .split_once(&quoted[..1])
+                .ok_or("the setting's quote is never closed")?,
             Some(bare) => bare.split_once(char::is_whitespace).unwrap_or((bare, "")),
         };
         pairs.push((name, value));

@@ -19,7 +19,10 @@ pub struct Span {
 impl Span {
     /// From the start of this span to the end of `other`, in the same source.
     pub fn to(self, other: Span) -> Span {
-        Span { end: other.end.max(self.end), ..self }
+        Span {
+            end: other.end.max(self.end),
+            ..self
+        }
     }
 }
 
@@ -40,7 +43,11 @@ pub struct Source<'a> {
 
 impl<'a> Source<'a> {
     pub fn span(&self, range: std::ops::Range<usize>) -> Span {
-        Span { file: self.id, start: range.start as u32, end: range.end as u32 }
+        Span {
+            file: self.id,
+            start: range.start as u32,
+            end: range.end as u32,
+        }
     }
 
     /// The folder that holds it, from the root: empty, or with a slash at its end.
@@ -51,7 +58,9 @@ impl<'a> Source<'a> {
     /// The line of `offset`, from 1, and where that line starts.
     pub fn line_of(&self, arena: &'a bumpalo::Bump, offset: u32) -> (usize, usize) {
         let starts = self.line_starts.get_or_init(|| {
-            let starts = [0].into_iter().chain(memchr::memchr_iter(b'\n', self.text).map(|end| end as u32 + 1));
+            let starts = [0]
+                .into_iter()
+                .chain(memchr::memchr_iter(b'\n', self.text).map(|end| end as u32 + 1));
             arena.alloc_slice_copy(&starts.collect::<Vec<_>>())
         });
         let line = starts.partition_point(|&start| start <= offset);
@@ -61,12 +70,18 @@ impl<'a> Source<'a> {
 
 /// Opens a regular file. A named pipe or a device is refused without waiting for it.
 pub fn open(path: &Path) -> io::Result<(File, Metadata)> {
-    let file = File::options().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY).open(path)?;
+    let file = File::options()
+        .read(true)
+        .custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY)
+        .open(path)?;
     let metadata = file.metadata()?;
     if metadata.is_file() {
         Ok((file, metadata))
     } else {
-        Err(io::Error::new(io::ErrorKind::NotFound, "not a regular file"))
+        Err(io::Error::new(
+            io::ErrorKind::NotFound,
+            "not a regular file",
+        ))
     }
 }
 
@@ -75,13 +90,17 @@ pub fn read(path: &Path) -> io::Result<Vec<u8>> {
     let (file, metadata) = open(path)?;
     check_size(metadata.len())?;
     let mut bytes = Vec::with_capacity(metadata.len() as usize + 1);
-    file.take(limits::TEMPLATE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    file.take(limits::TEMPLATE_BYTES as u64 + 1)
+        .read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
 pub fn check_size(bytes: u64) -> io::Result<()> {
     if bytes > limits::TEMPLATE_BYTES as u64 {
-        let cause = format!("a template cannot be larger than {} MiB", limits::TEMPLATE_BYTES >> 20);
+        let cause = format!(
+            "a template cannot be larger than {} MiB",
+            limits::TEMPLATE_BYTES >> 20
+        );
         return Err(io::Error::new(io::ErrorKind::FileTooLarge, cause));
     }
     Ok(())

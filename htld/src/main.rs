@@ -17,9 +17,17 @@ extern "C" fn main(count: c_int, args: *const *const c_char) -> c_int {
     // SAFETY: the C library passes `count` strings, which last as long as the process. Ignoring a signal touches no memory.
     let args: Vec<&OsStr> = unsafe {
         libc::signal(libc::SIGPIPE, libc::SIG_IGN);
-        (0..count as usize).map(|index| OsStr::from_bytes(CStr::from_ptr(*args.add(index)).to_bytes())).collect()
+        (0..count as usize)
+            .map(|index| OsStr::from_bytes(CStr::from_ptr(*args.add(index)).to_bytes()))
+            .collect()
     };
     // A web server may put words of the query among the arguments (RFC 3875, section 4.4), so none is an option there.
-    let is_under_server = std::env::var_os("GATEWAY_INTERFACE").is_some_and(|version| !version.is_empty());
-    if is_under_server { cgi::answer(&args) } else { shell::run(&args) }.into()
+    let is_under_server =
+        std::env::var_os("GATEWAY_INTERFACE").is_some_and(|version| !version.is_empty());
+    if is_under_server {
+        cgi::answer(&args)
+    } else {
+        shell::run(&args)
+    }
+    .into()
 }

@@ -47,13 +47,18 @@ pub fn run(args: &[&OsStr]) -> u8 {
     };
     if let Some(notice) = args.notice {
         let mut stdout = std::io::stdout();
-        return stdout.write_all(notice.as_bytes()).and_then(|()| stdout.flush()).map_or(1, |()| 0);
+        return stdout
+            .write_all(notice.as_bytes())
+            .and_then(|()| stdout.flush())
+            .map_or(1, |()| 0);
     }
     let linker = args.root.iter().fold(Linker::new(), Linker::root);
     let is_for_one_page = args.body_only || args.query.is_some() || args.view.is_some();
     match (&args.object, &args.fastcgi) {
         (Some(object), None) => cgi::send(link(&linker, object, &args), !args.body_only),
-        (None, Some(address)) if !is_for_one_page => serve(Listener::bind(address), &address.to_string_lossy(), &args),
+        (None, Some(address)) if !is_for_one_page => {
+            serve(Listener::bind(address), &address.to_string_lossy(), &args)
+        }
         (_, Some(_)) => wrong_usage("--fastcgi takes no object, and no flag but --root"),
         (None, None) => match Listener::inherited().filter(|_| !is_for_one_page) {
             Some(listener) => serve(listener, "the inherited socket", &args),
@@ -63,15 +68,29 @@ pub fn run(args: &[&OsStr]) -> u8 {
 }
 
 fn serve(listener: std::io::Result<Listener>, address: &str, args: &Args) -> u8 {
-    let Err(error) = listener.and_then(|listener| fastcgi::serve(&listener, args.root.as_deref())) else { return 0 };
-    System.log(&format!("cannot serve FastCGI on {}: {error}", OneLine(address)));
+    let Err(error) = listener.and_then(|listener| fastcgi::serve(&listener, args.root.as_deref()))
+    else {
+        return 0;
+    };
+    System.log(&format!(
+        "cannot serve FastCGI on {}: {error}",
+        OneLine(address)
+    ));
     1
 }
 
 /// A spawner closes standard output and error. A connection must not get their numbers, and the log with them.
 fn fill_closed_descriptors() {
-    let open = || std::fs::File::options().read(true).write(true).open("/dev/null").ok();
-    std::iter::from_fn(open).take_while(|file| file.as_raw_fd() <= 2).for_each(std::mem::forget);
+    let open = || {
+        std::fs::File::options()
+            .read(true)
+            .write(true)
+            .open("/dev/null")
+            .ok()
+    };
+    std::iter::from_fn(open)
+        .take_while(|file| file.as_raw_fd() <= 2)
+        .for_each(std::mem::forget);
 }
 
 fn parse(args: &[&OsStr]) -> Result<Args, lexopt::Error> {
@@ -84,7 +103,9 @@ fn parse(args: &[&OsStr]) -> Result<Args, lexopt::Error> {
             Long("root") => args.root = Some(parser.value()?.into()),
             Long("fastcgi") => args.fastcgi = Some(parser.value()?),
             Long("help") | Short('h') => args.notice = Some(USAGE),
-            Long("version") | Short('V') => args.notice = Some(concat!("htld ", env!("CARGO_PKG_VERSION"), "\n")),
+            Long("version") | Short('V') => {
+                args.notice = Some(concat!("htld ", env!("CARGO_PKG_VERSION"), "\n"))
+            }
             Value(object) if args.object.is_none() => args.object = Some(object.into()),
             _ => return Err(arg.unexpected()),
         }
@@ -93,7 +114,9 @@ fn parse(args: &[&OsStr]) -> Result<Args, lexopt::Error> {
 }
 
 fn link(linker: &Linker, object: &PathBuf, args: &Args) -> Result<Response> {
-    let mut request = args.query.iter().fold(Request::cgi(), |request, query| request.query(query.as_bytes()));
+    let mut request = args.query.iter().fold(Request::cgi(), |request, query| {
+        request.query(query.as_bytes())
+    });
     if let Some(view) = &args.view {
         request = request.view(Data::open(view)?);
     }

@@ -11,14 +11,21 @@ use libhtld::{Cache, Linker, Reply, Site};
 #[tokio::main]
 async fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut args = std::env::args().skip(1);
-    let (folder, address) = args.next().zip(args.next()).ok_or("usage: mount FOLDER HOST:PORT")?;
+    let (folder, address) = args
+        .next()
+        .zip(args.next())
+        .ok_or("usage: mount FOLDER HOST:PORT")?;
 
     // Pages that are compiled with `--extern visits` can call this.
     let visits = AtomicU64::new(1);
     let linker = Linker::new()
         .host(Cache::new())
-        .function("visits", move |_| Reply::value(&visits.fetch_add(1, Ordering::Relaxed)))?;
+        .function("visits", move |_| {
+            Reply::value(&visits.fetch_add(1, Ordering::Relaxed))
+        })?;
 
-    let app = Router::new().route("/health", get(async || "ok")).fallback_service(Site::with_linker(folder, linker));
+    let app = Router::new()
+        .route("/health", get(async || "ok"))
+        .fallback_service(Site::with_linker(folder, linker));
     Ok(axum::serve(tokio::net::TcpListener::bind(address).await?, app).await?)
 }

@@ -9,9 +9,18 @@ pub fn rounded(decimal: &[u8], places: usize) -> Vec<u8> {
     let unsigned = decimal.strip_prefix(b"-").unwrap_or(decimal);
     let (whole, fraction) = split_once(unsigned, b'.').unwrap_or((unsigned, b""));
     let mut digits = whole.to_vec();
-    digits.extend(fraction.iter().copied().chain(std::iter::repeat(b'0')).take(places));
+    digits.extend(
+        fraction
+            .iter()
+            .copied()
+            .chain(std::iter::repeat(b'0'))
+            .take(places),
+    );
     if fraction.get(places).is_some_and(|&next| next >= b'5') {
-        let nines = digits.iter().rposition(|&digit| digit < b'9').map_or(0, |last| last + 1);
+        let nines = digits
+            .iter()
+            .rposition(|&digit| digit < b'9')
+            .map_or(0, |last| last + 1);
         digits[nines..].fill(b'0');
         match nines.checked_sub(1) {
             Some(last) => digits[last] += 1,
@@ -30,7 +39,11 @@ pub fn rounded(decimal: &[u8], places: usize) -> Vec<u8> {
 /// `decimal` with a comma between each three digits of its whole part.
 pub fn grouped(decimal: &[u8]) -> Vec<u8> {
     let start = usize::from(decimal.starts_with(b"-"));
-    let end = start + decimal[start..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let end = start
+        + decimal[start..]
+            .iter()
+            .take_while(|byte| byte.is_ascii_digit())
+            .count();
     let mut out = Vec::with_capacity(decimal.len() + end / 3);
     for (at, &byte) in decimal.iter().enumerate() {
         out.extend((start < at && at < end && (end - at) % 3 == 0).then_some(b','));
@@ -51,13 +64,22 @@ mod tests {
             ("-0.004", 2, "0.00"),
             ("7", 3, "7.000"),
         ] {
-            assert_eq!(super::rounded(decimal.as_bytes(), places), wanted.as_bytes(), "{decimal}");
+            assert_eq!(
+                super::rounded(decimal.as_bytes(), places),
+                wanted.as_bytes(),
+                "{decimal}"
+            );
         }
     }
 
     #[test]
     fn only_the_whole_part_is_grouped() {
-        for (decimal, wanted) in [("", ""), ("-123", "-123"), ("1000", "1,000"), ("-123456.7891", "-123,456.7891")] {
+        for (decimal, wanted) in [
+            ("", ""),
+            ("-123", "-123"),
+            ("1000", "1,000"),
+            ("-123456.7891", "-123,456.7891"),
+        ] {
             assert_eq!(super::grouped(decimal.as_bytes()), wanted.as_bytes());
         }
     }

@@ -45,7 +45,11 @@ impl Error {
     /// An error of this kind and cause, for a [`Host`](crate::Host) or a registered function to return.
     #[cold]
     pub fn new(kind: ErrorKind, cause: impl Into<String>) -> Error {
-        Error(Box::new(Details { kind, cause: cause.into(), places: Vec::new() }))
+        Error(Box::new(Details {
+            kind,
+            cause: cause.into(),
+            places: Vec::new(),
+        }))
     }
 
     /// What went wrong.
@@ -112,7 +116,10 @@ pub fn place_of(error: &Error) -> Option<&str> {
 
 /// Whether a page may carry on after `error`. It may never hide damage or outlast a limit.
 pub fn is_catchable(error: &Error) -> bool {
-    !matches!(error.kind(), ErrorKind::Damaged | ErrorKind::Limit | ErrorKind::Symbol)
+    !matches!(
+        error.kind(),
+        ErrorKind::Damaged | ErrorKind::Limit | ErrorKind::Symbol
+    )
 }
 
 /// Displays text with everything escaped that could start a line or steer a terminal.
@@ -121,8 +128,13 @@ pub struct OneLine<'a>(pub &'a str);
 impl fmt::Display for OneLine<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.chars().try_for_each(|c| {
-            let steers = c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-            if steers { write!(f, "{}", c.escape_default()) } else { f.write_char(c) }
+            let steers =
+                c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+            if steers {
+                write!(f, "{}", c.escape_default())
+            } else {
+                f.write_char(c)
+            }
         })
     }
 }
@@ -133,7 +145,11 @@ pub struct Quoted<'a>(pub &'a [u8]);
 impl fmt::Display for Quoted<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let shown = &self.0[..self.0.len().min(200)];
-        let more = if shown.len() < self.0.len() { "…" } else { "" };
+        let more = if shown.len() < self.0.len() {
+            "…"
+        } else {
+            ""
+        };
         write!(f, "`{}{more}`", OneLine(&String::from_utf8_lossy(shown)))
     }
 }

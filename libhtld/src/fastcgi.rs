@@ -53,37 +53,69 @@ struct Active {
 
 impl Session {
     /// Handles the whole records that have come, up to the first that gives output. `answer` gives a page and its log.
-    pub fn receive(&mut self, bytes: &[u8], mut answer: impl FnMut(Result<Request>) -> (Response, Vec<u8>)) {
+    pub fn receive(
+        &mut self,
+        bytes: &[u8],
+        mut answer: impl FnMut(Result<Request>) -> (Response, Vec<u8>),
+    ) {
         let mut unread = std::mem::take(&mut self.unread);
         if !unread.is_empty() {
             unread.extend_from_slice(bytes);
         }
-        let mut rest = if unread.is_empty() { bytes } else { &unread[..] };
+        let mut rest = if unread.is_empty() {
+            bytes
+        } else {
+            &unread[..]
+        };
         while let (false, Some(&[version, kind, id_high, id_low, high, low, padding, _])) =
             (self.is_over || self.has_output(), rest.first_chunk())
         {
             let end = 8 + usize::from(u16::from_be_bytes([high, low]));
             self.is_over = version != 1;
-            let Some(record) = rest.split_off(..end + usize::from(padding)).filter(|_| !self.is_over) else { break };
+            let Some(record) = rest
+                .split_off(..end + usize::from(padding))
+                .filter(|_| !self.is_over)
+            else {
+                break;
+            };
             self.record(kind, [id_high, id_low], &record[8..end]);
-            if let Some(active) = self.active.take_if(|active| active.has_params && active.has_body) {
+            if let Some(active) = self
+                .active
+                .take_if(|active| active.has_params && active.has_body)
+            {
                 let (page, log) = answer(active.request());
                 self.output.page(active.id, page, &log);
                 self.end(active.id, REQUEST_COMPLETE, active.keeps_connection);
             }
         }
         // A record that comes byte by byte must not be copied each time.
-        self.unread = if rest.len() == unread.len() { unread } else { rest.into() };
+        self.unread = if rest.len() == unread.len() {
+            unread
+        } else {
+            rest.into()
+        };
     }
 
     fn record(&mut self, kind: u8, id: [u8; 2], content: &[u8]) {
         let is_busy = self.active.is_some();
-        match (kind, self.active.as_mut().filter(|active| active.id == id), content) {
-            (GET_VALUES, ..) if id == [0, 0] => self.output.record(GET_VALUES_RESULT, id, &values(content)),
-            _ if id == [0, 0] => self.output.record(UNKNOWN_TYPE, id, &[kind, 0, 0, 0, 0, 0, 0, 0]),
+        match (
+            kind,
+            self.active.as_mut().filter(|active| active.id == id),
+            content,
+        ) {
+            (GET_VALUES, ..) if id == [0, 0] => {
+                self.output.record(GET_VALUES_RESULT, id, &values(content))
+            }
+            _ if id == [0, 0] => self
+                .output
+                .record(UNKNOWN_TYPE, id, &[kind, 0, 0, 0, 0, 0, 0, 0]),
             (BEGIN_REQUEST, None, _) if is_busy => self.end(id, CANT_MPX_CONN, true),
             (BEGIN_REQUEST, None, [0, 1, flags, ..]) => {
-                self.active = Some(Active { id, keeps_connection: flags & 1 != 0, ..Active::default() });
+                self.active = Some(Active {
+                    id,
+                    keeps_connection: flags & 1 != 0,
+                    ..Active::default()
+                });
             }
             (BEGIN_REQUEST, None, [_, _, flags, ..]) => self.end(id, UNKNOWN_ROLE, flags & 1 != 0),
             (BEGIN_REQUEST, ..) => self.is_over = true,
@@ -94,7 +126,8 @@ impl Session {
             }
             (PARAMS, Some(active), []) => active.has_params = true,
             (PARAMS, Some(active), _) => {
-                let (kept, skipped) = content.split_at(content.len().min(PARAMS_BYTES - active.params.len()));
+                let (kept, skipped) =
+                    content.split_at(content.len().min(PARAMS_BYTES - active.params.len()));
                 active.params.extend_from_slice(kept);
                 active.skipped += skipped.len();
                 self.is_over = active.skipped > SKIPPED_BYTES;
@@ -106,7 +139,8 @@ impl Session {
     }
 
     fn end(&mut self, id: [u8; 2], how: u8, keeps_connection: bool) {
-        self.output.record(END_REQUEST, id, &[0, 0, 0, 0, how, 0, 0, 0]);
+        self.output
+            .record(END_REQUEST, id, &[0, 0, 0, 0, how, 0, 0, 0]);
         (self.has_answered, self.is_over) = (true, !keeps_connection);
     }
 
@@ -117,10 +151,13 @@ impl Session {
 
     /// What there is to send.
     pub fn output(&self) -> impl Iterator<Item = &[u8]> {
-        self.output.pieces.iter().map(|(chunk, range)| match (chunk, &self.output.page) {
-            (Some(index), Some(page)) => &page.chunk(*index)[range.clone()],
-            _ => &self.output.framing[range.clone()],
-        })
+        self.output
+            .pieces
+            .iter()
+            .map(|(chunk, range)| match (chunk, &self.output.page) {
+                (Some(index), Some(page)) => &page.chunk(*index)[range.clone()],
+                _ => &self.output.framing[range.clone()],
+            })
     }
 
     /// Takes `sent` bytes off the output.
@@ -152,7 +189,11 @@ impl Session {
 
     /// Roughly the memory that it holds.
     pub fn bytes(&self) -> usize {
-        let page = self.output.page.as_ref().map_or(0, |page| page.buffer.len() + 64 * self.output.pieces.len());
+        let page = self
+            .output
+            .page
+            .as_ref()
+            .map_or(0, |page| page.buffer.len() + 64 * self.output.pieces.len());
         self.unread.len() + self.active.as_ref().map_or(0, |active| active.params.len()) + page
     }
 }
@@ -170,14 +211,23 @@ impl Active {
         };
         match (self.skipped, rest) {
             (0, []) => Ok(request),
-            (0, _) => Err(Error::new(ErrorKind::BadRequest, "the FastCGI parameters end in the middle of one")),
+            (0, _) => Err(Error::new(
+                ErrorKind::BadRequest,
+                "the FastCGI parameters end in the middle of one",
+            )),
             _ => {
                 let kind = if is_address(&rest[..rest.len().min(20)]) {
                     ErrorKind::QueryTooLong
                 } else {
                     ErrorKind::BadRequest
                 };
-                Err(Error::new(kind, format!("the FastCGI parameters are longer than {} KiB", PARAMS_BYTES >> 10)))
+                Err(Error::new(
+                    kind,
+                    format!(
+                        "the FastCGI parameters are longer than {} KiB",
+                        PARAMS_BYTES >> 10
+                    ),
+                ))
             }
         }
     }
@@ -188,7 +238,9 @@ fn take_pair<'s>(stream: &mut &'s [u8]) -> Option<(&'s [u8], &'s [u8])> {
     let mut rest = *stream;
     let mut length = || match *rest.first()? {
         ..0x80 => rest.split_off_first().map(|&short| usize::from(short)),
-        _ => Some((u32::from_be_bytes(rest.split_off(..4)?.try_into().ok()?) & 0x7fff_ffff) as usize),
+        _ => {
+            Some((u32::from_be_bytes(rest.split_off(..4)?.try_into().ok()?) & 0x7fff_ffff) as usize)
+        }
     };
     let (name, value) = (length()?, length()?);
     let pair = (rest.split_off(..name)?, rest.split_off(..value)?);
@@ -198,11 +250,26 @@ fn take_pair<'s>(stream: &mut &'s [u8]) -> Option<(&'s [u8], &'s [u8])> {
 
 /// The answers to the names in `asked` (section 4.1).
 fn values(mut asked: &[u8]) -> Vec<u8> {
-    let names: Vec<_> = std::iter::from_fn(|| take_pair(&mut asked)).map(|pair| pair.0).collect();
-    let known = [("FCGI_MAX_CONNS", "4096"), ("FCGI_MAX_REQS", "4096"), ("FCGI_MPXS_CONNS", "0")];
-    let wanted = known.into_iter().filter(|(name, _)| names.contains(&name.as_bytes()));
+    let names: Vec<_> = std::iter::from_fn(|| take_pair(&mut asked))
+        .map(|pair| pair.0)
+        .collect();
+    let known = [
+        ("FCGI_MAX_CONNS", "4096"),
+        ("FCGI_MAX_REQS", "4096"),
+        ("FCGI_MPXS_CONNS", "0"),
+    ];
+    let wanted = known
+        .into_iter()
+        .filter(|(name, _)| names.contains(&name.as_bytes()));
     wanted
-        .flat_map(|(name, value)| [&[name.len() as u8, value.len() as u8], name.as_bytes(), value.as_bytes()].concat())
+        .flat_map(|(name, value)| {
+            [
+                &[name.len() as u8, value.len() as u8],
+                name.as_bytes(),
+                value.as_bytes(),
+            ]
+            .concat()
+        })
         .collect()
 }
 
@@ -223,7 +290,16 @@ impl Output {
     }
 
     fn header(&mut self, kind: u8, id: [u8; 2], length: usize) {
-        self.own(&[1, kind, id[0], id[1], (length >> 8) as u8, length as u8, 0, 0]);
+        self.own(&[
+            1,
+            kind,
+            id[0],
+            id[1],
+            (length >> 8) as u8,
+            length as u8,
+            0,
+            0,
+        ]);
     }
 
     fn own(&mut self, bytes: &[u8]) {
@@ -238,8 +314,11 @@ impl Output {
     fn page(&mut self, id: [u8; 2], page: Response, log: &[u8]) {
         self.framing.reserve(256);
         self.pieces.reserve(page.chunk_count() + 2);
-        log.chunks(CONTENT_BYTES).for_each(|part| self.record(STDERR, id, part));
-        page.cgi_head().chunks(CONTENT_BYTES).for_each(|part| self.record(STDOUT, id, part));
+        log.chunks(CONTENT_BYTES)
+            .for_each(|part| self.record(STDERR, id, part));
+        page.cgi_head()
+            .chunks(CONTENT_BYTES)
+            .for_each(|part| self.record(STDOUT, id, part));
         let (mut left, mut room) = (page.body_length(), 0);
         for index in 0..page.chunk_count() {
             let mut range = 0..page.chunk(index).len();
@@ -249,7 +328,8 @@ impl Output {
                     self.header(STDOUT, id, room);
                 }
                 let length = range.len().min(room);
-                self.pieces.push_back((Some(index), range.start..range.start + length));
+                self.pieces
+                    .push_back((Some(index), range.start..range.start + length));
                 (range.start, left, room) = (range.start + length, left - length, room - length);
             }
         }

@@ -9,7 +9,8 @@ use crate::markup::attribute_bytes;
 /// What stands in place of a refused URL: a link to the page itself, which fetches nothing.
 pub const REFUSED: &[u8] = b"#";
 
-const ALLOWED_SCHEMES: &str = "http https mailto tel sms ftp ftps geo xmpp irc ircs sip sips webcal magnet news";
+const ALLOWED_SCHEMES: &str =
+    "http https mailto tel sms ftp ftps geo xmpp irc ircs sip sips webcal magnet news";
 
 /// What a guard looks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +35,11 @@ impl Check {
     /// The check with this number.
     pub fn from_code(code: u8) -> Option<Check> {
         use Check::*;
-        [Nothing, Url, LocalUrl, Candidates, UrlList, Refresh, StyleUrl].get(usize::from(code)).copied()
+        [
+            Nothing, Url, LocalUrl, Candidates, UrlList, Refresh, StyleUrl,
+        ]
+        .get(usize::from(code))
+        .copied()
     }
 
     /// Whether `text`, as it stands in the page, may stay. `also` holds further schemes, with blanks between them.
@@ -43,21 +48,30 @@ impl Check {
             Start::Scheme(scheme) => is_allowed(&scheme, also),
             Start::Undecided | Start::Relative => true,
         };
-        let all_allowed =
-            |urls: &mut dyn Iterator<Item = &[u8]>| urls.map(|url| start(url.iter().copied())).all(allowed);
+        let all_allowed = |urls: &mut dyn Iterator<Item = &[u8]>| {
+            urls.map(|url| start(url.iter().copied())).all(allowed)
+        };
         let decoded = || attribute_bytes(text).collect::<Vec<u8>>();
         match self {
             Check::Nothing => true,
             Check::Url if text.starts_with(b"/") || text.starts_with(b"https:") => true,
             Check::Url => allowed(start(attribute_bytes(text))),
             Check::LocalUrl => {
-                let names_host = significant(attribute_bytes(text)).take(2).filter(|&byte| is_slash(byte)).count() == 2;
+                let names_host = significant(attribute_bytes(text))
+                    .take(2)
+                    .filter(|&byte| is_slash(byte))
+                    .count()
+                    == 2;
                 !names_host && !matches!(start(attribute_bytes(text)), Start::Scheme(_))
             }
             Check::Candidates => all_allowed(&mut candidates(&decoded())),
             Check::UrlList => {
                 let list = decoded();
-                all_allowed(&mut list.split(|&byte| byte == b';').chain(list.split(u8::is_ascii_whitespace)))
+                all_allowed(
+                    &mut list
+                        .split(|&byte| byte == b';')
+                        .chain(list.split(u8::is_ascii_whitespace)),
+                )
             }
             Check::Refresh => all_allowed(&mut refresh_url(&decoded()).into_iter()),
             Check::StyleUrl => allowed(start(unescape_style(&decoded()))),
@@ -116,8 +130,15 @@ pub fn start(url: impl Iterator<Item = u8>) -> Start {
 /// The URLs of a `srcset`. A URL runs to white space and may hold commas; its descriptors run to a comma.
 fn candidates(mut list: &[u8]) -> impl Iterator<Item = &[u8]> {
     std::iter::from_fn(move || {
-        list = &list[list.iter().position(|&byte| byte != b',' && !byte.is_ascii_whitespace())?..];
-        let url = list.split_off(..list.iter().position(u8::is_ascii_whitespace).unwrap_or(list.len()))?;
+        list = &list[list
+            .iter()
+            .position(|&byte| byte != b',' && !byte.is_ascii_whitespace())?..];
+        let url = list.split_off(
+            ..list
+                .iter()
+                .position(u8::is_ascii_whitespace)
+                .unwrap_or(list.len()),
+        )?;
         if !url.ends_with(b",") {
             let mut in_parentheses = false;
             let ends = |&byte: &u8| {
@@ -134,10 +155,15 @@ fn candidates(mut list: &[u8]) -> impl Iterator<Item = &[u8]> {
 fn refresh_url(content: &[u8]) -> Option<&[u8]> {
     let skip = |text, filler: &[u8]| -> &[u8] {
         let text: &[u8] = text;
-        &text[text.iter().take_while(|byte| byte.is_ascii_whitespace() || filler.contains(byte)).count()..]
+        &text[text
+            .iter()
+            .take_while(|byte| byte.is_ascii_whitespace() || filler.contains(byte))
+            .count()..]
     };
     let mut url = skip(content, b"0123456789.;,");
-    if crate::scan::starts_with_ignore_case(url, b"url") && url[3..].trim_ascii_start().starts_with(b"=") {
+    if crate::scan::starts_with_ignore_case(url, b"url")
+        && url[3..].trim_ascii_start().starts_with(b"=")
+    {
         url = skip(&url[3..], b"=");
     } else if url.len() == content.trim_ascii_start().len() {
         return None;
@@ -151,8 +177,13 @@ fn unescape_style(mut text: &[u8]) -> impl Iterator<Item = u8> {
         if byte != b'\\' {
             return Some(byte);
         }
-        let digits = text.iter().take(6).map_while(|&digit| char::from(digit).to_digit(16));
-        let (code, count) = digits.fold((0, 0), |(code, count), digit| (code * 16 + digit, count + 1));
+        let digits = text
+            .iter()
+            .take(6)
+            .map_while(|&digit| char::from(digit).to_digit(16));
+        let (code, count) = digits.fold((0, 0), |(code, count), digit| {
+            (code * 16 + digit, count + 1)
+        });
         if count == 0 {
             return text.split_off_first().copied();
         }

@@ -62,7 +62,9 @@ pub trait Host: Send + Sync {
 
     /// The names of all variables of the environment.
     fn variable_names(&self) -> Vec<String> {
-        std::env::vars_os().filter_map(|(name, _)| name.into_string().ok()).collect()
+        std::env::vars_os()
+            .filter_map(|(name, _)| name.into_string().ok())
+            .collect()
     }
 
     /// The present time.
@@ -102,18 +104,29 @@ impl FileInfo {
 
 pub(crate) fn open_regular(path: &Path) -> io::Result<(File, Metadata)> {
     // Without O_NONBLOCK, opening a named pipe waits for a writer.
-    let file = File::options().read(true).custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY).open(path)?;
+    let file = File::options()
+        .read(true)
+        .custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY)
+        .open(path)?;
     let metadata = regular(file.metadata()?)?;
     Ok((file, metadata))
 }
 
 pub(crate) fn regular(metadata: Metadata) -> io::Result<Metadata> {
-    if metadata.is_file() { Ok(metadata) } else { Err(io::Error::new(io::ErrorKind::NotFound, "not a regular file")) }
+    if metadata.is_file() {
+        Ok(metadata)
+    } else {
+        Err(io::Error::new(
+            io::ErrorKind::NotFound,
+            "not a regular file",
+        ))
+    }
 }
 
 /// Whether `error` says that there is no such file, as opposed to one that cannot be read.
 pub(crate) fn is_missing(error: &io::Error) -> bool {
     use io::ErrorKind::{InvalidFilename, NotADirectory, NotFound};
     // Opening a socket gives ENXIO.
-    matches!(error.kind(), NotFound | NotADirectory | InvalidFilename) || error.raw_os_error() == Some(libc::ENXIO)
+    matches!(error.kind(), NotFound | NotADirectory | InvalidFilename)
+        || error.raw_os_error() == Some(libc::ENXIO)
 }

@@ -17,7 +17,9 @@ pub struct Written {
 impl Written {
     /// The same moment in UTC, which a time without an offset is taken to be in.
     pub fn in_utc(self) -> Option<DateTime> {
-        self.civil.checked_sub(SignedDuration::from_mins(self.offset.unwrap_or(0).into())).ok()
+        self.civil
+            .checked_sub(SignedDuration::from_mins(self.offset.unwrap_or(0).into()))
+            .ok()
     }
 }
 
@@ -36,9 +38,16 @@ pub fn parse(mut text: &[u8]) -> Option<Written> {
                 text = &rest[rest.iter().take_while(|byte| byte.is_ascii_digit()).count()..];
             }
         }
-        offset = if text.is_empty() { None } else { Some(offset_minutes(text)?) };
+        offset = if text.is_empty() {
+            None
+        } else {
+            Some(offset_minutes(text)?)
+        };
     }
-    Some(Written { civil: DateTime::new(year, month, day, hour, minute, second, 0).ok()?, offset })
+    Some(Written {
+        civil: DateTime::new(year, month, day, hour, minute, second, 0).ok()?,
+        offset,
+    })
 }
 
 fn offset_minutes(mut text: &[u8]) -> Option<i16> {
@@ -48,7 +57,8 @@ fn offset_minutes(mut text: &[u8]) -> Option<i16> {
         _ => (b'+', 1),
     };
     let (hours, minutes) = (field(&mut text, lead)?, field(&mut text, b':')?);
-    (text.is_empty() && hours < 24 && minutes < 60).then(|| sign * (i16::from(hours) * 60 + i16::from(minutes)))
+    (text.is_empty() && hours < 24 && minutes < 60)
+        .then(|| sign * (i16::from(hours) * 60 + i16::from(minutes)))
 }
 
 /// Takes `lead` and two digits.
@@ -77,10 +87,31 @@ mod tests {
 
     #[test]
     fn other_text_is_no_date() {
-        let dates = ["", "2026", "2026-5-4", "20260504", "2025-02-29", "2026-13-01", "+026-05-04"];
-        let times =
-            ["Z", " 10:20", "T10", "T24:00", "T10:20.5", "T10:20:30.", "T10:20+0100", "T10:20+24:00", "T10:20Zx"];
-        for text in dates.map(String::from).into_iter().chain(times.map(|time| format!("2026-05-04{time}"))) {
+        let dates = [
+            "",
+            "2026",
+            "2026-5-4",
+            "20260504",
+            "2025-02-29",
+            "2026-13-01",
+            "+026-05-04",
+        ];
+        let times = [
+            "Z",
+            " 10:20",
+            "T10",
+            "T24:00",
+            "T10:20.5",
+            "T10:20:30.",
+            "T10:20+0100",
+            "T10:20+24:00",
+            "T10:20Zx",
+        ];
+        for text in dates
+            .map(String::from)
+            .into_iter()
+            .chain(times.map(|time| format!("2026-05-04{time}")))
+        {
             assert_eq!(utc(&text), None, "{text}");
         }
     }

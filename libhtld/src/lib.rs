@@ -61,7 +61,7 @@ pub mod internal {
         ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
     }
     expose!(
-        data, digits, encode, error, fastcgi, functions, guard, iso8601, limits, link, markup, object, path, query,
-        request, scan, server, unicode, value
+        data, digits, encode, error, fastcgi, functions, guard, iso8601, limits, link, markup,
+        object, path, query, request, scan, server, unicode, value
     );
 }

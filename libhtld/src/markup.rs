@@ -26,10 +26,16 @@ pub enum AttributeKind {
 /// The kind of the attribute `name` of the element `tag`, both in lower case.
 pub fn attribute_kind(tag: &[u8], name: &[u8]) -> AttributeKind {
     // Whatever its prefix, `xlink:href` is a link.
-    let name = if name.ends_with(b":href") { b"href" } else { name };
+    let name = if name.ends_with(b":href") {
+        b"href"
+    } else {
+        name
+    };
     match (tag, name) {
         // Any other name that starts so may be an event that browsers have yet to invent.
-        (_, b"once" | b"one" | b"online" | b"only" | b"ongoing" | b"onsale" | b"onsite") => AttributeKind::Plain,
+        (_, b"once" | b"one" | b"online" | b"only" | b"ongoing" | b"onsale" | b"onsite") => {
+            AttributeKind::Plain
+        }
         (_, [b'o', b'n', _, ..]) => AttributeKind::Handler,
         (_, b"style") => AttributeKind::Style,
         (_, b"srcdoc") => AttributeKind::Document,
@@ -37,10 +43,18 @@ pub fn attribute_kind(tag: &[u8], name: &[u8]) -> AttributeKind {
         (b"script", b"src" | b"href")
         | (b"base" | b"link", b"href")
         | (b"embed", b"src")
-        | (b"object" | b"applet", b"data" | b"code" | b"codebase" | b"classid" | b"archive") => AttributeKind::CodeUrl,
+        | (b"object" | b"applet", b"data" | b"code" | b"codebase" | b"classid" | b"archive") => {
+            AttributeKind::CodeUrl
+        }
         (b"meta", b"content") => AttributeKind::Refresh,
-        (b"animate" | b"set", b"values" | b"from" | b"to" | b"by") | (_, b"ping") => AttributeKind::UrlList,
-        (_, b"href" | b"src" | b"action" | b"formaction" | b"cite" | b"poster" | b"background" | b"manifest")
+        (b"animate" | b"set", b"values" | b"from" | b"to" | b"by") | (_, b"ping") => {
+            AttributeKind::UrlList
+        }
+        (
+            _,
+            b"href" | b"src" | b"action" | b"formaction" | b"cite" | b"poster" | b"background"
+            | b"manifest",
+        )
         | (_, b"longdesc" | b"lowsrc" | b"dynsrc" | b"xml:base")
         | (b"menuitem" | b"command", b"icon") => AttributeKind::Url,
         _ => AttributeKind::Plain,
@@ -57,11 +71,21 @@ pub fn character_reference(text: &[u8]) -> Option<(char, usize)> {
         [b'&', name @ ..] => return named_reference(name),
         _ => return None,
     };
-    let digits = text[start..].iter().map_while(|&byte| char::from(byte).to_digit(radix));
-    let (code, count) =
-        digits.fold((0u32, 0), |(code, count), digit| ((code * radix + digit).min(0x11_0000), count + 1));
+    let digits = text[start..]
+        .iter()
+        .map_while(|&byte| char::from(byte).to_digit(radix));
+    let (code, count) = digits.fold((0u32, 0), |(code, count), digit| {
+        ((code * radix + digit).min(0x11_0000), count + 1)
+    });
     let end = start + count + usize::from(text.get(start + count) == Some(&b';'));
-    (count > 0).then(|| (char::from_u32(code).filter(|&c| c != '\0').unwrap_or('\u{fffd}'), end))
+    (count > 0).then(|| {
+        (
+            char::from_u32(code)
+                .filter(|&c| c != '\0')
+                .unwrap_or('\u{fffd}'),
+            end,
+        )
+    })
 }
 
 fn named_reference(text: &[u8]) -> Option<(char, usize)> {
@@ -69,12 +93,20 @@ fn named_reference(text: &[u8]) -> Option<(char, usize)> {
     const NAMED: &str = "\tTab \nNewLine !excl \"quot \"QUOT #num $dollar %percnt &amp &AMP 'apos (lpar )rpar *ast *midast \
         +plus ,comma .period /sol :colon ;semi <lt <LT =equals >gt >GT ?quest @commat [lsqb [lbrack \\bsol ]rsqb ]rbrack \
         ^Hat _lowbar _UnderBar `grave `DiacriticalGrave ffjlig {lcub {lbrace |verbar |vert |VerticalLine }rcub }rbrace";
-    let length = text.iter().take(20).take_while(|byte| byte.is_ascii_alphanumeric()).count();
-    let character = NAMED.split(' ').map(str::as_bytes).find(|entry| entry[1..] == text[..length])?[0];
+    let length = text
+        .iter()
+        .take(20)
+        .take_while(|byte| byte.is_ascii_alphanumeric())
+        .count();
+    let character = NAMED
+        .split(' ')
+        .map(str::as_bytes)
+        .find(|entry| entry[1..] == text[..length])?[0];
     match text.get(length) {
         Some(b';') => Some((character.into(), length + 2)),
         // Four old names work without their semicolon, unless they look like the name of a parameter.
-        next => (b"&<>\"".contains(&character) && next != Some(&b'=')).then_some((character.into(), length + 1)),
+        next => (b"&<>\"".contains(&character) && next != Some(&b'='))
+            .then_some((character.into(), length + 1)),
     }
 }
 
@@ -82,8 +114,8 @@ fn named_reference(text: &[u8]) -> Option<(char, usize)> {
 pub fn attribute_bytes(mut text: &[u8]) -> impl Iterator<Item = u8> + Clone {
     std::iter::from_fn(move || {
         let first = *text.first()?;
-        let (byte, length) =
-            character_reference(text).map_or((first, 1), |(c, n)| (u8::try_from(c).unwrap_or(0xff), n));
+        let (byte, length) = character_reference(text)
+            .map_or((first, 1), |(c, n)| (u8::try_from(c).unwrap_or(0xff), n));
         text = &text[length..];
         Some(byte)
     })

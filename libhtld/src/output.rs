@@ -30,7 +30,10 @@ pub struct Output<'a> {
 
 impl<'a> Output<'a> {
     pub fn with_capacity(bytes: usize) -> Output<'a> {
-        Output { buffer: Vec::with_capacity(bytes), ..Output::default() }
+        Output {
+            buffer: Vec::with_capacity(bytes),
+            ..Output::default()
+        }
     }
 
     /// The number of bytes written, which also serves as a place to come back to.
@@ -41,7 +44,11 @@ impl<'a> Output<'a> {
 
     #[inline]
     pub fn check_size(&self, coming: usize) -> Result<()> {
-        if self.len() + coming > limits::OUTPUT_BYTES + self.exempt { Err(too_long()) } else { Ok(()) }
+        if self.len() + coming > limits::OUTPUT_BYTES + self.exempt {
+            Err(too_long())
+        } else {
+            Ok(())
+        }
     }
 
     /// Writes `range` of `file`, whose contents are `bytes`. The range lies within them.
@@ -52,7 +59,11 @@ impl<'a> Output<'a> {
             self.buffer.extend_from_slice(&bytes[range]);
         } else {
             self.spliced += range.len();
-            self.splices.push(Splice { at: self.buffer.len(), file, range });
+            self.splices.push(Splice {
+                at: self.buffer.len(),
+                file,
+                range,
+            });
         }
         Ok(())
     }
@@ -87,19 +98,25 @@ impl<'a> Output<'a> {
 
     #[cold]
     fn check_long_value(&self, value: &[u8], encoder: Encoder) -> Result<()> {
-        self.check_size(value.len() * 6).or_else(|_| self.check_size(encoder.length_bound(value)))
+        self.check_size(value.len() * 6)
+            .or_else(|_| self.check_size(encoder.length_bound(value)))
     }
 
     /// Writes a whole number, which no encoder but base 64 would change much.
     #[inline(always)]
     pub fn integer(&mut self, number: i64) -> Result<()> {
-        self.buffer.extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
+        self.buffer
+            .extend_from_slice(itoa::Buffer::new().format(number).as_bytes());
         self.check_size(0)
     }
 
     /// Takes back all that was written after the first `length` bytes.
     pub fn truncate(&mut self, length: usize) {
-        while let Some(last) = self.splices.last_mut().filter(|last| last.at + self.spliced > length) {
+        while let Some(last) = self
+            .splices
+            .last_mut()
+            .filter(|last| last.at + self.spliced > length)
+        {
             let excess = last.at + self.spliced - length;
             self.buffer.truncate(last.at);
             if excess < last.range.len() {
@@ -121,8 +138,10 @@ impl<'a> Output<'a> {
             let after = self.buffer.split_off(at);
             let mut copied = 0;
             for splice in self.splices.drain(first..) {
-                self.buffer.extend_from_slice(&after[copied..splice.at - at]);
-                self.buffer.extend_from_slice(&splice.file[splice.range.clone()]);
+                self.buffer
+                    .extend_from_slice(&after[copied..splice.at - at]);
+                self.buffer
+                    .extend_from_slice(&splice.file[splice.range.clone()]);
                 self.spliced -= splice.range.len();
                 copied = splice.at - at;
             }
@@ -143,12 +162,19 @@ impl<'a> Output<'a> {
     }
 
     pub fn finish(self) -> (Vec<u8>, Vec<Splice<Blob>>) {
-        let shared = |Splice { at, file, range }: Splice<&Blob>| Splice { at, file: file.clone(), range };
+        let shared = |Splice { at, file, range }: Splice<&Blob>| Splice {
+            at,
+            file: file.clone(),
+            range,
+        };
         (self.buffer, self.splices.into_iter().map(shared).collect())
     }
 }
 
 #[cold]
 fn too_long() -> crate::Error {
-    too_costly(format!("the page is longer than {} MiB", limits::OUTPUT_BYTES >> 20))
+    too_costly(format!(
+        "the page is longer than {} MiB",
+        limits::OUTPUT_BYTES >> 20
+    ))
 }

@@ -51,11 +51,19 @@ pub fn pieces(mut pattern: &[u8]) -> impl Iterator<Item = Piece<'_>> {
     let opens = |rest: &[u8]| matches!(rest, [b'$', first, ..] if is_name_byte(*first) && !first.is_ascii_digit());
     std::iter::from_fn(move || {
         if opens(pattern) {
-            let length = pattern[1..].iter().take_while(|&&byte| is_name_byte(byte)).count();
+            let length = pattern[1..]
+                .iter()
+                .take_while(|&&byte| is_name_byte(byte))
+                .count();
             return Some(Piece::Variable(&pattern.split_off(..=length)?[1..]));
         }
-        let length = (1..pattern.len()).find(|&at| opens(&pattern[at..])).unwrap_or(pattern.len());
-        pattern.split_off(..length).filter(|text| !text.is_empty()).map(Piece::Text)
+        let length = (1..pattern.len())
+            .find(|&at| opens(&pattern[at..]))
+            .unwrap_or(pattern.len());
+        pattern
+            .split_off(..length)
+            .filter(|text| !text.is_empty())
+            .map(Piece::Text)
     })
 }
 
@@ -79,10 +87,23 @@ impl Target {
 
 /// The file that a marked path names under `root`.
 pub fn resolve(marked: &[u8], root: &Path) -> Result<Target> {
-    let (path, query) = split_once(marked, b'?').map_or((marked, None), |(path, query)| (path, Some(query)));
-    let leaves = || Error::new(ErrorKind::File, format!("{} leaves the root", Quoted(&unmark(path, None))));
-    let relative = if path.starts_with(b"/") { strip_root(path, root).ok_or_else(leaves)? } else { path };
-    let mut target = Target { query: query.map(|query| unmark(query, Some(Mark::QueryText))), ..Target::default() };
+    let (path, query) =
+        split_once(marked, b'?').map_or((marked, None), |(path, query)| (path, Some(query)));
+    let leaves = || {
+        Error::new(
+            ErrorKind::File,
+            format!("{} leaves the root", Quoted(&unmark(path, None))),
+        )
+    };
+    let relative = if path.starts_with(b"/") {
+        strip_root(path, root).ok_or_else(leaves)?
+    } else {
+        path
+    };
+    let mut target = Target {
+        query: query.map(|query| unmark(query, Some(Mark::QueryText))),
+        ..Target::default()
+    };
     target.path.reserve(path.len());
     for segment in relative.split(|&byte| byte == b'/') {
         let chosen;
@@ -90,7 +111,13 @@ pub fn resolve(marked: &[u8], root: &Path) -> Result<Target> {
             b"" | b"." => continue,
             b".." if target.path.is_empty() => return Err(leaves()),
             b".." => {
-                target.path.truncate(target.path.iter().rposition(|&byte| byte == b'/').unwrap_or(0));
+                target.path.truncate(
+                    target
+                        .path
+                        .iter()
+                        .rposition(|&byte| byte == b'/')
+                        .unwrap_or(0),
+                );
                 continue;
             }
             _ if segment.contains(&CLOSE) => {
@@ -110,7 +137,13 @@ pub fn resolve(marked: &[u8], root: &Path) -> Result<Target> {
 
 fn strip_root<'p>(path: &'p [u8], root: &Path) -> Option<&'p [u8]> {
     let root = std::path::absolute(root.join(".")).ok()?;
-    Some(Path::new(OsStr::from_bytes(path)).strip_prefix(root).ok()?.as_os_str().as_bytes())
+    Some(
+        Path::new(OsStr::from_bytes(path))
+            .strip_prefix(root)
+            .ok()?
+            .as_os_str()
+            .as_bytes(),
+    )
 }
 
 /// The name that a segment with values in it comes to, unless that could lead out of the author's folder.
@@ -118,14 +151,22 @@ fn chosen_name(segment: &[u8]) -> Result<Vec<u8>> {
     let name = unmark(segment, Some(Mark::Name));
     let first_written = segment.iter().position(|&byte| byte > CLOSE);
     // After an empty value the dot is the author's, but a further value would then choose among dot files.
-    let has_say = segment.windows(2).any(|pair| pair[0] > CLOSE && pair[1] == CLOSE);
+    let has_say = segment
+        .windows(2)
+        .any(|pair| pair[0] > CLOSE && pair[1] == CLOSE);
     let starts_in_value = first_written.is_some_and(|at| at > 0) && has_say;
     if matches!(&name[..], b"" | b"." | b"..") || starts_in_value && name.starts_with(b".") {
-        let cause = format!("a value makes the path segment {}, which is empty or starts with a dot", Quoted(&name));
+        let cause = format!(
+            "a value makes the path segment {}, which is empty or starts with a dot",
+            Quoted(&name)
+        );
         return Err(Error::new(ErrorKind::BadRequest, cause));
     }
     if name.contains(&b'/') || name.contains(&0) {
-        return Err(Error::new(ErrorKind::NotFound, format!("no file can be named {}", Quoted(&name))));
+        return Err(Error::new(
+            ErrorKind::NotFound,
+            format!("no file can be named {}", Quoted(&name)),
+        ));
     }
     Ok(name)
 }
@@ -148,15 +189,24 @@ pub fn unmark(marked: &[u8], decoded: Option<Mark>) -> Vec<u8> {
 }
 
 pub(crate) fn has_extension(path: &[u8], extensions: &str) -> bool {
-    let extension = path.iter().rposition(|&byte| byte == b'.').map(|dot| &path[dot + 1..]);
-    extension
-        .is_some_and(|extension| extensions.split(' ').any(|known| extension.eq_ignore_ascii_case(known.as_bytes())))
+    let extension = path
+        .iter()
+        .rposition(|&byte| byte == b'.')
+        .map(|dot| &path[dot + 1..]);
+    extension.is_some_and(|extension| {
+        extensions
+            .split(' ')
+            .any(|known| extension.eq_ignore_ascii_case(known.as_bytes()))
+    })
 }
 
 /// Whether a server would run the file at `path`, so that its source must never be sent.
 pub fn is_script(path: &[u8]) -> bool {
     has_extension(path, "php phtml cgi fcgi pl py rb sh asp jsp")
-        || path.rsplit(|&byte| byte == b'/').skip(1).any(|folder| folder.eq_ignore_ascii_case(b"cgi-bin"))
+        || path
+            .rsplit(|&byte| byte == b'/')
+            .skip(1)
+            .any(|folder| folder.eq_ignore_ascii_case(b"cgi-bin"))
 }
 
 /// Whether the name of `path` alone says that it is the source of a template.
@@ -171,8 +221,9 @@ pub fn is_fragment(path: &[u8]) -> bool {
 
 /// Whether `path` is named as the copy that an editor or a merge leaves of a file that may be a source.
 pub fn is_backup_of_source(path: &[u8]) -> bool {
-    let original =
-        ["~", "#", ".bak", ".orig", ".old", ".save"].iter().find_map(|end| path.strip_suffix(end.as_bytes()));
+    let original = ["~", "#", ".bak", ".orig", ".old", ".save"]
+        .iter()
+        .find_map(|end| path.strip_suffix(end.as_bytes()));
     original.is_some_and(|path| {
         is_template(path) || is_script(path) || is_fragment(path) || has_extension(path, "html htm")
     })
@@ -180,7 +231,10 @@ pub fn is_backup_of_source(path: &[u8]) -> bool {
 
 /// The name of the object that is compiled from `path`, if that is named as a template.
 pub fn object_name(path: &[u8]) -> Option<Vec<u8>> {
-    let dot = path.iter().rposition(|&byte| byte == b'.').filter(|_| is_template(path))?;
+    let dot = path
+        .iter()
+        .rposition(|&byte| byte == b'.')
+        .filter(|_| is_template(path))?;
     Some([&path[..dot], b".htld"].concat())
 }
 
@@ -190,5 +244,6 @@ pub fn is_published(path: &[u8]) -> bool {
     let path = path
         .strip_prefix(b".well-known/acme-challenge/_")
         .map_or(path, |rest| &rest[find(b'/', rest).unwrap_or(rest.len())..]);
-    path.split(|&byte| byte == b'/').all(|name| name == b".well-known" || !matches!(name, [b'_' | b'.', ..]))
+    path.split(|&byte| byte == b'/')
+        .all(|name| name == b".well-known" || !matches!(name, [b'_' | b'.', ..]))
 }

@@ -42,7 +42,10 @@ impl<'a> Index<'a> {
     fn new(rt: &Runtime<'a>, pairs: &[Pair<'_>]) -> Result<&'a Index<'a>> {
         let size = (2 * pairs.len()).next_power_of_two();
         rt.spend_bytes(size * size_of::<u32>())?;
-        let index = Index { hasher: RandomState::new(), slots: rt.arena().alloc_slice_fill_copy(size, 0) };
+        let index = Index {
+            hasher: RandomState::new(),
+            slots: rt.arena().alloc_slice_fill_copy(size, 0),
+        };
         for (position, pair) in pairs.iter().enumerate().rev() {
             index.slots[index.slot(pairs, pair.name)] = position as u32 + 1;
         }
@@ -53,7 +56,10 @@ impl<'a> Index<'a> {
     fn slot(&self, pairs: &[Pair<'_>], name: &[u8]) -> usize {
         let mask = self.slots.len() - 1;
         let mut at = self.hasher.hash_one(name) as usize & mask;
-        while self.position(at).is_some_and(|position| pairs[position].name != name) {
+        while self
+            .position(at)
+            .is_some_and(|position| pairs[position].name != name)
+        {
             at = (at + 1) & mask;
         }
         at
@@ -82,16 +88,27 @@ impl<'a> Query<'a> {
             }
             offset += pair.len() + 1;
         }
-        let index = (pairs.len() > SCANNED_PAIRS).then(|| Index::new(rt, &pairs)).transpose()?;
-        Ok(Query { pairs: pairs.into_bump_slice(), index })
+        let index = (pairs.len() > SCANNED_PAIRS)
+            .then(|| Index::new(rt, &pairs))
+            .transpose()?;
+        Ok(Query {
+            pairs: pairs.into_bump_slice(),
+            index,
+        })
     }
 
     /// The first pair of this name.
     pub fn first(self, name: &[u8]) -> Option<Pair<'a>> {
         match self.index {
-            Some(index) => index.position(index.slot(self.pairs, name)).map(|position| self.pairs[position]),
+            Some(index) => index
+                .position(index.slot(self.pairs, name))
+                .map(|position| self.pairs[position]),
             // Names often share their start and length, so the last byte rules most of them out.
-            None => self.pairs.iter().find(|pair| pair.name.last() == name.last() && pair.name == name).copied(),
+            None => self
+                .pairs
+                .iter()
+                .find(|pair| pair.name.last() == name.last() && pair.name == name)
+                .copied(),
         }
     }
 
@@ -110,7 +127,10 @@ impl<'a> Pair<'a> {
 
 /// The error for reading the malformed parameter `name`.
 pub fn malformed(name: &[u8]) -> Error {
-    let cause = format!("the value of {} has a broken %-escape or a control character", Quoted(name));
+    let cause = format!(
+        "the value of {} has a broken %-escape or a control character",
+        Quoted(name)
+    );
     Error::new(ErrorKind::BadRequest, cause)
 }
 
@@ -121,7 +141,10 @@ pub fn is_refused(byte: u8) -> bool {
 
 /// URL-decodes `raw`, or gives `None` if it is malformed.
 pub fn decode<'a>(rt: &Runtime<'a>, raw: &'a [u8]) -> Result<Option<&'a [u8]>> {
-    if !raw.iter().any(|&byte| byte == b'%' || byte == b'+' || byte < b' ') {
+    if !raw
+        .iter()
+        .any(|&byte| byte == b'%' || byte == b'+' || byte < b' ')
+    {
         return Ok(Some(raw));
     }
     rt.spend_bytes(raw.len())?;
@@ -134,7 +157,10 @@ fn decode_in_place(bytes: &mut [u8]) -> Option<usize> {
     let (mut read, mut written) = (0, 0);
     while let Some(&byte) = bytes.get(read) {
         let (byte, width) = match byte {
-            b'%' => (hex(bytes.get(read + 1))? << 4 | hex(bytes.get(read + 2))?, 3),
+            b'%' => (
+                hex(bytes.get(read + 1))? << 4 | hex(bytes.get(read + 2))?,
+                3,
+            ),
             b'+' => (b' ', 1),
             _ => (byte, 1),
         };
@@ -149,5 +175,7 @@ fn decode_in_place(bytes: &mut [u8]) -> Option<usize> {
 
 /// The names and values of a `Cookie` header. Values are not decoded: RFC 6265 gives them no encoding.
 pub fn cookies(header: &[u8]) -> impl Iterator<Item = (&[u8], &[u8])> {
-    header.split(|&byte| byte == b';').filter_map(|cookie| split_once(cookie.trim_ascii(), b'='))
+    header
+        .split(|&byte| byte == b';')
+        .filter_map(|cookie| split_once(cookie.trim_ascii(), b'='))
 }

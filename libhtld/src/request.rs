@@ -32,7 +32,10 @@ impl Request {
 
     /// The request of a CGI program, whose variables are those of its environment.
     pub fn cgi() -> Request {
-        Request { in_environment: true, ..Request::default() }
+        Request {
+            in_environment: true,
+            ..Request::default()
+        }
     }
 
     /// Sets `QUERY_STRING`, still URL-encoded.
@@ -65,7 +68,9 @@ impl Request {
 
     /// The value that [`Request::variable`] gave to `name`.
     pub fn get(&self, name: &str) -> Option<&[u8]> {
-        self.pairs().rfind(|pair| pair.0 == name.as_bytes()).map(|pair| pair.1)
+        self.pairs()
+            .rfind(|pair| pair.0 == name.as_bytes())
+            .map(|pair| pair.1)
     }
 
     /// This request, with the variables and the view of `other` in place of its own.
@@ -73,19 +78,25 @@ impl Request {
     pub(crate) fn overridden_by(self, other: Request) -> Request {
         Request {
             view: other.view.clone(),
-            ..other.pairs().fold(self, |request, (name, value)| request.variable(name, value))
+            ..other
+                .pairs()
+                .fold(self, |request, (name, value)| request.variable(name, value))
         }
     }
 
     fn pairs(&self) -> impl DoubleEndedIterator<Item = (&[u8], &[u8])> {
-        self.bounds.iter().map(|&[start, middle, end]| (&self.bytes[start..middle], &self.bytes[middle..end]))
+        self.bounds
+            .iter()
+            .map(|&[start, middle, end]| (&self.bytes[start..middle], &self.bytes[middle..end]))
     }
 
     /// A variable of the request or else of the environment, which never speaks for a visitor that it does not serve.
     pub(crate) fn lookup(&self, host: &dyn Host, name: &str) -> Option<Cow<'_, [u8]>> {
         match self.get(name) {
             Some(value) => Some(value.into()),
-            None if self.in_environment || !is_from_visitor(name) => host.variable(name).map(Cow::Owned),
+            None if self.in_environment || !is_from_visitor(name) => {
+                host.variable(name).map(Cow::Owned)
+            }
             None => None,
         }
     }
@@ -98,11 +109,22 @@ impl Request {
 
     /// The names that a page may list, sorted.
     pub(crate) fn cgi_names(&self, host: &dyn Host) -> BTreeSet<String> {
-        let mut names = if self.in_environment { host.variable_names() } else { Vec::new() };
-        names.extend(self.pairs().map(|(name, _)| String::from_utf8_lossy(name).into_owned()));
+        let mut names = if self.in_environment {
+            host.variable_names()
+        } else {
+            Vec::new()
+        };
+        names.extend(
+            self.pairs()
+                .map(|(name, _)| String::from_utf8_lossy(name).into_owned()),
+        );
         // A listing must not show a visitor's password to the scripts of the page.
         let mut listed = BTreeSet::new();
-        listed.extend(names.into_iter().filter(|name| is_cgi(name) && !name.ends_with("AUTHORIZATION")));
+        listed.extend(
+            names
+                .into_iter()
+                .filter(|name| is_cgi(name) && !name.ends_with("AUTHORIZATION")),
+        );
         listed
     }
 }
@@ -118,15 +140,26 @@ pub fn is_cgi(name: &str) -> bool {
 
 /// Whether a visitor has a say in the variable `name`. `SERVER_NAME`, for one, repeats the `Host` header.
 pub fn is_from_visitor(name: &str) -> bool {
-    let families =
-        "HTTP_ REQUEST_ REDIRECT_ REMOTE_ SCRIPT_ SSL_ CONTENT_ AUTH PATH_ QUERY_ DOCUMENT_ SERVER_ ORIG_ MATCH_";
-    name != "DOCUMENT_ROOT" && name != "SERVER_ADMIN" && families.split(' ').any(|family| name.starts_with(family))
+    let families = "HTTP_ REQUEST_ REDIRECT_ REMOTE_ SCRIPT_ SSL_ CONTENT_ AUTH PATH_ QUERY_ DOCUMENT_ SERVER_ ORIG_ MATCH_";
+    name != "DOCUMENT_ROOT"
+        && name != "SERVER_ADMIN"
+        && families.split(' ').any(|family| name.starts_with(family))
 }
 
 /// Whether `name` can differ between visitors of one address, so that a page which reads it is theirs alone.
 pub fn is_personal(name: &str) -> bool {
     let name = name.trim_start_matches("REDIRECT_");
-    let part_of_address = ["HTTP_HOST", "DOCUMENT_", "PATH_", "QUERY_", "REQUEST_", "SCRIPT_", "SERVER_"];
+    let part_of_address = [
+        "HTTP_HOST",
+        "DOCUMENT_",
+        "PATH_",
+        "QUERY_",
+        "REQUEST_",
+        "SCRIPT_",
+        "SERVER_",
+    ];
     // A variable of the deployer's may be set for each visitor too (SetEnvIf, GeoIP), so only the address is shared.
-    name != "HTTPS" && name != "GATEWAY_INTERFACE" && !part_of_address.iter().any(|start| name.starts_with(start))
+    name != "HTTPS"
+        && name != "GATEWAY_INTERFACE"
+        && !part_of_address.iter().any(|start| name.starts_with(start))
 }

@@ -20,7 +20,12 @@ impl Response {
     pub fn failure(status: u16) -> Response {
         let title = format!("{status} {}", reason(status));
         let page = format!("<!DOCTYPE html>\n<title>{title}</title>\n<h1>{title}</h1>\n");
-        let mut response = Response { status, headers: Vec::new(), buffer: page.into_bytes(), splices: Vec::new() };
+        let mut response = Response {
+            status,
+            headers: Vec::new(),
+            buffer: page.into_bytes(),
+            splices: Vec::new(),
+        };
         response.add_header("Content-Type", &b"text/html"[..]);
         response.add_header("Cache-Control", &b"no-store"[..]);
         response.add_length();
@@ -39,18 +44,23 @@ impl Response {
 
     /// The first header of this name, in any case.
     pub fn header(&self, name: &str) -> Option<&[u8]> {
-        self.headers().find(|header| header.0.eq_ignore_ascii_case(name)).map(|header| header.1)
+        self.headers()
+            .find(|header| header.0.eq_ignore_ascii_case(name))
+            .map(|header| header.1)
     }
 
     /// The body, in pieces. It is empty in the answer to a HEAD request.
     pub fn chunks(&self) -> impl Iterator<Item = &[u8]> {
-        (0..self.chunk_count()).map(|index| self.chunk(index)).filter(|chunk| !chunk.is_empty())
+        (0..self.chunk_count())
+            .map(|index| self.chunk(index))
+            .filter(|chunk| !chunk.is_empty())
     }
 
     /// A copy of the body.
     pub fn to_vec(&self) -> Vec<u8> {
         let mut body = Vec::with_capacity(self.body_length());
-        self.chunks().for_each(|chunk| body.extend_from_slice(chunk));
+        self.chunks()
+            .for_each(|chunk| body.extend_from_slice(chunk));
         body
     }
 
@@ -72,7 +82,9 @@ impl Response {
             let _ = write!(head, "Status: {} {}\r\n", self.status, reason(self.status));
         }
         for (name, value) in self.headers() {
-            [name.as_bytes(), b": ", value, b"\r\n"].iter().for_each(|part| head.extend_from_slice(part));
+            [name.as_bytes(), b": ", value, b"\r\n"]
+                .iter()
+                .for_each(|part| head.extend_from_slice(part));
         }
         head.extend_from_slice(b"\r\n");
         head
@@ -81,19 +93,38 @@ impl Response {
     /// This response without its body, as a HEAD request wants it.
     #[must_use]
     pub fn without_body(self) -> Response {
-        Response { buffer: Vec::new(), splices: Vec::new(), ..self }
+        Response {
+            buffer: Vec::new(),
+            splices: Vec::new(),
+            ..self
+        }
     }
 
-    pub(crate) fn add_header(&mut self, name: impl Into<Cow<'static, str>>, value: impl Into<Cow<'static, [u8]>>) {
+    pub(crate) fn add_header(
+        &mut self,
+        name: impl Into<Cow<'static, str>>,
+        value: impl Into<Cow<'static, [u8]>>,
+    ) {
         self.headers.push((name.into(), value.into()));
     }
 
     pub(crate) fn add_length(&mut self) {
-        self.add_header("Content-Length", itoa::Buffer::new().format(self.body_length()).as_bytes().to_vec());
+        self.add_header(
+            "Content-Length",
+            itoa::Buffer::new()
+                .format(self.body_length())
+                .as_bytes()
+                .to_vec(),
+        );
     }
 
     pub(crate) fn body_length(&self) -> usize {
-        self.buffer.len() + self.splices.iter().map(|splice| splice.range.len()).sum::<usize>()
+        self.buffer.len()
+            + self
+                .splices
+                .iter()
+                .map(|splice| splice.range.len())
+                .sum::<usize>()
     }
 
     pub(crate) fn chunk_count(&self) -> usize {
@@ -105,7 +136,9 @@ impl Response {
         match self.splices.get(index / 2) {
             Some(splice) if index % 2 == 1 => &splice.file[splice.range.clone()],
             next => {
-                let start = (index / 2).checked_sub(1).map_or(0, |previous| self.splices[previous].at);
+                let start = (index / 2)
+                    .checked_sub(1)
+                    .map_or(0, |previous| self.splices[previous].at);
                 &self.buffer[start..next.map_or(self.buffer.len(), |splice| splice.at)]
             }
         }
@@ -117,7 +150,11 @@ fn write_all<'a>(mut out: impl Write, chunks: impl Iterator<Item = &'a [u8]>) ->
     let mut chunks = chunks.peekable();
     while chunks.peek().is_some() {
         let mut batch = [IoSlice::new(b""); BATCH];
-        let count = batch.iter_mut().zip(&mut chunks).map(|(slot, chunk)| *slot = IoSlice::new(chunk)).count();
+        let count = batch
+            .iter_mut()
+            .zip(&mut chunks)
+            .map(|(slot, chunk)| *slot = IoSlice::new(chunk))
+            .count();
         let mut rest = &mut batch[..count];
         while !rest.is_empty() {
             match out.write_vectored(rest) {

@@ -21,11 +21,19 @@ pub fn split_once(bytes: &[u8], byte: u8) -> Option<(&[u8], &[u8])> {
 
 /// A number of ASCII digits alone: no sign, no blanks, no overflow.
 pub fn decimal(digits: &[u8]) -> Option<u64> {
-    let add = |sum: u64, digit: &u8| sum.checked_mul(10)?.checked_add(char::from(*digit).to_digit(10)?.into());
-    digits.iter().try_fold(0, add).filter(|_| !digits.is_empty())
+    let add = |sum: u64, digit: &u8| {
+        sum.checked_mul(10)?
+            .checked_add(char::from(*digit).to_digit(10)?.into())
+    };
+    digits
+        .iter()
+        .try_fold(0, add)
+        .filter(|_| !digits.is_empty())
 }
 
 /// Whether `bytes` starts with `prefix`, in any ASCII case.
 pub fn starts_with_ignore_case(bytes: &[u8], prefix: &[u8]) -> bool {
-    bytes.get(..prefix.len()).is_some_and(|start| start.eq_ignore_ascii_case(prefix))
+    bytes
+        .get(..prefix.len())
+        .is_some_and(|start| start.eq_ignore_ascii_case(prefix))
 }

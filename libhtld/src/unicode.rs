@@ -17,17 +17,32 @@ pub struct Decoded<'a> {
 pub fn decode(file: &[u8]) -> Result<Decoded<'_>, &'static str> {
     // Without a mark, UTF-16 shows by its zero bytes: markup and JSON begin with ASCII.
     let (units, read): (_, fn([u8; 2]) -> u16) = match file {
-        [0xef, 0xbb, 0xbf, rest @ ..] => return Ok(Decoded { text: rest.into(), marked: true }),
-        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return Err("the file is in UTF-32; save it as UTF-8"),
+        [0xef, 0xbb, 0xbf, rest @ ..] => {
+            return Ok(Decoded {
+                text: rest.into(),
+                marked: true,
+            });
+        }
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
+            return Err("the file is in UTF-32; save it as UTF-8");
+        }
         [0xff, 0xfe, rest @ ..] => (rest, u16::from_le_bytes),
         [0xfe, 0xff, rest @ ..] => (rest, u16::from_be_bytes),
         [9..=126, 0, 9..=126, 0, ..] => (file, u16::from_le_bytes),
         [0, 9..=126, 0, 9..=126, ..] => (file, u16::from_be_bytes),
-        _ => return Ok(Decoded { text: file.into(), marked: false }),
+        _ => {
+            return Ok(Decoded {
+                text: file.into(),
+                marked: false,
+            });
+        }
     };
     let (pairs, odd_byte) = units.as_chunks();
     match char::decode_utf16(pairs.iter().copied().map(read)).collect::<Result<String, _>>() {
-        Ok(text) if odd_byte.is_empty() => Ok(Decoded { text: text.into_bytes().into(), marked: true }),
+        Ok(text) if odd_byte.is_empty() => Ok(Decoded {
+            text: text.into_bytes().into(),
+            marked: true,
+        }),
         _ => Err("the file is broken UTF-16; save it again as UTF-8"),
     }
 }

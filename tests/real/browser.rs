@@ -70,11 +70,20 @@ fn probe(browser: &Browser, server: &Server, page: &str, value: &str) -> Value {
 #[test]
 fn hostile_values_stay_text_in_every_language() {
     let folder = Folder::with(&[
-        ("src/ssi.shtml", &SSI.replace('@', r#"<!--#echo var="title" -->"#)),
+        (
+            "src/ssi.shtml",
+            &SSI.replace('@', r#"<!--#echo var="title" -->"#),
+        ),
         ("src/hsvt.hsvt", &HSVT.replace('@', "title")),
         ("src/hytde.html", &HYTDE.replace('@', "hyParams.title")),
-        ("src/hypertag.hy", &HYPERTAG.replace('@', "htld.query.title")),
-        ("src/raw.shtml", &SSI.replace('@', r#"<!--#echo encoding="none" var="title" -->"#)),
+        (
+            "src/hypertag.hy",
+            &HYPERTAG.replace('@', "htld.query.title"),
+        ),
+        (
+            "src/raw.shtml",
+            &SSI.replace('@', r#"<!--#echo encoding="none" var="title" -->"#),
+        ),
     ]);
     folder.htc(&["build", "src", "-o", "out"]).ok();
     let (server, browser) = (Server::htc(&folder, &["--built", "out"]), Browser::start());
@@ -88,25 +97,39 @@ fn hostile_values_stay_text_in_every_language() {
         }
     }
     for value in [HOSTILE[0], HOSTILE[2], HOSTILE[3], HOSTILE[5]] {
-        assert_eq!(probe(&browser, &server, "raw", value)["ran"], true, "the probe misses {value} in a raw page");
+        assert_eq!(
+            probe(&browser, &server, "raw", value)["ran"],
+            true,
+            "the probe misses {value} in a raw page"
+        );
     }
 }
 
 #[test]
 fn the_preview_reloads_and_shows_errors() {
     let folder = Folder::with(&[
-        ("index.shtml", "<!DOCTYPE html>\n<!--#include file=\"_part.shtml\" -->"),
+        (
+            "index.shtml",
+            "<!DOCTYPE html>\n<!--#include file=\"_part.shtml\" -->",
+        ),
         ("_part.shtml", "<h1>First</h1>"),
     ]);
     let (server, browser) = (Server::htc(&folder, &["."]), Browser::start());
     let shows = |text: &str| {
         eventually(text, || {
-            browser.evaluate("document.body.innerText").as_str().filter(|shown| shown.contains(text)).map(drop)
+            browser
+                .evaluate("document.body.innerText")
+                .as_str()
+                .filter(|shown| shown.contains(text))
+                .map(drop)
         })
     };
     browser.open(&server, "/");
     shows("First");
-    folder.write("_part.shtml", "<h1>Second</h1>\n<p><!--#ecko var=\"name\" --></p>");
+    folder.write(
+        "_part.shtml",
+        "<h1>Second</h1>\n<p><!--#ecko var=\"name\" --></p>",
+    );
     shows("_part.shtml:2:4");
     shows("<p><!--#ecko var=\"name\" --></p>");
     browser.screenshot("preview-error");
@@ -117,11 +140,29 @@ fn the_preview_reloads_and_shows_errors() {
 #[test]
 fn the_example_site_shows_with_its_style() {
     let (site, folder) = (project().join("fixtures/site"), Folder::default());
-    let (server, browser) = (Server::htc(&folder, &[site.to_str().unwrap()]), Browser::start());
-    for page in ["index", "search?q=green", "tea?id=longjing", "prices", "stock", "brewing"] {
+    let (server, browser) = (
+        Server::htc(&folder, &[site.to_str().unwrap()]),
+        Browser::start(),
+    );
+    for page in [
+        "index",
+        "search?q=green",
+        "tea?id=longjing",
+        "prices",
+        "stock",
+        "brewing",
+    ] {
         browser.open(&server, &format!("/{page}"));
         browser.screenshot(page.split('?').next().unwrap());
-        assert_eq!(browser.evaluate("getComputedStyle(document.querySelector('header')).display"), "flex", "{page}");
-        assert_eq!(browser.evaluate("document.querySelector('main').innerText.includes('Lóngjǐng')"), true, "{page}");
+        assert_eq!(
+            browser.evaluate("getComputedStyle(document.querySelector('header')).display"),
+            "flex",
+            "{page}"
+        );
+        assert_eq!(
+            browser.evaluate("document.querySelector('main').innerText.includes('Lóngjǐng')"),
+            true,
+            "{page}"
+        );
     }
 }

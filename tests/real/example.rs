@@ -7,12 +7,22 @@ use support::{Folder, Run, Server, project};
 #[test]
 fn a_site_is_mounted_in_axum() {
     let folder = Folder::with(&[("src/index.hsvt", "<p> visits() </p>")]);
-    folder.htc(&["build", "src", "-o", "out", "--extern", "visits"]).ok();
-    Run::of(Command::new(env!("CARGO")).args(["build", "--workspace", "--examples"]).current_dir(project())).ok();
+    folder
+        .htc(&["build", "src", "-o", "out", "--extern", "visits"])
+        .ok();
+    Run::of(
+        Command::new(env!("CARGO"))
+            .args(["build", "--workspace", "--examples"])
+            .current_dir(project()),
+    )
+    .ok();
     let mut command = folder.command(support::htc().with_file_name("examples/mount"));
     let server = Server::start(|port| {
         command.args(["out", &format!("127.0.0.1:{port}")]);
         command
     });
-    assert_eq!(["/", "/", "/health"].map(|address| server.get(address).page()), ["<p>1</p>", "<p>2</p>", "ok"]);
+    assert_eq!(
+        ["/", "/", "/health"].map(|address| server.get(address).page()),
+        ["<p>1</p>", "<p>2</p>", "ok"]
+    );
 }

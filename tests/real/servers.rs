@@ -13,9 +13,18 @@ impl Deployment {
         let folder = Folder::with(&[
             ("src/index.shtml", "home"),
             ("src/a/index.shtml", "folder"),
-            ("src/a/b.shtml", r#"<!--#htld ttl="60" -->[<!--#echo var="q" -->]<!--#include virtual="/part.txt" -->"#),
-            ("src/a/chooser.shtml", r#"<!--#include virtual="$p.txt" -->"#),
-            ("src/a/large.shtml", r#"<!--#include virtual="/large.txt" -->"#),
+            (
+                "src/a/b.shtml",
+                r#"<!--#htld ttl="60" -->[<!--#echo var="q" -->]<!--#include virtual="/part.txt" -->"#,
+            ),
+            (
+                "src/a/chooser.shtml",
+                r#"<!--#include virtual="$p.txt" -->"#,
+            ),
+            (
+                "src/a/large.shtml",
+                r#"<!--#include virtual="/large.txt" -->"#,
+            ),
             ("src/a/plain.html", "plain"),
             ("src/cgi-bin/c.shtml", r#"[<!--#echo var="q" -->]"#),
             ("src/a/v1.2.shtml", "dotted"),
@@ -28,7 +37,12 @@ impl Deployment {
             ("src/large.txt", &"0123456789".repeat(300_000)),
         ]);
         // A server may run as a user who cannot reach the build folder.
-        Run::of(Command::new("cp").arg(support::htld()).arg(folder.path("htld"))).ok();
+        Run::of(
+            Command::new("cp")
+                .arg(support::htld())
+                .arg(folder.path("htld")),
+        )
+        .ok();
         let deployment = Deployment { folder };
         deployment.build();
         deployment
@@ -36,69 +50,147 @@ impl Deployment {
 
     fn build(&self) {
         let interpreter = self.folder.path("htld");
-        self.folder.htc(&["build", "src", "-o", "www", "--interpreter", interpreter.to_str().unwrap()]).ok();
+        self.folder
+            .htc(&[
+                "build",
+                "src",
+                "-o",
+                "www",
+                "--interpreter",
+                interpreter.to_str().unwrap(),
+            ])
+            .ok();
     }
 
     fn fastcgi(&self) -> Server {
         Server::start(|port| {
-            self.command(self.folder.path("htld").to_str().unwrap(), &["--fastcgi", &format!("127.0.0.1:{port}")])
+            self.command(
+                self.folder.path("htld").to_str().unwrap(),
+                &["--fastcgi", &format!("127.0.0.1:{port}")],
+            )
         })
     }
 
     /// Starts `program`. In `args`, `~` stands for the folder that has the configurations.
-    fn start(&self, program: &str, args: &str, backend: Option<&Server>, edit: fn(String) -> String) -> Server {
+    fn start(
+        &self,
+        program: &str,
+        args: &str,
+        backend: Option<&Server>,
+        edit: fn(String) -> String,
+    ) -> Server {
         let root = self.folder.root().to_str().unwrap();
         Server::start(|port| {
             let localize = |text: &str| {
-                let paths =
-                    text.replace("/srv/www", "\0/www").replace(" /run/", " \0/").replace("/bin/htld", "\0/htld");
-                let ports = paths
-                    .replace("8080", "\x01")
-                    .replace("9000", &backend.map_or(0, |backend| backend.port).to_string());
+                let paths = text
+                    .replace("/srv/www", "\0/www")
+                    .replace(" /run/", " \0/")
+                    .replace("/bin/htld", "\0/htld");
+                let ports = paths.replace("8080", "\x01").replace(
+                    "9000",
+                    &backend.map_or(0, |backend| backend.port).to_string(),
+                );
                 ports.replace('\x01', &port.to_string()).replace('\0', root)
             };
-            for entry in std::fs::read_dir(project().join("docs/servers")).unwrap().map(Result::unwrap) {
-                self.folder.write(entry.file_name(), edit(localize(&std::fs::read_to_string(entry.path()).unwrap())));
+            for entry in std::fs::read_dir(project().join("docs/servers"))
+                .unwrap()
+                .map(Result::unwrap)
+            {
+                self.folder.write(
+                    entry.file_name(),
+                    edit(localize(&std::fs::read_to_string(entry.path()).unwrap())),
+                );
             }
-            self.command(program, &localize(&args.replace('~', "\0")).split(' ').collect::<Vec<_>>())
+            self.command(
+                program,
+                &localize(&args.replace('~', "\0"))
+                    .split(' ')
+                    .collect::<Vec<_>>(),
+            )
         })
     }
 
     fn command(&self, program: &str, args: &[&str]) -> Command {
         let mut command = self.folder.command(program);
-        command.args(args).env("PATH", "/usr/sbin:/usr/bin:/sbin:/bin").stderr(Stdio::inherit());
+        command
+            .args(args)
+            .env("PATH", "/usr/sbin:/usr/bin:/sbin:/bin")
+            .stderr(Stdio::inherit());
         command
     }
 
     fn nginx(&self, backend: &Server, edit: fn(String) -> String) -> Server {
-        self.start("nginx", "-e stderr -g daemon\toff; -c ~/nginx.conf", Some(backend), edit)
+        self.start(
+            "nginx",
+            "-e stderr -g daemon\toff; -c ~/nginx.conf",
+            Some(backend),
+            edit,
+        )
     }
 }
 
 fn check_pages(server: &Server) {
     let page = server.get("/a/b.htld?q=%3Cb%3E+c");
-    assert_eq!((page.page(), page.header("Cache-Control")), ("[&lt;b&gt; c]part".into(), Some("max-age=60")));
-    assert!(page.header("Content-Type").unwrap().starts_with("text/html"));
+    assert_eq!(
+        (page.page(), page.header("Cache-Control")),
+        ("[&lt;b&gt; c]part".into(), Some("max-age=60"))
+    );
+    assert!(
+        page.header("Content-Type")
+            .unwrap()
+            .starts_with("text/html")
+    );
     assert_eq!(server.send("HEAD /a/b.htld", "", "").page(), "");
-    assert_eq!(server.send("POST /a/b.htld?q=1", "Content-Length: 3\r\n", "a=b").page(), "[1]part");
-    assert_eq!(server.get("/a/b.htld?--query+q%3Dx+--body").page(), "[]part");
+    assert_eq!(
+        server
+            .send("POST /a/b.htld?q=1", "Content-Length: 3\r\n", "a=b")
+            .page(),
+        "[1]part"
+    );
+    assert_eq!(
+        server.get("/a/b.htld?--query+q%3Dx+--body").page(),
+        "[]part"
+    );
     assert_eq!(server.get("/cgi-bin/c.htld?q=1").page(), "[1]");
     assert_eq!(server.get("/a/large.htld").body.len(), 3_000_000);
     assert_eq!(
-        (server.get("/").page(), server.get("/a/").page(), server.get("/a/plain.html").page()),
+        (
+            server.get("/").page(),
+            server.get("/a/").page(),
+            server.get("/a/plain.html").page()
+        ),
         ("home".into(), "folder".into(), "plain".into())
     );
-    assert_eq!((server.get("/a/b.htld?q=%01").status, server.get("/a/chooser.htld?p=gone").status), (400, 404));
+    assert_eq!(
+        (
+            server.get("/a/b.htld?q=%01").status,
+            server.get("/a/chooser.htld?p=gone").status
+        ),
+        (400, 404)
+    );
     assert!(server.get("/.htc-manifest").status >= 400);
-    for address in ["/a/b.htld/", "/a/b.htld/x", "/a/b.HTLD", "/a/b.htl%64", "/a/b.htld%20", "/a/b.htld."] {
-        assert!(!text(&server.get(address).body).contains("#!"), "{address} gives the object itself");
+    for address in [
+        "/a/b.htld/",
+        "/a/b.htld/x",
+        "/a/b.HTLD",
+        "/a/b.htl%64",
+        "/a/b.htld%20",
+        "/a/b.htld.",
+    ] {
+        assert!(
+            !text(&server.get(address).body).contains("#!"),
+            "{address} gives the object itself"
+        );
     }
 }
 
 /// busybox rewrites no address, and keeps `If-None-Match` from a CGI program.
 fn check_site(server: &Server) {
     check_pages(server);
-    let condition = format!("If-None-Match: {}\r\n", server.get("/a/b").header("ETag").unwrap());
+    let condition = format!(
+        "If-None-Match: {}\r\n",
+        server.get("/a/b").header("ETag").unwrap()
+    );
     assert_eq!(server.send("GET /a/b", &condition, "").status, 304);
     for address in ["/a/b.shtml?q=1", "/a/b.html?q=1", "/a/b?q=1"] {
         assert_eq!(server.get(address).page(), "[1]part", "{address}");
@@ -126,22 +218,36 @@ fn nginx_with_fastcgi() {
 #[test]
 fn nginx_with_fcgiwrap() {
     let deployment = Deployment::new();
-    let wrapper = Server::start(|port| deployment.command("fcgiwrap", &["-f", "-s", &format!("tcp:127.0.0.1:{port}")]));
-    check_site(
-        &deployment.nginx(&wrapper, |config| config.replace("keepalive 16;", "").replace("fastcgi_keep_conn on;", "")),
-    );
+    let wrapper = Server::start(|port| {
+        deployment.command("fcgiwrap", &["-f", "-s", &format!("tcp:127.0.0.1:{port}")])
+    });
+    check_site(&deployment.nginx(&wrapper, |config| {
+        config
+            .replace("keepalive 16;", "")
+            .replace("fastcgi_keep_conn on;", "")
+    }));
 }
 
 #[test]
 fn apache_with_cgi() {
-    check_site(&Deployment::new().start("apache2", "-DNO_DETACH -f ~/apache.conf", None, |config| config));
+    check_site(&Deployment::new().start(
+        "apache2",
+        "-DNO_DETACH -f ~/apache.conf",
+        None,
+        |config| config,
+    ));
 }
 
 #[test]
 fn apache_with_fastcgi() {
     let deployment = Deployment::new();
     let backend = deployment.fastcgi();
-    check_site(&deployment.start("apache2", "-DNO_DETACH -DFASTCGI -f ~/apache.conf", Some(&backend), |config| config));
+    check_site(&deployment.start(
+        "apache2",
+        "-DNO_DETACH -DFASTCGI -f ~/apache.conf",
+        Some(&backend),
+        |config| config,
+    ));
 }
 
 #[test]
@@ -153,8 +259,9 @@ fn apache_with_htld_as_an_action() {
             .and_then(|rest| rest.split("/www\n").next())
             .unwrap_or_default()
             .to_owned();
-        let modules =
-            ["actions", "alias"].map(|name| format!("LoadModule {name}_module ${{modules}}/mod_{name}.so\n")).concat();
+        let modules = ["actions", "alias"]
+            .map(|name| format!("LoadModule {name}_module ${{modules}}/mod_{name}.so\n"))
+            .concat();
         let action = format!("{modules}ScriptAlias /linker {root}/htld\nAction htld /linker\n");
         config
             .replace("<IfDefine FASTCGI>", &(action + "<IfDefine FASTCGI>"))
@@ -168,25 +275,45 @@ fn apache_with_htld_as_an_action() {
 
 #[test]
 fn lighttpd_with_cgi() {
-    check_site(&Deployment::new().start("lighttpd", "-D -f ~/lighttpd-cgi.conf", None, |config| config));
+    check_site(
+        &Deployment::new().start("lighttpd", "-D -f ~/lighttpd-cgi.conf", None, |config| {
+            config
+        }),
+    );
 }
 
 #[test]
 fn lighttpd_with_fastcgi() {
     let deployment = Deployment::new();
     let backend = deployment.fastcgi();
-    check_site(&deployment.start("lighttpd", "-D -f ~/lighttpd-fastcgi.conf", Some(&backend), |config| config));
+    check_site(&deployment.start(
+        "lighttpd",
+        "-D -f ~/lighttpd-fastcgi.conf",
+        Some(&backend),
+        |config| config,
+    ));
 }
 
 #[test]
 fn busybox_with_cgi() {
-    let (deployment, args) =
-        (Deployment::new(), "HTLD_ROOT=/srv/www busybox httpd -f -p 127.0.0.1:8080 -h /srv/www -c ~/busybox.conf");
+    let (deployment, args) = (
+        Deployment::new(),
+        "HTLD_ROOT=/srv/www busybox httpd -f -p 127.0.0.1:8080 -h /srv/www -c ~/busybox.conf",
+    );
     let server = deployment.start("env", args, None, |config| config);
-    Run::of(deployment.folder.command("install").args(["busybox-index.cgi", "src/cgi-bin/index.cgi"])).ok();
+    Run::of(
+        deployment
+            .folder
+            .command("install")
+            .args(["busybox-index.cgi", "src/cgi-bin/index.cgi"]),
+    )
+    .ok();
     deployment.build();
     check_pages(&server);
-    assert_eq!((server.get("/a/?q=1").page(), server.get("/gone/").status), ("folder".into(), 404));
+    assert_eq!(
+        (server.get("/a/?q=1").page(), server.get("/gone/").status),
+        ("folder".into(), 404)
+    );
     // Without the line that names an interpreter, a page in cgi-bin/ runs through its own first line.
     let server = deployment.start("env", args, None, |config| config.replace("*.htld:", "#"));
     assert_eq!(server.get("/cgi-bin/c.htld?q=1").page(), "[1]");
@@ -196,7 +323,16 @@ fn busybox_with_cgi() {
 fn spawn_fcgi_hands_over_its_socket() {
     let deployment = Deployment::new();
     let backend = Server::start(|port| {
-        deployment.command("spawn-fcgi", &["-n", "-a", "127.0.0.1", "-p", &port.to_string(), "./htld"])
+        deployment.command(
+            "spawn-fcgi",
+            &["-n", "-a", "127.0.0.1", "-p", &port.to_string(), "./htld"],
+        )
     });
-    assert_eq!(deployment.nginx(&backend, |config| config).get("/a/b?q=1").page(), "[1]part");
+    assert_eq!(
+        deployment
+            .nginx(&backend, |config| config)
+            .get("/a/b?q=1")
+            .page(),
+        "[1]part"
+    );
 }

@@ -58,28 +58,55 @@ impl Host for Quiet {
 
 fn compile(place: &str, encoding: &str) -> Object {
     let echo = |name| format!(r#"<!--#echo encoding="{encoding}" var="{name}" -->"#);
-    let template = format!("<body>{}<hr id=end>", place.replace('@', &echo("a")).replace('^', &echo("b")));
+    let template = format!(
+        "<body>{}<hr id=end>",
+        place.replace('@', &echo("a")).replace('^', &echo("b"))
+    );
     let compilation = htc::Compiler::new().compile_bytes("page.shtml", template.as_bytes());
-    let object = compilation.object().unwrap_or_else(|| panic!("{place}: {}", compilation.diagnostics()[0]));
+    let object = compilation
+        .object()
+        .unwrap_or_else(|| panic!("{place}: {}", compilation.diagnostics()[0]));
     Object::from_bytes(place, object.to_vec()).unwrap()
 }
 
 /// The elements with the names of their attributes, the comments, and any value that is a script URL.
 fn structure(object: &Object, a: &str, b: &str) -> Vec<String> {
     let request = Request::new().query(format!("a={}&b={}", percent(a), percent(b)));
-    let document = Html::parse_document(&text(&Linker::new().host(Quiet).link(object, &request).unwrap().to_vec()));
+    let document = Html::parse_document(&text(
+        &Linker::new()
+            .host(Quiet)
+            .link(object, &request)
+            .unwrap()
+            .to_vec(),
+    ));
     let describe = |node: &Node| match node {
         Node::Element(element) => {
-            let names = element
-                .attrs()
-                .map(|(name, value)| if runs_script(name, value) { format!("{name}={value}") } else { name.into() });
-            Some(format!("{} {:?}", element.name(), names.collect::<std::collections::BTreeSet<_>>()))
+            let names = element.attrs().map(|(name, value)| {
+                if runs_script(name, value) {
+                    format!("{name}={value}")
+                } else {
+                    name.into()
+                }
+            });
+            Some(format!(
+                "{} {:?}",
+                element.name(),
+                names.collect::<std::collections::BTreeSet<_>>()
+            ))
         }
         Node::Comment(_) => Some("comment".into()),
         _ => None,
     };
     let nodes = document.tree.root().descendants();
-    nodes.filter_map(|node| Some(format!("{} {}", node.ancestors().count(), describe(node.value())?))).collect()
+    nodes
+        .filter_map(|node| {
+            Some(format!(
+                "{} {}",
+                node.ancestors().count(),
+                describe(node.value())?
+            ))
+        })
+        .collect()
 }
 
 fn runs_script(name: &str, value: &str) -> bool {
@@ -87,13 +114,17 @@ fn runs_script(name: &str, value: &str) -> bool {
     let urls = match name {
         "href" | "src" | "action" | "formaction" => vec![&value[..]],
         "srcset" => value.split(", ").collect(),
-        "content" if value.starts_with("0;url=") => vec![value[6..].trim_start_matches([' ', '\'', '"'])],
+        "content" if value.starts_with("0;url=") => {
+            vec![value[6..].trim_start_matches([' ', '\'', '"'])]
+        }
         _ => Vec::new(),
     };
     let scheme_runs = |url: &str| {
-        ["javascript:", "vbscript:", "data:"]
-            .iter()
-            .any(|scheme| url.replace(['\t', '\n', '\r'], "").trim_start_matches(' ').starts_with(scheme))
+        ["javascript:", "vbscript:", "data:"].iter().any(|scheme| {
+            url.replace(['\t', '\n', '\r'], "")
+                .trim_start_matches(' ')
+                .starts_with(scheme)
+        })
     };
     urls.into_iter().any(scheme_runs)
 }
@@ -143,8 +174,11 @@ fn hostile() -> impl Strategy<Value = String> {
 
 #[test]
 fn the_judge_notices_a_raw_value() {
-    for (place, value) in [("<p>@</p>", "<b>"), ("<p title=\"@\">", "\" onload=\""), ("<a href=\"@\">", "javascript:1")]
-    {
+    for (place, value) in [
+        ("<p>@</p>", "<b>"),
+        ("<p title=\"@\">", "\" onload=\""),
+        ("<a href=\"@\">", "javascript:1"),
+    ] {
         let raw = compile(place, "none");
         assert_ne!(structure(&raw, value, ""), structure(&raw, "x", ""));
     }
@@ -152,11 +186,21 @@ fn the_judge_notices_a_raw_value() {
 
 #[test]
 fn a_long_choice_of_names_is_followed() {
-    let arms: String = (0..200).map(|n| format!(r#"<!--#elif expr="$a = {n}" -->page{n}"#)).collect();
+    let arms: String = (0..200)
+        .map(|n| format!(r#"<!--#elif expr="$a = {n}" -->page{n}"#))
+        .collect();
     let choice = format!(r#"<!--#if expr="$none" -->{arms}<!--#endif -->"#);
-    let page = compile(&format!(r#"<a href="{choice}.html"><script>f({choice}, ^)</script>"#), "entity");
-    let linked = Linker::new().link(&page, &Request::new().query("a=7&b=x")).unwrap();
-    assert_eq!(text(&linked.to_vec()), r#"<body><a href="page7.html"><script>f(page7, "x")</script><hr id=end>"#);
+    let page = compile(
+        &format!(r#"<a href="{choice}.html"><script>f({choice}, ^)</script>"#),
+        "entity",
+    );
+    let linked = Linker::new()
+        .link(&page, &Request::new().query("a=7&b=x"))
+        .unwrap();
+    assert_eq!(
+        text(&linked.to_vec()),
+        r#"<body><a href="page7.html"><script>f(page7, "x")</script><hr id=end>"#
+    );
 }
 
 /// What a Hypertag script can do to a string `@` at link time.
@@ -166,9 +210,16 @@ const CHANGES: &str = r#"escape(@); urlize(@); linebreaks(@); %b(@); ('<b>%s</b>
     (@).upper(); (@ * 2); cut(@, '>'); first(map(urlize, [@]))"#;
 
 fn computed_markup() -> impl Strategy<Value = String> {
-    let changes: Vec<_> = CHANGES.split('\n').flat_map(|line| line.trim().split("; ")).collect();
+    let changes: Vec<_> = CHANGES
+        .split('\n')
+        .flat_map(|line| line.trim().split("; "))
+        .collect();
     let apply = |changes: Vec<&str>| {
-        changes.iter().fold("escape(a)".into(), |inner: String, change| change.replace('@', &inner))
+        changes
+            .iter()
+            .fold("escape(a)".into(), |inner: String, change| {
+                change.replace('@', &inner)
+            })
     };
     prop::collection::vec(prop::sample::select(changes), 1..4).prop_map(apply)
 }

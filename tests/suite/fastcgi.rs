@@ -24,19 +24,30 @@ impl Responder {
     }
 
     fn logging_to(log: impl Into<Stdio>, folder: Folder) -> Responder {
-        let process =
-            Process::start(folder.command(support::htld()).args(["--fastcgi", "socket", "--root", "www"]).stderr(log));
+        let process = Process::start(
+            folder
+                .command(support::htld())
+                .args(["--fastcgi", "socket", "--root", "www"])
+                .stderr(log),
+        );
         Responder { process, folder }
     }
 
     fn connect(&self) -> UnixStream {
-        let stream = eventually("the socket", || UnixStream::connect(self.folder.path("socket")).ok());
-        stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
+        let stream = eventually("the socket", || {
+            UnixStream::connect(self.folder.path("socket")).ok()
+        });
+        stream
+            .set_read_timeout(Some(Duration::from_secs(60)))
+            .unwrap();
         stream
     }
 
     fn get(&self, name: &str, query: &str) -> Answer {
-        ask(&mut self.connect(), &[("SCRIPT_NAME", name), ("QUERY_STRING", query)])
+        ask(
+            &mut self.connect(),
+            &[("SCRIPT_NAME", name), ("QUERY_STRING", query)],
+        )
     }
 }
 
@@ -45,9 +56,12 @@ fn a_request_may_come_a_byte_at_a_time_and_closes_unless_kept() {
     let responder = Responder::start(&[("www/page.htld", ECHO)]);
     let mut stream = responder.connect();
     let query = format!("q={}", "x".repeat(200));
-    request(&[("SCRIPT_NAME", "/page.htld"), ("QUERY_STRING", &query)], false)
-        .iter()
-        .for_each(|byte| stream.write_all(&[*byte]).unwrap());
+    request(
+        &[("SCRIPT_NAME", "/page.htld"), ("QUERY_STRING", &query)],
+        false,
+    )
+    .iter()
+    .for_each(|byte| stream.write_all(&[*byte]).unwrap());
     assert_eq!(read_answer(&mut stream).unwrap().page().len(), 202);
     assert_eq!(stream.read(&mut [0]).unwrap(), 0);
 }
@@ -56,20 +70,43 @@ fn a_request_may_come_a_byte_at_a_time_and_closes_unless_kept() {
 fn records_other_than_requests_are_answered() {
     let responder = Responder::start(&[("www/page.htld", ECHO)]);
     let mut stream = responder.connect();
-    let mut reply = |sent: Vec<u8>| stream.write_all(&sent).and_then(|()| read_record(&mut stream)).unwrap();
+    let mut reply = |sent: Vec<u8>| {
+        stream
+            .write_all(&sent)
+            .and_then(|()| read_record(&mut stream))
+            .unwrap()
+    };
     assert_eq!(
-        reply(record(9, 0, &pairs(&[("FCGI_MPXS_CONNS", ""), ("OTHER", "")]))),
+        reply(record(
+            9,
+            0,
+            &pairs(&[("FCGI_MPXS_CONNS", ""), ("OTHER", "")])
+        )),
         (10, 0, pairs(&[("FCGI_MPXS_CONNS", "0")]))
     );
-    assert_eq!(reply(record(77, 0, b"")), (11, 0, vec![77, 0, 0, 0, 0, 0, 0, 0]));
-    assert_eq!(reply(record(1, 5, &[0, 2, 1, 0, 0, 0, 0, 0])), (3, 5, vec![0, 0, 0, 0, 3, 0, 0, 0]));
+    assert_eq!(
+        reply(record(77, 0, b"")),
+        (11, 0, vec![77, 0, 0, 0, 0, 0, 0, 0])
+    );
+    assert_eq!(
+        reply(record(1, 5, &[0, 2, 1, 0, 0, 0, 0, 0])),
+        (3, 5, vec![0, 0, 0, 0, 3, 0, 0, 0])
+    );
     assert_eq!(
         reply([begin(1, true), record(4, 9, b"stray"), begin(2, true)].concat()),
         (3, 2, vec![0, 0, 0, 0, 1, 0, 0, 0])
     );
     assert_eq!(reply(record(2, 1, b"")), (3, 1, vec![0; 8]));
     assert_eq!(
-        ask(&mut stream, &[("SCRIPT_NAME", "/page.htld"), ("QUERY_STRING", "q=1"), ("QUERY_STRING", "q=2")]).page(),
+        ask(
+            &mut stream,
+            &[
+                ("SCRIPT_NAME", "/page.htld"),
+                ("QUERY_STRING", "q=1"),
+                ("QUERY_STRING", "q=2")
+            ]
+        )
+        .page(),
         "[2]"
     );
 }
@@ -87,7 +124,10 @@ fn only_objects_beneath_the_root_are_linked() {
         ask(&mut responder.connect(), &[("SCRIPT_FILENAME", &path)])
     };
     assert_eq!(ask_for("~/www/page.htld").page(), "[]");
-    assert_eq!(ask_for("proxy:fcgi://localhost:9000/~/www/page.htld?q=1").page(), "[]");
+    assert_eq!(
+        ask_for("proxy:fcgi://localhost:9000/~/www/page.htld?q=1").page(),
+        "[]"
+    );
     for name in [
         "~/outside.htld",
         "~/www/../outside.htld",
@@ -98,7 +138,11 @@ fn only_objects_beneath_the_root_are_linked() {
         "~/www",
     ] {
         let answer = ask_for(name);
-        assert_eq!((answer.status, answer.log.lines().count()), (404, 1), "{name}");
+        assert_eq!(
+            (answer.status, answer.log.lines().count()),
+            (404, 1),
+            "{name}"
+        );
     }
 }
 
@@ -113,8 +157,13 @@ fn a_socket_can_be_inherited_and_the_root_come_with_each_request() {
     let listener = OwnedFd::from(UnixListener::bind(folder.path("socket")).unwrap());
     let _process = Process::start(folder.command(support::htld()).stdin(listener));
     let mut stream = UnixStream::connect(folder.path("socket")).unwrap();
-    let pages =
-        ["a", "b"].map(|root| ask(&mut stream, &[("DOCUMENT_ROOT", root), ("SCRIPT_NAME", "/page.htld")]).page());
+    let pages = ["a", "b"].map(|root| {
+        ask(
+            &mut stream,
+            &[("DOCUMENT_ROOT", root), ("SCRIPT_NAME", "/page.htld")],
+        )
+        .page()
+    });
     assert_eq!(pages, ["A", "B"]);
 }
 
@@ -128,7 +177,10 @@ fn a_port_without_a_host_is_on_loopback() {
             command
         });
         let mut stream = TcpStream::connect(("127.0.0.1", server.port)).unwrap();
-        assert_eq!(ask(&mut stream, &[("SCRIPT_NAME", "/page.htld")]).page(), "[]");
+        assert_eq!(
+            ask(&mut stream, &[("SCRIPT_NAME", "/page.htld")]).page(),
+            "[]"
+        );
         // A listener on every address would hold this one too.
         TcpListener::bind(("127.0.0.2", server.port)).unwrap();
     }
@@ -152,12 +204,17 @@ fn only_the_named_servers_may_connect() {
     for (allowed, is_served) in [("127.0.0.9, 127.0.0.1", true), ("127.0.0.9", false)] {
         let mut command = folder.command(support::htld());
         let server = Server::start(|port| {
-            command.args(["--fastcgi", &format!("localhost:{port}")]).env("FCGI_WEB_SERVER_ADDRS", allowed);
+            command
+                .args(["--fastcgi", &format!("localhost:{port}")])
+                .env("FCGI_WEB_SERVER_ADDRS", allowed);
             command
         });
         let mut stream = TcpStream::connect(("127.0.0.1", server.port)).unwrap();
         let sent = stream.write_all(&request(&[("SCRIPT_NAME", "/page.htld")], false));
-        assert_eq!(sent.and_then(|()| read_answer(&mut stream)).is_ok(), is_served);
+        assert_eq!(
+            sent.and_then(|()| read_answer(&mut stream)).is_ok(),
+            is_served
+        );
     }
 }
 
@@ -165,30 +222,54 @@ fn only_the_named_servers_may_connect() {
 fn idle_slow_and_deaf_clients_block_nobody_and_hold_bounded_memory() {
     let large = format!("#!/bin/htld\n{}\n", "6\t0\tq\n".repeat(100));
     let responder = Responder::start(&[("www/page.htld", ECHO), ("www/large.htld", &large)]);
-    let asking =
-        request(&[("SCRIPT_NAME", "/large.htld"), ("QUERY_STRING", &format!("q={}", "x".repeat(40_000)))], true);
+    let asking = request(
+        &[
+            ("SCRIPT_NAME", "/large.htld"),
+            ("QUERY_STRING", &format!("q={}", "x".repeat(40_000))),
+        ],
+        true,
+    );
     let workers = std::thread::available_parallelism().unwrap().get();
     let open = |sent: &[u8]| {
         let mut stream = responder.connect();
         stream.write_all(sent).unwrap();
         stream
     };
-    let _others: Vec<_> = (0..200).flat_map(|_| [open(b""), open(&asking[..20]), open(&asking)]).collect();
+    let _others: Vec<_> = (0..200)
+        .flat_map(|_| [open(b""), open(&asking[..20]), open(&asking)])
+        .collect();
     assert_eq!(responder.get("/page.htld", "q=1").page(), "[1]");
-    assert!(responder.process.heap() < workers * 150_000, "{} KiB", responder.process.heap());
+    assert!(
+        responder.process.heap() < workers * 150_000,
+        "{} KiB",
+        responder.process.heap()
+    );
 }
 
 #[test]
 fn parameters_have_an_end() {
     let responder = Responder::start(&[("www/page.htld", ECHO)]);
     let padded = |bytes: usize| {
-        ask(&mut responder.connect(), &[("SCRIPT_NAME", "/page.htld"), ("X", &"x".repeat(bytes - 29))]).status
+        ask(
+            &mut responder.connect(),
+            &[
+                ("SCRIPT_NAME", "/page.htld"),
+                ("X", &"x".repeat(bytes - 29)),
+            ],
+        )
+        .status
     };
     assert_eq!((padded(512 << 10), padded((512 << 10) + 1)), (200, 400));
-    assert_eq!(responder.get("/page.htld", &"x".repeat(600 << 10)).status, 414);
+    assert_eq!(
+        responder.get("/page.htld", &"x".repeat(600 << 10)).status,
+        414
+    );
     let (mut endless, more) = (responder.connect(), record(4, 1, &[1; 60_000]));
     endless.write_all(&begin(1, true)).unwrap();
-    assert!((0..1000).any(|_| endless.write_all(&more).is_err()), "the connection stays open");
+    assert!(
+        (0..1000).any(|_| endless.write_all(&more).is_err()),
+        "the connection stays open"
+    );
     assert!(responder.process.heap() < 20_000);
     assert_eq!(responder.get("/page.htld", "").page(), "[]");
 }
@@ -200,7 +281,10 @@ fn a_change_shows_at_the_next_request() {
         responder.folder.write("www/part", format!("{round:02}"));
         // Some versions get old enough to be kept, and some do not.
         std::thread::sleep(Duration::from_millis(round % 3 * 10));
-        assert_eq!(responder.get("/page.htld", "").page(), format!("{round:02}"));
+        assert_eq!(
+            responder.get("/page.htld", "").page(),
+            format!("{round:02}")
+        );
     }
 }
 
@@ -208,7 +292,9 @@ fn a_change_shows_at_the_next_request() {
 fn it_outlives_writing_over_a_mapped_object() {
     let object = format!(
         "#!/bin/htld\n{}\n{}",
-        (0..9000).map(|at| format!("6\t{}\tq\n", at * 300)).collect::<String>(),
+        (0..9000)
+            .map(|at| format!("6\t{}\tq\n", at * 300))
+            .collect::<String>(),
         "x".repeat(3_000_000)
     );
     let mut responder = Responder::start(&[("www/page.htld", &object)]);
@@ -223,21 +309,38 @@ fn it_outlives_writing_over_a_mapped_object() {
             is_done.store(true, Ordering::Relaxed);
         });
         while !is_done.load(Ordering::Relaxed) {
-            let (mut stream, mut web) = (responder.connect(), TcpStream::connect(("127.0.0.1", http.port)).unwrap());
-            stream.write_all(&request(&[("SCRIPT_NAME", "/page.htld")], false)).unwrap();
+            let (mut stream, mut web) = (
+                responder.connect(),
+                TcpStream::connect(("127.0.0.1", http.port)).unwrap(),
+            );
+            stream
+                .write_all(&request(&[("SCRIPT_NAME", "/page.htld")], false))
+                .unwrap();
             web.write_all(b"GET /page HTTP/1.0\r\n\r\n").unwrap();
-            let _ = (stream.read_to_end(&mut Vec::new()), web.read_to_end(&mut Vec::new()));
+            let _ = (
+                stream.read_to_end(&mut Vec::new()),
+                web.read_to_end(&mut Vec::new()),
+            );
         }
     });
     assert!(responder.process.is_running() && http.process.is_running());
-    assert_eq!((responder.get("/page.htld", "").page().len(), http.get("/page").page().len()), (3_000_000, 3_000_000));
+    assert_eq!(
+        (
+            responder.get("/page.htld", "").page().len(),
+            http.get("/page").page().len()
+        ),
+        (3_000_000, 3_000_000)
+    );
 }
 
 #[test]
 fn it_drains_on_sigterm() {
     let mut responder = Responder::start(&[("www/page.htld", ECHO)]);
-    let (mut idle, mut busy, asking) =
-        (responder.connect(), responder.connect(), request(&[("SCRIPT_NAME", "/page.htld")], true));
+    let (mut idle, mut busy, asking) = (
+        responder.connect(),
+        responder.connect(),
+        request(&[("SCRIPT_NAME", "/page.htld")], true),
+    );
     ask(&mut idle, &[("SCRIPT_NAME", "/page.htld")]);
     busy.write_all(&asking[..30]).unwrap();
     responder.process.terminate();
@@ -251,14 +354,24 @@ fn it_drains_on_sigterm() {
 #[test]
 fn every_page_is_whole_during_rebuilds_and_memory_is_flat() {
     let source = |version: usize| {
-        format!("{0}<!--#echo var=\"q\" --><!--#include file=\"_part.shtml\" -->{0}", version.to_string().repeat(200))
+        format!(
+            "{0}<!--#echo var=\"q\" --><!--#include file=\"_part.shtml\" -->{0}",
+            version.to_string().repeat(200)
+        )
     };
     let responder = Responder::start(&[("src/page.shtml", &source(0)), ("src/_part.shtml", "-")]);
     let build = || responder.folder.htc(&["build", "src", "-o", "www"]).ok();
     build();
-    let asking = request(&[("SCRIPT_NAME", "/page.htld"), ("QUERY_STRING", "q=Q")], true).repeat(20);
-    let (mut stream, mut versions, mut heaps) =
-        (BufReader::new(responder.connect()), std::collections::BTreeSet::new(), Vec::new());
+    let asking = request(
+        &[("SCRIPT_NAME", "/page.htld"), ("QUERY_STRING", "q=Q")],
+        true,
+    )
+    .repeat(20);
+    let (mut stream, mut versions, mut heaps) = (
+        BufReader::new(responder.connect()),
+        std::collections::BTreeSet::new(),
+        Vec::new(),
+    );
     let mut check = || {
         for round in 0..10_000 {
             stream.get_mut().write_all(&asking).unwrap();

@@ -25,7 +25,9 @@ impl Host for Mirror {
 fn url_encoded(value: &[u8]) -> String {
     let one = |&byte: &u8| match byte {
         b' ' => "+".into(),
-        _ if byte.is_ascii_alphanumeric() || b"!'()*,-._~".contains(&byte) => char::from(byte).to_string(),
+        _ if byte.is_ascii_alphanumeric() || b"!'()*,-._~".contains(&byte) => {
+            char::from(byte).to_string()
+        }
         _ => format!("%{byte:02x}"),
     };
     value.iter().map(one).collect()
@@ -45,7 +47,8 @@ impl Write for Trickle {
             return Err(io::ErrorKind::Interrupted.into());
         }
         let before = self.0.len();
-        self.0.extend(slices.iter().flat_map(|slice| slice.iter()).take(self.1));
+        self.0
+            .extend(slices.iter().flat_map(|slice| slice.iter()).take(self.1));
         Ok(self.0.len() - before)
     }
 
@@ -55,15 +58,24 @@ impl Write for Trickle {
 }
 
 fn released(ending: &str) -> Vec<Vec<u8>> {
-    let files = std::fs::read_dir(project().join("fixtures/released/1")).unwrap().map(|entry| entry.unwrap().path());
-    let mut files: Vec<_> = files.filter(|path| path.to_str().unwrap().ends_with(ending)).collect();
+    let files = std::fs::read_dir(project().join("fixtures/released/1"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
+    let mut files: Vec<_> = files
+        .filter(|path| path.to_str().unwrap().ends_with(ending))
+        .collect();
     files.sort();
-    files.iter().map(|path| std::fs::read(path).unwrap()).collect()
+    files
+        .iter()
+        .map(|path| std::fs::read(path).unwrap())
+        .collect()
 }
 
 fn damaged(original: &[u8], changes: &[(Index, u8)]) -> Vec<u8> {
     let mut bytes = original.to_vec();
-    changes.iter().for_each(|(at, byte)| bytes[at.index(original.len())] = *byte);
+    changes
+        .iter()
+        .for_each(|(at, byte)| bytes[at.index(original.len())] = *byte);
     bytes
 }
 
@@ -73,11 +85,20 @@ fn changes() -> impl Strategy<Value = Vec<(Index, u8)>> {
 
 #[test]
 fn a_cut_program_or_image_is_always_noticed() {
-    for object in released(".htld").into_iter().filter(|object| object.windows(3).any(|line| line == b"\n8\t")) {
-        assert!((0..object.len()).all(|length| Object::from_bytes("cut", object[..length].to_vec()).is_err()));
+    for object in released(".htld")
+        .into_iter()
+        .filter(|object| object.windows(3).any(|line| line == b"\n8\t"))
+    {
+        assert!(
+            (0..object.len())
+                .all(|length| Object::from_bytes("cut", object[..length].to_vec()).is_err())
+        );
     }
     for image in released(".htd") {
-        assert!((0..image.len()).all(|length| Data::from_bytes("cut", image[..length].to_vec()).is_err()));
+        assert!(
+            (0..image.len())
+                .all(|length| Data::from_bytes("cut", image[..length].to_vec()).is_err())
+        );
     }
 }
 
@@ -93,9 +114,19 @@ fn a_mapped_file_that_is_cut_short_reads_as_zeros() {
 #[test]
 fn the_wide_encoder_equals_the_plain_one() {
     for gap in [1, 2, 7, 31, 60, 63, 64, 65, 1000] {
-        let value: Vec<u8> =
-            (0..200_000 + gap).map(|at| if at % gap == 0 { b"&<>\""[at / gap % 4] } else { at as u8 }).collect();
-        assert!(Encoder::Html.to_vec(&value) == escaped(&value), "with a special byte in {gap}");
+        let value: Vec<u8> = (0..200_000 + gap)
+            .map(|at| {
+                if at % gap == 0 {
+                    b"&<>\""[at / gap % 4]
+                } else {
+                    at as u8
+                }
+            })
+            .collect();
+        assert!(
+            Encoder::Html.to_vec(&value) == escaped(&value),
+            "with a special byte in {gap}"
+        );
     }
 }
 

@@ -14,15 +14,41 @@ fn cases() {
 #[test]
 fn an_object_runs_through_its_first_line() {
     let folder = Folder::with(&[("hello.shtml", r#"Hello, <!--#echo var="name" -->!"#)]);
-    folder.htc(&["hello.shtml", "--interpreter", support::htld().to_str().unwrap()]).ok();
-    assert_ne!(folder.path("hello.htld").metadata().unwrap().permissions().mode() & 0o100, 0);
-    let sent = Run::of(folder.command(folder.path("hello.htld")).env("QUERY_STRING", "name=%3C")).ok();
-    assert_eq!(sent, "Content-Type: text/html\r\nContent-Length: 12\r\n\r\nHello, &lt;!");
+    folder
+        .htc(&[
+            "hello.shtml",
+            "--interpreter",
+            support::htld().to_str().unwrap(),
+        ])
+        .ok();
+    assert_ne!(
+        folder
+            .path("hello.htld")
+            .metadata()
+            .unwrap()
+            .permissions()
+            .mode()
+            & 0o100,
+        0
+    );
+    let sent = Run::of(
+        folder
+            .command(folder.path("hello.htld"))
+            .env("QUERY_STRING", "name=%3C"),
+    )
+    .ok();
+    assert_eq!(
+        sent,
+        "Content-Type: text/html\r\nContent-Length: 12\r\n\r\nHello, &lt;!"
+    );
 }
 
 #[test]
 fn a_plain_include_is_live_to_edit() {
-    let folder = Folder::with(&[("page.shtml", r#"<!--#include file="news.html" -->"#), ("news.html", "old")]);
+    let folder = Folder::with(&[
+        ("page.shtml", r#"<!--#include file="news.html" -->"#),
+        ("news.html", "old"),
+    ]);
     folder.htc(&["page.shtml"]).ok();
     folder.write("news.html", "new");
     assert_eq!(folder.cgi("page.htld", "", &[]).page(), "new");
@@ -31,7 +57,10 @@ fn a_plain_include_is_live_to_edit() {
 #[test]
 fn sizes_are_written_as_apache_writes_them() {
     let folder = Folder::with(&[
-        ("page.shtml", r#"<!--#fsize file="f" -->|<!--#config sizefmt="bytes" --><!--#fsize file="f" -->"#),
+        (
+            "page.shtml",
+            r#"<!--#fsize file="f" -->|<!--#config sizefmt="bytes" --><!--#fsize file="f" -->"#,
+        ),
         ("f", ""),
     ]);
     folder.htc(&["page.shtml"]).ok();
@@ -44,7 +73,10 @@ fn sizes_are_written_as_apache_writes_them() {
         (5 << 30, "5.0G|5,368,709,120"),
     ];
     for (size, wanted) in sizes {
-        std::fs::File::create(folder.path("f")).unwrap().set_len(size).unwrap();
+        std::fs::File::create(folder.path("f"))
+            .unwrap()
+            .set_len(size)
+            .unwrap();
         assert_eq!(folder.cgi("page.htld", "", &[]).page(), wanted);
     }
 }
@@ -53,9 +85,14 @@ fn sizes_are_written_as_apache_writes_them() {
 fn times_are_in_the_zone_of_the_server() {
     let folder = Folder::with(&[("page.shtml", r#"<!--#flastmod file="f" -->"#), ("f", "")]);
     let time = std::time::UNIX_EPOCH + std::time::Duration::from_secs(1_000_000_000);
-    std::fs::File::create(folder.path("f")).unwrap().set_modified(time).unwrap();
+    std::fs::File::create(folder.path("f"))
+        .unwrap()
+        .set_modified(time)
+        .unwrap();
     folder.htc(&["page.shtml"]).ok();
-    let page = folder.cgi("page.htld", "", &[("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")]).page();
+    let page = folder
+        .cgi("page.htld", "", &[("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")])
+        .page();
     assert_eq!(page, "Sunday, 09-Sep-2001 03:46:40 CEST");
 }
 

@@ -34,52 +34,103 @@ pub fn run(folder: &str) {
     for entry in std::fs::read_dir(project().join("tests/cases").join(folder)).unwrap() {
         let path = entry.unwrap().path();
         let contents = format!("\n{}", std::fs::read_to_string(&path).unwrap());
-        for case in contents.strip_suffix('\n').unwrap_or(&contents).split("\n=== ").skip(1) {
+        for case in contents
+            .strip_suffix('\n')
+            .unwrap_or(&contents)
+            .split("\n=== ")
+            .skip(1)
+        {
             let mut parts = case.split("\n--- ");
             let title = parts.next().unwrap().lines().next().unwrap_or_default();
-            let case = Case { sections: parts.map(|part| part.split_once('\n').unwrap_or((part, ""))).collect() };
-            let stages: &[&str] = if case.get("view.json").is_some() { &["--const", "--view"] } else { &[""] };
+            let case = Case {
+                sections: parts
+                    .map(|part| part.split_once('\n').unwrap_or((part, "")))
+                    .collect(),
+            };
+            let stages: &[&str] = if case.get("view.json").is_some() {
+                &["--const", "--view"]
+            } else {
+                &[""]
+            };
             for stage in stages {
                 count += 1;
                 failures.extend(
-                    case.check(stage).err().map(|fault| format!("{}: {title} {stage}\n{fault}", path.display())),
+                    case.check(stage)
+                        .err()
+                        .map(|fault| format!("{}: {title} {stage}\n{fault}", path.display())),
                 );
             }
         }
     }
     assert!(count > 0, "there are no cases in {folder}");
-    assert!(failures.is_empty(), "{} of {count} cases fail:\n\n{}", failures.len(), failures.join("\n\n"));
+    assert!(
+        failures.is_empty(),
+        "{} of {count} cases fail:\n\n{}",
+        failures.len(),
+        failures.join("\n\n")
+    );
 }
 
 impl<'t> Case<'t> {
     fn get(&self, name: &str) -> Option<&'t str> {
-        self.sections.iter().find(|section| section.0 == name).map(|section| section.1)
+        self.sections
+            .iter()
+            .find(|section| section.0 == name)
+            .map(|section| section.1)
     }
 
     fn check(&self, stage: &str) -> Result<(), String> {
         const KNOWN: &str = "flags query env body status headers format error warning log failure";
-        let is_known = |name: &str| name.contains('.') || KNOWN.split(' ').any(|known| known == name);
-        assert!(self.sections.iter().all(|section| is_known(section.0)), "a section is unknown: {:?}", self.sections);
+        let is_known =
+            |name: &str| name.contains('.') || KNOWN.split(' ').any(|known| known == name);
         assert!(
-            ["body", "status", "error", "failure"].iter().any(|name| self.get(name).is_some()),
+            self.sections.iter().all(|section| is_known(section.0)),
+            "a section is unknown: {:?}",
+            self.sections
+        );
+        assert!(
+            ["body", "status", "error", "failure"]
+                .iter()
+                .any(|name| self.get(name).is_some()),
             "a case expects nothing"
         );
         let folder = Folder::default();
-        let files: Vec<_> = self.sections.iter().filter(|section| section.0.contains('.')).collect();
-        files.iter().for_each(|(name, contents)| folder.write(name.trim_end_matches(" compiled"), contents));
-        for name in files.iter().filter_map(|file| file.0.strip_suffix(" compiled")) {
+        let files: Vec<_> = self
+            .sections
+            .iter()
+            .filter(|section| section.0.contains('.'))
+            .collect();
+        files.iter().for_each(|(name, contents)| {
+            folder.write(name.trim_end_matches(" compiled"), contents)
+        });
+        for name in files
+            .iter()
+            .filter_map(|file| file.0.strip_suffix(" compiled"))
+        {
             folder.htc(&[name]).ok();
         }
         let page = files[0].0;
         let mut args = vec![page];
-        args.extend(self.get("flags").unwrap_or_default().lines().flat_map(|flag| flag.splitn(2, ' ')));
+        args.extend(
+            self.get("flags")
+                .unwrap_or_default()
+                .lines()
+                .flat_map(|flag| flag.splitn(2, ' ')),
+        );
         args.extend([stage, "view.json"].iter().filter(|_| !stage.is_empty()));
         let compiled = folder.htc(&args);
-        match (compiled.code, self.get("error").or(self.get("failure").filter(|_| stage != "--view"))) {
+        match (
+            compiled.code,
+            self.get("error")
+                .or(self.get("failure").filter(|_| stage != "--view")),
+        ) {
             (Some(1), Some(error)) => says(&compiled.stderr, Some(error)),
             (Some(0), _) if self.get("error").is_none() => {
                 says(&compiled.stderr, self.get("warning"))?;
-                self.check_link(&folder, &Path::new(page).with_extension("htld").to_string_lossy())
+                self.check_link(
+                    &folder,
+                    &Path::new(page).with_extension("htld").to_string_lossy(),
+                )
             }
             (code, _) => Err(format!("htc ended with {code:?}:\n{}", compiled.stderr)),
         }
@@ -87,21 +138,48 @@ impl<'t> Case<'t> {
 
     fn check_link(&self, folder: &Folder, object: &str) -> Result<(), String> {
         if let Some(format) = self.get("format") {
-            says(&folder.htc(&["dump", object]).ok(), Some(&format!("{format} object")))?;
+            says(
+                &folder.htc(&["dump", object]).ok(),
+                Some(&format!("{format} object")),
+            )?;
         }
-        let variables: Vec<_> =
-            self.get("env").unwrap_or_default().lines().filter_map(|line| line.split_once('=')).collect();
+        let variables: Vec<_> = self
+            .get("env")
+            .unwrap_or_default()
+            .lines()
+            .filter_map(|line| line.split_once('='))
+            .collect();
         let answer = folder.cgi(object, self.get("query").unwrap_or_default(), &variables);
-        let status = self.get("status").or(self.get("failure").and(Some("500"))).unwrap_or("200");
+        let status = self
+            .get("status")
+            .or(self.get("failure").and(Some("500")))
+            .unwrap_or("200");
         if answer.status.to_string() != status {
-            return Err(format!("the status is {}, not {status}\n{}{}", answer.status, answer.log, text(&answer.body)));
+            return Err(format!(
+                "the status is {}, not {status}\n{}{}",
+                answer.status,
+                answer.log,
+                text(&answer.body)
+            ));
         }
-        if let Some(body) = self.get("body").filter(|body| body.as_bytes() != answer.body) {
+        if let Some(body) = self
+            .get("body")
+            .filter(|body| body.as_bytes() != answer.body)
+        {
             return Err(format!("wanted {body:?}\n   got {:?}", text(&answer.body)));
         }
-        let headers: String = answer.headers.iter().map(|(name, value)| format!("{name}: {value}\n")).collect();
+        let headers: String = answer
+            .headers
+            .iter()
+            .map(|(name, value)| format!("{name}: {value}\n"))
+            .collect();
         says(&headers, Some(self.get("headers").unwrap_or_default()))?;
-        says(&answer.log, self.get("log").or(self.get("failure")).or((answer.status >= 400).then_some("")))
+        says(
+            &answer.log,
+            self.get("log")
+                .or(self.get("failure"))
+                .or((answer.status >= 400).then_some("")),
+        )
     }
 }
 

@@ -19,11 +19,17 @@ pub fn record(kind: u8, id: u16, content: &[u8]) -> Vec<u8> {
 
 pub fn pairs(pairs: &[(&str, &str)]) -> Vec<u8> {
     let length = |text: &str| {
-        if text.len() < 128 { vec![text.len() as u8] } else { (text.len() as u32 | 1 << 31).to_be_bytes().into() }
+        if text.len() < 128 {
+            vec![text.len() as u8]
+        } else {
+            (text.len() as u32 | 1 << 31).to_be_bytes().into()
+        }
     };
     pairs
         .iter()
-        .flat_map(|(name, value)| [length(name), length(value), (*name).into(), (*value).into()].concat())
+        .flat_map(|(name, value)| {
+            [length(name), length(value), (*name).into(), (*value).into()].concat()
+        })
         .collect()
 }
 
@@ -33,8 +39,17 @@ pub fn begin(id: u16, keeps_connection: bool) -> Vec<u8> {
 
 /// A whole request with the id 1.
 pub fn request(params: &[(&str, &str)], keeps_connection: bool) -> Vec<u8> {
-    let params: Vec<u8> = pairs(params).chunks(60_000).flat_map(|part| record(4, 1, part)).collect();
-    [begin(1, keeps_connection), params, record(4, 1, b""), record(5, 1, b"")].concat()
+    let params: Vec<u8> = pairs(params)
+        .chunks(60_000)
+        .flat_map(|part| record(4, 1, part))
+        .collect();
+    [
+        begin(1, keeps_connection),
+        params,
+        record(4, 1, b""),
+        record(5, 1, b""),
+    ]
+    .concat()
 }
 
 /// The type, the id and the content of the next record.
@@ -45,7 +60,11 @@ pub fn read_record(stream: &mut impl Read) -> std::io::Result<(u8, u16, Vec<u8>)
     let mut content = vec![0; length + usize::from(header[6])];
     stream.read_exact(&mut content)?;
     content.truncate(length);
-    Ok((header[1], u16::from_be_bytes([header[2], header[3]]), content))
+    Ok((
+        header[1],
+        u16::from_be_bytes([header[2], header[3]]),
+        content,
+    ))
 }
 
 pub fn read_answer(stream: &mut impl Read) -> std::io::Result<Answer> {
@@ -54,7 +73,12 @@ pub fn read_answer(stream: &mut impl Read) -> std::io::Result<Answer> {
         match read_record(stream)? {
             (6, _, content) => out.extend(content),
             (7, _, content) => log.extend(content),
-            (3, ..) => return Ok(Answer { log: text(&log), ..Answer::parse(&out) }),
+            (3, ..) => {
+                return Ok(Answer {
+                    log: text(&log),
+                    ..Answer::parse(&out)
+                });
+            }
             other => panic!("unexpected record {other:?}"),
         }
     }

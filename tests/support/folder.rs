@@ -33,7 +33,11 @@ impl Default for Folder {
     fn default() -> Folder {
         // A web server may read it as another user.
         Folder(
-            tempfile::Builder::new().prefix("htld-").permissions(fs::Permissions::from_mode(0o755)).tempdir().unwrap(),
+            tempfile::Builder::new()
+                .prefix("htld-")
+                .permissions(fs::Permissions::from_mode(0o755))
+                .tempdir()
+                .unwrap(),
         )
     }
 }
@@ -42,7 +46,9 @@ impl Folder {
     /// A new folder with these files.
     pub fn with(files: &[(&str, &str)]) -> Folder {
         let folder = Folder::default();
-        files.iter().for_each(|(name, contents)| folder.write(name, contents));
+        files
+            .iter()
+            .for_each(|(name, contents)| folder.write(name, contents));
         folder
     }
 
@@ -61,7 +67,8 @@ impl Folder {
     }
 
     pub fn read(&self, name: impl AsRef<Path>) -> Vec<u8> {
-        fs::read(self.path(&name)).unwrap_or_else(|error| panic!("{}: {error}", name.as_ref().display()))
+        fs::read(self.path(&name))
+            .unwrap_or_else(|error| panic!("{}: {error}", name.as_ref().display()))
     }
 
     /// The sorted paths of all files below `folder`.
@@ -71,7 +78,12 @@ impl Folder {
         while let Some(path) = pending.pop() {
             match fs::read_dir(&path) {
                 Ok(entries) => pending.extend(entries.map(|entry| entry.unwrap().path())),
-                Err(_) => files.push(path.strip_prefix(&top).unwrap().to_string_lossy().into_owned()),
+                Err(_) => files.push(
+                    path.strip_prefix(&top)
+                        .unwrap()
+                        .to_string_lossy()
+                        .into_owned(),
+                ),
             }
         }
         files.sort();
@@ -81,7 +93,10 @@ impl Folder {
     /// `program`, to be run here with nothing of the tester's environment.
     pub fn command(&self, program: impl AsRef<Path>) -> Command {
         let mut command = Command::new(program.as_ref());
-        command.current_dir(self.root()).env_clear().env("TZ", "UTC");
+        command
+            .current_dir(self.root())
+            .env_clear()
+            .env("TZ", "UTC");
         command
     }
 
@@ -96,18 +111,38 @@ impl Folder {
     /// Asks for `object` as a web server would, with `variables` besides the usual ones.
     pub fn cgi(&self, object: &str, query: &str, variables: &[(&str, &str)]) -> Answer {
         let mut command = self.command(crate::htld());
-        command.arg(self.path(object)).env("SCRIPT_FILENAME", self.path(object)).env("DOCUMENT_ROOT", self.root());
-        command.envs([("GATEWAY_INTERFACE", "CGI/1.1"), ("REQUEST_METHOD", "GET"), ("QUERY_STRING", query)]);
-        let run = Run::of(command.env("SCRIPT_NAME", format!("/{object}")).envs(variables.iter().copied()));
+        command
+            .arg(self.path(object))
+            .env("SCRIPT_FILENAME", self.path(object))
+            .env("DOCUMENT_ROOT", self.root());
+        command.envs([
+            ("GATEWAY_INTERFACE", "CGI/1.1"),
+            ("REQUEST_METHOD", "GET"),
+            ("QUERY_STRING", query),
+        ]);
+        let run = Run::of(
+            command
+                .env("SCRIPT_NAME", format!("/{object}"))
+                .envs(variables.iter().copied()),
+        );
         assert!(matches!(run.code, Some(0 | 1)), "{run:?}");
-        Answer { log: run.stderr, ..Answer::parse(&run.stdout) }
+        Answer {
+            log: run.stderr,
+            ..Answer::parse(&run.stdout)
+        }
     }
 }
 
 impl Run {
     pub fn of(command: &mut Command) -> Run {
-        let output = command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
-        Run { code: output.status.code(), stdout: output.stdout, stderr: text(&output.stderr) }
+        let output = command
+            .output()
+            .unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
+        Run {
+            code: output.status.code(),
+            stdout: output.stdout,
+            stderr: text(&output.stderr),
+        }
     }
 
     /// The output of a run that must have succeeded.
@@ -121,7 +156,11 @@ impl Run {
     #[track_caller]
     pub fn fails_with(self, words: &[&str]) {
         assert_eq!(self.code, Some(1), "{}", self.stderr);
-        assert!(words.iter().all(|word| self.stderr.contains(word)), "wanted {words:?} in:\n{}", self.stderr);
+        assert!(
+            words.iter().all(|word| self.stderr.contains(word)),
+            "wanted {words:?} in:\n{}",
+            self.stderr
+        );
     }
 }
 
@@ -132,14 +171,28 @@ impl Answer {
         let end = end.unwrap_or_else(|| panic!("no blank line in {:?}", text(sent)));
         let head = text(&sent[..end]);
         let status = head.starts_with("HTTP/") || head.starts_with("Status: ");
-        let status = if status { head.split_whitespace().nth(1).unwrap().parse().unwrap() } else { 200 };
-        let headers =
-            head.lines().filter_map(|line| line.split_once(": ")).map(|(name, value)| (name.into(), value.into()));
-        Answer { status, headers: headers.collect(), body: sent[end + 4..].into(), log: String::new() }
+        let status = if status {
+            head.split_whitespace().nth(1).unwrap().parse().unwrap()
+        } else {
+            200
+        };
+        let headers = head
+            .lines()
+            .filter_map(|line| line.split_once(": "))
+            .map(|(name, value)| (name.into(), value.into()));
+        Answer {
+            status,
+            headers: headers.collect(),
+            body: sent[end + 4..].into(),
+            log: String::new(),
+        }
     }
 
     pub fn header(&self, name: &str) -> Option<&str> {
-        self.headers.iter().find(|header| header.0.eq_ignore_ascii_case(name)).map(|header| &*header.1)
+        self.headers
+            .iter()
+            .find(|header| header.0.eq_ignore_ascii_case(name))
+            .map(|header| &*header.1)
     }
 
     /// The body of an answer that must be a success.

@@ -15,7 +15,11 @@ use proptest::test_runner::{Config, RngSeed};
 
 /// The settings of a property test: `cases` from a fixed seed. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` override both.
 pub fn seeded(cases: u32) -> Config {
-    let number = |name| std::env::var(name).ok().and_then(|value| value.parse::<u32>().ok());
+    let number = |name| {
+        std::env::var(name)
+            .ok()
+            .and_then(|value| value.parse::<u32>().ok())
+    };
     let rng_seed = RngSeed::Fixed(number("PROPTEST_RNG_SEED").unwrap_or(1).into());
     Config {
         cases: number("PROPTEST_CASES").unwrap_or(cases),
@@ -32,7 +36,11 @@ pub fn text(bytes: &[u8]) -> String {
 
 /// `value` with every byte percent-encoded.
 pub fn percent(value: impl AsRef<[u8]>) -> String {
-    value.as_ref().iter().map(|byte| format!("%{byte:02X}")).collect()
+    value
+        .as_ref()
+        .iter()
+        .map(|byte| format!("%{byte:02X}"))
+        .collect()
 }
 
 /// The HTML encoding of instruction 6, done plainly.

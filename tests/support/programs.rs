@@ -9,13 +9,23 @@ static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
     let test = std::env::current_exe().unwrap();
     let folder = test.ancestors().nth(2).unwrap();
     let mut build = Command::new(env!("CARGO"));
-    build.args(["build", "--quiet", "--workspace"]).current_dir(project());
-    build.arg("--target-dir").arg(folder.parent().unwrap()).args(folder.ends_with("release").then_some("--release"));
+    build
+        .args(["build", "--quiet", "--workspace"])
+        .current_dir(project());
+    build
+        .arg("--target-dir")
+        .arg(folder.parent().unwrap())
+        .args(folder.ends_with("release").then_some("--release"));
     // Build scripts watch these, and would run again if they saw the values of this package.
-    for (name, _) in std::env::vars_os().filter(|(name, _)| is_set_for_tests(&name.to_string_lossy())) {
+    for (name, _) in
+        std::env::vars_os().filter(|(name, _)| is_set_for_tests(&name.to_string_lossy()))
+    {
         build.env_remove(name);
     }
-    assert!(build.status().unwrap().success(), "the programs do not build");
+    assert!(
+        build.status().unwrap().success(),
+        "the programs do not build"
+    );
     folder.into()
 });
 

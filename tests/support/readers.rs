@@ -34,16 +34,25 @@ impl Host for Sandbox {
     }
 
     fn log(&self, line: &str) {
-        assert!(!line.contains(['\n', '\r']), "a line of the log is two: {line:?}");
+        assert!(
+            !line.contains(['\n', '\r']),
+            "a line of the log is two: {line:?}"
+        );
     }
 }
 
 fn link(object: &Object, request: &Request) {
     match Linker::new().host(Sandbox).link(object, request) {
         Ok(page) => {
-            assert!(page.headers().all(|(_, value)| !value.contains(&b'\n') && !value.contains(&b'\r')));
+            assert!(
+                page.headers()
+                    .all(|(_, value)| !value.contains(&b'\n') && !value.contains(&b'\r'))
+            );
             let length = page.chunks().map(<[u8]>::len).sum::<usize>().to_string();
-            assert!(page.header("Content-Length").is_none_or(|declared| declared == length.as_bytes()));
+            assert!(
+                page.header("Content-Length")
+                    .is_none_or(|declared| declared == length.as_bytes())
+            );
         }
         Err(error) => Sandbox.log(&error.to_string()),
     }
@@ -51,7 +60,14 @@ fn link(object: &Object, request: &Request) {
 
 fn compiled(name: &str, template: &str) -> Object {
     let compilation = Compiler::new().compile_bytes(name, template.as_bytes());
-    Object::from_bytes(name, compilation.object().expect("the template compiles").to_vec()).unwrap()
+    Object::from_bytes(
+        name,
+        compilation
+            .object()
+            .expect("the template compiles")
+            .to_vec(),
+    )
+    .unwrap()
 }
 
 pub fn query(bytes: &[u8]) {
@@ -63,7 +79,10 @@ pub fn query(bytes: &[u8]) {
             <!--#include virtual="$a/$q.htld?$QUERY_STRING" -->"#;
         compiled("query.shtml", template)
     });
-    link(&PAGE, &Request::new().query(bytes).variable("HTTP_COOKIE", bytes));
+    link(
+        &PAGE,
+        &Request::new().query(bytes).variable("HTTP_COOKIE", bytes),
+    );
 }
 
 /// A classic object or a program object.
@@ -77,12 +96,16 @@ pub fn object(bytes: &[u8]) {
 /// A data image or JSON.
 pub fn data(bytes: &[u8]) {
     static PAGES: LazyLock<[Object; 2]> = LazyLock::new(|| {
-        let walk =
-            "<p> a n f o.i o.a list.length </p> each(list) { . a each(a) { . } } <i *o></i> <a href=[\"/\" ? *o]></a>";
-        [compiled("walk.hsvt", walk), compiled("whole.html", "<p hy=o></p><p hy=list></p>")]
+        let walk = "<p> a n f o.i o.a list.length </p> each(list) { . a each(a) { . } } <i *o></i> <a href=[\"/\" ? *o]></a>";
+        [
+            compiled("walk.hsvt", walk),
+            compiled("whole.html", "<p hy=o></p><p hy=list></p>"),
+        ]
     });
     match Data::from_bytes("data", bytes.to_vec()) {
-        Ok(view) => PAGES.iter().for_each(|page| link(page, &Request::new().view(view.clone()))),
+        Ok(view) => PAGES
+            .iter()
+            .for_each(|page| link(page, &Request::new().view(view.clone()))),
         Err(error) => Sandbox.log(&error.to_string()),
     }
 }
@@ -90,7 +113,12 @@ pub fn data(bytes: &[u8]) {
 /// What a FastCGI connection sends back for `bytes`, when they come and go in pieces of `step`.
 pub fn fastcgi_replies(bytes: &[u8], step: usize) -> Vec<u8> {
     let (mut session, mut sent) = (Session::default(), Vec::new());
-    let answer = |request: libhtld::Result<Request>| (Response::failure(request.map_or(400, |_| 404)), b"log".to_vec());
+    let answer = |request: libhtld::Result<Request>| {
+        (
+            Response::failure(request.map_or(400, |_| 404)),
+            b"log".to_vec(),
+        )
+    };
     for piece in bytes.chunks(step) {
         session.receive(piece, answer);
         while session.has_output() {
@@ -115,14 +143,29 @@ pub fn fastcgi(bytes: &[u8]) {
 pub fn template(name: &str, bytes: &[u8]) {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../fixtures/site");
     let compiler = Compiler::new().root(root);
-    let compiler =
-        if bytes.len().is_multiple_of(2) { compiler.setting("view", "view.json").unwrap() } else { compiler };
+    let compiler = if bytes.len().is_multiple_of(2) {
+        compiler.setting("view", "view.json").unwrap()
+    } else {
+        compiler
+    };
     let compilation = compiler.compile_bytes(name, bytes);
-    assert!(compilation.diagnostics().iter().all(|diagnostic| !diagnostic.to_string().is_empty()));
+    assert!(
+        compilation
+            .diagnostics()
+            .iter()
+            .all(|diagnostic| !diagnostic.to_string().is_empty())
+    );
     match compilation.object() {
-        Some(object) => {
-            link(&Object::from_bytes(name, object.to_vec()).expect("htc's objects open"), &Request::new().query(QUERY))
-        }
-        None => assert!(compilation.diagnostics().iter().any(htc::Diagnostic::is_error), "a failure says why"),
+        Some(object) => link(
+            &Object::from_bytes(name, object.to_vec()).expect("htc's objects open"),
+            &Request::new().query(QUERY),
+        ),
+        None => assert!(
+            compilation
+                .diagnostics()
+                .iter()
+                .any(htc::Diagnostic::is_error),
+            "a failure says why"
+        ),
     }
 }

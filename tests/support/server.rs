@@ -14,12 +14,20 @@ pub struct Process(pub Child);
 
 impl Process {
     pub fn start(command: &mut Command) -> Process {
-        Process(command.spawn().unwrap_or_else(|error| panic!("cannot start {command:?}: {error}")))
+        Process(
+            command
+                .spawn()
+                .unwrap_or_else(|error| panic!("cannot start {command:?}: {error}")),
+        )
     }
 
     pub fn terminate(&mut self) {
         if self.is_running() {
-            Command::new("sh").args(["-c", "kill \"$0\""]).arg(self.0.id().to_string()).status().unwrap();
+            Command::new("sh")
+                .args(["-c", "kill \"$0\""])
+                .arg(self.0.id().to_string())
+                .status()
+                .unwrap();
         }
     }
 
@@ -30,7 +38,15 @@ impl Process {
     /// The memory that it has written to, in KiB.
     pub fn heap(&self) -> usize {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.0.id())).unwrap();
-        status.split("RssAnon:").nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap()
+        status
+            .split("RssAnon:")
+            .nth(1)
+            .unwrap()
+            .split_whitespace()
+            .next()
+            .unwrap()
+            .parse()
+            .unwrap()
     }
 }
 
@@ -58,7 +74,9 @@ impl Server {
     pub fn start(command: impl FnOnce(u16) -> Command) -> Server {
         // Two tests must not be given the same port before either has bound it.
         static STARTING: std::sync::Mutex<()> = std::sync::Mutex::new(());
-        let _turn = STARTING.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let _turn = STARTING
+            .lock()
+            .unwrap_or_else(std::sync::PoisonError::into_inner);
         let port = free_port();
         let mut command = command(port);
         let mut process = Process::start(command.stdin(Stdio::null()).stdout(Stdio::null()));
@@ -73,7 +91,11 @@ impl Server {
     pub fn htc(folder: &crate::Folder, args: &[&str]) -> Server {
         let mut command = folder.command(crate::htc());
         Server::start(|port| {
-            command.arg("serve").args(args).args(["--listen", &format!("127.0.0.1:{port}")]).stderr(Stdio::null());
+            command
+                .arg("serve")
+                .args(args)
+                .args(["--listen", &format!("127.0.0.1:{port}")])
+                .stderr(Stdio::null());
             command
         })
     }
@@ -85,8 +107,13 @@ impl Server {
     /// `headers` are whole lines.
     pub fn send(&self, method_and_address: &str, headers: &str, body: &str) -> Answer {
         let mut stream = TcpStream::connect(("127.0.0.1", self.port)).unwrap();
-        stream.set_read_timeout(Some(Duration::from_secs(60))).unwrap();
-        let request = format!("{method_and_address} HTTP/1.0\r\nHost: localhost:{}\r\n{headers}\r\n{body}", self.port);
+        stream
+            .set_read_timeout(Some(Duration::from_secs(60)))
+            .unwrap();
+        let request = format!(
+            "{method_and_address} HTTP/1.0\r\nHost: localhost:{}\r\n{headers}\r\n{body}",
+            self.port
+        );
         stream.write_all(request.as_bytes()).unwrap();
         let mut response = Vec::new();
         stream.read_to_end(&mut response).unwrap();
@@ -98,6 +125,8 @@ impl Server {
 fn free_port() -> u16 {
     let socket = Socket::new(Domain::IPV4, Type::STREAM, None).unwrap();
     socket.set_reuse_address(true).unwrap();
-    socket.bind(&SocketAddr::from((Ipv4Addr::LOCALHOST, 0)).into()).unwrap();
+    socket
+        .bind(&SocketAddr::from((Ipv4Addr::LOCALHOST, 0)).into())
+        .unwrap();
     socket.local_addr().unwrap().as_socket().unwrap().port()
 }

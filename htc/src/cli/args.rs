@@ -9,7 +9,12 @@ use crate::{Compiler, Language};
 
 /// Compiles templates into objects for htld.
 #[derive(Parser)]
-#[command(name = "htc", version, args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+#[command(
+    name = "htc",
+    version,
+    args_conflicts_with_subcommands = true,
+    subcommand_negates_reqs = true
+)]
 #[command(arg_required_else_help = true)]
 pub struct Cli {
     #[command(subcommand)]
@@ -153,7 +158,8 @@ impl Options {
                 Lang::Hypertag => Language::Hypertag,
             });
         }
-        let [is_static, is_classic] = [self.is_static, self.is_classic].map(|is_on| is_on.then(String::new));
+        let [is_static, is_classic] =
+            [self.is_static, self.is_classic].map(|is_on| is_on.then(String::new));
         let settings: [(&str, &[String]); 13] = [
             ("const", self.constants.as_slice()),
             ("view", self.view.as_slice()),
@@ -169,9 +175,13 @@ impl Options {
             ("footer-file", self.footer_file.as_slice()),
             ("allow-scheme", &self.schemes),
         ];
-        let pairs = settings.into_iter().flat_map(|(name, values)| values.iter().map(move |value| (name, value)));
+        let pairs = settings
+            .into_iter()
+            .flat_map(|(name, values)| values.iter().map(move |value| (name, value)));
         pairs.fold(compiler, |compiler, (name, value)| {
-            compiler.setting(name, value).unwrap_or_else(|fault| usage_error(fault.message()))
+            compiler
+                .setting(name, value)
+                .unwrap_or_else(|fault| usage_error(fault.message()))
         })
     }
 }

@@ -25,29 +25,56 @@ pub fn run(args: &CompileArgs) -> Result<(), Failed> {
     }
     let compiler = args.options.compiler(Path::new(""));
     // All files are compiled before one is written: a run reports all that it can, and writes nothing after an error.
-    let products: Vec<_> = args.files.iter().map(|file| produce(&compiler, args, file)).collect();
+    let products: Vec<_> = args
+        .files
+        .iter()
+        .map(|file| produce(&compiler, args, file))
+        .collect();
     let products = products.into_iter().collect::<Result<Vec<_>, _>>()?;
     check_outputs(&products, args.depfile.as_ref())?;
     let stage = |product: &Product| Staged::new(&product.output, &product.contents, product.mode);
-    let depfile = args.depfile.iter().map(|file| Staged::new(file, &make_rules(&products), READABLE));
-    let staged = products.iter().map(stage).chain(depfile).collect::<Result<Vec<_>, _>>()?;
+    let depfile = args
+        .depfile
+        .iter()
+        .map(|file| Staged::new(file, &make_rules(&products), READABLE));
+    let staged = products
+        .iter()
+        .map(stage)
+        .chain(depfile)
+        .collect::<Result<Vec<_>, _>>()?;
     Ok(staged.into_iter().try_for_each(Staged::publish)?)
 }
 
 pub fn is_json(file: &Path) -> bool {
-    file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
+    file.extension()
+        .is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
 }
 
 fn produce(compiler: &Compiler, args: &CompileArgs, file: &Path) -> Result<Product, Failed> {
-    let output = |extension| args.output.clone().unwrap_or_else(|| file.with_extension(extension));
+    let output = |extension| {
+        args.output
+            .clone()
+            .unwrap_or_else(|| file.with_extension(extension))
+    };
     let mut sources = vec![file.to_owned()];
     if is_json(file) && !args.options.has_language() {
         let data = Data::open(file).map_err(|error| Diagnostic::from_data_error(file, &error))?;
-        return Ok(Product { output: output("htd"), contents: image_bytes(&data).into(), mode: READABLE, sources });
+        return Ok(Product {
+            output: output("htd"),
+            contents: image_bytes(&data).into(),
+            mode: READABLE,
+            sources,
+        });
     }
     let compilation = compiler.compile(file);
     compilation.diagnostics().iter().for_each(show);
-    sources.extend(compilation.dependencies().iter().filter(|file| file.exists()).cloned());
+    sources.extend(
+        compilation
+            .dependencies()
+            .iter()
+            .filter(|file| file.exists())
+            .cloned(),
+    );
     Ok(Product {
         output: output("htld"),
         contents: compilation.object().ok_or(Failed)?.into(),
@@ -57,16 +84,35 @@ fn produce(compiler: &Compiler, args: &CompileArgs, file: &Path) -> Result<Produ
 }
 
 fn check_outputs(products: &[Product], depfile: Option<&PathBuf>) -> Result<(), Diagnostic> {
-    let real =
-        |file: &PathBuf| file.canonicalize().or_else(|_| std::path::absolute(file)).unwrap_or_else(|_| file.clone());
-    let sources: HashSet<_> = products.iter().flat_map(|product| &product.sources).map(real).collect();
+    let real = |file: &PathBuf| {
+        file.canonicalize()
+            .or_else(|_| std::path::absolute(file))
+            .unwrap_or_else(|_| file.clone())
+    };
+    let sources: HashSet<_> = products
+        .iter()
+        .flat_map(|product| &product.sources)
+        .map(real)
+        .collect();
     let mut outputs = HashSet::new();
-    for output in products.iter().map(|product| &product.output).chain(depfile) {
+    for output in products
+        .iter()
+        .map(|product| &product.output)
+        .chain(depfile)
+    {
         if sources.contains(&real(output)) {
-            return Err(Diagnostic::about(output, "the output would replace a source", "name another with -o"));
+            return Err(Diagnostic::about(
+                output,
+                "the output would replace a source",
+                "name another with -o",
+            ));
         }
         if !outputs.insert(real(output)) {
-            return Err(Diagnostic::about(output, "two files would be written here", "rename one of their sources"));
+            return Err(Diagnostic::about(
+                output,
+                "two files would be written here",
+                "rename one of their sources",
+            ));
         }
     }
     Ok(())
@@ -81,13 +127,24 @@ fn make_rules(products: &[Product]) -> Vec<u8> {
             b'\n' => b"?".into(),
             _ => vec![byte],
         };
-        file.as_os_str().as_bytes().iter().flat_map(escape).collect()
+        file.as_os_str()
+            .as_bytes()
+            .iter()
+            .flat_map(escape)
+            .collect()
     };
     let mut rules = Vec::new();
-    for Product { output, sources, .. } in products {
+    for Product {
+        output, sources, ..
+    } in products
+    {
         let sources: Vec<_> = sources.iter().map(word).collect();
         rules.extend([&word(output), &b": "[..], &sources.join(&b' '), b"\n"].concat());
-        rules.extend(sources[1..].iter().flat_map(|source| [source, &b":\n"[..]].concat()));
+        rules.extend(
+            sources[1..]
+                .iter()
+                .flat_map(|source| [source, &b":\n"[..]].concat()),
+        );
     }
     rules
 }

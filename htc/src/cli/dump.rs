@@ -11,7 +11,9 @@ use libhtld::internal::encode::Encoder;
 use libhtld::internal::error::OneLine;
 use libhtld::internal::functions::Func;
 use libhtld::internal::guard::Check;
-use libhtld::internal::object::{self, AMONG_ELEMENTS, Code, Input, Op, Operand, Tables, Ttl, Word};
+use libhtld::internal::object::{
+    self, AMONG_ELEMENTS, Code, Input, Op, Operand, Tables, Ttl, Word,
+};
 use libhtld::internal::path::{self, Piece};
 use libhtld::internal::value::{Runtime, Value, write_json};
 use serde::Serialize;
@@ -55,8 +57,12 @@ pub fn run(file: &Path, as_json: bool) -> Result<(), Failed> {
     })?;
     let listing = list(&object);
     print(
-        if as_json { serde_json::to_string_pretty(&listing).unwrap_or_default() + "\n" } else { listing.to_text() }
-            .as_bytes(),
+        if as_json {
+            serde_json::to_string_pretty(&listing).unwrap_or_default() + "\n"
+        } else {
+            listing.to_text()
+        }
+        .as_bytes(),
     )
 }
 
@@ -64,24 +70,52 @@ fn list(object: &Object) -> Listing {
     let (file, header, tables) = object::parts(object);
     let text = |range: &std::ops::Range<usize>| lossy(&file[range.clone()]);
     let listing = Listing {
-        format: if header.is_program { "program" } else { "classic" },
+        format: if header.is_program {
+            "program"
+        } else {
+            "classic"
+        },
         version: header.is_program.then_some(object::VERSION),
-        content_type: header.content_type.as_ref().map_or("text/html".into(), text),
-        ttl: header.ttl.map(|ttl| if let Ttl::Seconds(seconds) = ttl { seconds.to_string() } else { "-".into() }),
-        headers: header.http_headers.iter().map(|[name, value]| format!("{}: {}", text(name), text(value))).collect(),
+        content_type: header
+            .content_type
+            .as_ref()
+            .map_or("text/html".into(), text),
+        ttl: header.ttl.map(|ttl| {
+            if let Ttl::Seconds(seconds) = ttl {
+                seconds.to_string()
+            } else {
+                "-".into()
+            }
+        }),
+        headers: header
+            .http_headers
+            .iter()
+            .map(|[name, value]| format!("{}: {}", text(name), text(value)))
+            .collect(),
         defaults: lossy(&header.defaults).trim_end_matches('&').into(),
         body_bytes: header.body.len(),
         ..Listing::default()
     };
     let arena = Bump::new();
-    let constants =
-        Image::new("", tables.constants, false).and_then(|image| arena.alloc(image).root()).unwrap_or_default();
-    let mut lister =
-        Lister { file, body: &file[header.body.clone()], tables, constants, rt: Runtime::new(&arena), listing };
+    let constants = Image::new("", tables.constants, false)
+        .and_then(|image| arena.alloc(image).root())
+        .unwrap_or_default();
+    let mut lister = Lister {
+        file,
+        body: &file[header.body.clone()],
+        tables,
+        constants,
+        rt: Runtime::new(&arena),
+        listing,
+    };
     for (index, op) in header.ops.iter().enumerate() {
         match Code::from_number(op.code) {
             Some(Code::Return) => {}
-            Some(Code::Program) => tables.ops.iter().enumerate().for_each(|(index, op)| lister.add(index, op, true)),
+            Some(Code::Program) => tables
+                .ops
+                .iter()
+                .enumerate()
+                .for_each(|(index, op)| lister.add(index, op, true)),
             _ => lister.add(index, op, false),
         }
     }
@@ -120,13 +154,19 @@ impl<'a> Lister<'a> {
             Code::Return | Code::Text | Code::Program => format!("{code:?}"),
             Code::Write => format!("Write {} as {:?}", self.operand(op.a)?, encoder?),
             Code::WritePlain => {
-                format!("WritePlain {} as {:?} and jump to {c}, or take back {b}", self.operand(op.a)?, encoder?)
+                format!(
+                    "WritePlain {} as {:?} and jump to {c}, or take back {b}",
+                    self.operand(op.a)?,
+                    encoder?
+                )
             }
             Code::Move => format!("r{a} = {}", self.operand(op.b)?),
             Code::Call => format!("r{a} = {func}({})", self.arguments(op)?),
             Code::Input => self.input(op)?,
             Code::Jump => format!("Jump to {c}"),
-            Code::JumpIf | Code::JumpUnless | Code::JumpIfSet => format!("{code:?} {} to {c}", self.operand(op.a)?),
+            Code::JumpIf | Code::JumpUnless | Code::JumpIfSet => {
+                format!("{code:?} {} to {c}", self.operand(op.a)?)
+            }
             Code::First => format!("r{a} = First of r{b}, or jump to {c}"),
             Code::Next => format!("r{a} = Next of r{b}, and jump to {c}"),
             Code::Mark => format!("r{a} = Mark"),
@@ -138,7 +178,10 @@ impl<'a> Lister<'a> {
             Code::OpenGuard => format!("OpenGuard r{a}, {b} bytes back"),
             Code::CloseGuard => format!("CloseGuard r{a}, check {:?}", Check::from_code(op.mode)?),
             Code::Include => {
-                self.listing.includes.insert(self.first_name(op).unwrap_or_else(|| "(chosen at link time)".into()));
+                self.listing.includes.insert(
+                    self.first_name(op)
+                        .unwrap_or_else(|| "(chosen at link time)".into()),
+                );
                 format!("Include({})", self.arguments(op)?)
             }
             Code::Variable => {
@@ -148,13 +191,25 @@ impl<'a> Lister<'a> {
             }
             Code::IncludePattern => {
                 let pattern = part(self.file, op.a, op.b);
-                let name = |piece| if let Piece::Variable(name) = piece { Some(lossy(name)) } else { None };
-                self.listing.variables.extend(path::pieces(pattern).filter_map(name));
+                let name = |piece| {
+                    if let Piece::Variable(name) = piece {
+                        Some(lossy(name))
+                    } else {
+                        None
+                    }
+                };
+                self.listing
+                    .variables
+                    .extend(path::pieces(pattern).filter_map(name));
                 self.listing.includes.insert(lossy(pattern));
                 format!(
                     "Include {}{}",
                     lossy(pattern),
-                    if op.mode == 0 { "" } else { ", unless this object is included" }
+                    if op.mode == 0 {
+                        ""
+                    } else {
+                        ", unless this object is included"
+                    }
                 )
             }
         })
@@ -169,7 +224,11 @@ impl<'a> Lister<'a> {
             Input::Extern => self.listing.externs.extend(name),
             _ => {}
         }
-        Some(format!("r{} = {input:?}({})", op.a.get(), self.arguments(op)?))
+        Some(format!(
+            "r{} = {input:?}({})",
+            op.a.get(),
+            self.arguments(op)?
+        ))
     }
 
     fn operands(&self, op: &Op) -> Option<&'a [Word]> {
@@ -177,13 +236,20 @@ impl<'a> Lister<'a> {
     }
 
     fn first_name(&self, op: &Op) -> Option<String> {
-        let Operand::Constant(index) = Operand::decode(*self.operands(op)?.first()?) else { return None };
+        let Operand::Constant(index) = Operand::decode(*self.operands(op)?.first()?) else {
+            return None;
+        };
         self.constants.item(index).ok()??.as_bytes().map(lossy)
     }
 
     fn arguments(&self, op: &Op) -> Option<String> {
         let shown = self.operands(op)?.iter().take(SHOWN_CHARACTERS);
-        Some(shown.map(|&operand| self.operand(operand)).collect::<Option<Vec<_>>>()?.join(", "))
+        Some(
+            shown
+                .map(|&operand| self.operand(operand))
+                .collect::<Option<Vec<_>>>()?
+                .join(", "),
+        )
     }
 
     fn operand(&self, operand: Word) -> Option<String> {
@@ -191,7 +257,11 @@ impl<'a> Lister<'a> {
             Operand::Register(index) => format!("r{index}"),
             Operand::Field(index) => {
                 let field = self.tables.fields.get(index)?;
-                format!("r{}.{}", field.register.get(), shorten(&lossy(self.tables.string(field.key)?)))
+                format!(
+                    "r{}.{}",
+                    field.register.get(),
+                    shorten(&lossy(self.tables.string(field.key)?))
+                )
             }
             Operand::Constant(index) => {
                 let mut json = Vec::new();
@@ -204,8 +274,14 @@ impl<'a> Lister<'a> {
 
 impl Listing {
     fn to_text(&self) -> String {
-        let version = self.version.map(|version| format!(", version {version}")).unwrap_or_default();
-        let mut out = format!("{} object{version}, {} bytes of text\n", self.format, self.body_bytes);
+        let version = self
+            .version
+            .map(|version| format!(", version {version}"))
+            .unwrap_or_default();
+        let mut out = format!(
+            "{} object{version}, {} bytes of text\n",
+            self.format, self.body_bytes
+        );
         let mut row = |label: &str, values: Vec<&str>| {
             if !values.concat().is_empty() {
                 let _ = writeln!(out, "{label:<10} {}", OneLine(&values.join(", ")));
@@ -213,14 +289,26 @@ impl Listing {
         };
         row("type", vec![&self.content_type]);
         row("ttl", self.ttl.as_deref().into_iter().collect());
-        self.headers.iter().for_each(|header| row("header", vec![header]));
+        self.headers
+            .iter()
+            .for_each(|header| row("header", vec![header]));
         row("defaults", vec![&self.defaults]);
-        for (label, names) in [("variables", &self.variables), ("includes", &self.includes), ("externs", &self.externs)]
-        {
+        for (label, names) in [
+            ("variables", &self.variables),
+            ("includes", &self.includes),
+            ("externs", &self.externs),
+        ] {
             row(label, names.iter().map(String::as_str).collect());
         }
         out.push('\n');
-        for Instruction { index, text, operation, source, .. } in &self.instructions {
+        for Instruction {
+            index,
+            text,
+            operation,
+            source,
+            ..
+        } in &self.instructions
+        {
             if !text.is_empty() {
                 let _ = writeln!(out, "{:6} {text:?}", "");
             }
@@ -236,11 +324,17 @@ impl Listing {
 }
 
 fn function_name(func: Func) -> String {
-    func.describe().map_or_else(|| format!("function{}", func.0), |(name, _)| name.to_ascii_lowercase())
+    func.describe().map_or_else(
+        || format!("function{}", func.0),
+        |(name, _)| name.to_ascii_lowercase(),
+    )
 }
 
 fn part(bytes: &[u8], at: Word, length: Word) -> &[u8] {
-    bytes.get(at.get()..).and_then(|rest| rest.get(..length.get())).unwrap_or_default()
+    bytes
+        .get(at.get()..)
+        .and_then(|rest| rest.get(..length.get()))
+        .unwrap_or_default()
 }
 
 fn lossy(bytes: &[u8]) -> String {
@@ -248,5 +342,7 @@ fn lossy(bytes: &[u8]) -> String {
 }
 
 fn shorten(text: &str) -> String {
-    text.char_indices().nth(SHOWN_CHARACTERS).map_or_else(|| text.into(), |(end, _)| format!("{}…", &text[..end]))
+    text.char_indices()
+        .nth(SHOWN_CHARACTERS)
+        .map_or_else(|| text.into(), |(end, _)| format!("{}…", &text[..end]))
 }

@@ -19,9 +19,22 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match cli.command {
         None => compile::run(&cli.compile),
-        Some(Command::Build { folder, output, options }) => sites::build(&folder, &output, &options),
-        Some(Command::Check { paths, json, options }) => sites::check(&paths, json, &options),
-        Some(Command::Serve { folder, built, listen, options }) => sites::serve(&folder, built, &listen, &options),
+        Some(Command::Build {
+            folder,
+            output,
+            options,
+        }) => sites::build(&folder, &output, &options),
+        Some(Command::Check {
+            paths,
+            json,
+            options,
+        }) => sites::check(&paths, json, &options),
+        Some(Command::Serve {
+            folder,
+            built,
+            listen,
+            options,
+        }) => sites::serve(&folder, built, &listen, &options),
         Some(Command::Dump { object, json }) => dump::run(&object, json),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
@@ -47,8 +60,13 @@ impl From<Diagnostic> for Failed {
 
 fn show(diagnostic: &Diagnostic) {
     let mut stderr = std::io::stderr();
-    let in_colour = stderr.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
-    let renderer = if in_colour { Renderer::styled() } else { Renderer::plain() };
+    let in_colour =
+        stderr.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+    let renderer = if in_colour {
+        Renderer::styled()
+    } else {
+        Renderer::plain()
+    };
     let _ = writeln!(stderr, "{}", diagnostic.render(&renderer));
 }
 
@@ -64,5 +82,7 @@ fn print(text: &[u8]) -> Result<(), Failed> {
 }
 
 fn usage_error(message: impl std::fmt::Display) -> ! {
-    Cli::command().error(clap::error::ErrorKind::InvalidValue, message).exit()
+    Cli::command()
+        .error(clap::error::ErrorKind::InvalidValue, message)
+        .exit()
 }

@@ -16,31 +16,69 @@ pub fn build(folder: &Path, out: &Path, options: &Options) -> Result<(), Failed>
     let is_watched = std::io::stderr().is_terminal();
     let progress = |done: usize, all: usize| {
         if is_watched && (done.is_multiple_of(all / 200 + 1) || done == all) {
-            let line = if done == all { String::new() } else { format!("building: {done} of {all} files") };
+            let line = if done == all {
+                String::new()
+            } else {
+                format!("building: {done} of {all} files")
+            };
             let _ = write!(std::io::stderr(), "\r\x1b[K{line}");
         }
     };
-    let (diagnostics, published) = site::build(&options.compiler(folder).for_site(), folder, Some(out), &progress);
+    let (diagnostics, published) = site::build(
+        &options.compiler(folder).for_site(),
+        folder,
+        Some(out),
+        &progress,
+    );
     diagnostics.iter().for_each(show);
-    let Published { compiled, copied, unchanged, removed } = published.ok_or(Failed)?;
-    print(format!("{compiled} compiled, {copied} copied, {unchanged} unchanged, {removed} removed\n").as_bytes())
+    let Published {
+        compiled,
+        copied,
+        unchanged,
+        removed,
+    } = published.ok_or(Failed)?;
+    print(
+        format!("{compiled} compiled, {copied} copied, {unchanged} unchanged, {removed} removed\n")
+            .as_bytes(),
+    )
 }
 
 pub fn check(paths: &[PathBuf], as_json: bool, options: &Options) -> Result<(), Failed> {
     let check_one = |path: &PathBuf| match path {
-        _ if path.is_dir() => site::build(&options.compiler(path).for_site(), path, None, &|_, _| ()).0,
-        _ if is_json(path) && !options.has_language() => {
-            Data::open(path).err().iter().map(|error| Diagnostic::from_data_error(path, error)).collect()
+        _ if path.is_dir() => {
+            site::build(&options.compiler(path).for_site(), path, None, &|_, _| ()).0
         }
-        _ => options.compiler(Path::new("")).compile(path).diagnostics().into(),
+        _ if is_json(path) && !options.has_language() => Data::open(path)
+            .err()
+            .iter()
+            .map(|error| Diagnostic::from_data_error(path, error))
+            .collect(),
+        _ => options
+            .compiler(Path::new(""))
+            .compile(path)
+            .diagnostics()
+            .into(),
     };
     let diagnostics: Vec<Diagnostic> = paths.iter().flat_map(check_one).collect();
     if as_json {
-        print(format!("{:#}\n", diagnostics.iter().map(to_json).collect::<serde_json::Value>()).as_bytes())?;
+        print(
+            format!(
+                "{:#}\n",
+                diagnostics
+                    .iter()
+                    .map(to_json)
+                    .collect::<serde_json::Value>()
+            )
+            .as_bytes(),
+        )?;
     } else {
         diagnostics.iter().for_each(show);
     }
-    if diagnostics.iter().any(Diagnostic::is_error) { Err(Failed) } else { Ok(()) }
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        Err(Failed)
+    } else {
+        Ok(())
+    }
 }
 
 fn to_json(diagnostic: &Diagnostic) -> serde_json::Value {
@@ -54,13 +92,28 @@ fn to_json(diagnostic: &Diagnostic) -> serde_json::Value {
     })
 }
 
-pub fn serve(folder: &Path, is_built: bool, address: &str, options: &Options) -> Result<(), Failed> {
+pub fn serve(
+    folder: &Path,
+    is_built: bool,
+    address: &str,
+    options: &Options,
+) -> Result<(), Failed> {
     if !folder.is_dir() {
-        return Err(Diagnostic::about(folder, "this is not a folder", "name the folder that holds the site").into());
+        return Err(Diagnostic::about(
+            folder,
+            "this is not a folder",
+            "name the folder that holds the site",
+        )
+        .into());
     }
     if is_built && let Some(source) = site::exposed_source(folder) {
         let message = "this template has no object, so --built would send its source";
-        return Err(Diagnostic::about(&source, message, "serve the output of `htc build`, or leave out --built").into());
+        return Err(Diagnostic::about(
+            &source,
+            message,
+            "serve the output of `htc build`, or leave out --built",
+        )
+        .into());
     }
     let compiler = options.compiler(folder).for_site();
     let fault = |error| {
@@ -71,7 +124,18 @@ pub fn serve(folder: &Path, is_built: bool, address: &str, options: &Options) ->
         )
     };
     let listener = TcpListener::bind(address).map_err(fault)?;
-    print(format!("serving {} at http://{}/\n", folder.display(), listener.local_addr().map_err(fault)?).as_bytes())?;
-    Ok(if is_built { serve::built(listener, folder) } else { serve::sources(listener, folder, compiler) }
-        .map_err(fault)?)
+    print(
+        format!(
+            "serving {} at http://{}/\n",
+            folder.display(),
+            listener.local_addr().map_err(fault)?
+        )
+        .as_bytes(),
+    )?;
+    Ok(if is_built {
+        serve::built(listener, folder)
+    } else {
+        serve::sources(listener, folder, compiler)
+    }
+    .map_err(fault)?)
 }

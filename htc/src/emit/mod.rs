@@ -28,26 +28,48 @@ pub fn object<'a>(session: &mut Session<'a>, program: &Program<'a>) -> Result<Ve
         Err(_) => program_linkage(session, program, None)?,
     };
     let settings = &session.settings;
-    let mut header = format!("#!{}\n", settings.interpreter.as_deref().unwrap_or("/bin/htld"));
-    let mut declare =
-        |prefix: &str, values: &[String]| header.extend(values.iter().map(|value| format!("{prefix}\t{value}\n")));
+    let mut header = format!(
+        "#!{}\n",
+        settings.interpreter.as_deref().unwrap_or("/bin/htld")
+    );
+    let mut declare = |prefix: &str, values: &[String]| {
+        header.extend(values.iter().map(|value| format!("{prefix}\t{value}\n")))
+    };
     declare("0", &settings.headers);
     declare(
         "1",
-        settings.ctype.clone().or(session.declares_utf8.then(|| "text/html; charset=utf-8".into())).as_slice(),
+        settings
+            .ctype
+            .clone()
+            .or(session
+                .declares_utf8
+                .then(|| "text/html; charset=utf-8".into()))
+            .as_slice(),
     );
     declare("2", settings.ttl.as_slice());
     declare("3", &settings.defaults);
     declare("7\tH", settings.header_file.as_slice());
     declare("7\tF", settings.footer_file.as_slice());
-    Ok([header.as_bytes(), &linkage.instructions, b"\n", &linkage.body].concat())
+    Ok([
+        header.as_bytes(),
+        &linkage.instructions,
+        b"\n",
+        &linkage.body,
+    ]
+    .concat())
 }
 
 /// A program object with none of the page's settings, to be linked at deploy time. Its lines are indexes of the spans.
-pub fn bare_program<'a>(session: &mut Session<'a>, program: &Program<'a>) -> Result<(Vec<u8>, Vec<Span>), Reported> {
+pub fn bare_program<'a>(
+    session: &mut Session<'a>,
+    program: &Program<'a>,
+) -> Result<(Vec<u8>, Vec<Span>), Reported> {
     let mut spans = Vec::new();
     let linkage = program_linkage(session, program, Some(&mut spans))?;
-    Ok(([&linkage.instructions[..], b"\n", &linkage.body].concat(), spans))
+    Ok((
+        [&linkage.instructions[..], b"\n", &linkage.body].concat(),
+        spans,
+    ))
 }
 
 fn program_linkage<'a>(
@@ -62,8 +84,8 @@ fn program_linkage<'a>(
             "split the page or its data",
         )
     };
-    let (body, text_length) =
-        program::assemble(session, program, spans).map_err(|error| too_large(session, error.cause()))?;
+    let (body, text_length) = program::assemble(session, program, spans)
+        .map_err(|error| too_large(session, error.cause()))?;
     if body.len() >= 1 << 31 {
         return Err(too_large(session, "it is larger than 2 GiB"));
     }

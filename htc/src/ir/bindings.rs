@@ -15,7 +15,10 @@ pub type Changes<T> = BTreeMap<Local, T>;
 
 impl<T: Copy + Default> Bindings<T> {
     pub fn new(values: Vec<T>) -> Bindings<T> {
-        Bindings { values, journal: Vec::new() }
+        Bindings {
+            values,
+            journal: Vec::new(),
+        }
     }
 
     pub fn get(&self, local: Local) -> T {
@@ -23,8 +26,12 @@ impl<T: Copy + Default> Bindings<T> {
     }
 
     pub fn set(&mut self, local: Local, value: T) {
-        self.values.resize(self.values.len().max(local.index() + 1), T::default());
-        self.journal.push((local, std::mem::replace(&mut self.values[local.index()], value)));
+        self.values
+            .resize(self.values.len().max(local.index() + 1), T::default());
+        self.journal.push((
+            local,
+            std::mem::replace(&mut self.values[local.index()], value),
+        ));
     }
 
     pub fn mark(&self) -> usize {
@@ -40,7 +47,9 @@ impl<T: Copy + Default> Bindings<T> {
     pub fn rewind(&mut self, mark: usize) -> Changes<T> {
         let mut changes = Changes::new();
         for (local, old) in self.journal.drain(mark..).rev() {
-            changes.entry(local).or_insert(std::mem::replace(&mut self.values[local.index()], old));
+            changes
+                .entry(local)
+                .or_insert(std::mem::replace(&mut self.values[local.index()], old));
         }
         changes
     }
@@ -55,7 +64,14 @@ impl<T: Copy + Default> Bindings<T> {
                 .or_insert((value, 1));
         }
         for (local, (value, count)) in joined {
-            self.set(local, if count == branches.len() { value } else { join(value, self.get(local)) });
+            self.set(
+                local,
+                if count == branches.len() {
+                    value
+                } else {
+                    join(value, self.get(local))
+                },
+            );
         }
     }
 }

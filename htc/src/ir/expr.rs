@@ -48,13 +48,23 @@ impl<'a> Expr<'a> {
 
     /// What pages call `htld`: a mapping of `query`, `cookie` and `env`.
     pub fn request() -> Expr<'a> {
-        let parts = [("query", Input::Params), ("cookie", Input::Cookies), ("env", Input::Environment)];
+        let parts = [
+            ("query", Input::Params),
+            ("cookie", Input::Cookies),
+            ("env", Input::Environment),
+        ];
         Expr::mapping(parts.map(|(key, input)| (key.as_bytes(), Expr::Input(input, Vec::new()))))
     }
 
     /// A mapping, whose keys differ.
     pub fn mapping(entries: impl IntoIterator<Item = (&'a [u8], Expr<'a>)>) -> Expr<'a> {
-        Expr::Call(basic::MAPPING, entries.into_iter().flat_map(|(key, value)| [Expr::constant(key), value]).collect())
+        Expr::Call(
+            basic::MAPPING,
+            entries
+                .into_iter()
+                .flat_map(|(key, value)| [Expr::constant(key), value])
+                .collect(),
+        )
     }
 
     /// The entry `key`, or else `fallback(self, key)`; `basic::NOTHING` gives null.
@@ -63,19 +73,31 @@ impl<'a> Expr<'a> {
     pub fn field(self, key: &'a [u8], fallback: Func) -> Expr<'a> {
         let one = |input, all: Expr<'a>| match fallback {
             basic::NOTHING => Expr::named(input, key),
-            _ => Expr::named(input, key).or_else(Expr::Call(fallback, vec![all, Expr::constant(key)])),
+            _ => Expr::named(input, key)
+                .or_else(Expr::Call(fallback, vec![all, Expr::constant(key)])),
         };
         match self {
             Expr::Input(Input::Params, _) => one(Input::Param, self),
             Expr::Input(Input::Cookies, _) => one(Input::Cookie, self),
             Expr::Input(Input::Environment, _) => one(Input::Env, self),
             Expr::Call(basic::MAPPING, mut args) if args.iter().all(Expr::is_plain_read) => {
-                match (0..args.len()).step_by(2).find(|&at| args[at].as_text() == Some(key)) {
+                match (0..args.len())
+                    .step_by(2)
+                    .find(|&at| args[at].as_text() == Some(key))
+                {
                     Some(at) => args.swap_remove(at + 1),
-                    None => Expr::Field { base: Box::new(Expr::Call(basic::MAPPING, args)), key, fallback },
+                    None => Expr::Field {
+                        base: Box::new(Expr::Call(basic::MAPPING, args)),
+                        key,
+                        fallback,
+                    },
                 }
             }
-            base => Expr::Field { base: Box::new(base), key, fallback },
+            base => Expr::Field {
+                base: Box::new(base),
+                key,
+                fallback,
+            },
         }
     }
 
@@ -92,7 +114,11 @@ impl<'a> Expr<'a> {
     }
 
     pub fn after(block: Block<'a>, value: Expr<'a>) -> Expr<'a> {
-        if block.is_empty() { value } else { Expr::After(block, Box::new(value)) }
+        if block.is_empty() {
+            value
+        } else {
+            Expr::After(block, Box::new(value))
+        }
     }
 
     /// The texts of `parts`, end to end.
@@ -111,12 +137,20 @@ impl<'a> Expr<'a> {
 
     /// The value, if it is known at deploy time.
     pub fn known(&self) -> Option<Value<'a>> {
-        if let Expr::Const(value) | Expr::Data(value) = self { Some(*value) } else { None }
+        if let Expr::Const(value) | Expr::Data(value) = self {
+            Some(*value)
+        } else {
+            None
+        }
     }
 
     /// The string, if the author wrote it.
     pub fn as_text(&self) -> Option<&'a [u8]> {
-        if let Expr::Const(value) = self { value.as_bytes() } else { None }
+        if let Expr::Const(value) = self {
+            value.as_bytes()
+        } else {
+            None
+        }
     }
 
     /// Whether evaluating it may change a local or a collection.
@@ -126,13 +160,17 @@ impl<'a> Expr<'a> {
             Expr::Call(func, _) => func.effect() == Effect::Mutates,
             _ => false,
         };
-        Node::Expr(self)
-            .parts(&mut |part| has_effects = has_effects || matches!(part, Node::Expr(part) if part.has_effects()));
+        Node::Expr(self).parts(&mut |part| {
+            has_effects = has_effects || matches!(part, Node::Expr(part) if part.has_effects())
+        });
         has_effects
     }
 
     fn is_plain_read(&self) -> bool {
-        let is_request = matches!(self, Expr::Input(Input::Params | Input::Cookies | Input::Environment, _));
+        let is_request = matches!(
+            self,
+            Expr::Input(Input::Params | Input::Cookies | Input::Environment, _)
+        );
         is_request || matches!(self, Expr::Const(_) | Expr::Data(_) | Expr::Local(_))
     }
 }

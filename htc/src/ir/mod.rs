@@ -121,7 +121,11 @@ impl<'a> Kind<'a> {
 
     /// An `If` of one arm.
     pub fn branch(span: Span, test: Expr<'a>, body: Block<'a>, otherwise: Block<'a>) -> Stmt<'a> {
-        Kind::If { arms: vec![Arm { span, test, body }], otherwise }.at(span)
+        Kind::If {
+            arms: vec![Arm { span, test, body }],
+            otherwise,
+        }
+        .at(span)
     }
 }
 
@@ -154,7 +158,11 @@ pub struct Hole<'a> {
 impl<'a> Hole<'a> {
     /// A value that is escaped: by `encoder`, and by whatever else its place needs.
     pub fn escaped(value: Expr<'a>, encoder: Encoder) -> Hole<'a> {
-        Hole { encoder, lets_html_pass: true, ..Hole::raw(value, Trust::None) }
+        Hole {
+            encoder,
+            lets_html_pass: true,
+            ..Hole::raw(value, Trust::None)
+        }
     }
 
     pub fn raw(value: Expr<'a>, trust: Trust) -> Hole<'a> {
@@ -222,7 +230,14 @@ pub struct Include<'a> {
 
 impl<'a> Include<'a> {
     pub fn new(path: Expr<'a>) -> Include<'a> {
-        Include { path, view: None, handed: None, is_optional: false, must_be_object: false, known_text: None }
+        Include {
+            path,
+            view: None,
+            handed: None,
+            is_optional: false,
+            must_be_object: false,
+            known_text: None,
+        }
     }
 
     pub fn at(self, span: Span) -> Stmt<'a> {
@@ -254,10 +269,14 @@ impl<'a> Program<'a> {
 
     /// The page's block, and then each routine's.
     pub fn blocks(&self) -> impl Iterator<Item = &Block<'a>> {
-        [&self.main].into_iter().chain(self.routines.iter().map(|routine| &routine.body))
+        [&self.main]
+            .into_iter()
+            .chain(self.routines.iter().map(|routine| &routine.body))
     }
 
     pub fn blocks_mut(&mut self) -> impl Iterator<Item = &mut Block<'a>> {
-        [&mut self.main].into_iter().chain(self.routines.iter_mut().map(|routine| &mut routine.body))
+        [&mut self.main]
+            .into_iter()
+            .chain(self.routines.iter_mut().map(|routine| &mut routine.body))
     }
 }

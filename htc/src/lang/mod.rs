@@ -48,7 +48,11 @@ impl Language {
         }
     }
 
-    pub(crate) fn lower<'a>(self, session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Block<'a>, Reported> {
+    pub(crate) fn lower<'a>(
+        self,
+        session: &mut Session<'a>,
+        page: &'a Source<'a>,
+    ) -> Result<Block<'a>, Reported> {
         match self {
             Language::Ssi => ssi::lower(session, page),
             Language::Hsvt => hsvt::lower(session, page),
@@ -60,7 +64,11 @@ impl Language {
 
 /// Whether `file` is named as HTML.
 pub(crate) fn is_html(file: &Path) -> bool {
-    file.extension().is_some_and(|extension| ["html", "htm"].iter().any(|known| extension.eq_ignore_ascii_case(known)))
+    file.extension().is_some_and(|extension| {
+        ["html", "htm"]
+            .iter()
+            .any(|known| extension.eq_ignore_ascii_case(known))
+    })
 }
 
 /// Whether a file that is compiled into pages holds directives, and so is a source whatever its name.

@@ -7,7 +7,10 @@ use libhtld::internal::functions::{Effect, Func, basic};
 use libhtld::internal::value::{Runtime, Value};
 
 use super::guards;
-use crate::ir::{Arm, Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Program, Stmt, assigned_locals, visit};
+use crate::ir::{
+    Arm, Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Program, Stmt, assigned_locals,
+    visit,
+};
 use crate::source::Span;
 
 /// Loops over known data are written out while their copies come to no more than this many nodes.
@@ -24,14 +27,28 @@ type Known<'a> = Option<(Value<'a>, Knowledge)>;
 
 pub fn run<'a>(rt: &Runtime<'a>, program: &mut Program<'a>, knowledge: Knowledge) {
     let mut is_volatile = vec![false; program.is_global.len()];
-    for local in program.routines.iter().flat_map(|routine| assigned_locals(Node::Block(&routine.body))) {
+    for local in program
+        .routines
+        .iter()
+        .flat_map(|routine| assigned_locals(Node::Block(&routine.body)))
+    {
         is_volatile[local.index()] = program.is_global[local.index()];
     }
     let known = Bindings::new(vec![None; is_volatile.len()]);
-    let mut folder = Folder { rt, knowledge, known, is_volatile, unrolled: 0 };
+    let mut folder = Folder {
+        rt,
+        knowledge,
+        known,
+        is_volatile,
+        unrolled: 0,
+    };
     for block in program.blocks_mut() {
         visit(Node::Block(block), &mut |node| {
-            if let Node::Stmt(Stmt { kind: Kind::CloseGuard { place, .. }, .. }) = node {
+            if let Node::Stmt(Stmt {
+                kind: Kind::CloseGuard { place, .. },
+                ..
+            }) = node
+            {
                 folder.assign(*place, Some((Value::Null, Knowledge::Author)));
             }
         });
@@ -77,7 +94,13 @@ impl<'a> Folder<'_, 'a> {
                 {
                     for value in std::mem::take(parts) {
                         self.stmt(
-                            Hole { value, format: basic::TEXT, lets_html_pass: false, ..hole.clone() }.at(span),
+                            Hole {
+                                value,
+                                format: basic::TEXT,
+                                lets_html_pass: false,
+                                ..hole.clone()
+                            }
+                            .at(span),
                             out,
                         );
                     }
@@ -91,7 +114,11 @@ impl<'a> Folder<'_, 'a> {
             Kind::If { arms, otherwise } => {
                 return self.branches(span, std::mem::take(arms), std::mem::take(otherwise), out);
             }
-            Kind::For { item, sequence, body } => {
+            Kind::For {
+                item,
+                sequence,
+                body,
+            } => {
                 self.expr(sequence);
                 if let Some(items) = self.items_to_unroll(sequence, body) {
                     for value in items {
@@ -109,25 +136,41 @@ impl<'a> Folder<'_, 'a> {
                 Some(_) => return,
                 None => {}
             },
-            Kind::CloseGuard { place, check, is_unquoted } => {
+            Kind::CloseGuard {
+                place,
+                check,
+                is_unquoted,
+            } => {
                 let is_open = self.known.get(*place).map(|known| known.0.is_true());
                 self.assign(*place, Some((Value::Null, Knowledge::Author)));
                 if is_open == Some(false) {
                     return;
                 }
-                if let Some(opening) = is_open.and_then(|_| guards::idle_opening(out, *check, *is_unquoted)) {
+                if let Some(opening) =
+                    is_open.and_then(|_| guards::idle_opening(out, *check, *is_unquoted))
+                {
                     out.remove(opening);
                     return;
                 }
             }
-            Kind::While { test, body } => self.with_changing_locals(vec![NodeMut::Expr(test), NodeMut::Block(body)]),
-            Kind::Try { body, cause, handler } => {
+            Kind::While { test, body } => {
+                self.with_changing_locals(vec![NodeMut::Expr(test), NodeMut::Block(body)])
+            }
+            Kind::Try {
+                body,
+                cause,
+                handler,
+            } => {
                 let mark = self.known.mark();
                 self.in_place(body);
                 if is_settled(body) {
                     return out.append(body);
                 }
-                self.known.rewind(mark).into_keys().chain([*cause]).for_each(|local| self.assign(local, None));
+                self.known
+                    .rewind(mark)
+                    .into_keys()
+                    .chain([*cause])
+                    .for_each(|local| self.assign(local, None));
                 self.with_changing_locals(vec![NodeMut::Block(handler)]);
             }
             _ => {
@@ -135,7 +178,9 @@ impl<'a> Folder<'_, 'a> {
                 if self.settle(&mut stmt, out).is_some() {
                     return;
                 }
-                stmt.target().into_iter().for_each(|local| self.assign(local, None));
+                stmt.target()
+                    .into_iter()
+                    .for_each(|local| self.assign(local, None));
             }
         }
         out.push(stmt);
@@ -151,14 +196,23 @@ impl<'a> Folder<'_, 'a> {
 
     /// Folds parts that may run any number of times.
     fn with_changing_locals(&mut self, parts: Vec<NodeMut<'_, 'a>>) {
-        let changing: Vec<_> = parts.iter().flat_map(|part| assigned_locals(part.as_node())).collect();
+        let changing: Vec<_> = parts
+            .iter()
+            .flat_map(|part| assigned_locals(part.as_node()))
+            .collect();
         changing.iter().for_each(|&local| self.assign(local, None));
         let mark = self.known.mark();
         parts.into_iter().for_each(|part| self.node(part));
         self.known.rewind(mark);
     }
 
-    fn branches(&mut self, span: Span, arms: Vec<Arm<'a>>, mut otherwise: Block<'a>, out: &mut Block<'a>) {
+    fn branches(
+        &mut self,
+        span: Span,
+        arms: Vec<Arm<'a>>,
+        mut otherwise: Block<'a>,
+        out: &mut Block<'a>,
+    ) {
         let (mut kept, mut ends) = (Vec::new(), Vec::new());
         for mut arm in arms {
             let mark = self.known.mark();
@@ -172,7 +226,10 @@ impl<'a> Folder<'_, 'a> {
                 None => {
                     // What a later test assigns is assigned only if that test is reached.
                     if !kept.is_empty() {
-                        self.known.rewind(mark).into_keys().for_each(|local| self.assign(local, None));
+                        self.known
+                            .rewind(mark)
+                            .into_keys()
+                            .for_each(|local| self.assign(local, None));
                     }
                     let mark = self.known.mark();
                     self.in_place(&mut arm.body);
@@ -188,7 +245,13 @@ impl<'a> Folder<'_, 'a> {
         self.in_place(&mut otherwise);
         ends.push(self.known.rewind(mark));
         self.known.join(&ends, agreed);
-        out.push(Kind::If { arms: kept, otherwise }.at(span));
+        out.push(
+            Kind::If {
+                arms: kept,
+                otherwise,
+            }
+            .at(span),
+        );
     }
 
     /// Replaces a statement that works on output, if that output is known.
@@ -200,7 +263,8 @@ impl<'a> Folder<'_, 'a> {
             Kind::Retract { body, .. } if is_settled(body) => (body, false, None),
             Kind::Measure { body, wrote } => {
                 let has_text = body.iter().any(|stmt| matches!(stmt.kind, Kind::Text(_)));
-                let assign = (has_text || is_settled(body)).then(|| Kind::Assign(*wrote, Expr::constant(has_text)))?;
+                let assign = (has_text || is_settled(body))
+                    .then(|| Kind::Assign(*wrote, Expr::constant(has_text)))?;
                 (body, true, Some(assign))
             }
             Kind::Capture { into, body, .. } => {
@@ -208,30 +272,53 @@ impl<'a> Folder<'_, 'a> {
                 (body, false, Some(assign))
             }
             Kind::Rewrite { func, args, body } => {
-                let args = [self.text_of(body)].into_iter().chain(args.iter().map(|arg| self.value(arg)));
-                let text = func.call(self.rt, &args.collect::<Option<Vec<_>>>()?).ok()?.as_bytes()?;
+                let args = [self.text_of(body)]
+                    .into_iter()
+                    .chain(args.iter().map(|arg| self.value(arg)));
+                let text = func
+                    .call(self.rt, &args.collect::<Option<Vec<_>>>()?)
+                    .ok()?
+                    .as_bytes()?;
                 (body, false, Some(Kind::Text(text)))
             }
             _ => return None,
         };
-        out.extend(body.drain(..).filter(|stmt| keeps_text || !matches!(stmt.kind, Kind::Text(_))));
-        last.into_iter().for_each(|last| self.stmt(last.at(span), out));
+        out.extend(
+            body.drain(..)
+                .filter(|stmt| keeps_text || !matches!(stmt.kind, Kind::Text(_))),
+        );
+        last.into_iter()
+            .for_each(|last| self.stmt(last.at(span), out));
         Some(())
     }
 
     fn text_of(&self, body: &Block<'a>) -> Option<Value<'a>> {
-        let texts = is_settled(body).then(|| body.iter().filter_map(literal).map(Value::Str).collect::<Vec<_>>())?;
+        let texts = is_settled(body).then(|| {
+            body.iter()
+                .filter_map(literal)
+                .map(Value::Str)
+                .collect::<Vec<_>>()
+        })?;
         basic::CONCAT.call(self.rt, &texts).ok()
     }
 
     fn items_to_unroll(&mut self, sequence: &Expr<'a>, body: &Block<'a>) -> Option<Vec<Value<'a>>> {
-        let sequence = self.value(sequence).filter(|_| self.knowledge == Knowledge::Data)?;
+        let sequence = self
+            .value(sequence)
+            .filter(|_| self.knowledge == Knowledge::Data)?;
         let mut size = 1;
         visit(Node::Block(body), &mut |node| {
-            size += 1 + if let Node::Stmt(stmt) = node { literal(stmt).map_or(0, <[u8]>::len) / 64 } else { 0 };
+            size += 1 + if let Node::Stmt(stmt) = node {
+                literal(stmt).map_or(0, <[u8]>::len) / 64
+            } else {
+                0
+            };
         });
         let cost = size.checked_mul(sequence.item_count().unwrap_or(0))?;
-        self.unrolled = self.unrolled.checked_add(cost).filter(|&total| total <= UNROLLED_NODES)?;
+        self.unrolled = self
+            .unrolled
+            .checked_add(cost)
+            .filter(|&total| total <= UNROLLED_NODES)?;
         sequence.items().collect::<Result<_, _>>().ok()
     }
 
@@ -240,9 +327,17 @@ impl<'a> Folder<'_, 'a> {
         let (text, encoder) = match self.value(&hole.value)? {
             number @ Value::Int(_) if hole.encoder != Encoder::Base64 => (number, Encoder::Raw),
             value @ (Value::Int(_) | Value::Str(_)) => (value, hole.encoder),
-            value => (hole.format.call(self.rt, &[value]).ok().filter(|text| text.is_storable())?, hole.encoder),
+            value => (
+                hole.format
+                    .call(self.rt, &[value])
+                    .ok()
+                    .filter(|text| text.is_storable())?,
+                hole.encoder,
+            ),
         };
-        basic::encoded(self.rt, basic::text_of(self.rt, text).ok()?, encoder).ok()?.as_bytes()
+        basic::encoded(self.rt, basic::text_of(self.rt, text).ok()?, encoder)
+            .ok()?
+            .as_bytes()
     }
 
     fn expr(&mut self, expr: &mut Expr<'a>) {
@@ -280,7 +375,10 @@ impl<'a> Folder<'_, 'a> {
         for branch in branches {
             let mark = self.known.mark();
             self.expr(branch);
-            self.known.rewind(mark).into_keys().for_each(|local| self.assign(local, None));
+            self.known
+                .rewind(mark)
+                .into_keys()
+                .for_each(|local| self.assign(local, None));
         }
         None
     }
@@ -288,8 +386,14 @@ impl<'a> Folder<'_, 'a> {
     /// The simpler form of an expression whose parts are folded.
     fn computed(&self, expr: &mut Expr<'a>) -> Option<Expr<'a>> {
         match expr {
-            Expr::After(block, value) if block.is_empty() => Some(std::mem::replace(value, Expr::NULL)),
-            Expr::Field { base, key, fallback } => match self.value(base)?.field(self.rt, key).ok()? {
+            Expr::After(block, value) if block.is_empty() => {
+                Some(std::mem::replace(value, Expr::NULL))
+            }
+            Expr::Field {
+                base,
+                key,
+                fallback,
+            } => match self.value(base)?.field(self.rt, key).ok()? {
                 Some(value) => Some(constant((value, known(base)?.1))),
                 None => self.call(*fallback, &[(**base).clone(), Expr::constant(*key)]),
             },
@@ -299,27 +403,51 @@ impl<'a> Folder<'_, 'a> {
     }
 
     fn call(&self, func: Func, args: &[Expr<'a>]) -> Option<Expr<'a>> {
-        let values = args.iter().map(|arg| self.value(arg)).collect::<Option<Vec<_>>>()?;
-        let result = (func.effect() != Effect::Mutates).then(|| func.call(self.rt, &values))?.ok()?;
-        let whose = args.iter().filter_map(known).map(|arg| arg.1).max().unwrap_or(Knowledge::Author);
+        let values = args
+            .iter()
+            .map(|arg| self.value(arg))
+            .collect::<Option<Vec<_>>>()?;
+        let result = (func.effect() != Effect::Mutates)
+            .then(|| func.call(self.rt, &values))?
+            .ok()?;
+        let whose = args
+            .iter()
+            .filter_map(known)
+            .map(|arg| arg.1)
+            .max()
+            .unwrap_or(Knowledge::Author);
         result.is_storable().then(|| constant((result, whose)))
     }
 
     fn value(&self, expr: &Expr<'a>) -> Option<Value<'a>> {
-        known(expr).filter(|(_, whose)| *whose <= self.knowledge).map(|(value, _)| value)
+        known(expr)
+            .filter(|(_, whose)| *whose <= self.knowledge)
+            .map(|(value, _)| value)
     }
 
     fn assign(&mut self, local: Local, value: Known<'a>) {
-        self.known.set(local, value.filter(|_| !self.is_volatile[local.index()]));
+        self.known
+            .set(local, value.filter(|_| !self.is_volatile[local.index()]));
     }
 }
 
 fn known<'a>(expr: &Expr<'a>) -> Known<'a> {
-    Some((expr.known()?, if let Expr::Data(_) = expr { Knowledge::Data } else { Knowledge::Author }))
+    Some((
+        expr.known()?,
+        if let Expr::Data(_) = expr {
+            Knowledge::Data
+        } else {
+            Knowledge::Author
+        },
+    ))
 }
 
 fn constant((value, whose): (Value<'_>, Knowledge)) -> Expr<'_> {
-    if whose == Knowledge::Data { Expr::Data(value) } else { Expr::Const(value) }
+    if whose == Knowledge::Data {
+        Expr::Data(value)
+    } else {
+        Expr::Const(value)
+    }
 }
 
 /// What two branches both know.
@@ -334,10 +462,19 @@ fn agreed<'a>(one: Known<'a>, other: Known<'a>) -> Known<'a> {
 }
 
 fn literal<'a>(stmt: &Stmt<'a>) -> Option<&'a [u8]> {
-    if let Kind::Text(text) = stmt.kind { Some(text) } else { None }
+    if let Kind::Text(text) = stmt.kind {
+        Some(text)
+    } else {
+        None
+    }
 }
 
 /// Whether `body` is only text and constant assignments, so that it cannot fail and its output is known.
 fn is_settled(body: &Block<'_>) -> bool {
-    body.iter().all(|stmt| matches!(stmt.kind, Kind::Text(_) | Kind::Assign(_, Expr::Const(_) | Expr::Data(_))))
+    body.iter().all(|stmt| {
+        matches!(
+            stmt.kind,
+            Kind::Text(_) | Kind::Assign(_, Expr::Const(_) | Expr::Data(_))
+        )
+    })
 }

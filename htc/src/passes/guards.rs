@@ -7,9 +7,12 @@ use crate::ir::{Kind, Stmt};
 
 /// Where in `out` the guard opens that is about to close, if it would pass whatever the values are.
 pub fn idle_opening(out: &[Stmt<'_>], check: Check, is_unquoted: bool) -> Option<usize> {
-    let opening =
-        out.iter().rposition(|stmt| !matches!(stmt.kind, Kind::Text(_) | Kind::Assign(..) | Kind::Write(_)))?;
-    let Kind::OpenGuard { behind, .. } = out[opening].kind else { return None };
+    let opening = out.iter().rposition(|stmt| {
+        !matches!(stmt.kind, Kind::Text(_) | Kind::Assign(..) | Kind::Write(_))
+    })?;
+    let Kind::OpenGuard { behind, .. } = out[opening].kind else {
+        return None;
+    };
     let (mut text, mut values) = (last_bytes(&out[..opening], behind)?, Vec::new());
     for stmt in &out[opening..] {
         match &stmt.kind {
@@ -20,7 +23,9 @@ pub fn idle_opening(out: &[Stmt<'_>], check: Check, is_unquoted: bool) -> Option
     }
     let passes = match check {
         _ if is_unquoted && text.is_empty() => false,
-        Check::Url if !values.is_empty() => has_fixed_scheme(&text, &values) && check.allows(&text, b""),
+        Check::Url if !values.is_empty() => {
+            has_fixed_scheme(&text, &values) && check.allows(&text, b"")
+        }
         _ => (values.is_empty() || check == Check::Nothing) && check.allows(&text, b""),
     };
     passes.then_some(opening)
@@ -42,14 +47,23 @@ fn last_bytes(out: &[Stmt<'_>], count: usize) -> Option<Vec<u8>> {
 
 /// Whether `text` alone decides the scheme of a URL, which has `values` at these offsets.
 fn has_fixed_scheme(text: &[u8], values: &[(usize, Encoder)]) -> bool {
-    let end = text.iter().position(|byte| b"/?#:&".contains(byte)).unwrap_or(text.len());
-    let mut before = values.iter().filter(|value| value.0 <= end).map(|value| value.1);
+    let end = text
+        .iter()
+        .position(|byte| b"/?#:&".contains(byte))
+        .unwrap_or(text.len());
+    let mut before = values
+        .iter()
+        .filter(|value| value.0 <= end)
+        .map(|value| value.1);
     match text.get(end) {
         Some(b'&') => false,
         Some(b':') => before.next().is_none(),
         // These write neither a colon nor a character reference.
         _ => before.all(|encoder| {
-            matches!(encoder, Encoder::Query | Encoder::Form | Encoder::Unreserved | Encoder::Component)
+            matches!(
+                encoder,
+                Encoder::Query | Encoder::Form | Encoder::Unreserved | Encoder::Component
+            )
         }),
     }
 }

@@ -36,13 +36,28 @@ pub fn run(session: &mut Session<'_>, program: &Program<'_>) {
     for (span, message) in included.into_iter().filter_map(fault) {
         session.error(span, message, CURE);
     }
-    for (span, path) in read.iter().filter(|(_, path)| starts_as_if_from_root(session, path)).collect::<Vec<_>>() {
-        let message = format!("`{}` is taken for a full path on the server", String::from_utf8_lossy(path));
-        session.warn(*span, message, "leave out the first slash, and it starts from the root of data");
+    for (span, path) in read
+        .iter()
+        .filter(|(_, path)| starts_as_if_from_root(session, path))
+        .collect::<Vec<_>>()
+    {
+        let message = format!(
+            "`{}` is taken for a full path on the server",
+            String::from_utf8_lossy(path)
+        );
+        session.warn(
+            *span,
+            message,
+            "leave out the first slash, and it starts from the root of data",
+        );
     }
     // Data may have a root of its own.
     for (span, message) in read.into_iter().filter_map(fault) {
-        session.warn(span, message, format!("{CURE}, or deploy it apart and set HTLD_DATA"));
+        session.warn(
+            span,
+            message,
+            format!("{CURE}, or deploy it apart and set HTLD_DATA"),
+        );
     }
 }
 
@@ -58,17 +73,25 @@ fn fault((span, shape): (Span, Vec<u8>)) -> Option<(Span, String)> {
     let file = shape.split(|&byte| byte == b'?').next()?;
     // A full path is the deployer's own, and the names above the root are part of it.
     let is_there = file.starts_with(b"/") || is_published(&without_dot_segments(file));
-    let message =
-        || format!("`{}` is read at link time, but the build does not publish it", String::from_utf8_lossy(file));
+    let message = || {
+        format!(
+            "`{}` is read at link time, but the build does not publish it",
+            String::from_utf8_lossy(file)
+        )
+    };
     (!is_there).then(|| (span, message()))
 }
 
 fn without_dot_segments(path: &[u8]) -> Vec<u8> {
-    libhtld::internal::path::resolve(path, "".as_ref()).map(|target| target.path).unwrap_or_default()
+    libhtld::internal::path::resolve(path, "".as_ref())
+        .map(|target| target.path)
+        .unwrap_or_default()
 }
 
 /// Whether `path` starts with a slash and then a name that the site has.
 fn starts_as_if_from_root(session: &Session<'_>, path: &[u8]) -> bool {
-    let first = path.strip_prefix(b"/").and_then(|rest| rest.split(|&byte| byte == b'/').next());
+    let first = path
+        .strip_prefix(b"/")
+        .and_then(|rest| rest.split(|&byte| byte == b'/').next());
     first.is_some_and(|name| session.locate(name).exists())
 }

@@ -31,7 +31,11 @@ pub fn built(listener: std::net::TcpListener, folder: &Path) -> io::Result<()> {
 }
 
 /// Serves sources, each compiled when it is asked for.
-pub fn sources(listener: std::net::TcpListener, folder: &Path, compiler: Compiler) -> io::Result<()> {
+pub fn sources(
+    listener: std::net::TcpListener,
+    folder: &Path,
+    compiler: Compiler,
+) -> io::Result<()> {
     let preview = Preview::new(folder, compiler);
     run(listener, move |request| preview.clone().answer(request))
 }
@@ -46,7 +50,10 @@ where
     listener.set_nonblocking(true)?;
     tokio::runtime::Runtime::new()?.block_on(async {
         let listener = tokio::net::TcpListener::from_std(listener)?;
-        let (mut terminate, mut interrupt) = (signal(SignalKind::terminate())?, signal(SignalKind::interrupt())?);
+        let (mut terminate, mut interrupt) = (
+            signal(SignalKind::terminate())?,
+            signal(SignalKind::interrupt())?,
+        );
         let connections = GracefulShutdown::new();
         loop {
             let accepted = tokio::select! {

@@ -28,12 +28,19 @@ struct Compiled {
 
 impl OnDemand {
     pub fn new(compiler: Compiler) -> OnDemand {
-        OnDemand { compiler, files: Cache::new(), objects: Arc::default() }
+        OnDemand {
+            compiler,
+            files: Cache::new(),
+            objects: Arc::default(),
+        }
     }
 
     /// The files on which the pages depend that have been asked for, if they are dot files or outside `folder`.
     pub fn hidden_inputs(&self, folder: &Path) -> BTreeSet<PathBuf> {
-        let is_visible = |file: &Path| file.iter().all(|name| !name.as_encoded_bytes().starts_with(b"."));
+        let is_visible = |file: &Path| {
+            file.iter()
+                .all(|name| !name.as_encoded_bytes().starts_with(b"."))
+        };
         let objects = self.objects();
         objects
             .values()
@@ -49,33 +56,52 @@ impl OnDemand {
 
     fn compile(&self, template: PathBuf) -> Blob {
         let is_current = |compiled: &&Compiled| {
-            compiled
-                .inputs
-                .iter()
-                .all(|(file, stamp)| site::stamp(file) == *stamp && stamp.settles_at() < compiled.started)
+            compiled.inputs.iter().all(|(file, stamp)| {
+                site::stamp(file) == *stamp && stamp.settles_at() < compiled.started
+            })
         };
         if let Some(compiled) = self.objects().get(&template).filter(is_current) {
             return compiled.object.clone();
         }
         let (started, compilation) = (SystemTime::now(), self.compiler.compile(&template));
-        let report: String = compilation.diagnostics().iter().map(|diagnostic| format!("{diagnostic}\n")).collect();
+        let report: String = compilation
+            .diagnostics()
+            .iter()
+            .map(|diagnostic| format!("{diagnostic}\n"))
+            .collect();
         let _ = io::stderr().write_all(report.as_bytes());
-        let object = compilation.object().map_or_else(|| failure(&report), |object| Blob::new(object.to_vec()));
+        let object = compilation
+            .object()
+            .map_or_else(|| failure(&report), |object| Blob::new(object.to_vec()));
         let inputs = compilation
             .dependencies()
             .iter()
             .chain([&template])
             .map(|file| (file.clone(), site::stamp(file)))
             .collect();
-        self.objects().insert(template, Compiled { object: object.clone(), inputs, started });
+        self.objects().insert(
+            template,
+            Compiled {
+                object: object.clone(),
+                inputs,
+                started,
+            },
+        );
         object
     }
 }
 
 impl Host for OnDemand {
     fn open(&self, path: &Path) -> io::Result<Blob> {
-        let is_object = path.extension().is_some_and(|extension| extension == "htld");
-        match &(if is_object { site::sources_of_object(path) } else { Vec::new() })[..] {
+        let is_object = path
+            .extension()
+            .is_some_and(|extension| extension == "htld");
+        match &(if is_object {
+            site::sources_of_object(path)
+        } else {
+            Vec::new()
+        })[..]
+        {
             [] => self.files.open(path),
             [template] => Ok(self.compile(template.clone())),
             [one, other, ..] => Ok(failure(&site::clash(one, other, path).to_string())),
@@ -90,5 +116,11 @@ impl Host for OnDemand {
 /// A page that does not compile becomes an object that says why.
 fn failure(report: &str) -> Blob {
     let header = b"#!/bin/htld\n0\tStatus: 500\n1\ttext/html; charset=utf-8\n\n";
-    Blob::new([&header[..], &error_page("This page does not compile", report)].concat())
+    Blob::new(
+        [
+            &header[..],
+            &error_page("This page does not compile", report),
+        ]
+        .concat(),
+    )
 }

@@ -41,13 +41,26 @@ impl Preview {
     pub fn new(folder: &Path, compiler: Compiler) -> Preview {
         let host = OnDemand::new(compiler);
         let data = std::env::var_os("HTLD_DATA").filter(|data| !data.is_empty());
-        let watched = [folder.into()].into_iter().chain(data.map(PathBuf::from)).collect();
-        Preview { site: Site::with_linker(folder, Linker::new().host(host.clone())), host, watched }
+        let watched = [folder.into()]
+            .into_iter()
+            .chain(data.map(PathBuf::from))
+            .collect();
+        Preview {
+            site: Site::with_linker(folder, Linker::new().host(host.clone())),
+            host,
+            watched,
+        }
     }
 
-    pub async fn answer(mut self, mut request: Request<Incoming>) -> Result<Response<Body>, Infallible> {
+    pub async fn answer(
+        mut self,
+        mut request: Request<Incoming>,
+    ) -> Result<Response<Body>, Infallible> {
         let mut response = match request.uri().path() {
-            VERSION_ADDRESS => typed("text/plain", tokio::task::block_in_place(|| self.version()).into()),
+            VERSION_ADDRESS => typed(
+                "text/plain",
+                tokio::task::block_in_place(|| self.version()).into(),
+            ),
             SCRIPT_ADDRESS => typed("text/javascript", SCRIPT.into()),
             _ => {
                 for condition in [header::IF_NONE_MATCH, header::IF_MODIFIED_SINCE] {
@@ -58,40 +71,57 @@ impl Preview {
                     *request.method_mut() = Method::GET;
                 }
                 // Taken first, so that a change during the link leads to a reload.
-                let (version, answer) = tokio::task::block_in_place(|| (self.version(), self.site.call(request)));
+                let (version, answer) =
+                    tokio::task::block_in_place(|| (self.version(), self.site.call(request)));
                 with_reload(answer.await?, &version).await
             }
         };
-        response.headers_mut().insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
+        response
+            .headers_mut()
+            .insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
         Ok(response)
     }
 
     fn version(&self) -> String {
         let hidden = self.host.hidden_inputs(&self.watched[0]);
-        format!("{:x}", site::fingerprint(self.watched.iter().chain(&hidden).map(PathBuf::as_path)))
+        format!(
+            "{:x}",
+            site::fingerprint(self.watched.iter().chain(&hidden).map(PathBuf::as_path))
+        )
     }
 }
 
 async fn with_reload(response: Response<Body>, version: &str) -> Response<Body> {
-    let is_html =
-        response.headers().get(header::CONTENT_TYPE).is_some_and(|ctype| ctype.as_bytes().starts_with(b"text/html"));
+    let is_html = response
+        .headers()
+        .get(header::CONTENT_TYPE)
+        .is_some_and(|ctype| ctype.as_bytes().starts_with(b"text/html"));
     if !is_html || response.status() == hyper::StatusCode::PARTIAL_CONTENT {
         return response;
     }
     let (mut head, body) = response.into_parts();
     let mut page = match head.extensions.get::<libhtld::Error>() {
         Some(error) => error_page("This page does not link", &error.to_string()),
-        None => body.collect().await.map(|body| body.to_bytes().to_vec()).unwrap_or_default(),
+        None => body
+            .collect()
+            .await
+            .map(|body| body.to_bytes().to_vec())
+            .unwrap_or_default(),
     };
-    page.extend(format!("<script src=\"{SCRIPT_ADDRESS}\" data-version=\"{version}\"></script>\n").bytes());
-    head.headers.insert(header::CONTENT_LENGTH, page.len().into());
+    page.extend(
+        format!("<script src=\"{SCRIPT_ADDRESS}\" data-version=\"{version}\"></script>\n").bytes(),
+    );
+    head.headers
+        .insert(header::CONTENT_LENGTH, page.len().into());
     head.headers.remove(header::ETAG);
     Response::from_parts(head, page.into())
 }
 
 fn typed(ctype: &'static str, body: Vec<u8>) -> Response<Body> {
     let mut response = Response::new(body.into());
-    response.headers_mut().insert(header::CONTENT_TYPE, HeaderValue::from_static(ctype));
+    response
+        .headers_mut()
+        .insert(header::CONTENT_TYPE, HeaderValue::from_static(ctype));
     response
 }
 
@@ -102,6 +132,10 @@ pub fn error_page(title: &str, report: &str) -> Vec<u8> {
          <h1 style=\"font-size: 1.4rem; color: #b3261e\">{title}</h1>\n\
          <pre style=\"padding: 1rem; overflow-x: auto; background: #f6f3ee; border-left: 4px solid #b3261e\">"
     );
-    [start.as_bytes(), &Encoder::Html.to_vec(report.as_bytes()), b"</pre>\n<p>It reloads when you save a change.</p>\n"]
-        .concat()
+    [
+        start.as_bytes(),
+        &Encoder::Html.to_vec(report.as_bytes()),
+        b"</pre>\n<p>It reloads when you save a change.</p>\n",
+    ]
+    .concat()
 }

@@ -25,8 +25,13 @@ impl<'a> Session<'a> {
     /// `path` from the root with `.` and `..` resolved, or `None` if it leaves the root. Leading slashes are dropped.
     pub fn normalize(&self, path: &[u8]) -> Option<&'a [u8]> {
         let relative = &path[path.iter().take_while(|&&byte| byte == b'/').count()..];
-        let is_plain = !relative.iter().any(|&byte| byte == b'?' || byte.is_ascii_control());
-        path::resolve(relative, Path::new("")).ok().filter(|_| is_plain).map(|target| self.keep(target.path))
+        let is_plain = !relative
+            .iter()
+            .any(|&byte| byte == b'?' || byte.is_ascii_control());
+        path::resolve(relative, Path::new(""))
+            .ok()
+            .filter(|_| is_plain)
+            .map(|target| self.keep(target.path))
     }
 
     /// The file that has the normalized `path`. It is read once, however often it is asked for.
@@ -48,12 +53,18 @@ impl<'a> Session<'a> {
     /// The size of a regular file, and when it last changed in seconds since 1970.
     pub fn file_info(&mut self, path: &[u8]) -> io::Result<(u64, i64)> {
         let (_, metadata) = source::open(&self.depend_on(path))?;
-        Ok((metadata.len(), std::os::unix::fs::MetadataExt::mtime(&metadata)))
+        Ok((
+            metadata.len(),
+            std::os::unix::fs::MetadataExt::mtime(&metadata),
+        ))
     }
 
     /// The sorted names in a folder that a variable can choose from: none that starts with a dot.
     pub fn list(&mut self, folder: &[u8]) -> Vec<Vec<u8>> {
-        let entries = std::fs::read_dir(self.depend_on(folder).join(".")).into_iter().flatten().flatten();
+        let entries = std::fs::read_dir(self.depend_on(folder).join("."))
+            .into_iter()
+            .flatten()
+            .flatten();
         let mut names: Vec<_> = entries.map(|entry| entry.file_name().into_vec()).collect();
         names.retain(|name| !name.starts_with(b"."));
         names.sort();
@@ -64,13 +75,23 @@ impl<'a> Session<'a> {
     pub fn utf8(&mut self, source: &Source<'a>) -> Result<&'a str, Reported> {
         std::str::from_utf8(source.text).map_err(|error| {
             let message = "the file is in a legacy encoding such as Windows-1252 or Latin-1";
-            self.error(source.span(error.valid_up_to()..error.valid_up_to() + 1), message, "save it as UTF-8")
+            self.error(
+                source.span(error.valid_up_to()..error.valid_up_to() + 1),
+                message,
+                "save it as UTF-8",
+            )
         })
     }
 
-    pub(crate) fn add_source(&mut self, path: &[u8], shown_name: &str, file: &[u8]) -> io::Result<&'a Source<'a>> {
+    pub(crate) fn add_source(
+        &mut self,
+        path: &[u8],
+        shown_name: &str,
+        file: &[u8],
+    ) -> io::Result<&'a Source<'a>> {
         source::check_size(file.len() as u64)?;
-        let decoded = unicode::decode(file).map_err(|cause| io::Error::new(io::ErrorKind::InvalidData, cause))?;
+        let decoded = unicode::decode(file)
+            .map_err(|cause| io::Error::new(io::ErrorKind::InvalidData, cause))?;
         let arena = self.rt.arena();
         let source = &*arena.alloc(Source {
             id: self.sources.len() as u32,
@@ -97,7 +118,15 @@ impl<'a> Session<'a> {
 
     /// The paths of the files that have been read or mentioned, besides the page.
     pub(crate) fn included_paths(&self) -> impl Iterator<Item = &'a [u8]> {
-        let mentioned = self.mentioned.iter().copied().filter(|path| !self.by_path.contains_key(path));
-        self.sources.iter().skip(1).map(|source| source.path).chain(mentioned)
+        let mentioned = self
+            .mentioned
+            .iter()
+            .copied()
+            .filter(|path| !self.by_path.contains_key(path));
+        self.sources
+            .iter()
+            .skip(1)
+            .map(|source| source.path)
+            .chain(mentioned)
     }
 }

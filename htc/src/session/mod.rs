@@ -97,10 +97,16 @@ impl<'a> Session<'a> {
 
     /// A closure of `body`. It takes along the present value of each local that it reads and does not assign.
     pub fn closure(&mut self, params: Vec<Local>, body: Block<'a>) -> Expr<'a> {
-        let mut seen: HashSet<Local> = params.iter().copied().chain(assigned_locals(Node::Block(&body))).collect();
+        let mut seen: HashSet<Local> = params
+            .iter()
+            .copied()
+            .chain(assigned_locals(Node::Block(&body)))
+            .collect();
         let mut captured = Vec::new();
         visit(Node::Block(&body), &mut |node| match node {
-            Node::Expr(Expr::Local(local)) if !self.program.is_global[local.index()] && seen.insert(*local) => {
+            Node::Expr(Expr::Local(local))
+                if !self.program.is_global[local.index()] && seen.insert(*local) =>
+            {
                 captured.push(*local);
             }
             _ => {}
@@ -114,36 +120,64 @@ impl<'a> Session<'a> {
     ///
     /// Call this before the view is used. A file that is compiled into the page can only add to `extern`.
     pub fn settings_comment(&mut self, comment: &[u8], span: Span) -> bool {
-        settings::in_comment(comment).map(|pairs| self.apply_settings(pairs, span)).is_some()
+        settings::in_comment(comment)
+            .map(|pairs| self.apply_settings(pairs, span))
+            .is_some()
     }
 
     /// Applies `name="value"` pairs.
     pub fn apply_settings(&mut self, pairs: &[u8], span: Span) {
         const CURE: &str = r#"write settings as name="value"; htc(1) lists them"#;
         let text = String::from_utf8_lossy(pairs);
-        let pairs = settings::pairs(&text).map_err(|cause| self.error(span, cause, CURE)).unwrap_or_default();
+        let pairs = settings::pairs(&text)
+            .map_err(|cause| self.error(span, cause, CURE))
+            .unwrap_or_default();
         let mut ignored = Settings::default();
         for (name, value) in pairs {
             let name = name.to_ascii_lowercase();
-            let settings = if span.file == 0 || name == "extern" { &mut self.from_comments } else { &mut ignored };
+            let settings = if span.file == 0 || name == "extern" {
+                &mut self.from_comments
+            } else {
+                &mut ignored
+            };
             let from_root = self.root.join(value.trim_start_matches('/'));
-            let value = if name == "const" && !value.is_empty() { &from_root.to_string_lossy() } else { value };
+            let value = if name == "const" && !value.is_empty() {
+                &from_root.to_string_lossy()
+            } else {
+                value
+            };
             if let Err(cause) = settings.set(&name, value) {
                 self.error(span, cause, CURE);
             }
         }
         // A partial may declare its functions each time that it is compiled in.
         let mut seen = HashSet::new();
-        self.from_comments.externs.retain(|declared| seen.insert(declared.0.clone()));
+        self.from_comments
+            .externs
+            .retain(|declared| seen.insert(declared.0.clone()));
         self.settings = self.flags.clone().over(self.from_comments.clone());
         // Each comment copies all the lists, so it pays for them.
-        let Settings { headers, defaults, externs, schemes, .. } = &self.settings;
-        let _ = self.grow(headers.len() + defaults.len() + externs.len() + schemes.len(), 0, span);
+        let Settings {
+            headers,
+            defaults,
+            externs,
+            schemes,
+            ..
+        } = &self.settings;
+        let _ = self.grow(
+            headers.len() + defaults.len() + externs.len() + schemes.len(),
+            0,
+            span,
+        );
     }
 
     /// How `name` was declared with `--extern`, if it was.
     pub fn extern_kind(&self, name: &str) -> Option<Extern> {
-        self.settings.externs.iter().find(|declared| declared.0 == name).map(|declared| declared.1)
+        self.settings
+            .externs
+            .iter()
+            .find(|declared| declared.0 == name)
+            .map(|declared| declared.1)
     }
 
     /// Refuses a construct that is the `depth`th inside others of its file.
@@ -152,15 +186,23 @@ impl<'a> Session<'a> {
             return Ok(());
         }
         let message = format!("this is nested more than {} deep", limits::TEMPLATE_DEPTH);
-        Err(self.error(span, message, "close what is left open above, or flatten the page"))
+        Err(self.error(
+            span,
+            message,
+            "close what is left open above, or flatten the page",
+        ))
     }
 
     /// Pays for `nodes` of the program and `text_bytes` of its text, so that files which multiply are stopped early.
     pub fn grow(&mut self, nodes: usize, text_bytes: usize, span: Span) -> Result<(), Reported> {
         (self.nodes, self.text_bytes) = (self.nodes + nodes, self.text_bytes + text_bytes);
         let excess = match () {
-            _ if self.nodes > PROGRAM_NODES => format!("{} million parts", PROGRAM_NODES / 1_000_000),
-            _ if self.text_bytes > limits::OUTPUT_BYTES => format!("{} MiB of text", limits::OUTPUT_BYTES >> 20),
+            _ if self.nodes > PROGRAM_NODES => {
+                format!("{} million parts", PROGRAM_NODES / 1_000_000)
+            }
+            _ if self.text_bytes > limits::OUTPUT_BYTES => {
+                format!("{} MiB of text", limits::OUTPUT_BYTES >> 20)
+            }
             _ => return Ok(()),
         };
         let cure = "split the page, and look for files that include others several times over";

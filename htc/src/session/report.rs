@@ -26,13 +26,23 @@ pub struct Reports {
 
 impl Session<'_> {
     /// Records an error. `cure` says what to do about it.
-    pub fn error(&mut self, span: Span, message: impl Into<String>, cure: impl AsRef<str>) -> Reported {
+    pub fn error(
+        &mut self,
+        span: Span,
+        message: impl Into<String>,
+        cure: impl AsRef<str>,
+    ) -> Reported {
         self.report(true, span, message.into(), cure.as_ref());
         Reported(())
     }
 
     /// Records an error after which all further ones would be noise, such as an exhausted limit.
-    pub fn fatal(&mut self, span: Span, message: impl Into<String>, cure: impl AsRef<str>) -> Reported {
+    pub fn fatal(
+        &mut self,
+        span: Span,
+        message: impl Into<String>,
+        cure: impl AsRef<str>,
+    ) -> Reported {
         let reported = self.error(span, message, cure);
         self.reports.is_closed = true;
         reported
@@ -46,18 +56,29 @@ impl Session<'_> {
     pub fn note(&mut self, span: Span, message: &str) {
         if self.reports.is_last_shown {
             let place = self.place(span);
-            self.diagnostics.last_mut().into_iter().for_each(|last| last.add_note(place.clone(), message));
+            self.diagnostics
+                .last_mut()
+                .into_iter()
+                .for_each(|last| last.add_note(place.clone(), message));
         }
     }
 
     /// Fails if there has been an error.
     pub fn checkpoint(&self) -> Result<(), Reported> {
-        if self.reports.counts[1] == 0 { Ok(()) } else { Err(Reported(())) }
+        if self.reports.counts[1] == 0 {
+            Ok(())
+        } else {
+            Err(Reported(()))
+        }
     }
 
     /// Fails if more work could not add to the report.
     pub fn check_patience(&self) -> Result<(), Reported> {
-        if self.reports.is_closed || self.reports.counts[1] >= MOST_DIAGNOSTICS { Err(Reported(())) } else { Ok(()) }
+        if self.reports.is_closed || self.reports.counts[1] >= MOST_DIAGNOSTICS {
+            Err(Reported(()))
+        } else {
+            Ok(())
+        }
     }
 
     /// Records an error that has no place in a template.
@@ -71,11 +92,13 @@ impl Session<'_> {
     fn report(&mut self, is_error: bool, span: Span, message: String, cure: &str) {
         let reports = &mut self.reports;
         let count = &mut reports.counts[usize::from(is_error)];
-        reports.is_last_shown =
-            !reports.is_closed && *count < MOST_DIAGNOSTICS && reports.seen.insert((is_error, span, message.clone()));
+        reports.is_last_shown = !reports.is_closed
+            && *count < MOST_DIAGNOSTICS
+            && reports.seen.insert((is_error, span, message.clone()));
         if reports.is_last_shown {
             *count += 1;
-            self.diagnostics.push(Diagnostic::new(is_error, self.place(span), &message, cure));
+            self.diagnostics
+                .push(Diagnostic::new(is_error, self.place(span), &message, cure));
         }
     }
 

@@ -41,7 +41,10 @@ impl<'a> Session<'a> {
     pub fn view(&mut self, takes_query: bool) -> Expr<'a> {
         match (self.constants(), self.settings.view.is_some()) {
             (Some(constants), false) => Expr::Data(constants),
-            (Some(constants), true) => Expr::Call(basic::OVERLAY, vec![Expr::Data(constants), self.linked_view(false)]),
+            (Some(constants), true) => Expr::Call(
+                basic::OVERLAY,
+                vec![Expr::Data(constants), self.linked_view(false)],
+            ),
             (None, _) => self.linked_view(takes_query),
         }
     }
@@ -51,7 +54,10 @@ impl<'a> Session<'a> {
         if key == b"htld" {
             return Expr::request();
         }
-        match self.constants().and_then(|constants| constants.field(&self.rt, key).ok().flatten()) {
+        match self
+            .constants()
+            .and_then(|constants| constants.field(&self.rt, key).ok().flatten())
+        {
             Some(value) => Expr::Data(value),
             None if self.settings.view.is_some() => self.linked_view(false).field(key, fallback),
             None => self.view(takes_query).field(key, fallback),
@@ -79,12 +85,19 @@ impl<'a> Session<'a> {
                     Piece::Text(text) => Expr::constant(text),
                     Piece::Variable(name) => Expr::named(Input::Param, name).in_path(Mark::Encoded),
                 };
-                Expr::Input(Input::View, vec![Expr::concat(path::pieces(self.keep(pattern)).map(part).collect())])
+                Expr::Input(
+                    Input::View,
+                    vec![Expr::concat(
+                        path::pieces(self.keep(pattern)).map(part).collect(),
+                    )],
+                )
             }
         };
         let local = self.global();
         self.view.linked = Some(local);
-        self.view.prologue.push(Kind::Assign(local, read).at(Span::default()));
+        self.view
+            .prologue
+            .push(Kind::Assign(local, read).at(Span::default()));
         local.into()
     }
 
@@ -93,8 +106,12 @@ impl<'a> Session<'a> {
         self.dependencies.insert(file.clone());
         let read = Data::open(&file).and_then(|data| {
             let name = self.rt.arena().alloc_str(&file.to_string_lossy());
-            self.rt.arena().alloc(Image::new(name, self.keep(image_bytes(&data)), false)?).root()
+            self.rt
+                .arena()
+                .alloc(Image::new(name, self.keep(image_bytes(&data)), false)?)
+                .root()
         });
-        read.map_err(|error| self.error_elsewhere(Diagnostic::from_data_error(&file, &error))).ok()
+        read.map_err(|error| self.error_elsewhere(Diagnostic::from_data_error(&file, &error)))
+            .ok()
     }
 }

@@ -63,25 +63,42 @@ impl Record {
 
 /// The program's own stamp is part of it, since two builds of one version may differ.
 pub fn recipe(compiler: &Compiler) -> String {
-    let program = std::env::current_exe().map(|program| survey::stamp(&program).0).unwrap_or_default();
-    format!("{} {:016x}", env!("CARGO_PKG_VERSION"), xxh3_64(format!("{:?} {compiler:?}", &program[..2]).as_bytes()))
+    let program = std::env::current_exe()
+        .map(|program| survey::stamp(&program).0)
+        .unwrap_or_default();
+    format!(
+        "{} {:016x}",
+        env!("CARGO_PKG_VERSION"),
+        xxh3_64(format!("{:?} {compiler:?}", &program[..2]).as_bytes())
+    )
 }
 
 impl Manifest {
     /// A manifest that is missing or damaged is empty: all is built again, and nothing is removed.
     pub fn read(out: &Path) -> Manifest {
-        let text = crate::source::open(&out.join(FILE_NAME)).and_then(|(file, _)| std::io::read_to_string(file));
-        text.ok().and_then(|text| Manifest::parse(&text)).unwrap_or_default()
+        let text = crate::source::open(&out.join(FILE_NAME))
+            .and_then(|(file, _)| std::io::read_to_string(file));
+        text.ok()
+            .and_then(|text| Manifest::parse(&text))
+            .unwrap_or_default()
     }
 
     fn parse(text: &str) -> Option<Manifest> {
         let mut lines = text.lines();
-        let mut manifest = Manifest { recipe: lines.next()?.into(), ..Manifest::default() };
+        let mut manifest = Manifest {
+            recipe: lines.next()?.into(),
+            ..Manifest::default()
+        };
         for line in lines {
             let mut fields = line.split('\t');
-            let (kind, path) = (fields.next()?, Cow::from(percent_decode_str(fields.next()?)).into_owned());
+            let (kind, path) = (
+                fields.next()?,
+                Cow::from(percent_decode_str(fields.next()?)).into_owned(),
+            );
             // Whatever is listed as an output may be removed, so it must lie where a build could have put it.
-            if !matches!(kind, "needs" | "includes") && (!is_published(&path) || path.starts_with(b"/")) {
+            if !matches!(kind, "needs" | "includes")
+                && (!is_published(&path) || path.starts_with(b"/"))
+            {
                 return None;
             }
             let mut stamp = || {
@@ -90,11 +107,18 @@ impl Manifest {
             };
             let file = |path| PathBuf::from(OsString::from_vec(path));
             match kind {
-                "needs" => manifest.records.last_mut()?.dependencies.push((file(path), stamp()?)),
+                "needs" => manifest
+                    .records
+                    .last_mut()?
+                    .dependencies
+                    .push((file(path), stamp()?)),
                 "includes" => manifest.records.last_mut()?.included.push(path),
                 "stale" => manifest.stale.push((file(path), stamp()?)),
                 _ => {
-                    let role = [("page", Role::Page), ("copy", Role::Copy)].into_iter().find(|role| role.0 == kind)?.1;
+                    let role = [("page", Role::Page), ("copy", Role::Copy)]
+                        .into_iter()
+                        .find(|role| role.0 == kind)?
+                        .1;
                     manifest.records.push(Record {
                         source: file(path),
                         stamp: stamp()?,
@@ -112,16 +136,35 @@ impl Manifest {
         let mut out = format!("{}\n", self.recipe).into_bytes();
         let mut line = |kind: &str, path: &[u8], stamps: &[Stamp]| {
             let _ = write!(out, "{kind}\t{}", percent_encode(path, ESCAPED));
-            stamps.iter().flat_map(|stamp| stamp.0).for_each(|number| _ = write!(out, "\t{number}"));
+            stamps
+                .iter()
+                .flat_map(|stamp| stamp.0)
+                .for_each(|number| _ = write!(out, "\t{number}"));
             out.push(b'\n');
         };
         for record in &self.records {
-            let kind = if record.role == Role::Page { "page" } else { "copy" };
-            line(kind, record.source.as_os_str().as_bytes(), &[record.stamp, record.output_stamp]);
-            record.dependencies.iter().for_each(|(file, stamp)| line("needs", file.as_os_str().as_bytes(), &[*stamp]));
-            record.included.iter().for_each(|path| line("includes", path, &[]));
+            let kind = if record.role == Role::Page {
+                "page"
+            } else {
+                "copy"
+            };
+            line(
+                kind,
+                record.source.as_os_str().as_bytes(),
+                &[record.stamp, record.output_stamp],
+            );
+            record
+                .dependencies
+                .iter()
+                .for_each(|(file, stamp)| line("needs", file.as_os_str().as_bytes(), &[*stamp]));
+            record
+                .included
+                .iter()
+                .for_each(|path| line("includes", path, &[]));
         }
-        self.stale.iter().for_each(|(file, stamp)| line("stale", file.as_os_str().as_bytes(), &[*stamp]));
+        self.stale
+            .iter()
+            .for_each(|(file, stamp)| line("stale", file.as_os_str().as_bytes(), &[*stamp]));
         out
     }
 }

@@ -45,10 +45,11 @@ pub fn build(
     progress: Progress,
 ) -> (Vec<Diagnostic>, Option<Published>) {
     let mut diagnostics = Vec::new();
-    let published = try_build(compiler, folder, out, progress, &mut diagnostics).unwrap_or_else(|fault| {
-        diagnostics.push(fault);
-        None
-    });
+    let published =
+        try_build(compiler, folder, out, progress, &mut diagnostics).unwrap_or_else(|fault| {
+            diagnostics.push(fault);
+            None
+        });
     (diagnostics, published)
 }
 
@@ -59,18 +60,32 @@ fn try_build(
     progress: Progress,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Result<Option<Published>, Diagnostic> {
-    let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).build();
-    let pool = pool.map_err(|error| Diagnostic::about(folder, format!("cannot start the compiler: {error}"), ""))?;
-    let stage = out.map(|out| Stage::open(folder, out, pool.current_num_threads())).transpose()?;
+    let pool = rayon::ThreadPoolBuilder::new()
+        .stack_size(STACK_BYTES)
+        .build();
+    let pool = pool.map_err(|error| {
+        Diagnostic::about(folder, format!("cannot start the compiler: {error}"), "")
+    })?;
+    let stage = out
+        .map(|out| Stage::open(folder, out, pool.current_num_threads()))
+        .transpose()?;
     let (sources, old) = pool.join(
-        || survey::sources(folder, stage.as_ref().map(|stage| &stage.folders), diagnostics),
+        || {
+            survey::sources(
+                folder,
+                stage.as_ref().map(|stage| &stage.folders),
+                diagnostics,
+            )
+        },
         || out.map(Manifest::read).unwrap_or_default(),
     );
     let (sources, recipe) = (sources?, manifest::recipe(compiler));
     let builder = Builder {
         compiler,
         folder,
-        prefix: compiler.path_from_root(&folder.join("-")).with_file_name(""),
+        prefix: compiler
+            .path_from_root(&folder.join("-"))
+            .with_file_name(""),
         stage: stage.as_ref(),
         old: old
             .records
@@ -87,17 +102,25 @@ fn try_build(
         progress(done.fetch_add(1, Ordering::Relaxed) + 1, sources.len());
         outcome
     };
-    let mut outcomes = pool.install(|| sources.par_iter().map(process).collect::<Result<Vec<_>, _>>())?;
+    let mut outcomes = pool.install(|| {
+        sources
+            .par_iter()
+            .map(process)
+            .collect::<Result<Vec<_>, _>>()
+    })?;
     builder.withhold_fragments(&mut outcomes, &old);
     let mut seen = HashSet::new();
     diagnostics.extend(
-        outcomes.iter_mut().flat_map(|outcome| outcome.diagnostics.drain(..)).filter(|new| seen.insert(new.clone())),
+        outcomes
+            .iter_mut()
+            .flat_map(|outcome| outcome.diagnostics.drain(..))
+            .filter(|new| seen.insert(new.clone())),
     );
     diagnostics.extend(clashes(folder, &outcomes));
     match &stage {
-        Some(stage) if !diagnostics.iter().any(Diagnostic::is_error) => {
-            pool.install(|| publish::run(stage, &old, recipe, outcomes)).map(Some)
-        }
+        Some(stage) if !diagnostics.iter().any(Diagnostic::is_error) => pool
+            .install(|| publish::run(stage, &old, recipe, outcomes))
+            .map(Some),
         _ => Ok(None),
     }
 }
@@ -116,34 +139,72 @@ struct Builder<'b> {
 
 impl Builder<'_> {
     fn process(&self, source: &Path, stamp: Stamp) -> Result<Outcome, Diagnostic> {
-        if let Some(&record) = self.old.get(source.as_os_str()).filter(|record| self.is_current(record, stamp)) {
-            return Ok(Outcome { record: record.clone(), diagnostics: Vec::new(), staged: None });
+        if let Some(&record) = self
+            .old
+            .get(source.as_os_str())
+            .filter(|record| self.is_current(record, stamp))
+        {
+            return Ok(Outcome {
+                record: record.clone(),
+                diagnostics: Vec::new(),
+                staged: None,
+            });
         }
-        let (file, record) = (self.folder.join(source), Record { source: source.into(), stamp, ..Record::default() });
+        let (file, record) = (
+            self.folder.join(source),
+            Record {
+                source: source.into(),
+                stamp,
+                ..Record::default()
+            },
+        );
         let is_template = Language::by_extension(source).is_some();
         let compilation = match (is_template || is_html(source)).then(|| source::read(&file)) {
-            Some(Ok(text)) if is_template || Language::in_html(&text).is_some() => {
-                self.compiler.compile_here(&file, &self.prefix.join(source), &text)
+            Some(Ok(text)) if is_template || Language::in_html(&text).is_some() => self
+                .compiler
+                .compile_here(&file, &self.prefix.join(source), &text),
+            Some(Err(error)) if is_template => {
+                Compilation::failed(Diagnostic::about(&file, error, ""))
             }
-            Some(Err(error)) if is_template => Compilation::failed(Diagnostic::about(&file, error, "")),
             None if path::is_fragment(source.as_os_str().as_bytes()) && holds_directives(&file) => {
                 return Ok(Outcome {
-                    record: Record { role: Role::Fragment, ..record },
+                    record: Record {
+                        role: Role::Fragment,
+                        ..record
+                    },
                     diagnostics: Vec::new(),
                     staged: None,
                 });
             }
             _ => return self.copy(record),
         };
-        let dependencies =
-            compilation.dependencies().iter().map(|file| (file.clone(), self.settled_stamp(file))).collect();
-        let role = if compilation.object().is_some() { Role::Page } else { Role::Failed };
-        let mut record = Record { role, dependencies, included: compilation.included.clone(), ..record };
+        let dependencies = compilation
+            .dependencies()
+            .iter()
+            .map(|file| (file.clone(), self.settled_stamp(file)))
+            .collect();
+        let role = if compilation.object().is_some() {
+            Role::Page
+        } else {
+            Role::Failed
+        };
+        let mut record = Record {
+            role,
+            dependencies,
+            included: compilation.included.clone(),
+            ..record
+        };
         let staged = match (self.stage, compilation.object(), record.output()) {
-            (Some(stage), Some(object), Some(output)) => stage.object(&output, object, &mut record.output_stamp)?,
+            (Some(stage), Some(object), Some(output)) => {
+                stage.object(&output, object, &mut record.output_stamp)?
+            }
             _ => None,
         };
-        Ok(Outcome { record, diagnostics: compilation.diagnostics().into(), staged })
+        Ok(Outcome {
+            record,
+            diagnostics: compilation.diagnostics().into(),
+            staged,
+        })
     }
 
     fn copy(&self, mut record: Record) -> Result<Outcome, Diagnostic> {
@@ -152,7 +213,11 @@ impl Builder<'_> {
             .stage
             .map(|stage| stage.copy(&self.folder.join(&record.source), &mut record.output_stamp))
             .transpose()?;
-        Ok(Outcome { record, diagnostics: Vec::new(), staged })
+        Ok(Outcome {
+            record,
+            diagnostics: Vec::new(),
+            staged,
+        })
     }
 
     /// A fragment is tried again each time, since whether it may fail depends on the other pages.
@@ -167,33 +232,68 @@ impl Builder<'_> {
 
     /// A file that has changed during the build may have been read before that, so its stamp proves nothing.
     fn settled_stamp(&self, file: &Path) -> Stamp {
-        let mut stamps = self.stamps.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        let mut stamps = self
+            .stamps
+            .lock()
+            .unwrap_or_else(std::sync::PoisonError::into_inner);
         let known = stamps.get(file.as_os_str()).copied();
-        let stamp = known.unwrap_or_else(|| *stamps.entry(file.into()).or_insert(survey::stamp(file)));
-        if stamp.settles_at() > self.started { manifest::UNSETTLED } else { stamp }
+        let stamp =
+            known.unwrap_or_else(|| *stamps.entry(file.into()).or_insert(survey::stamp(file)));
+        if stamp.settles_at() > self.started {
+            manifest::UNSETTLED
+        } else {
+            stamp
+        }
     }
 
     /// A file that pages compile in need not stand alone, and is not published as text if it holds directives.
     fn withhold_fragments(&self, outcomes: &mut [Outcome], old: &Manifest) {
-        let path = |record: &Record| self.prefix.join(&record.source).into_os_string().into_encoded_bytes();
+        let path = |record: &Record| {
+            self.prefix
+                .join(&record.source)
+                .into_os_string()
+                .into_encoded_bytes()
+        };
         let included_by = |counts: &dyn Fn(&Record) -> bool| -> HashSet<Vec<u8>> {
-            let records = outcomes.iter().map(|outcome| &outcome.record).filter(|record| counts(record));
-            records.flat_map(|record| &record.included).collect::<HashSet<_>>().into_iter().cloned().collect()
+            let records = outcomes
+                .iter()
+                .map(|outcome| &outcome.record)
+                .filter(|record| counts(record));
+            records
+                .flat_map(|record| &record.included)
+                .collect::<HashSet<_>>()
+                .into_iter()
+                .cloned()
+                .collect()
         };
         // A page that fails counts too, or its fragments would bury its error. Files that only include each other do not.
         let by_any = included_by(&|_| true);
-        let included = included_by(&|record| record.role == Role::Page || !by_any.contains(&path(record)));
-        for outcome in outcomes.iter_mut().filter(|outcome| included.contains(&path(&outcome.record))) {
-            let Outcome { record, diagnostics, staged } = outcome;
+        let included =
+            included_by(&|record| record.role == Role::Page || !by_any.contains(&path(record)));
+        for outcome in outcomes
+            .iter_mut()
+            .filter(|outcome| included.contains(&path(&outcome.record)))
+        {
+            let Outcome {
+                record,
+                diagnostics,
+                staged,
+            } = outcome;
             // What matters of it is reported through those pages.
             let first_error = diagnostics.drain(..).find(Diagnostic::is_error);
             let file = self.folder.join(&record.source);
             if first_error.is_some()
-                && old.records.iter().any(|old| old.role == Role::Page && old.source == record.source)
+                && old
+                    .records
+                    .iter()
+                    .any(|old| old.role == Role::Page && old.source == record.source)
             {
-                let message = "this no longer compiles alone, so it is only a part of other pages now";
-                diagnostics
-                    .push(Diagnostic::about(&file, message, "correct it if it should stay a page").into_warning());
+                let message =
+                    "this no longer compiles alone, so it is only a part of other pages now";
+                diagnostics.push(
+                    Diagnostic::about(&file, message, "correct it if it should stay a page")
+                        .into_warning(),
+                );
                 diagnostics.extend(first_error.map(Diagnostic::into_warning));
             }
             if record.role == Role::Failed || record.role == Role::Copy && holds_directives(&file) {
@@ -205,7 +305,11 @@ impl Builder<'_> {
 
 /// The fault of two sources that would give one output.
 pub fn clash(one: &Path, other: &Path, output: &Path) -> Diagnostic {
-    let message = format!("this and `{}` would both give `{}`", other.display(), output.display());
+    let message = format!(
+        "this and `{}` would both give `{}`",
+        other.display(),
+        output.display()
+    );
     Diagnostic::about(one, message, "rename or remove one of them")
 }
 
@@ -216,13 +320,25 @@ fn clashes(folder: &Path, outcomes: &[Outcome]) -> Vec<Diagnostic> {
         if let Some(output) = record.output()
             && let Some(other) = makers.insert(output.clone().into_os_string(), &record.source)
         {
-            clashes.push(clash(&folder.join(&record.source), &folder.join(other), &output));
+            clashes.push(clash(
+                &folder.join(&record.source),
+                &folder.join(other),
+                &output,
+            ));
         }
     }
-    for Record { source, .. } in records().filter(|record| record.role == Role::Copy && is_html(&record.source)) {
+    for Record { source, .. } in
+        records().filter(|record| record.role == Role::Copy && is_html(&record.source))
+    {
         if let Some(page) = makers.get(source.with_extension("htld").as_os_str()) {
-            let message = format!("`{}` answers at the address of this file", folder.join(page).display());
-            clashes.push(Diagnostic::about(&folder.join(source), message, "rename one of them").into_warning());
+            let message = format!(
+                "`{}` answers at the address of this file",
+                folder.join(page).display()
+            );
+            clashes.push(
+                Diagnostic::about(&folder.join(source), message, "rename one of them")
+                    .into_warning(),
+            );
         }
     }
     clashes

@@ -26,10 +26,14 @@ pub struct Folders {
 
 impl Folders {
     pub fn new(sources: &Path, out: &Path) -> Result<Folders, Diagnostic> {
-        let sources = sources
-            .canonicalize()
-            .map_err(|error| Diagnostic::about(sources, error, "name the folder that holds the site"))?;
-        let folders = Folders { sources, out: real(out), is_foreign: is_foreign(out) };
+        let sources = sources.canonicalize().map_err(|error| {
+            Diagnostic::about(sources, error, "name the folder that holds the site")
+        })?;
+        let folders = Folders {
+            sources,
+            out: real(out),
+            is_foreign: is_foreign(out),
+        };
         let is_inside = folders.out.starts_with(&folders.sources);
         if folders.sources.starts_with(&folders.out) || is_inside && folders.is_foreign {
             return Err(among_sources(out));
@@ -51,22 +55,45 @@ impl Folders {
     pub fn check_link(&self, link: &Path) -> Result<(), Diagnostic> {
         let real = real(link);
         let is_around = self.is_foreign && self.out.starts_with(&real);
-        if is_around || real.starts_with(&self.out) && real != self.out { Err(among_sources(link)) } else { Ok(()) }
+        if is_around || real.starts_with(&self.out) && real != self.out {
+            Err(among_sources(link))
+        } else {
+            Ok(())
+        }
     }
 
     /// Refuses an input, such as `--const` data, that the build would replace or remove.
-    pub fn check_input(&self, input: &Path, is_changed: impl Fn(&Path) -> bool) -> Result<(), Diagnostic> {
-        if real(input).strip_prefix(&self.out).is_ok_and(is_changed) { Err(among_sources(input)) } else { Ok(()) }
+    pub fn check_input(
+        &self,
+        input: &Path,
+        is_changed: impl Fn(&Path) -> bool,
+    ) -> Result<(), Diagnostic> {
+        if real(input).strip_prefix(&self.out).is_ok_and(is_changed) {
+            Err(among_sources(input))
+        } else {
+            Ok(())
+        }
     }
 }
 
 /// `path` with symbolic links resolved, as far as it exists.
 fn real(path: &Path) -> PathBuf {
     let path = std::path::absolute(path).unwrap_or_else(|_| path.into());
-    let resolved = |start: &Path| Some(start.canonicalize().ok()?.join(path.strip_prefix(start).ok()?));
+    let resolved = |start: &Path| {
+        Some(
+            start
+                .canonicalize()
+                .ok()?
+                .join(path.strip_prefix(start).ok()?),
+        )
+    };
     path.ancestors().find_map(resolved).unwrap_or_default()
 }
 
 fn among_sources(place: &Path) -> Diagnostic {
-    Diagnostic::about(place, "building here would overwrite the sources", "name a new or empty folder with -o")
+    Diagnostic::about(
+        place,
+        "building here would overwrite the sources",
+        "name a new or empty folder with -o",
+    )
 }

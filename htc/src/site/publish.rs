@@ -22,45 +22,95 @@ pub struct Published {
     pub removed: usize,
 }
 
-pub fn run(stage: &Stage, old: &Manifest, recipe: String, mut outcomes: Vec<Outcome>) -> Result<Published, Diagnostic> {
+pub fn run(
+    stage: &Stage,
+    old: &Manifest,
+    recipe: String,
+    mut outcomes: Vec<Outcome>,
+) -> Result<Published, Diagnostic> {
     outcomes.retain(|outcome| matches!(outcome.record.role, Role::Page | Role::Copy));
     let moves = |role| -> Vec<(PathBuf, PathBuf)> {
-        let of_role = outcomes.iter().filter(|outcome| outcome.record.role == role);
+        let of_role = outcomes
+            .iter()
+            .filter(|outcome| outcome.record.role == role);
         of_role
-            .filter_map(|outcome| Some((outcome.staged.clone()?, stage.out.join(outcome.record.output()?))))
+            .filter_map(|outcome| {
+                Some((
+                    outcome.staged.clone()?,
+                    stage.out.join(outcome.record.output()?),
+                ))
+            })
             .collect()
     };
     let (copies, objects) = (moves(Role::Copy), moves(Role::Page));
     let unchanged = outcomes.len() - copies.len() - objects.len();
-    let mut new =
-        Manifest { recipe, records: outcomes.into_iter().map(|outcome| outcome.record).collect(), stale: Vec::new() };
+    let mut new = Manifest {
+        recipe,
+        records: outcomes.into_iter().map(|outcome| outcome.record).collect(),
+        stale: Vec::new(),
+    };
     if new == *old && unchanged == new.records.len() {
-        return Ok(Published { compiled: 0, copied: 0, unchanged, removed: 0 });
+        return Ok(Published {
+            compiled: 0,
+            copied: 0,
+            unchanged,
+            removed: 0,
+        });
     }
-    let destinations = || copies.iter().chain(&objects).map(|(_, destination)| destination.as_path());
+    let destinations = || {
+        copies
+            .iter()
+            .chain(&objects)
+            .map(|(_, destination)| destination.as_path())
+    };
     let folders: BTreeSet<_> = destinations().filter_map(Path::parent).collect();
-    let replaced: HashSet<_> = destinations().filter_map(|file| file.strip_prefix(&stage.out).ok()).collect();
+    let replaced: HashSet<_> = destinations()
+        .filter_map(|file| file.strip_prefix(&stage.out).ok())
+        .collect();
     new.stale = outgoing(stage, old, &new, &replaced);
-    let stale: Vec<_> =
-        new.stale.iter().map(|(output, _)| output.as_path()).filter(|output| !replaced.contains(output)).collect();
-    let inputs: HashSet<_> = new.records.iter().flat_map(|record| &record.dependencies).map(|input| &input.0).collect();
+    let stale: Vec<_> = new
+        .stale
+        .iter()
+        .map(|(output, _)| output.as_path())
+        .filter(|output| !replaced.contains(output))
+        .collect();
+    let inputs: HashSet<_> = new
+        .records
+        .iter()
+        .flat_map(|record| &record.dependencies)
+        .map(|input| &input.0)
+        .collect();
     for input in inputs {
-        stage.folders.check_input(input, |output| replaced.contains(output) || stale.contains(&output))?;
+        stage.folders.check_input(input, |output| {
+            replaced.contains(output) || stale.contains(&output)
+        })?;
     }
-    folders.iter().try_for_each(|folder| stage.folders.check_destination(folder))?;
+    folders
+        .iter()
+        .try_for_each(|folder| stage.folders.check_destination(folder))?;
     let emptied: BTreeSet<_> = stale.iter().filter_map(|output| output.parent()).collect();
-    folders.iter().try_for_each(|folder| stage.check_writable(folder))?;
-    emptied.iter().try_for_each(|folder| stage.check_writable(&stage.out.join(folder)))?;
+    folders
+        .iter()
+        .try_for_each(|folder| stage.check_writable(folder))?;
+    emptied
+        .iter()
+        .try_for_each(|folder| stage.check_writable(&stage.out.join(folder)))?;
     let is_blocked = check_obstacles(stage, &stale, &folders, destinations().collect())?;
 
     // From here on the output changes.
     let manifest = stage.out.join(manifest::FILE_NAME);
-    let staged = stage.file(READABLE, &mut Stamp::default(), |file| file.write_all(&new.to_bytes()));
-    staged.and_then(|staged| fs::rename(staged, &manifest)).map_err(|error| cannot_write(&manifest, &error))?;
+    let staged = stage.file(READABLE, &mut Stamp::default(), |file| {
+        file.write_all(&new.to_bytes())
+    });
+    staged
+        .and_then(|staged| fs::rename(staged, &manifest))
+        .map_err(|error| cannot_write(&manifest, &error))?;
     if is_blocked {
         remove(stage, &stale)?;
     }
-    folders.iter().try_for_each(|folder| fs::create_dir_all(folder).map_err(|error| cannot_write(folder, &error)))?;
+    folders.iter().try_for_each(|folder| {
+        fs::create_dir_all(folder).map_err(|error| cannot_write(folder, &error))
+    })?;
     // What pages include goes first, and what old pages may still include goes last.
     for (from, to) in copies.iter().chain(&objects) {
         fs::rename(from, to).map_err(|error| cannot_write(to, &error))?;
@@ -68,20 +118,35 @@ pub fn run(stage: &Stage, old: &Manifest, recipe: String, mut outcomes: Vec<Outc
     if !is_blocked {
         remove(stage, &stale)?;
     }
-    Ok(Published { compiled: objects.len(), copied: copies.len(), unchanged, removed: stale.len() })
+    Ok(Published {
+        compiled: objects.len(),
+        copied: copies.len(),
+        unchanged,
+        removed: stale.len(),
+    })
 }
 
 /// What earlier builds made and this one removes or replaces. A file that someone has changed since is no longer theirs.
-fn outgoing(stage: &Stage, old: &Manifest, new: &Manifest, replaced: &HashSet<&Path>) -> Vec<(PathBuf, Stamp)> {
-    let current: HashSet<_> =
-        new.records.iter().filter_map(|record| record.output()).map(PathBuf::into_os_string).collect();
+fn outgoing(
+    stage: &Stage,
+    old: &Manifest,
+    new: &Manifest,
+    replaced: &HashSet<&Path>,
+) -> Vec<(PathBuf, Stamp)> {
+    let current: HashSet<_> = new
+        .records
+        .iter()
+        .filter_map(|record| record.output())
+        .map(PathBuf::into_os_string)
+        .collect();
     let made = old
         .records
         .iter()
         .filter_map(|record| Some((record.output()?, record.output_stamp)))
         .chain(old.stale.iter().cloned());
     let goes = |output: &Path| !current.contains(output.as_os_str()) || replaced.contains(output);
-    made.filter(|(output, stamp)| goes(output) && stage.holds(output, *stamp)).collect()
+    made.filter(|(output, stamp)| goes(output) && stage.holds(output, *stamp))
+        .collect()
 }
 
 /// Refuses a file where a folder must go, and the reverse. Tells whether stale outputs are in the way, which may go.
@@ -91,9 +156,12 @@ fn check_obstacles(
     folders: &BTreeSet<&Path>,
     files: Vec<&Path>,
 ) -> Result<bool, Diagnostic> {
-    let not_folders = folders
-        .iter()
-        .filter_map(|folder| folder.ancestors().find(|above| above.exists()).filter(|above| !above.is_dir()));
+    let not_folders = folders.iter().filter_map(|folder| {
+        folder
+            .ancestors()
+            .find(|above| above.exists())
+            .filter(|above| !above.is_dir())
+    });
     let mut obstacles: Vec<&Path> = files.into_par_iter().filter(|file| file.is_dir()).collect();
     obstacles.extend(not_folders);
     let is_stale = |file: &Path| stale.iter().any(|output| stage.out.join(output) == file);

@@ -41,11 +41,19 @@ impl Stage {
             let lock = File::open(out)?;
             // Some network file systems have no locks, which matters only to builds that run at the same time.
             let _ = lock.lock();
-            let stage = Stage { out: out.into(), folders, made, count: AtomicUsize::new(0), _lock: lock };
+            let stage = Stage {
+                out: out.into(),
+                folders,
+                made,
+                count: AtomicUsize::new(0),
+                _lock: lock,
+            };
             let _ = fs::remove_dir_all(out.join(FOLDER_NAME));
             // A folder for each thread, since the system makes files in one folder one at a time.
             (0..threads)
-                .try_for_each(|thread| fs::create_dir_all(out.join(FOLDER_NAME).join(thread.to_string())))
+                .try_for_each(|thread| {
+                    fs::create_dir_all(out.join(FOLDER_NAME).join(thread.to_string()))
+                })
                 .map(|()| stage)
         };
         open().map_err(|error| cannot_write(out, &error))
@@ -53,19 +61,34 @@ impl Stage {
 
     /// Refuses a folder that staged files could not be moved into, or old ones be removed from.
     pub fn check_writable(&self, folder: &Path) -> Result<(), Diagnostic> {
-        let nearest = folder.ancestors().find(|above| above.is_dir()).unwrap_or(&self.out);
+        let nearest = folder
+            .ancestors()
+            .find(|above| above.is_dir())
+            .unwrap_or(&self.out);
         let check = || {
             rustix::fs::access(nearest, Access::WRITE_OK | Access::EXEC_OK)?;
             let is_near = nearest.metadata()?.dev() == self.out.metadata()?.dev();
-            if is_near { Ok(()) } else { Err(io::Error::other("it is on another file system than the rest")) }
+            if is_near {
+                Ok(())
+            } else {
+                Err(io::Error::other(
+                    "it is on another file system than the rest",
+                ))
+            }
         };
         check().map_err(|error| cannot_write(folder, &error))
     }
 
     /// Whether the output of `record` is as its build left it, and an object can still be run.
     pub fn is_intact(&self, record: &Record) -> bool {
-        let Some(Ok(file)) = record.output().map(|output| self.out.join(output).metadata()) else { return false };
-        is_same(Stamp::of(&file), record.output_stamp) && (record.role != Role::Page || file.mode() & 0o100 != 0)
+        let Some(Ok(file)) = record
+            .output()
+            .map(|output| self.out.join(output).metadata())
+        else {
+            return false;
+        };
+        is_same(Stamp::of(&file), record.output_stamp)
+            && (record.role != Role::Page || file.mode() & 0o100 != 0)
     }
 
     /// Whether `output` is still as a build left it.
@@ -74,11 +97,22 @@ impl Stage {
     }
 
     /// Stages an object, unless `output` is that already.
-    pub fn object(&self, output: &Path, object: &[u8], stamp: &mut Stamp) -> Result<Option<PathBuf>, Diagnostic> {
+    pub fn object(
+        &self,
+        output: &Path,
+        object: &[u8],
+        stamp: &mut Stamp,
+    ) -> Result<Option<PathBuf>, Diagnostic> {
         let destination = self.out.join(output);
-        if let Some((file, old)) = self.made.is_empty().then(|| source::open(&destination).ok()).flatten()
+        if let Some((file, old)) = self
+            .made
+            .is_empty()
+            .then(|| source::open(&destination).ok())
+            .flatten()
             && (old.len(), old.permissions().mode() & 0o100) == (object.len() as u64, 0o100)
-            && io::Read::bytes(io::BufReader::new(file)).map_while(Result::ok).eq(object.iter().copied())
+            && io::Read::bytes(io::BufReader::new(file))
+                .map_while(Result::ok)
+                .eq(object.iter().copied())
         {
             *stamp = Stamp::of(&old);
             return Ok(None);
@@ -90,12 +124,22 @@ impl Stage {
 
     /// Stages a copy, which keeps its time and whether it can be run.
     pub fn copy(&self, original: &Path, stamp: &mut Stamp) -> Result<PathBuf, Diagnostic> {
-        let (mut from, facts) =
-            source::open(original).map_err(|error| Diagnostic::about(original, format!("cannot read: {error}"), ""))?;
-        let mode = if facts.permissions().mode() & 0o100 == 0 { READABLE } else { EXECUTABLE };
-        let copy = |file: &mut File| io::copy(&mut from, file).and_then(|_| file.set_modified(facts.modified()?));
+        let (mut from, facts) = source::open(original)
+            .map_err(|error| Diagnostic::about(original, format!("cannot read: {error}"), ""))?;
+        let mode = if facts.permissions().mode() & 0o100 == 0 {
+            READABLE
+        } else {
+            EXECUTABLE
+        };
+        let copy = |file: &mut File| {
+            io::copy(&mut from, file).and_then(|_| file.set_modified(facts.modified()?))
+        };
         self.file(mode, stamp, copy).map_err(|error| {
-            Diagnostic::about(original, format!("cannot copy into `{}`: {error}", self.out.display()), "")
+            Diagnostic::about(
+                original,
+                format!("cannot copy into `{}`: {error}", self.out.display()),
+                "",
+            )
         })
     }
 
@@ -105,9 +149,16 @@ impl Stage {
         stamp: &mut Stamp,
         fill: impl FnOnce(&mut File) -> io::Result<()>,
     ) -> io::Result<PathBuf> {
-        let (thread, number) = (rayon::current_thread_index().unwrap_or(0), self.count.fetch_add(1, Ordering::Relaxed));
+        let (thread, number) = (
+            rayon::current_thread_index().unwrap_or(0),
+            self.count.fetch_add(1, Ordering::Relaxed),
+        );
         let path = self.out.join(format!("{FOLDER_NAME}/{thread}/{number}"));
-        let mut file = File::options().write(true).create_new(true).mode(mode).open(&path)?;
+        let mut file = File::options()
+            .write(true)
+            .create_new(true)
+            .mode(mode)
+            .open(&path)?;
         fill(&mut file)?;
         *stamp = Stamp::of(&file.metadata()?);
         Ok(path)

@@ -15,9 +15,13 @@ use crate::{Diagnostic, Language, source};
 
 /// The stamp of a file or a folder, or zeros if there is none.
 pub fn stamp(file: &Path) -> Stamp {
-    std::fs::metadata(if file.as_os_str().is_empty() { Path::new(".") } else { file })
-        .map(|file| Stamp::of(&file))
-        .unwrap_or_default()
+    std::fs::metadata(if file.as_os_str().is_empty() {
+        Path::new(".")
+    } else {
+        file
+    })
+    .map(|file| Stamp::of(&file))
+    .unwrap_or_default()
 }
 
 /// The files that the site publishes or compiles, from `folder` and sorted, each with its stamp.
@@ -27,7 +31,11 @@ pub fn sources(
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Result<Vec<(PathBuf, Stamp)>, Diagnostic> {
     if !folder.is_dir() {
-        return Err(Diagnostic::about(folder, "this is not a folder", "name the folder that holds the site"));
+        return Err(Diagnostic::about(
+            folder,
+            "this is not a folder",
+            "name the folder that holds the site",
+        ));
     }
     let mut refusals = Vec::new();
     let is_wanted = |entry: &DirEntry| {
@@ -41,20 +49,38 @@ pub fn sources(
         entry.depth() == 0 || !is_output_folder(entry)
     };
     let mut sources = Vec::new();
-    for entry in WalkDir::new(folder).follow_links(true).into_iter().filter_entry(is_wanted) {
+    for entry in WalkDir::new(folder)
+        .follow_links(true)
+        .into_iter()
+        .filter_entry(is_wanted)
+    {
         match entry.and_then(|entry| Ok((entry.metadata()?, entry))) {
-            Ok((file, entry)) if file.is_file() => {
-                sources.extend(entry.path().strip_prefix(folder).map(|path| (path.to_owned(), Stamp::of(&file))))
-            }
+            Ok((file, entry)) if file.is_file() => sources.extend(
+                entry
+                    .path()
+                    .strip_prefix(folder)
+                    .map(|path| (path.to_owned(), Stamp::of(&file))),
+            ),
             Ok((file, _)) if file.is_dir() => {}
             Ok((_, entry)) => diagnostics.push(
-                Diagnostic::about(entry.path(), "this is not a regular file, and is left out", "").into_warning(),
+                Diagnostic::about(
+                    entry.path(),
+                    "this is not a regular file, and is left out",
+                    "",
+                )
+                .into_warning(),
             ),
             // An editor's lock is a dot file that links to nowhere.
-            Err(error) if error.path().and_then(Path::file_name).is_some_and(|name| !is_published(name.as_bytes())) => {
-            }
+            Err(error)
+                if error
+                    .path()
+                    .and_then(Path::file_name)
+                    .is_some_and(|name| !is_published(name.as_bytes())) => {}
             Err(error) => {
-                let cause = error.io_error().map_or("it links back to a folder above it".into(), ToString::to_string);
+                let cause = error.io_error().map_or(
+                    "it links back to a folder above it".into(),
+                    ToString::to_string,
+                );
                 diagnostics.push(Diagnostic::about(
                     error.path().unwrap_or(folder),
                     format!("cannot read: {cause}"),
@@ -66,19 +92,35 @@ pub fn sources(
     diagnostics.append(&mut refusals);
     sources.sort_unstable_by(|one, other| one.0.as_os_str().cmp(other.0.as_os_str()));
     // Files are read only once a further change would show in their stamps.
-    let settled = sources.iter().map(|source| source.1.settles_at()).max().unwrap_or(SystemTime::UNIX_EPOCH);
-    std::thread::sleep(settled.duration_since(SystemTime::now()).unwrap_or_default().min(Duration::from_secs(2)));
+    let settled = sources
+        .iter()
+        .map(|source| source.1.settles_at())
+        .max()
+        .unwrap_or(SystemTime::UNIX_EPOCH);
+    std::thread::sleep(
+        settled
+            .duration_since(SystemTime::now())
+            .unwrap_or_default()
+            .min(Duration::from_secs(2)),
+    );
     Ok(sources)
 }
 
 /// A template that a server of `folder` would send as it is, since it is named as plain HTML and has no object.
 pub fn exposed_source(folder: &Path) -> Option<PathBuf> {
     let is_served = |entry: &DirEntry| {
-        (entry.depth() == 0 || is_published(entry.file_name().as_bytes())) && !is_output_folder(entry)
+        (entry.depth() == 0 || is_published(entry.file_name().as_bytes()))
+            && !is_output_folder(entry)
     };
-    let entries = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter().filter_entry(is_served);
+    let entries = WalkDir::new(folder)
+        .follow_links(true)
+        .sort_by_file_name()
+        .into_iter()
+        .filter_entry(is_served);
     let mut files = entries.flatten().map(DirEntry::into_path);
-    files.find(|file| is_html(file) && !file.with_extension("htld").exists() && holds_directives(file))
+    files.find(|file| {
+        is_html(file) && !file.with_extension("htld").exists() && holds_directives(file)
+    })
 }
 
 fn is_output_folder(entry: &DirEntry) -> bool {
@@ -92,11 +134,19 @@ pub fn holds_directives(file: &Path) -> bool {
 /// A number that changes when anything does in `places`, partials included.
 pub fn fingerprint<'p>(places: impl IntoIterator<Item = &'p Path>) -> u64 {
     let mut hash = Xxh3Default::new();
-    let is_watched = |entry: &DirEntry| entry.depth() == 0 || !entry.file_name().as_bytes().starts_with(b".");
+    let is_watched =
+        |entry: &DirEntry| entry.depth() == 0 || !entry.file_name().as_bytes().starts_with(b".");
     let entries = places.into_iter().flat_map(|place| {
-        WalkDir::new(place).follow_links(true).sort_by_file_name().into_iter().filter_entry(is_watched)
+        WalkDir::new(place)
+            .follow_links(true)
+            .sort_by_file_name()
+            .into_iter()
+            .filter_entry(is_watched)
     });
-    for entry in entries.flatten().filter(|entry| !entry.file_type().is_dir()) {
+    for entry in entries
+        .flatten()
+        .filter(|entry| !entry.file_type().is_dir())
+    {
         hash.update(entry.path().as_os_str().as_bytes());
         hash.update(stamp(entry.path()).0.map(i64::to_le_bytes).as_flattened());
     }
@@ -112,10 +162,13 @@ pub fn sources_of_object(object: &Path) -> Vec<PathBuf> {
         .map(|entry| object.with_file_name(entry.file_name()));
     let is_template = |file: &PathBuf| {
         Language::by_extension(file).is_some()
-            || is_html(file) && source::read(file).is_ok_and(|text| Language::in_html(&text).is_some())
+            || is_html(file)
+                && source::read(file).is_ok_and(|text| Language::in_html(&text).is_some())
     };
-    let mut sources: Vec<_> =
-        siblings.filter(|file| file.file_stem() == object.file_stem()).filter(is_template).collect();
+    let mut sources: Vec<_> = siblings
+        .filter(|file| file.file_stem() == object.file_stem())
+        .filter(is_template)
+        .collect();
     sources.sort();
     sources
 }

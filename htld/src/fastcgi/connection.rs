@@ -28,16 +28,27 @@ pub enum Turn {
 
 impl Connection {
     pub fn new(stream: Stream, now: Instant) -> Connection {
-        Connection { stream, session: Session::default(), last_progress: now }
+        Connection {
+            stream,
+            session: Session::default(),
+            last_progress: now,
+        }
     }
 
     /// Goes on as far as the socket allows. `has_ended` says that the peer has closed its side.
-    pub fn turn(&mut self, buffer: &mut [u8], pages: &Pages, has_ended: bool, now: Instant) -> Turn {
+    pub fn turn(
+        &mut self,
+        buffer: &mut [u8],
+        pages: &Pages,
+        has_ended: bool,
+        now: Instant,
+    ) -> Turn {
         let mut is_drained = false;
         for _ in 0..CALLS_IN_A_TURN {
             // Nothing is read while output waits, so a peer that never reads cannot pile up pages.
             let moved = if self.session.has_output() {
-                self.write().map(|()| self.session.receive(&[], |request| pages.answer(request)))
+                self.write()
+                    .map(|()| self.session.receive(&[], |request| pages.answer(request)))
             } else if self.session.is_over() {
                 return Turn::Closed;
             } else if is_drained {
@@ -48,7 +59,8 @@ impl Connection {
                     Ok(length) => {
                         // A short read has emptied the socket, and what comes next raises an event.
                         is_drained = length < buffer.len() && !has_ended;
-                        self.session.receive(&buffer[..length], |request| pages.answer(request));
+                        self.session
+                            .receive(&buffer[..length], |request| pages.answer(request));
                         Ok(())
                     }
                     Err(error) => Err(error),
@@ -66,8 +78,11 @@ impl Connection {
 
     fn write(&mut self) -> io::Result<()> {
         let mut batch = [IoSlice::new(b""); 64];
-        let count =
-            batch.iter_mut().zip(self.session.output()).map(|(slot, bytes)| *slot = IoSlice::new(bytes)).count();
+        let count = batch
+            .iter_mut()
+            .zip(self.session.output())
+            .map(|(slot, bytes)| *slot = IoSlice::new(bytes))
+            .count();
         let written = self.stream.write(&batch[..count])?;
         self.session.advance(written);
         Ok(())

@@ -32,58 +32,99 @@ pub enum Stream {
 impl Listener {
     /// Listens on `HOST:PORT`, on a port of loopback, or else on a socket with this path.
     pub fn bind(address: &OsStr) -> io::Result<Listener> {
-        let text = address.to_str().filter(|text| !text.contains('/')).unwrap_or_default();
-        let host_and_port = text.rsplit_once(':').or(text.parse::<u32>().ok().map(|_| ("", text)));
-        let Some((host, port)) = host_and_port else { return Listener::bind_path(address.as_ref()) };
+        let text = address
+            .to_str()
+            .filter(|text| !text.contains('/'))
+            .unwrap_or_default();
+        let host_and_port = text
+            .rsplit_once(':')
+            .or(text.parse::<u32>().ok().map(|_| ("", text)));
+        let Some((host, port)) = host_and_port else {
+            return Listener::bind_path(address.as_ref());
+        };
         // Looking a name up would need shared libraries.
-        let host = if matches!(host, "" | "localhost") { "127.0.0.1" } else { host };
+        let host = if matches!(host, "" | "localhost") {
+            "127.0.0.1"
+        } else {
+            host
+        };
         let address = format!("{host}:{port}").parse::<SocketAddr>();
-        let address =
-            address.map_err(|_| io::Error::other("write an IP address or `localhost`, a colon and a port"))?;
+        let address = address.map_err(|_| {
+            io::Error::other("write an IP address or `localhost`, a colon and a port")
+        })?;
         Listener::new(Socket::Tcp(TcpListener::bind(address)?), None)
     }
 
     fn bind_path(path: &Path) -> io::Result<Listener> {
         let is_socket = fs::symlink_metadata(path).is_ok_and(|file| file.file_type().is_socket());
         if is_socket
-            && unix::UnixStream::connect(path).is_err_and(|error| error.kind() == io::ErrorKind::ConnectionRefused)
+            && unix::UnixStream::connect(path)
+                .is_err_and(|error| error.kind() == io::ErrorKind::ConnectionRefused)
         {
             fs::remove_file(path)?;
         }
         let socket = Socket::Unix(UnixListener::bind(path)?);
-        Listener::new(socket, Some((path.into(), fs::symlink_metadata(path)?.ino())))
+        Listener::new(
+            socket,
+            Some((path.into(), fs::symlink_metadata(path)?.ino())),
+        )
     }
 
     /// The socket that a spawner has left as descriptor 0, or systemd as descriptor 3.
     pub fn inherited() -> Option<io::Result<Listener>> {
-        let stream = unix::UnixStream::from(from_systemd().or_else(|| io::stdin().as_fd().try_clone_to_owned().ok())?);
+        let stream = unix::UnixStream::from(
+            from_systemd().or_else(|| io::stdin().as_fd().try_clone_to_owned().ok())?,
+        );
         // Being a socket is not enough: some servers give plain CGI a connected pair (FastCGI, section 2.2).
-        stream.peer_addr().err().filter(|error| error.kind() == io::ErrorKind::NotConnected)?;
+        stream
+            .peer_addr()
+            .err()
+            .filter(|error| error.kind() == io::ErrorKind::NotConnected)?;
         Some(stream.set_nonblocking(true).and_then(|()| {
             let socket = match stream.local_addr() {
                 Ok(_) => Socket::Unix(UnixListener::from_std(OwnedFd::from(stream).into())),
-                Err(_) => Socket::Tcp(TcpListener::from_std(net::TcpListener::from(OwnedFd::from(stream)))),
+                Err(_) => Socket::Tcp(TcpListener::from_std(net::TcpListener::from(
+                    OwnedFd::from(stream),
+                ))),
             };
             Listener::new(socket, None)
         }))
     }
 
     fn new(socket: Socket, file: Option<(PathBuf, u64)>) -> io::Result<Listener> {
-        let list = env::var("FCGI_WEB_SERVER_ADDRS").ok().filter(|list| !list.is_empty());
-        let servers = list.map(|list| list.split(',').map(|address| address.trim().parse()).collect()).transpose();
-        let servers = servers
-            .map_err(|_| io::Error::other("FCGI_WEB_SERVER_ADDRS must be IP addresses with commas between them"))?;
-        Ok(Listener { socket, servers, file })
+        let list = env::var("FCGI_WEB_SERVER_ADDRS")
+            .ok()
+            .filter(|list| !list.is_empty());
+        let servers = list
+            .map(|list| {
+                list.split(',')
+                    .map(|address| address.trim().parse())
+                    .collect()
+            })
+            .transpose();
+        let servers = servers.map_err(|_| {
+            io::Error::other("FCGI_WEB_SERVER_ADDRS must be IP addresses with commas between them")
+        })?;
+        Ok(Listener {
+            socket,
+            servers,
+            file,
+        })
     }
 
     /// The next connection, or `None` if that was from a stranger.
     pub fn accept(&self) -> io::Result<Option<Stream>> {
         match &self.socket {
-            Socket::Unix(listener) => Ok(Some(Stream::Unix(listener.accept()?.0)).filter(|_| self.servers.is_none())),
+            Socket::Unix(listener) => {
+                Ok(Some(Stream::Unix(listener.accept()?.0)).filter(|_| self.servers.is_none()))
+            }
             Socket::Tcp(listener) => {
                 let (stream, peer) = listener.accept()?;
                 stream.set_nodelay(true)?;
-                let is_known = self.servers.as_ref().is_none_or(|servers| servers.contains(&peer.ip().to_canonical()));
+                let is_known = self
+                    .servers
+                    .as_ref()
+                    .is_none_or(|servers| servers.contains(&peer.ip().to_canonical()));
                 Ok(is_known.then_some(Stream::Tcp(stream)))
             }
         }

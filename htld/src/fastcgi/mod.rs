@@ -31,16 +31,35 @@ pub fn serve(listener: &Listener, root: Option<&Path>) -> io::Result<()> {
     for signal in [SIGTERM, SIGINT] {
         signal_hook::low_level::pipe::register(signal, on_signal.try_clone()?)?;
     }
-    let polls = (0..std::thread::available_parallelism().map_or(1, usize::from)).map(|_| Poll::new());
+    let polls =
+        (0..std::thread::available_parallelism().map_or(1, usize::from)).map(|_| Poll::new());
     let polls = polls.collect::<io::Result<Vec<_>>>()?;
     let peers: Arc<[Peer]> = polls.iter().map(Peer::new).collect::<io::Result<_>>()?;
     let cache = Cache::new();
-    let worker = |(index, poll)| Worker::new(poll, index, peers.clone(), listener, &stop, Pages::new(&cache, root));
-    let workers = polls.into_iter().enumerate().map(worker).collect::<io::Result<Vec<_>>>()?;
+    let worker = |(index, poll)| {
+        Worker::new(
+            poll,
+            index,
+            peers.clone(),
+            listener,
+            &stop,
+            Pages::new(&cache, root),
+        )
+    };
+    let workers = polls
+        .into_iter()
+        .enumerate()
+        .map(worker)
+        .collect::<io::Result<Vec<_>>>()?;
     std::thread::scope(|scope| {
-        let threads: Vec<_> = workers.into_iter().map(|worker| scope.spawn(|| worker.run())).collect();
-        threads
+        let threads: Vec<_> = workers
             .into_iter()
-            .try_for_each(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            .map(|worker| scope.spawn(|| worker.run()))
+            .collect();
+        threads.into_iter().try_for_each(|thread| {
+            thread
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
     })
 }

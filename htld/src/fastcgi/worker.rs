@@ -70,8 +70,13 @@ impl<'w> Worker<'w> {
         stop: &UnixStream,
         pages: Pages,
     ) -> io::Result<Self> {
-        poll.registry().register(&mut SourceFd(&listener.as_raw_fd()), LISTENER, Interest::READABLE)?;
-        poll.registry().register(&mut SourceFd(&stop.as_raw_fd()), STOP, Interest::READABLE)?;
+        poll.registry().register(
+            &mut SourceFd(&listener.as_raw_fd()),
+            LISTENER,
+            Interest::READABLE,
+        )?;
+        poll.registry()
+            .register(&mut SourceFd(&stop.as_raw_fd()), STOP, Interest::READABLE)?;
         let (connections, buffer, ready) = (Slab::new(), vec![0; 16 << 10], Vec::new());
         Ok(Worker {
             poll,
@@ -90,17 +95,37 @@ impl<'w> Worker<'w> {
 
     pub fn run(mut self) -> io::Result<()> {
         let (mut events, mut swept_at) = (Events::with_capacity(256), self.now);
-        while self.stopped_at.is_none_or(|stopped| self.is_busy() && self.now - stopped < DRAIN) {
-            let interval = if self.stopped_at.is_some() { GRACE / 4 } else { Duration::from_secs(1) };
-            match self.poll.poll(&mut events, Some(if self.ready.is_empty() { interval } else { Duration::ZERO })) {
+        while self
+            .stopped_at
+            .is_none_or(|stopped| self.is_busy() && self.now - stopped < DRAIN)
+        {
+            let interval = if self.stopped_at.is_some() {
+                GRACE / 4
+            } else {
+                Duration::from_secs(1)
+            };
+            match self.poll.poll(
+                &mut events,
+                Some(if self.ready.is_empty() {
+                    interval
+                } else {
+                    Duration::ZERO
+                }),
+            ) {
                 Err(error) if error.kind() != io::ErrorKind::Interrupted => return Err(error),
                 _ => self.now = Instant::now(),
             }
             let mut ready = std::mem::take(&mut self.ready);
-            ready.extend(events.iter().map(|event| (event.token(), event.is_read_closed())));
+            ready.extend(
+                events
+                    .iter()
+                    .map(|event| (event.token(), event.is_read_closed())),
+            );
             ready.sort_unstable_by_key(|&(token, has_ended)| (token, !has_ended));
             ready.dedup_by_key(|entry| entry.0);
-            ready.into_iter().for_each(|(token, has_ended)| self.handle(token, has_ended));
+            ready
+                .into_iter()
+                .for_each(|(token, has_ended)| self.handle(token, has_ended));
             if self.now - swept_at >= interval {
                 swept_at = self.now;
                 self.sweep();
@@ -110,7 +135,10 @@ impl<'w> Worker<'w> {
     }
 
     fn is_busy(&self) -> bool {
-        !self.connections.is_empty() || self.stopped_at.is_some_and(|stopped| self.now - stopped < GRACE)
+        !self.connections.is_empty()
+            || self
+                .stopped_at
+                .is_some_and(|stopped| self.now - stopped < GRACE)
     }
 
     fn handle(&mut self, token: Token, has_ended: bool) {
@@ -118,9 +146,15 @@ impl<'w> Worker<'w> {
             LISTENER => self.accept(),
             STOP => _ = self.stopped_at.get_or_insert(self.now),
             INBOX => {
-                let inbox =
-                    std::mem::take(&mut *self.peers[self.index].inbox.lock().unwrap_or_else(PoisonError::into_inner));
-                inbox.into_iter().for_each(|connection| self.adopt(connection));
+                let inbox = std::mem::take(
+                    &mut *self.peers[self.index]
+                        .inbox
+                        .lock()
+                        .unwrap_or_else(PoisonError::into_inner),
+                );
+                inbox
+                    .into_iter()
+                    .for_each(|connection| self.adopt(connection));
             }
             Token(key) => self.serve(key, has_ended),
         }
@@ -129,7 +163,12 @@ impl<'w> Worker<'w> {
         }
         // One page may be larger than the budget.
         while self.buffered_bytes > MOST_BUFFERED_BYTES
-            && self.connections.iter().filter(|(_, other)| other.session.bytes() > 0).count() > 1
+            && self
+                .connections
+                .iter()
+                .filter(|(_, other)| other.session.bytes() > 0)
+                .count()
+                > 1
         {
             self.close_stillest(|connection| connection.session.bytes() > 0);
         }
@@ -137,7 +176,10 @@ impl<'w> Worker<'w> {
 
     fn accept(&mut self) {
         // For a moment after the signal, those who were waiting already are still let in.
-        if self.stopped_at.is_some_and(|stopped| self.now - stopped >= GRACE / 2) {
+        if self
+            .stopped_at
+            .is_some_and(|stopped| self.now - stopped >= GRACE / 2)
+        {
             return;
         }
         match self.listener.accept() {
@@ -156,7 +198,12 @@ impl<'w> Worker<'w> {
                 // Pages need descriptors too.
                 (0..8).for_each(|_| self.close_stillest(|_| true));
             }
-            Err(error) if !matches!(error.kind(), io::ErrorKind::ConnectionAborted | io::ErrorKind::Interrupted) => {
+            Err(error)
+                if !matches!(
+                    error.kind(),
+                    io::ErrorKind::ConnectionAborted | io::ErrorKind::Interrupted
+                ) =>
+            {
                 return;
             }
             _ => {}
@@ -170,7 +217,11 @@ impl<'w> Worker<'w> {
         if self
             .poll
             .registry()
-            .register(self.connections[key].stream.source(), Token(key), Interest::READABLE | Interest::WRITABLE)
+            .register(
+                self.connections[key].stream.source(),
+                Token(key),
+                Interest::READABLE | Interest::WRITABLE,
+            )
             .is_err()
         {
             self.remove(key);
@@ -178,14 +229,18 @@ impl<'w> Worker<'w> {
     }
 
     fn serve(&mut self, key: usize, has_ended: bool) {
-        let Some(connection) = self.connections.get_mut(key) else { return };
+        let Some(connection) = self.connections.get_mut(key) else {
+            return;
+        };
         self.buffered_bytes -= connection.session.bytes();
         let turn = connection.turn(&mut self.buffer, &self.pages, has_ended, self.now);
         self.buffered_bytes += connection.session.bytes();
         match turn {
             Turn::Closed => _ = self.remove(key),
             Turn::Yielded => self.ready.push((Token(key), true)),
-            Turn::Waiting if connection.session.is_kept() && self.stopped_at.is_none() => self.share(key),
+            Turn::Waiting if connection.session.is_kept() && self.stopped_at.is_none() => {
+                self.share(key)
+            }
             Turn::Waiting => {}
         }
     }
@@ -193,12 +248,22 @@ impl<'w> Worker<'w> {
     /// Hands a connection between two requests to a worker that has fewer.
     fn share(&mut self, key: usize) {
         let has_fewer = |peer: &Peer| peer.connections.load(Relaxed) + 1 < self.connections.len();
-        let Some(index) = self.peers.iter().position(has_fewer) else { return };
+        let Some(index) = self.peers.iter().position(has_fewer) else {
+            return;
+        };
         let mut connection = self.remove(key);
-        if self.poll.registry().deregister(connection.stream.source()).is_ok() {
+        if self
+            .poll
+            .registry()
+            .deregister(connection.stream.source())
+            .is_ok()
+        {
             let peer = &self.peers[index];
             peer.connections.fetch_add(1, Relaxed);
-            peer.inbox.lock().unwrap_or_else(PoisonError::into_inner).push(connection);
+            peer.inbox
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .push(connection);
             let _ = peer.waker.wake();
         }
     }
@@ -210,20 +275,28 @@ impl<'w> Worker<'w> {
     }
 
     fn close_stillest(&mut self, among: impl Fn(&Connection) -> bool) {
-        let candidates = self.connections.iter().filter(|(_, connection)| among(connection));
+        let candidates = self
+            .connections
+            .iter()
+            .filter(|(_, connection)| among(connection));
         if let Some((key, _)) = candidates.min_by_key(|(_, connection)| connection.last_progress) {
             self.remove(key);
         }
     }
 
     fn sweep(&mut self) {
-        let is_done = |connection: &Connection| match (connection.session.is_idle(), self.stopped_at) {
-            (true, Some(stopped)) => self.now - stopped >= GRACE,
-            (true, None) => false,
-            (false, _) => self.now - connection.last_progress >= STALL,
-        };
-        let done: Vec<_> =
-            self.connections.iter().filter(|(_, connection)| is_done(connection)).map(|(key, _)| key).collect();
+        let is_done =
+            |connection: &Connection| match (connection.session.is_idle(), self.stopped_at) {
+                (true, Some(stopped)) => self.now - stopped >= GRACE,
+                (true, None) => false,
+                (false, _) => self.now - connection.last_progress >= STALL,
+            };
+        let done: Vec<_> = self
+            .connections
+            .iter()
+            .filter(|(_, connection)| is_done(connection))
+            .map(|(key, _)| key)
+            .collect();
         done.into_iter().for_each(|key| _ = self.remove(key));
         // An accept that failed for want of descriptors raises no second event.
         self.ready.push((LISTENER, false));

@@ -28,7 +28,10 @@ pub struct Deferred<V> {
 impl<V: Serialize> Deferred<V> {
     /// Pairs the object that has the path `object` from the root with `view`. No visitor should choose that path.
     pub fn new(object: impl Into<String>, view: V) -> Deferred<V> {
-        Deferred { object: object.into(), view }
+        Deferred {
+            object: object.into(),
+            view,
+        }
     }
 }
 

@@ -39,17 +39,26 @@ pub struct Image<'a> {
 impl<'a> Image<'a> {
     /// Checks the header of `bytes`. Only a `trusted` image may hold HTML.
     pub fn new(name: &'a str, bytes: &'a [u8], trusted: bool) -> Result<Image<'a>> {
-        let image = Image { name, bytes, trusted };
+        let image = Image {
+            name,
+            bytes,
+            trusted,
+        };
         let [version, length] = image.pair(8)?;
         if !bytes.starts_with(MAGIC) || bytes.len() < HEADER_BYTES {
             return Err(image.damaged());
         }
         if version != VERSION {
-            let cause =
-                format!("{name}: a data image of version {version} needs a newer htld; this one reads {VERSION}");
+            let cause = format!(
+                "{name}: a data image of version {version} needs a newer htld; this one reads {VERSION}"
+            );
             return Err(Error::new(ErrorKind::Damaged, cause));
         }
-        if length as usize == bytes.len() { Ok(image) } else { Err(image.damaged()) }
+        if length as usize == bytes.len() {
+            Ok(image)
+        } else {
+            Err(image.damaged())
+        }
     }
 
     /// The outermost value.
@@ -59,12 +68,21 @@ impl<'a> Image<'a> {
 
     #[cold]
     fn damaged(&self) -> Error {
-        Error::new(ErrorKind::Damaged, format!("{}: the data image is damaged or cut short; make it again", self.name))
+        Error::new(
+            ErrorKind::Damaged,
+            format!(
+                "{}: the data image is damaged or cut short; make it again",
+                self.name
+            ),
+        )
     }
 
     #[inline(always)]
     fn read<const N: usize>(&self, at: usize) -> Result<&'a [u8; N]> {
-        self.bytes.get(at..at + N).and_then(<[u8]>::first_chunk).ok_or_else(|| self.damaged())
+        self.bytes
+            .get(at..at + N)
+            .and_then(<[u8]>::first_chunk)
+            .ok_or_else(|| self.damaged())
     }
 
     #[inline(always)]
@@ -74,12 +92,17 @@ impl<'a> Image<'a> {
 
     #[inline(always)]
     fn pair(&self, at: usize) -> Result<[u32; 2]> {
-        self.read(at).copied().map(u64::from_le_bytes).map(|both| [both as u32, (both >> 32) as u32])
+        self.read(at)
+            .copied()
+            .map(u64::from_le_bytes)
+            .map(|both| [both as u32, (both >> 32) as u32])
     }
 
     #[inline(always)]
     fn text(&self, at: u32, length: u32) -> Result<&'a [u8]> {
-        self.bytes.get(at as usize..at as usize + length as usize).ok_or_else(|| self.damaged())
+        self.bytes
+            .get(at as usize..at as usize + length as usize)
+            .ok_or_else(|| self.damaged())
     }
 
     /// The value in the slot at `slot`. A container lies before its `parent`, so no image can hold a cycle.
@@ -91,8 +114,16 @@ impl<'a> Image<'a> {
             tag::STRING => Value::Str(self.text(at, length)?),
             tag::SMALL_INT => Value::Int(i64::from(at as i32)),
             tag::BOOL => Value::Bool(at != 0),
-            tag::RECORD if fits() => Value::Record(Record { image: self, at, length }),
-            tag::ARRAY if fits() => Value::Array(Array { image: self, at, length }),
+            tag::RECORD if fits() => Value::Record(Record {
+                image: self,
+                at,
+                length,
+            }),
+            tag::ARRAY if fits() => Value::Array(Array {
+                image: self,
+                at,
+                length,
+            }),
             tag::NULL => Value::Null,
             tag::INT => Value::Int(i64::from_le_bytes(*self.read(at as usize)?)),
             tag::FLOAT => Value::Float(f64::from_le_bytes(*self.read(at as usize)?)),
@@ -121,7 +152,9 @@ impl<'a> Array<'a> {
         if index >= self.len() {
             return Ok(None);
         }
-        self.image.value(self.at as usize + 8 * index, self.at).map(Some)
+        self.image
+            .value(self.at as usize + 8 * index, self.at)
+            .map(Some)
     }
 
     /// The item at `index`, if it is a sound record.
@@ -129,12 +162,19 @@ impl<'a> Array<'a> {
     pub(crate) fn record(self, index: usize) -> Option<Record<'a>> {
         let slot = self.at as usize + 8 * Some(index).filter(|&index| index < self.len())?;
         let (tag, length, at) = split(self.image.bytes.get(slot..slot + 8)?.first_chunk()?);
-        (tag == tag::RECORD && at < self.at).then_some(Record { image: self.image, at, length })
+        (tag == tag::RECORD && at < self.at).then_some(Record {
+            image: self.image,
+            at,
+            length,
+        })
     }
 
     /// What tells this array from every other that is alive.
     pub fn identity(self) -> (usize, u32) {
-        (self.image.bytes.as_ptr().addr() + self.at as usize, self.length)
+        (
+            self.image.bytes.as_ptr().addr() + self.at as usize,
+            self.length,
+        )
     }
 }
 
@@ -165,7 +205,9 @@ impl<'a> Record<'a> {
     #[inline(always)]
     pub(crate) fn row(self) -> Option<Row<'a>> {
         let bytes = self.image.bytes;
-        let (shape, slots) = bytes.get(self.at as usize..self.at as usize + 4 + 8 * self.len())?.split_first_chunk()?;
+        let (shape, slots) = bytes
+            .get(self.at as usize..self.at as usize + 4 + 8 * self.len())?
+            .split_first_chunk()?;
         Some(Row {
             shape: bytes.as_ptr().addr() + u32::from_le_bytes(*shape) as usize,
             slots: slots.as_chunks().0,
@@ -174,7 +216,9 @@ impl<'a> Record<'a> {
     }
 
     fn key(self, index: usize) -> Result<&'a [u8]> {
-        let [at, length] = self.image.pair(self.image.word(self.at as usize)? as usize + 8 * index)?;
+        let [at, length] = self
+            .image
+            .pair(self.image.word(self.at as usize)? as usize + 8 * index)?;
         self.image.text(at, length)
     }
 
@@ -202,16 +246,25 @@ impl<'a> Record<'a> {
     }
 
     pub(crate) fn get(self, key: &[u8]) -> Result<Option<Value<'a>>> {
-        self.position(key)?.map(|index| self.value(index)).transpose()
+        self.position(key)?
+            .map(|index| self.value(index))
+            .transpose()
     }
 
     pub(crate) fn entry(self, index: usize) -> Result<Option<(&'a [u8], Value<'a>)>> {
-        if index < self.len() { Ok(Some((self.key(index)?, self.value(index)?))) } else { Ok(None) }
+        if index < self.len() {
+            Ok(Some((self.key(index)?, self.value(index)?)))
+        } else {
+            Ok(None)
+        }
     }
 
     /// What tells this record from every other that is alive.
     pub fn identity(self) -> (usize, u32) {
-        (self.image.bytes.as_ptr().addr() + self.at as usize, u32::MAX)
+        (
+            self.image.bytes.as_ptr().addr() + self.at as usize,
+            u32::MAX,
+        )
     }
 }
 
@@ -226,7 +279,11 @@ pub(crate) struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
-    pub const NONE: Row<'a> = Row { shape: 0, slots: &[], bytes: &[] };
+    pub const NONE: Row<'a> = Row {
+        shape: 0,
+        slots: &[],
+        bytes: &[],
+    };
 
     /// The value at `index`, if it is a string, a small number, a truth value or null.
     #[inline(always)]
@@ -234,9 +291,15 @@ impl<'a> Row<'a> {
         let (tag, length, at) = split(self.slots.get(index)?);
         // Not a `match`, whose table of jumps is slower than these few tests.
         if tag == tag::STRING {
-            self.bytes.get(at as usize..at as usize + length as usize).map(Value::Str)
+            self.bytes
+                .get(at as usize..at as usize + length as usize)
+                .map(Value::Str)
         } else if tag < tag::SMALL_INT {
-            Some(if tag == tag::BOOL { Value::Bool(at != 0) } else { Value::Null })
+            Some(if tag == tag::BOOL {
+                Value::Bool(at != 0)
+            } else {
+                Value::Null
+            })
         } else {
             (tag == tag::SMALL_INT).then_some(Value::Int(i64::from(at as i32)))
         }
@@ -247,7 +310,11 @@ impl<'a> Row<'a> {
 #[inline(always)]
 fn split(slot: &[u8; 8]) -> (u32, u32, u32) {
     let both = u64::from_le_bytes(*slot);
-    (both as u32 & ((1 << TAG_BITS) - 1), both as u32 >> TAG_BITS, (both >> 32) as u32)
+    (
+        both as u32 & ((1 << TAG_BITS) - 1),
+        both as u32 >> TAG_BITS,
+        (both >> 32) as u32,
+    )
 }
 
 impl fmt::Debug for Array<'_> {

@@ -8,25 +8,40 @@ use super::writer::{ImageWriter, Key, Slot, check_depth};
 use crate::{Error, ErrorKind, Result, unicode};
 
 pub fn to_image(name: &str, file: &[u8]) -> Result<Vec<u8>> {
-    let text = unicode::decode(file).map_err(|cause| Error::new(ErrorKind::Data, format!("{name}:1:1: {cause}")))?.text;
+    let text = unicode::decode(file)
+        .map_err(|cause| Error::new(ErrorKind::Data, format!("{name}:1:1: {cause}")))?
+        .text;
     let text = std::str::from_utf8(&text).map_err(|error| {
         let before = &text[..error.valid_up_to()];
         let lines = || before.split(|&byte| byte == b'\n');
-        let (line, column) = (lines().count(), lines().next_back().map_or(0, <[u8]>::len) + 1);
-        let cause = "the file is in a legacy encoding such as Windows-1252 or Latin-1; save it as UTF-8";
+        let (line, column) = (
+            lines().count(),
+            lines().next_back().map_or(0, <[u8]>::len) + 1,
+        );
+        let cause =
+            "the file is in a legacy encoding such as Windows-1252 or Latin-1; save it as UTF-8";
         Error::new(ErrorKind::Data, format!("{name}:{line}:{column}: {cause}"))
     })?;
     let mut writer = ImageWriter::default();
     let mut parser = serde_json::Deserializer::from_str(text);
     parser.disable_recursion_limit();
-    let root = Convert { writer: &mut writer, depth: 1 }.deserialize(&mut parser);
+    let root = Convert {
+        writer: &mut writer,
+        depth: 1,
+    }
+    .deserialize(&mut parser);
     match root.and_then(|root| parser.end().map(|()| root)) {
         Ok(root) => writer.finish(root),
         Err(error) => {
             let said = error.to_string();
-            let cause = said.rsplit_once(" at line ").map_or(&*said, |(cause, _)| cause);
+            let cause = said
+                .rsplit_once(" at line ")
+                .map_or(&*said, |(cause, _)| cause);
             let (line, column) = (error.line().max(1), error.column().max(1));
-            Err(Error::new(ErrorKind::Data, format!("{name}:{line}:{column}: bad JSON: {cause}")))
+            Err(Error::new(
+                ErrorKind::Data,
+                format!("{name}:{line}:{column}: bad JSON: {cause}"),
+            ))
         }
     }
 }
@@ -38,7 +53,10 @@ struct Convert<'w> {
 
 impl Convert<'_> {
     fn inner(&mut self) -> Convert<'_> {
-        Convert { writer: self.writer, depth: self.depth + 1 }
+        Convert {
+            writer: self.writer,
+            depth: self.depth + 1,
+        }
     }
 }
 

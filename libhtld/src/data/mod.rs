@@ -39,7 +39,9 @@ impl Data {
     /// Reads a JSON file, or maps a data image. The two are told apart by content.
     pub fn open(path: impl AsRef<Path>) -> Result<Data> {
         let path = path.as_ref();
-        System.open_data(path).map_err(|error| Error::new(ErrorKind::File, format!("{}: {error}", path.display())))?
+        System
+            .open_data(path)
+            .map_err(|error| Error::new(ErrorKind::File, format!("{}: {error}", path.display())))?
     }
 
     /// Takes JSON text or a data image. Errors call it `name`.
@@ -49,13 +51,25 @@ impl Data {
 
     /// Takes any value that serde can write, laid out as `serde_json` would.
     pub fn from_serialize(value: &(impl serde::Serialize + ?Sized)) -> Result<Data> {
-        Ok(Data { name: "the view".into(), image: Blob::new(serialize::to_image(value)?), trusted: true })
+        Ok(Data {
+            name: "the view".into(),
+            image: Blob::new(serialize::to_image(value)?),
+            trusted: true,
+        })
     }
 
     pub(crate) fn from_blob(name: &str, blob: Blob) -> Result<Data> {
-        let image = if image::is_image(&blob) { blob } else { Blob::new(json::to_image(name, &blob)?) };
+        let image = if image::is_image(&blob) {
+            blob
+        } else {
+            Blob::new(json::to_image(name, &blob)?)
+        };
         Image::new(name, &image, false)?;
-        Ok(Data { name: name.into(), image, trusted: false })
+        Ok(Data {
+            name: name.into(),
+            image,
+            trusted: false,
+        })
     }
 }
 
@@ -66,5 +80,6 @@ pub fn image_bytes(data: &Data) -> &[u8] {
 
 /// The outermost value of `data`.
 pub fn root<'a>(rt: &Runtime<'a>, data: &'a Data) -> Result<Value<'a>> {
-    rt.place(Image::new(&data.name, &data.image, data.trusted)?)?.root()
+    rt.place(Image::new(&data.name, &data.image, data.trusted)?)?
+        .root()
 }

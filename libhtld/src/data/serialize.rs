@@ -37,7 +37,10 @@ impl Serialize for Html {
 
 pub fn to_image(value: &(impl Serialize + ?Sized)) -> Result<Vec<u8>> {
     let mut writer = ImageWriter::default();
-    let root = value.serialize(Convert { writer: &mut writer, depth: 1 })?;
+    let root = value.serialize(Convert {
+        writer: &mut writer,
+        depth: 1,
+    })?;
     writer.finish(root)
 }
 
@@ -63,22 +66,35 @@ struct Container<'w> {
 impl<'w> Convert<'w> {
     fn array(self, variant: Option<&'static str>) -> Result<Container<'w>> {
         check_depth(self.depth)?;
-        Ok(Container { outer: self, variant, keys: None, values: Vec::new() })
+        Ok(Container {
+            outer: self,
+            variant,
+            keys: None,
+            values: Vec::new(),
+        })
     }
 
     fn record(self, variant: Option<&'static str>) -> Result<Container<'w>> {
-        Ok(Container { keys: Some(Vec::new()), ..self.array(variant)? })
+        Ok(Container {
+            keys: Some(Vec::new()),
+            ..self.array(variant)?
+        })
     }
 }
 
 impl Container<'_> {
     fn key(&mut self, key: &str) -> Result<()> {
-        self.keys.get_or_insert_default().push(self.outer.writer.key(key.as_bytes())?);
+        self.keys
+            .get_or_insert_default()
+            .push(self.outer.writer.key(key.as_bytes())?);
         Ok(())
     }
 
     fn value(&mut self, value: &(impl Serialize + ?Sized)) -> Result<()> {
-        self.values.push(value.serialize(Convert { writer: self.outer.writer, depth: self.outer.depth + 1 })?);
+        self.values.push(value.serialize(Convert {
+            writer: self.outer.writer,
+            depth: self.outer.depth + 1,
+        })?);
         Ok(())
     }
 
@@ -88,7 +104,9 @@ impl Container<'_> {
             Some(keys) => writer.record(keys.into_iter().zip(self.values).collect())?,
             None => writer.array(&self.values)?,
         };
-        let Some(variant) = self.variant else { return Ok(whole) };
+        let Some(variant) = self.variant else {
+            return Ok(whole);
+        };
         let key = writer.key(variant.as_bytes())?;
         writer.record(vec![(key, whole)])
     }
@@ -115,7 +133,11 @@ impl<'w> ser::Serializer for Convert<'w> {
     integers!(serialize_u8(u8) serialize_u16(u16) serialize_u32(u32) serialize_u64(u64));
 
     fn serialize_u128(self, number: u128) -> Result<Slot> {
-        if let Ok(number) = number.try_into() { self.writer.int(number) } else { self.writer.float(number as f64) }
+        if let Ok(number) = number.try_into() {
+            self.writer.int(number)
+        } else {
+            self.writer.float(number as f64)
+        }
     }
 
     fn serialize_bool(self, truth: bool) -> Result<Slot> {
@@ -128,7 +150,11 @@ impl<'w> ser::Serializer for Convert<'w> {
     }
 
     fn serialize_f64(self, number: f64) -> Result<Slot> {
-        if number.is_finite() { self.writer.float(number) } else { Ok(Slot::NULL) }
+        if number.is_finite() {
+            self.writer.float(number)
+        } else {
+            Ok(Slot::NULL)
+        }
     }
 
     fn serialize_char(self, character: char) -> Result<Slot> {
@@ -159,15 +185,36 @@ impl<'w> ser::Serializer for Convert<'w> {
         Ok(Slot::NULL)
     }
 
-    fn serialize_unit_variant(self, _: &'static str, _: u32, variant: &'static str) -> Result<Slot> {
+    fn serialize_unit_variant(
+        self,
+        _: &'static str,
+        _: u32,
+        variant: &'static str,
+    ) -> Result<Slot> {
         self.writer.string(variant)
     }
 
-    fn serialize_newtype_struct<T: Serialize + ?Sized>(self, name: &'static str, value: &T) -> Result<Slot> {
-        value.serialize(self).map(|slot| if name == HTML { ImageWriter::as_html(slot) } else { slot })
+    fn serialize_newtype_struct<T: Serialize + ?Sized>(
+        self,
+        name: &'static str,
+        value: &T,
+    ) -> Result<Slot> {
+        value.serialize(self).map(|slot| {
+            if name == HTML {
+                ImageWriter::as_html(slot)
+            } else {
+                slot
+            }
+        })
     }
 
-    fn serialize_newtype_variant<T>(self, _: &'static str, _: u32, variant: &'static str, value: &T) -> Result<Slot>
+    fn serialize_newtype_variant<T>(
+        self,
+        _: &'static str,
+        _: u32,
+        variant: &'static str,
+        value: &T,
+    ) -> Result<Slot>
     where
         T: Serialize + ?Sized,
     {
@@ -251,7 +298,10 @@ impl ser::SerializeMap for Container<'_> {
         match serde_json::to_value(key) {
             Ok(String(key)) => self.key(&key),
             Ok(key @ (Number(_) | Bool(_))) => self.key(&key.to_string()),
-            _ => Err(Error::new(ErrorKind::Data, "the key of a map must be text, a number or a boolean")),
+            _ => Err(Error::new(
+                ErrorKind::Data,
+                "the key of a map must be text, a number or a boolean",
+            )),
         }
     }
 

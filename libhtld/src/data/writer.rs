@@ -55,24 +55,37 @@ impl ImageWriter {
             Value::Int(number) => return self.int(number),
             Value::Float(number) => return self.float(number),
             Value::Str(text) => {
-                return self.key(text).and_then(|Key([at, length])| slot(tag::STRING, length as usize, at));
+                return self
+                    .key(text)
+                    .and_then(|Key([at, length])| slot(tag::STRING, length as usize, at));
             }
             Value::Array(array) => array.identity(),
             Value::Record(record) => record.identity(),
-            _ => return Err(Error::new(ErrorKind::Data, "this value cannot be stored in an object")),
+            _ => {
+                return Err(Error::new(
+                    ErrorKind::Data,
+                    "this value cannot be stored in an object",
+                ));
+            }
         };
         if let Some(&copy) = self.copies.get(&identity) {
             return Ok(copy);
         }
         check_depth(depth + 1)?;
         let copy = if value.item_count().is_some() {
-            let items = value.items().map(|item| self.nested_value(item?, depth + 1)).collect::<Result<Vec<_>>>()?;
+            let items = value
+                .items()
+                .map(|item| self.nested_value(item?, depth + 1))
+                .collect::<Result<Vec<_>>>()?;
             self.array(&items)?
         } else {
             let mut entries = Vec::new();
             for entry in value.entries() {
                 let (key, item) = entry?;
-                entries.push((self.key(key.as_bytes().unwrap_or_default())?, self.nested_value(item, depth + 1)?));
+                entries.push((
+                    self.key(key.as_bytes().unwrap_or_default())?,
+                    self.nested_value(item, depth + 1)?,
+                ));
             }
             self.record(entries)?
         };
@@ -83,7 +96,11 @@ impl ImageWriter {
     /// Writes an array of values that are written already.
     pub fn array(&mut self, items: &[Slot]) -> Result<Slot> {
         // An empty array takes no room, and its place is before every parent.
-        let at = if items.is_empty() { 0 } else { self.words(items.iter().flat_map(|item| item.0))? };
+        let at = if items.is_empty() {
+            0
+        } else {
+            self.words(items.iter().flat_map(|item| item.0))?
+        };
         slot(tag::ARRAY, items.len(), at)
     }
 
@@ -103,7 +120,11 @@ impl ImageWriter {
 
     /// A number past 63 bits becomes the nearest float, as it would in a browser.
     pub(super) fn wide_int(&mut self, number: i128) -> Result<Slot> {
-        if let Ok(number) = number.try_into() { self.int(number) } else { self.float(number as f64) }
+        if let Ok(number) = number.try_into() {
+            self.int(number)
+        } else {
+            self.float(number as f64)
+        }
     }
 
     pub(super) fn float(&mut self, number: f64) -> Result<Slot> {
@@ -127,29 +148,43 @@ impl ImageWriter {
         if let Some(&key) = self.keys.get(text) {
             return Ok(key);
         }
-        let key = Key([self.append(text)?, u32::try_from(text.len()).map_err(|_| too_large())?]);
+        let key = Key([
+            self.append(text)?,
+            u32::try_from(text.len()).map_err(|_| too_large())?,
+        ]);
         self.keys.insert(text.into(), key);
         Ok(key)
     }
 
     /// A key that is given twice keeps its first place and its last value.
     pub(super) fn record(&mut self, mut entries: Vec<(Key, Slot)>) -> Result<Slot> {
-        let keys = |entries: &[(Key, Slot)]| entries.iter().map(|entry| entry.0).collect::<Vec<_>>();
+        let keys =
+            |entries: &[(Key, Slot)]| entries.iter().map(|entry| entry.0).collect::<Vec<_>>();
         let shape = match self.shapes.get(&keys(&entries)) {
             Some(&shape) => shape,
             None => {
                 let mut last: HashMap<Key, Slot> = entries.iter().copied().collect();
-                entries.retain_mut(|(key, value)| last.remove(key).map(|newest| *value = newest).is_some());
+                entries.retain_mut(|(key, value)| {
+                    last.remove(key).map(|newest| *value = newest).is_some()
+                });
                 self.shape(keys(&entries))?
             }
         };
-        let at = self.words([shape].into_iter().chain(entries.iter().flat_map(|entry| entry.1.0)))?;
+        let at = self.words(
+            [shape]
+                .into_iter()
+                .chain(entries.iter().flat_map(|entry| entry.1.0)),
+        )?;
         slot(tag::RECORD, entries.len(), at)
     }
 
     fn shape(&mut self, keys: Vec<Key>) -> Result<u32> {
         // A shape with no keys takes no room, and must not share the place of the next.
-        let at = if keys.is_empty() { 0 } else { self.words(keys.iter().flat_map(|key| key.0))? };
+        let at = if keys.is_empty() {
+            0
+        } else {
+            self.words(keys.iter().flat_map(|key| key.0))?
+        };
         if keys.len() > SCANNED_KEYS {
             let mut sorted: Vec<u32> = (0..keys.len() as u32).collect();
             sorted.sort_unstable_by_key(|&index| {
@@ -180,17 +215,27 @@ impl ImageWriter {
 }
 
 fn slot(tag: u32, length: usize, at: u32) -> Result<Slot> {
-    if length >> (32 - TAG_BITS) == 0 { Ok(Slot([(length as u32) << TAG_BITS | tag, at])) } else { Err(too_large()) }
+    if length >> (32 - TAG_BITS) == 0 {
+        Ok(Slot([(length as u32) << TAG_BITS | tag, at]))
+    } else {
+        Err(too_large())
+    }
 }
 
 fn too_large() -> Error {
-    Error::new(ErrorKind::Data, "the data is too large: an image holds 4 GiB, and a string 256 MiB")
+    Error::new(
+        ErrorKind::Data,
+        "the data is too large: an image holds 4 GiB, and a string 256 MiB",
+    )
 }
 
 /// Fails if a container would be the `depth`th inside others.
 pub(super) fn check_depth(depth: usize) -> Result<()> {
     if depth > limits::DATA_DEPTH {
-        return Err(Error::new(ErrorKind::Data, format!("the data is nested more than {} deep", limits::DATA_DEPTH)));
+        return Err(Error::new(
+            ErrorKind::Data,
+            format!("the data is nested more than {} deep", limits::DATA_DEPTH),
+        ));
     }
     Ok(())
 }

@@ -6,7 +6,11 @@ use super::ByteSet;
 
 pub fn script_string(value: &[u8], out: &mut Vec<u8>) {
     // `$` and `{` could open a substitution in a template literal, each with a neighbour of the author's.
-    escape_script(value, const { &ByteSet::words_and(b" !#%()*+,-./:;=?@[]^_|}~") }, out);
+    escape_script(
+        value,
+        const { &ByteSet::words_and(b" !#%()*+,-./:;=?@[]^_|}~") },
+        out,
+    );
 }
 
 pub fn script_text(value: &[u8], out: &mut Vec<u8>) {
@@ -28,7 +32,9 @@ fn escape_script(mut value: &[u8], kept: &ByteSet, out: &mut Vec<u8>) {
         let (code, rest) = match value {
             [] => return,
             // U+2028 and U+2029 end a line in JavaScript.
-            [0xe2, 0x80, last @ (0xa8 | 0xa9), rest @ ..] => (0x2028 + u16::from(last - 0xa8), rest),
+            [0xe2, 0x80, last @ (0xa8 | 0xa9), rest @ ..] => {
+                (0x2028 + u16::from(last - 0xa8), rest)
+            }
             [byte, rest @ ..] if kept.has(*byte) || !byte.is_ascii() => {
                 out.push(*byte);
                 value = rest;
@@ -48,10 +54,14 @@ pub fn is_json_number(text: &[u8]) -> bool {
         (count > 0).then(|| &text[count..])
     }
     let unsigned = text.strip_prefix(b"-").unwrap_or(text);
-    let rest = unsigned.strip_prefix(b"0").or_else(|| after_digits(unsigned));
+    let rest = unsigned
+        .strip_prefix(b"0")
+        .or_else(|| after_digits(unsigned));
     let rest = rest.and_then(|rest| rest.strip_prefix(b".").map_or(Some(rest), after_digits));
     match rest {
-        Some([b'e' | b'E', b'+' | b'-', power @ ..] | [b'e' | b'E', power @ ..]) => after_digits(power) == Some(b""),
+        Some([b'e' | b'E', b'+' | b'-', power @ ..] | [b'e' | b'E', power @ ..]) => {
+            after_digits(power) == Some(b"")
+        }
         rest => rest == Some(b""),
     }
 }
@@ -72,7 +82,11 @@ pub fn style_declarations(value: &[u8], out: &mut Vec<u8>) {
         match part {
             [text @ .., end @ (b':' | b';' | b'\n' | b'\r' | b'\t')] => {
                 style_value(text, out);
-                out.push(if end.is_ascii_whitespace() { b' ' } else { *end });
+                out.push(if end.is_ascii_whitespace() {
+                    b' '
+                } else {
+                    *end
+                });
             }
             _ => style_value(part, out),
         }
@@ -81,7 +95,11 @@ pub fn style_declarations(value: &[u8], out: &mut Vec<u8>) {
 
 pub fn style_string(value: &[u8], out: &mut Vec<u8>) {
     // A closing `/` could open a comment with the author's `*`, but no comment opens inside a string or a URL.
-    escape_style(value, const { &ByteSet::words_and(b" !#$%+,-./:=?@[]^_|~") }, out);
+    escape_style(
+        value,
+        const { &ByteSet::words_and(b" !#$%+,-./:=?@[]^_|~") },
+        out,
+    );
 }
 
 /// Whether `value` quotes only names, and its parentheses match and belong to functions that fetch and run nothing.
@@ -92,22 +110,32 @@ fn is_harmless_style(value: &[u8]) -> bool {
         translatez translate3d blur brightness contrast drop-shadow grayscale hue-rotate invert opacity saturate sepia \
         linear-gradient radial-gradient conic-gradient repeating-linear-gradient repeating-radial-gradient";
     let (mut depth, mut quote) = (0usize, None);
-    let is_in_name = |byte: u8| !byte.is_ascii() || const { &ByteSet::words_and(b" -._") }.has(byte);
+    let is_in_name =
+        |byte: u8| !byte.is_ascii() || const { &ByteSet::words_and(b" -._") }.has(byte);
     for (at, &byte) in value.iter().enumerate() {
         match byte {
             _ if quote == Some(byte) => quote = None,
             _ if quote.is_some() && !is_in_name(byte) => return false,
             b'"' | b'\'' => quote = Some(byte),
             b'(' => {
-                let name = value[..at].rsplit(|byte| b" ,(".contains(byte)).next().unwrap_or_default();
+                let name = value[..at]
+                    .rsplit(|byte| b" ,(".contains(byte))
+                    .next()
+                    .unwrap_or_default();
                 let is_grouping = name.is_empty() && depth > 0;
-                if !is_grouping && !HARMLESS.split(' ').any(|known| name.eq_ignore_ascii_case(known.as_bytes())) {
+                if !is_grouping
+                    && !HARMLESS
+                        .split(' ')
+                        .any(|known| name.eq_ignore_ascii_case(known.as_bytes()))
+                {
                     return false;
                 }
                 depth += 1;
             }
             // Next to a slash it would open or close a comment.
-            b'*' if depth == 0 || value[at - 1] == b'/' || value.get(at + 1) == Some(&b'/') => return false,
+            b'*' if depth == 0 || value[at - 1] == b'/' || value.get(at + 1) == Some(&b'/') => {
+                return false;
+            }
             b')' if depth == 0 => return false,
             b')' => depth -= 1,
             // At either end, a slash could make a comment with the author's `*`.

@@ -9,7 +9,12 @@ pub use super::vector::escape;
 #[cfg(not(target_arch = "x86_64"))]
 #[inline]
 pub fn escape<const QUOTES: bool>(value: &[u8], out: &mut Vec<u8>) {
-    if QUOTES { super::Encoder::Html } else { super::Encoder::Text }.encode_rare(value, out);
+    if QUOTES {
+        super::Encoder::Html
+    } else {
+        super::Encoder::Text
+    }
+    .encode_rare(value, out);
 }
 
 /// Writes entities for the bytes of `special`.

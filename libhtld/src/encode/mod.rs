@@ -97,18 +97,28 @@ impl Encoder {
             Encoder::Html => html::escape_set(value, const { &ByteSet::of(b"&<>\"") }, out),
             Encoder::Text => html::escape_set(value, const { &ByteSet::of(b"&<>") }, out),
             Encoder::HtmlQuotes => html::escape_set(value, const { &ByteSet::of(b"&<>\"'") }, out),
-            Encoder::HtmlLines => html::escape_set(value, const { &ByteSet::of(b"&<>\"\t\n\r") }, out),
-            Encoder::TextLines => html::escape_set(value, const { &ByteSet::of(b"&<>\t\n\r") }, out),
-            Encoder::InDoubleQuotes => html::escape_set(value, const { &ByteSet::of(b"<>\"") }, out),
+            Encoder::HtmlLines => {
+                html::escape_set(value, const { &ByteSet::of(b"&<>\"\t\n\r") }, out)
+            }
+            Encoder::TextLines => {
+                html::escape_set(value, const { &ByteSet::of(b"&<>\t\n\r") }, out)
+            }
+            Encoder::InDoubleQuotes => {
+                html::escape_set(value, const { &ByteSet::of(b"<>\"") }, out)
+            }
             Encoder::InSingleQuotes => html::escape_set(value, const { &ByteSet::of(b"<>'") }, out),
-            Encoder::Unquoted => html::escape_set(value, const { &ByteSet::of(b"<>\"'=` \t\n\r\x0c") }, out),
+            Encoder::Unquoted => {
+                html::escape_set(value, const { &ByteSet::of(b"<>\"'=` \t\n\r\x0c") }, out)
+            }
             Encoder::Query => url::QUERY.encode(value, out),
             Encoder::LoosePath => url::LOOSE_PATH.encode(value, out),
             Encoder::Form => url::FORM.encode(value, out),
             Encoder::Unreserved => url::UNRESERVED.encode(value, out),
             Encoder::WholeUrl => url::WHOLE_URL.encode(value, out),
             Encoder::Component => url::COMPONENT.encode(value, out),
-            Encoder::Base64 => out.extend(base64::prelude::BASE64_STANDARD.encode(value).into_bytes()),
+            Encoder::Base64 => {
+                out.extend(base64::prelude::BASE64_STANDARD.encode(value).into_bytes())
+            }
             Encoder::ScriptString => code::script_string(value, out),
             Encoder::ScriptText => code::script_text(value, out),
             Encoder::ScriptValue => code::script_value(value, out),

@@ -14,7 +14,11 @@ impl<'b> Pen<'b> {
     #[inline(always)]
     pub fn new(buffer: &'b mut Vec<u8>) -> Pen<'b> {
         let room = buffer.spare_capacity_mut().as_mut_ptr_range();
-        Pen { buffer, at: room.start.cast(), end: room.end.cast() }
+        Pen {
+            buffer,
+            at: room.start.cast(),
+            end: room.end.cast(),
+        }
     }
 
     #[inline(always)]
@@ -29,10 +33,12 @@ impl<'b> Pen<'b> {
         if fits {
             // SAFETY: there is room for all blocks, and `at` moves over no more than was written.
             unsafe {
-                blocks
-                    .iter()
-                    .enumerate()
-                    .for_each(|(index, block)| self.at.cast::<u128>().add(index).write_unaligned(block.to_le()));
+                blocks.iter().enumerate().for_each(|(index, block)| {
+                    self.at
+                        .cast::<u128>()
+                        .add(index)
+                        .write_unaligned(block.to_le())
+                });
                 self.at = self.at.add(length);
             }
         }
@@ -45,7 +51,8 @@ impl<'b> Pen<'b> {
         if fits {
             // SAFETY: there is room, and the buffer is borrowed by the pen alone, so `bytes` lies elsewhere.
             unsafe {
-                self.at.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+                self.at
+                    .copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
                 self.at = self.at.add(bytes.len());
             }
         }
@@ -55,7 +62,12 @@ impl<'b> Pen<'b> {
     /// Writes a number of up to eight digits.
     #[inline(always)]
     pub fn number(&mut self, number: i64) -> bool {
-        let Some(number) = u64::try_from(number).ok().filter(|&number| number < 100_000_000) else { return false };
+        let Some(number) = u64::try_from(number)
+            .ok()
+            .filter(|&number| number < 100_000_000)
+        else {
+            return false;
+        };
         // Halves of four digits, then of two, then of one, each in its own lane, with the first digit lowest.
         let fours = (number / 10_000) | (number % 10_000) << 32;
         let hundreds = (fours * 10_486) >> 20 & 0x7f_0000_007f;
@@ -63,14 +75,19 @@ impl<'b> Pen<'b> {
         let tens = (twos * 103) >> 10 & 0x000f_000f_000f_000f;
         let digits = tens | (twos - 10 * tens) << 8;
         let zeros = (digits | 1 << 56).trailing_zeros() / 8;
-        self.start_of([((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).into()], 8 - zeros as usize)
+        self.start_of(
+            [((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).into()],
+            8 - zeros as usize,
+        )
     }
 
     /// Writes `value` with entities for `& < >`, and for `"` if `quotes`. It must lie in `around`, with room to read on.
     #[inline(always)]
     pub fn escaped(&mut self, value: &[u8], around: &[u8], quotes: bool) -> bool {
         let start = value.as_ptr().addr().wrapping_sub(around.as_ptr().addr());
-        let padded = around.get(start..).filter(|padded| padded.len() >= value.len() + 16);
+        let padded = around
+            .get(start..)
+            .filter(|padded| padded.len() >= value.len() + 16);
         #[cfg(target_arch = "x86_64")]
         if let Some(padded) = padded
             && value.len() <= super::vector::CHUNK

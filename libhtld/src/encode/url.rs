@@ -11,23 +11,52 @@ pub struct Style {
     hex: [u8; 16],
 }
 
-pub static QUERY: Style = Style { kept: ByteSet::words_and(b" !'()*,-._~"), hex: LOWER };
-pub static LOOSE_PATH: Style = Style { kept: ByteSet::words_and(b"$-_.+!*'(),:;@&=/~"), hex: LOWER };
-pub static FORM: Style = Style { kept: ByteSet::words_and(b" -_.*"), hex: LOWER };
-pub static UNRESERVED: Style = Style { kept: ByteSet::words_and(b"-._~"), hex: UPPER };
-pub static WHOLE_URL: Style = Style { kept: ByteSet::words_and(b"-._~:/?#[]@!$&'()*+,;=%"), hex: UPPER };
-pub static COMPONENT: Style = Style { kept: ByteSet::words_and(b"-_.!~*'()"), hex: UPPER };
+pub static QUERY: Style = Style {
+    kept: ByteSet::words_and(b" !'()*,-._~"),
+    hex: LOWER,
+};
+pub static LOOSE_PATH: Style = Style {
+    kept: ByteSet::words_and(b"$-_.+!*'(),:;@&=/~"),
+    hex: LOWER,
+};
+pub static FORM: Style = Style {
+    kept: ByteSet::words_and(b" -_.*"),
+    hex: LOWER,
+};
+pub static UNRESERVED: Style = Style {
+    kept: ByteSet::words_and(b"-._~"),
+    hex: UPPER,
+};
+pub static WHOLE_URL: Style = Style {
+    kept: ByteSet::words_and(b"-._~:/?#[]@!$&'()*+,;=%"),
+    hex: UPPER,
+};
+pub static COMPONENT: Style = Style {
+    kept: ByteSet::words_and(b"-_.!~*'()"),
+    hex: UPPER,
+};
 
 impl Style {
     pub fn encode(&self, mut value: &[u8], out: &mut Vec<u8>) {
-        while let Some(at) = value.iter().position(|&byte| !self.kept.has(byte) || byte == b' ' || byte == b'%') {
+        while let Some(at) = value
+            .iter()
+            .position(|&byte| !self.kept.has(byte) || byte == b' ' || byte == b'%')
+        {
             out.extend_from_slice(&value[..at]);
             match value[at..] {
                 [b' ', ..] if self.kept.has(b' ') => out.push(b'+'),
-                [b'%', high, low, ..] if self.kept.has(b'%') && high.is_ascii_hexdigit() && low.is_ascii_hexdigit() => {
+                [b'%', high, low, ..]
+                    if self.kept.has(b'%')
+                        && high.is_ascii_hexdigit()
+                        && low.is_ascii_hexdigit() =>
+                {
                     out.push(b'%');
                 }
-                _ => out.extend([b'%', self.hex[usize::from(value[at] >> 4)], self.hex[usize::from(value[at] & 15)]]),
+                _ => out.extend([
+                    b'%',
+                    self.hex[usize::from(value[at] >> 4)],
+                    self.hex[usize::from(value[at] & 15)],
+                ]),
             }
             value = &value[at + 1..];
         }

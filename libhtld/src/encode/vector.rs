@@ -33,7 +33,11 @@ fn escape_long<const QUOTES: bool>(value: &[u8], out: &mut Vec<u8>) {
     for chunk in value.chunks(CHUNK) {
         // SAFETY: the processor has the instructions of the function chosen, and `append` gives the room it needs.
         append(chunk, out, |to| unsafe {
-            if has_avx2 { wide::<QUOTES>(chunk, to) } else { narrow::<QUOTES>(chunk, to) }
+            if has_avx2 {
+                wide::<QUOTES>(chunk, to)
+            } else {
+                narrow::<QUOTES>(chunk, to)
+            }
         });
     }
 }
@@ -64,8 +68,16 @@ unsafe fn entity(byte: u8, to: *mut u8) -> *mut u8 {
         u64::from_le_bytes(*text)
     }
     // Indexed by bits 1 to 3, which differ among the four. The last byte is the length.
-    static ENTITIES: [u64; 8] =
-        [0, word(b"&quot;\0\x06"), 0, word(b"&amp;\0\0\x05"), 0, 0, word(b"&lt;\0\0\0\x04"), word(b"&gt;\0\0\0\x04")];
+    static ENTITIES: [u64; 8] = [
+        0,
+        word(b"&quot;\0\x06"),
+        0,
+        word(b"&amp;\0\0\x05"),
+        0,
+        0,
+        word(b"&lt;\0\0\0\x04"),
+        word(b"&gt;\0\0\0\x04"),
+    ];
     let entity = ENTITIES[usize::from(byte >> 1 & 7)];
     // SAFETY: by the contract above.
     unsafe {
@@ -80,9 +92,15 @@ fn specials(quotes: bool, block: __m128i) -> u32 {
     // SAFETY: SSE2 is part of x86-64.
     unsafe {
         let is = |ignored: i8, byte: u8| {
-            _mm_cmpeq_epi8(_mm_or_si128(block, _mm_set1_epi8(ignored)), _mm_set1_epi8(byte as i8))
+            _mm_cmpeq_epi8(
+                _mm_or_si128(block, _mm_set1_epi8(ignored)),
+                _mm_set1_epi8(byte as i8),
+            )
         };
-        _mm_movemask_epi8(_mm_or_si128(is(2, b'>'), is(if quotes { 4 } else { 0 }, b'&'))) as u32
+        _mm_movemask_epi8(_mm_or_si128(
+            is(2, b'>'),
+            is(if quotes { 4 } else { 0 }, b'&'),
+        )) as u32
     }
 }
 
@@ -108,16 +126,28 @@ unsafe fn narrow<const QUOTES: bool>(mut value: &[u8], mut to: *mut u8) -> *mut 
         }
         // What is left is covered by two loads that overlap.
         if let (Some(&head), Some(&tail)) = (value.first_chunk::<8>(), value.last_chunk::<8>()) {
-            if specials(QUOTES, _mm_set_epi64x(i64::from_ne_bytes(head), i64::from_ne_bytes(tail))) == 0 {
+            if specials(
+                QUOTES,
+                _mm_set_epi64x(i64::from_ne_bytes(head), i64::from_ne_bytes(tail)),
+            ) == 0
+            {
                 to.cast::<[u8; 8]>().write_unaligned(head);
-                to.add(value.len() - 8).cast::<[u8; 8]>().write_unaligned(tail);
+                to.add(value.len() - 8)
+                    .cast::<[u8; 8]>()
+                    .write_unaligned(tail);
                 return to.add(value.len());
             }
-        } else if let (Some(&head), Some(&tail)) = (value.first_chunk::<4>(), value.last_chunk::<4>())
-            && specials(QUOTES, _mm_set_epi32(0, 0, i32::from_ne_bytes(head), i32::from_ne_bytes(tail))) == 0
+        } else if let (Some(&head), Some(&tail)) =
+            (value.first_chunk::<4>(), value.last_chunk::<4>())
+            && specials(
+                QUOTES,
+                _mm_set_epi32(0, 0, i32::from_ne_bytes(head), i32::from_ne_bytes(tail)),
+            ) == 0
         {
             to.cast::<[u8; 4]>().write_unaligned(head);
-            to.add(value.len() - 4).cast::<[u8; 4]>().write_unaligned(tail);
+            to.add(value.len() - 4)
+                .cast::<[u8; 4]>()
+                .write_unaligned(tail);
             return to.add(value.len());
         }
         for &byte in value {
@@ -170,14 +200,23 @@ pub unsafe fn padded(text: &[u8], mut length: usize, quotes: bool, mut to: *mut 
 unsafe fn wide<const QUOTES: bool>(mut value: &[u8], mut to: *mut u8) -> *mut u8 {
     let specials = |block| {
         let is = |ignored: i8, byte: u8| {
-            _mm256_cmpeq_epi8(_mm256_or_si256(block, _mm256_set1_epi8(ignored)), _mm256_set1_epi8(byte as i8))
+            _mm256_cmpeq_epi8(
+                _mm256_or_si256(block, _mm256_set1_epi8(ignored)),
+                _mm256_set1_epi8(byte as i8),
+            )
         };
-        u64::from(_mm256_movemask_epi8(_mm256_or_si256(is(2, b'>'), is(if QUOTES { 4 } else { 0 }, b'&'))) as u32)
+        u64::from(_mm256_movemask_epi8(_mm256_or_si256(
+            is(2, b'>'),
+            is(if QUOTES { 4 } else { 0 }, b'&'),
+        )) as u32)
     };
     // SAFETY: each load starts within the first 65 bytes of a window of 128, and takes 64. Stores are as in `narrow`.
     unsafe {
         let copy = |from: *const u8, to: *mut u8| {
-            let halves = [_mm256_loadu_si256(from.cast()), _mm256_loadu_si256(from.add(32).cast())];
+            let halves = [
+                _mm256_loadu_si256(from.cast()),
+                _mm256_loadu_si256(from.add(32).cast()),
+            ];
             _mm256_storeu_si256(to.cast(), halves[0]);
             _mm256_storeu_si256(to.add(32).cast(), halves[1]);
             halves

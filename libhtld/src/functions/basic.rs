@@ -61,7 +61,8 @@ pub fn text_of<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<&'a [u8]> {
 
 /// `text` after `encoder`, refused before it is made if it would be too large.
 pub fn encoded<'a>(rt: &Runtime<'a>, text: &[u8], encoder: Encoder) -> Result<Value<'a>> {
-    rt.afford(text.len().saturating_mul(6)).or_else(|_| rt.afford(encoder.length_bound(text)))?;
+    rt.afford(text.len().saturating_mul(6))
+        .or_else(|_| rt.afford(encoder.length_bound(text)))?;
     rt.text(encoder.to_vec(text))
 }
 
@@ -81,8 +82,14 @@ fn concat<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 fn encode<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [value, code] = first(args);
-    let encoder = code.as_int().and_then(|code| Encoder::from_code(code.try_into().ok()?));
-    encoded(rt, text_of(rt, value)?, encoder.ok_or_else(|| Error::new(ErrorKind::Damaged, "an encoder is unknown"))?)
+    let encoder = code
+        .as_int()
+        .and_then(|code| Encoder::from_code(code.try_into().ok()?));
+    encoded(
+        rt,
+        text_of(rt, value)?,
+        encoder.ok_or_else(|| Error::new(ErrorKind::Damaged, "an encoder is unknown"))?,
+    )
 }
 
 fn same_text<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -97,7 +104,12 @@ fn tuple<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 }
 
 fn mapping<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    rt.dict(&args.chunks_exact(2).map(|pair| (pair[0], pair[1])).collect::<Vec<_>>())
+    rt.dict(
+        &args
+            .chunks_exact(2)
+            .map(|pair| (pair[0], pair[1]))
+            .collect::<Vec<_>>(),
+    )
 }
 
 fn item<'a>(_: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -128,7 +140,9 @@ fn overlay<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 fn fail<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let cause = text_of(rt, concat(rt, args)?)?;
-    Err(failed(String::from_utf8_lossy(&cause[..cause.len().min(1000)])))
+    Err(failed(String::from_utf8_lossy(
+        &cause[..cause.len().min(1000)],
+    )))
 }
 
 fn json<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -143,7 +157,12 @@ fn script_value<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     }
     let (mut rest, mut out) = (text_of(rt, json(rt, args)?)?, Vec::new());
     // These can stand only inside the strings of JSON, where an escape means the same.
-    let is_special = |rest: &[u8]| matches!(rest, [b'<' | b'>' | b'&' | b'\'', ..] | [0xe2, 0x80, 0xa8 | 0xa9, ..]);
+    let is_special = |rest: &[u8]| {
+        matches!(
+            rest,
+            [b'<' | b'>' | b'&' | b'\'', ..] | [0xe2, 0x80, 0xa8 | 0xa9, ..]
+        )
+    };
     while let Some(at) = (0..rest.len()).find(|&at| is_special(&rest[at..])) {
         let end = at + if rest[at].is_ascii() { 1 } else { 3 };
         out.extend_from_slice(&rest[..at]);
@@ -157,7 +176,9 @@ fn script_value<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 fn path_value<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [value, code] = first(args);
-    let mark = [Mark::QueryText, Mark::Name].into_iter().find(|&mark| code.as_int() == Some(mark as i64));
+    let mark = [Mark::QueryText, Mark::Name]
+        .into_iter()
+        .find(|&mark| code.as_int() == Some(mark as i64));
     let (text, mut marked) = (text_of(rt, value)?, Vec::new());
     rt.afford(text.len() * 3)?;
     path::push_value(&mut marked, mark.unwrap_or(Mark::Encoded), text);

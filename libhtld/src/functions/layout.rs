@@ -62,13 +62,15 @@ fn shared_indentation(text: &[u8]) -> &[u8] {
         let length = line.iter().position(|byte| !matches!(byte, b' ' | b'\t'))?;
         (!line.trim_ascii().is_empty()).then_some(&line[..length])
     });
-    let shared = indentations.reduce(|one, other| &one[..one.iter().zip(other).take_while(|(a, b)| a == b).count()]);
+    let shared = indentations
+        .reduce(|one, other| &one[..one.iter().zip(other).take_while(|(a, b)| a == b).count()]);
     shared.unwrap_or_default()
 }
 
 fn unindented(text: &[u8], indentation: &[u8]) -> Vec<u8> {
     let mut out = Vec::with_capacity(text.len());
-    lines(text).for_each(|line| out.extend_from_slice(line.strip_prefix(indentation).unwrap_or(line)));
+    lines(text)
+        .for_each(|line| out.extend_from_slice(line.strip_prefix(indentation).unwrap_or(line)));
     out
 }
 
@@ -85,7 +87,10 @@ fn trim_block<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let shared = shared_indentation(&text);
     let removed = shared.len().min(width + 1);
     let out = unindented(&text, &shared[..removed]);
-    match out.get(width.saturating_sub(removed)..).filter(|_| removed < width) {
+    match out
+        .get(width.saturating_sub(removed)..)
+        .filter(|_| removed < width)
+    {
         Some(rest) => rt.text(rest.strip_prefix(b" ").unwrap_or(rest)),
         None => rt.text(out),
     }
@@ -95,7 +100,11 @@ fn indent<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [_, indentation, last] = first(args).map(|arg| arg.as_bytes().unwrap_or_default());
     let (text, mut out) = (bytes(rt, args)?, Vec::new());
     for (index, line) in lines(text).enumerate() {
-        out.extend_from_slice(if index > 0 && line != b"\n" { indentation } else { b"" });
+        out.extend_from_slice(if index > 0 && line != b"\n" {
+            indentation
+        } else {
+            b""
+        });
         out.extend_from_slice(line);
         rt.afford(out.len())?;
     }
@@ -105,7 +114,11 @@ fn indent<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 fn balance<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let text = bytes(rt, args)?;
-    if text.starts_with(b"\n") { rt.text([text, b"\n"].concat()) } else { Ok(text.into()) }
+    if text.starts_with(b"\n") {
+        rt.text([text, b"\n"].concat())
+    } else {
+        Ok(text.into())
+    }
 }
 
 fn drop_first_break<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -114,7 +127,10 @@ fn drop_first_break<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a
 
 fn wants_single_quotes<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<bool> {
     let has = |quote| {
-        for &value in args.iter().filter(|value| !matches!(value, Value::Int(_) | Value::Float(_))) {
+        for &value in args
+            .iter()
+            .filter(|value| !matches!(value, Value::Int(_) | Value::Float(_)))
+        {
             let text = printed(rt, value)?;
             rt.scan(text.len())?;
             if scan::find(quote, text).is_some() {
@@ -137,12 +153,19 @@ fn protect_tags<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let (mut out, mut is_in_tag, mut quote) = (String::new(), false, None);
     for (at, c) in text.char_indices() {
         match (c, quote) {
-            ('<', None) => is_in_tag |= text[at + 1..].starts_with(|next: char| next.is_ascii_alphabetic()),
+            ('<', None) => {
+                is_in_tag |= text[at + 1..].starts_with(|next: char| next.is_ascii_alphabetic())
+            }
             ('>', None) => is_in_tag = false,
             ('"' | '\'', None) if is_in_tag => quote = Some(c),
             _ => quote = quote.filter(|&open| open != c),
         }
-        let turns_ascii = || !c.is_ascii() && c.to_uppercase().chain(c.to_lowercase()).any(|c| c.is_ascii());
+        let turns_ascii = || {
+            !c.is_ascii()
+                && c.to_uppercase()
+                    .chain(c.to_lowercase())
+                    .any(|c| c.is_ascii())
+        };
         if is_in_tag && (is_space(c) && !c.is_ascii_whitespace() || turns_ascii()) {
             out.extend(["&#", itoa::Buffer::new().format(u32::from(c)), ";"]);
             rt.afford(out.len())?;
@@ -161,14 +184,28 @@ fn is_on(args: &[Value<'_>]) -> bool {
 fn dedent<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let text = string(rt, first::<1>(args)[0])?;
     if is_on(args) {
-        return rt.text(text.split_inclusive('\n').map(|line| line.trim_start_matches(is_space)).collect::<String>());
+        return rt.text(
+            text.split_inclusive('\n')
+                .map(|line| line.trim_start_matches(is_space))
+                .collect::<String>(),
+        );
     }
-    rt.text(unindented(text.as_bytes(), shared_indentation(text.as_bytes())))
+    rt.text(unindented(
+        text.as_bytes(),
+        shared_indentation(text.as_bytes()),
+    ))
 }
 
 fn merge<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let words = string(rt, first::<1>(args)[0])?.split(is_space).filter(|word| !word.is_empty());
-    rt.text(words.flat_map(|word| [" ", word]).skip(1).collect::<String>())
+    let words = string(rt, first::<1>(args)[0])?
+        .split(is_space)
+        .filter(|word| !word.is_empty());
+    rt.text(
+        words
+            .flat_map(|word| [" ", word])
+            .skip(1)
+            .collect::<String>(),
+    )
 }
 
 fn inline<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -178,7 +215,14 @@ fn inline<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 fn unique<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let (seen, strips, mut out) = (Dict::new(rt, [].into_iter())?, is_on(args), String::new());
     for (line, _) in methods::lines(string(rt, first::<1>(args)[0])?) {
-        let (line, count) = (if strips { line.trim_matches(is_space) } else { line }, seen.len());
+        let (line, count) = (
+            if strips {
+                line.trim_matches(is_space)
+            } else {
+                line
+            },
+            seen.len(),
+        );
         if !(strips && line.is_empty()) {
             seen.insert(rt, line.into(), Value::Null)?;
         }
@@ -190,5 +234,12 @@ fn unique<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 }
 
 fn doctype<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    rt.text([b"<!DOCTYPE ", printed(rt, args.get(1).copied().unwrap_or("html".into()))?, b">"].concat())
+    rt.text(
+        [
+            b"<!DOCTYPE ",
+            printed(rt, args.get(1).copied().unwrap_or("html".into()))?,
+            b">",
+        ]
+        .concat(),
+    )
 }

@@ -100,17 +100,22 @@ impl Func {
     #[inline(always)]
     pub(crate) fn quick_test(self, argument: Value<'_>) -> Option<bool> {
         match (self, argument) {
-            (layout::IS_ONE_LINE, Value::Str(text)) if text.len() <= 256 => Some(layout::is_one_line(argument)),
+            (layout::IS_ONE_LINE, Value::Str(text)) if text.len() <= 256 => {
+                Some(layout::is_one_line(argument))
+            }
             (layout::IS_ONE_LINE, Value::Int(_)) => Some(true),
             (layout::WANTS_SINGLE_QUOTES, Value::Int(_)) => Some(false),
-            (dynamic::TRUTH, Value::Bool(_) | Value::Int(_) | Value::Str(_) | Value::Null) => Some(argument.is_true()),
+            (dynamic::TRUTH, Value::Bool(_) | Value::Int(_) | Value::Str(_) | Value::Null) => {
+                Some(argument.is_true())
+            }
             _ => None,
         }
     }
 
     /// The function's effect. An unknown one is taken to have the worst.
     pub fn effect(self) -> Effect {
-        self.describe().map_or(Effect::Mutates, |(_, effect)| effect)
+        self.describe()
+            .map_or(Effect::Mutates, |(_, effect)| effect)
     }
 }
 
@@ -124,6 +129,9 @@ pub fn first<'a, const N: usize>(args: &[Value<'a>]) -> [Value<'a>; N] {
 fn unknown(func: Func) -> Error {
     Error::new(
         ErrorKind::Damaged,
-        format!("function {} is unknown: the object is damaged or needs a newer htld", func.0),
+        format!(
+            "function {} is unknown: the object is damaged or needs a newer htld",
+            func.0
+        ),
     )
 }

@@ -53,25 +53,43 @@ family! { 5:
 /// Bounds the work of one step of a match.
 const PATTERN_BYTES: usize = 1 << 20;
 
-fn map<'a>(rt: &Runtime<'a>, args: &[Value<'a>], change: impl FnOnce(&[u8], &mut Vec<u8>)) -> Result<Value<'a>> {
+fn map<'a>(
+    rt: &Runtime<'a>,
+    args: &[Value<'a>],
+    change: impl FnOnce(&[u8], &mut Vec<u8>),
+) -> Result<Value<'a>> {
     let [value] = first(args);
     let (text, mut out) = (text_of(rt, value)?, Vec::new());
     rt.afford(text.len() * 2)?;
     rt.scan(text.len())?;
     change(text, &mut out);
-    if value.is_null() { Ok(value) } else { rt.text(out) }
+    if value.is_null() {
+        Ok(value)
+    } else {
+        rt.text(out)
+    }
 }
 
-fn compare<'a, K: Ord>(rt: &Runtime<'a>, args: &[Value<'a>], key: impl Fn(&'a [u8]) -> K) -> Result<Value<'a>> {
+fn compare<'a, K: Ord>(
+    rt: &Runtime<'a>,
+    args: &[Value<'a>],
+    key: impl Fn(&'a [u8]) -> K,
+) -> Result<Value<'a>> {
     let [left, right, orders] = first(args);
     let (left, right) = (text_of(rt, left)?, text_of(rt, right)?);
     rt.scan(left.len() + right.len())?;
-    Ok((orders.as_int().unwrap_or_default() >> (key(left).cmp(&key(right)) as i8 + 1) & 1 == 1).into())
+    Ok(
+        (orders.as_int().unwrap_or_default() >> (key(left).cmp(&key(right)) as i8 + 1) & 1 == 1)
+            .into(),
+    )
 }
 
 fn is_among<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     for &member in args.iter().skip(1) {
-        if super::basic::SAME_TEXT.call(rt, &[args[0], member])?.is_true() {
+        if super::basic::SAME_TEXT
+            .call(rt, &[args[0], member])?
+            .is_true()
+        {
             return Ok(true.into());
         }
     }
@@ -83,8 +101,13 @@ fn leading_integer(text: &[u8]) -> i64 {
         [b'-', digits @ ..] => (-1, digits),
         [b'+', digits @ ..] | digits => (1, digits),
     };
-    let digits = digits.iter().map_while(|&digit| char::from(digit).to_digit(10));
-    digits.fold(0i64, |sum, digit| sum.saturating_mul(10).saturating_add(sign * i64::from(digit)))
+    let digits = digits
+        .iter()
+        .map_while(|&digit| char::from(digit).to_digit(10));
+    digits.fold(0i64, |sum, digit| {
+        sum.saturating_mul(10)
+            .saturating_add(sign * i64::from(digit))
+    })
 }
 
 /// A byte is a character here, as it is for the servers' matchers, so values need not be UTF-8.
@@ -95,8 +118,17 @@ fn as_characters(bytes: &[u8]) -> String {
 /// Compiles `pattern`. Matching takes time linear in the text, so there are no look-arounds or back-references.
 pub fn regex(pattern: &[u8], ignores_case: bool) -> Result<Regex> {
     let mut builder = RegexBuilder::new(&as_characters(pattern));
-    let built = builder.case_insensitive(ignores_case).dot_matches_new_line(true).size_limit(PATTERN_BYTES).build();
-    built.map_err(|error| failed(format!("bad regular expression {}: {error}", Quoted(pattern))))
+    let built = builder
+        .case_insensitive(ignores_case)
+        .dot_matches_new_line(true)
+        .size_limit(PATTERN_BYTES)
+        .build();
+    built.map_err(|error| {
+        failed(format!(
+            "bad regular expression {}: {error}",
+            Quoted(pattern)
+        ))
+    })
 }
 
 fn find_match<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -104,18 +136,30 @@ fn find_match<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let (text, pattern) = (text_of(rt, text)?, text_of(rt, pattern)?);
     rt.spend((text.len() + 100).saturating_mul(pattern.len() + 1) / 2)?;
     let characters = as_characters(text);
-    let Some(groups) = regex(pattern, ignores_case.is_true())?.captures(&characters) else { return Ok(Value::Null) };
+    let Some(groups) = regex(pattern, ignores_case.is_true())?.captures(&characters) else {
+        return Ok(Value::Null);
+    };
     let offset = |at: usize| characters[..at].chars().count();
     let groups: Vec<_> = groups
         .iter()
-        .map(|group| group.map(|group| &text[offset(group.start())..offset(group.end())]).into())
+        .map(|group| {
+            group
+                .map(|group| &text[offset(group.start())..offset(group.end())])
+                .into()
+        })
         .collect();
     rt.list(ListKind::Tuple, &groups)
 }
 
 fn escape_with_backslash(text: &[u8], special: &[u8], out: &mut Vec<u8>) {
     for byte in text {
-        out.extend(special.contains(byte).then_some(&b'\\').into_iter().chain([byte]));
+        out.extend(
+            special
+                .contains(byte)
+                .then_some(&b'\\')
+                .into_iter()
+                .chain([byte]),
+        );
     }
 }
 
@@ -131,16 +175,26 @@ fn decode_base64(text: &[u8], out: &mut Vec<u8>) {
     const LENIENT: GeneralPurposeConfig = GeneralPurposeConfig::new()
         .with_decode_allow_trailing_bits(true)
         .with_decode_padding_mode(DecodePaddingMode::Indifferent);
-    let length = text.iter().take_while(|byte| byte.is_ascii_alphanumeric() || b"+/".contains(byte)).count();
+    let length = text
+        .iter()
+        .take_while(|byte| byte.is_ascii_alphanumeric() || b"+/".contains(byte))
+        .count();
     let whole = &text[..length - usize::from(length % 4 == 1)];
-    out.extend(GeneralPurpose::new(&base64::alphabet::STANDARD, LENIENT).decode(whole).unwrap_or_default());
+    out.extend(
+        GeneralPurpose::new(&base64::alphabet::STANDARD, LENIENT)
+            .decode(whole)
+            .unwrap_or_default(),
+    );
 }
 
 fn decode_entities(mut text: &[u8], out: &mut Vec<u8>) {
     while let Some(&byte) = text.first() {
-        let reference = markup::character_reference(text).filter(|&(_, length)| text[length - 1] == b';');
+        let reference =
+            markup::character_reference(text).filter(|&(_, length)| text[length - 1] == b';');
         match reference {
-            Some((character, _)) => out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes()),
+            Some((character, _)) => {
+                out.extend_from_slice(character.encode_utf8(&mut [0; 4]).as_bytes())
+            }
             None => out.push(byte),
         }
         text = &text[reference.map_or(1, |(_, length)| length)..];
@@ -170,10 +224,20 @@ fn size<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [bytes, is_full] = first(args);
     let bytes = bytes.as_int().unwrap_or_default().unsigned_abs();
     if is_full.is_true() {
-        return rt.text(bytes.to_string().as_bytes().rchunks(3).rev().collect::<Vec<_>>().join(&b','));
+        return rt.text(
+            bytes
+                .to_string()
+                .as_bytes()
+                .rchunks(3)
+                .rev()
+                .collect::<Vec<_>>()
+                .join(&b','),
+        );
     }
     // A unit serves until its number would need a fourth digit.
-    let power = (0..6).find(|power| bytes >> (10 * power) < 973).unwrap_or(6);
+    let power = (0..6)
+        .find(|power| bytes >> (10 * power) < 973)
+        .unwrap_or(6);
     if power == 0 {
         return rt.text(format!("{bytes:3} "));
     }
@@ -202,5 +266,12 @@ fn linked_path<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let (file, query) = address.split_at(scan::find(b'?', address).unwrap_or(address.len()));
     let slashes = file.iter().take_while(|&&byte| byte == b'/').count();
     let (folder, file) = (if slashes == 0 { folder } else { b"" }, &file[slashes..]);
-    rt.text([folder, &path::object_name(file).unwrap_or_else(|| file.into()), query].concat())
+    rt.text(
+        [
+            folder,
+            &path::object_name(file).unwrap_or_else(|| file.into()),
+            query,
+        ]
+        .concat(),
+    )
 }

@@ -12,7 +12,12 @@ impl Link<'_> {
     pub(super) fn answer(self, page: &Object) -> Response {
         let variable = |name| self.request.lookup(self.host, name);
         let (buffer, splices) = self.out.finish();
-        let mut response = Response { status: 200, headers: Vec::with_capacity(6), buffer, splices };
+        let mut response = Response {
+            status: 200,
+            headers: Vec::with_capacity(6),
+            buffer,
+            splices,
+        };
         add_declared_headers(&mut response, page);
         let method = variable("REQUEST_METHOD");
         let method = method.as_deref().unwrap_or(b"GET");
@@ -20,15 +25,21 @@ impl Link<'_> {
             Some(Ttl::NoCache) => response.add_header("Cache-Control", &b"no-cache"[..]),
             Some(Ttl::Seconds(ttl)) => {
                 let tag = entity_tag(&response);
-                let is_known = || variable("HTTP_IF_NONE_MATCH").is_some_and(|known| lists_tag(&known, &tag));
+                let is_known =
+                    || variable("HTTP_IF_NONE_MATCH").is_some_and(|known| lists_tag(&known, &tag));
                 if response.status == 200 && matches!(method, b"GET" | b"HEAD") && is_known() {
                     response.status = 304;
                 }
                 if !sets_own_lifetime(&response) {
-                    response.add_header("Expires", time::http_date(time::seconds(self.host.now()) + i64::from(ttl)));
+                    response.add_header(
+                        "Expires",
+                        time::http_date(time::seconds(self.host.now()) + i64::from(ttl)),
+                    );
                     response.add_header("Cache-Control", format!("max-age={ttl}").into_bytes());
                 }
-                response.headers.retain(|header| !header.0.eq_ignore_ascii_case("ETag"));
+                response
+                    .headers
+                    .retain(|header| !header.0.eq_ignore_ascii_case("ETag"));
                 response.add_header("ETag", tag);
             }
             None => {}
@@ -41,14 +52,24 @@ impl Link<'_> {
             return response.without_body();
         }
         response.add_length();
-        if method == b"HEAD" { response.without_body() } else { response }
+        if method == b"HEAD" {
+            response.without_body()
+        } else {
+            response
+        }
     }
 }
 
 fn add_declared_headers(response: &mut Response, page: &Object) {
     let Object { file, header, .. } = page;
-    let declared = header.content_type.clone().map(|range| Cow::Owned(file[range].to_vec()));
-    response.add_header("Content-Type", declared.unwrap_or(Cow::Borrowed(&b"text/html"[..])));
+    let declared = header
+        .content_type
+        .clone()
+        .map(|range| Cow::Owned(file[range].to_vec()));
+    response.add_header(
+        "Content-Type",
+        declared.unwrap_or(Cow::Borrowed(&b"text/html"[..])),
+    );
     let mut status = None;
     for [name, value] in header.http_headers.iter().cloned() {
         let (name, value) = (String::from_utf8_lossy(&file[name]), &file[value]);
@@ -59,22 +80,37 @@ fn add_declared_headers(response: &mut Response, page: &Object) {
         }
     }
     // Servers disagree on what a `Location` without a status means.
-    response.status = status.unwrap_or(if response.header("Location").is_some() { 302 } else { 200 });
+    response.status = status.unwrap_or(if response.header("Location").is_some() {
+        302
+    } else {
+        200
+    });
 }
 
 /// Whether the page's headers say how long it may be kept, which a ttl must not contradict.
 fn sets_own_lifetime(response: &Response) -> bool {
-    let controls = response.headers().filter(|header| header.0.eq_ignore_ascii_case("Cache-Control"));
-    let mut names = controls.flat_map(|header| header.1.split(|&byte| byte == b',')).map(directive_name);
-    response.header("Expires").is_some() || names.any(|name| is_one_of(name, "max-age no-store no-cache"))
+    let controls = response
+        .headers()
+        .filter(|header| header.0.eq_ignore_ascii_case("Cache-Control"));
+    let mut names = controls
+        .flat_map(|header| header.1.split(|&byte| byte == b','))
+        .map(directive_name);
+    response.header("Expires").is_some()
+        || names.any(|name| is_one_of(name, "max-age no-store no-cache"))
 }
 
 fn directive_name(directive: &[u8]) -> &[u8] {
-    directive.split(|&byte| byte == b'=').next().unwrap_or_default().trim_ascii()
+    directive
+        .split(|&byte| byte == b'=')
+        .next()
+        .unwrap_or_default()
+        .trim_ascii()
 }
 
 fn is_one_of(name: &[u8], names: &str) -> bool {
-    names.split(' ').any(|known| name.eq_ignore_ascii_case(known.as_bytes()))
+    names
+        .split(' ')
+        .any(|known| name.eq_ignore_ascii_case(known.as_bytes()))
 }
 
 /// A hash of the finished page, which so covers every include and all data.
@@ -96,17 +132,27 @@ fn keep_private(response: &mut Response) {
     let is_control = |name: &str| name.eq_ignore_ascii_case("Cache-Control");
     let mut directives = vec![&b"private"[..]];
     for (_, value) in response.headers().filter(|header| is_control(header.0)) {
-        let is_kept = |directive: &&[u8]| !is_one_of(directive_name(directive), "public private s-maxage");
-        directives.extend(value.split(|&byte| byte == b',').map(<[u8]>::trim_ascii).filter(is_kept));
+        let is_kept =
+            |directive: &&[u8]| !is_one_of(directive_name(directive), "public private s-maxage");
+        directives.extend(
+            value
+                .split(|&byte| byte == b',')
+                .map(<[u8]>::trim_ascii)
+                .filter(is_kept),
+        );
     }
     if directives[1..] == [b"no-cache"] {
         return;
     }
     let value = directives.join(&b", "[..]);
     let is_for_proxies = |name: &str| {
-        is_one_of(name.as_bytes(), "Surrogate-Control Edge-Control X-Accel-Expires")
-            || name.to_ascii_lowercase().ends_with("-cache-control")
+        is_one_of(
+            name.as_bytes(),
+            "Surrogate-Control Edge-Control X-Accel-Expires",
+        ) || name.to_ascii_lowercase().ends_with("-cache-control")
     };
-    response.headers.retain(|header| !is_control(&header.0) && !is_for_proxies(&header.0));
+    response
+        .headers
+        .retain(|header| !is_control(&header.0) && !is_for_proxies(&header.0));
     response.add_header("Cache-Control", value);
 }

@@ -26,7 +26,8 @@ impl Call<'_> {
     /// The argument at `index` as a `T`, or an error if it is of another type. One that is not there is null.
     pub fn arg<T: DeserializeOwned>(&self, index: usize) -> Result<T> {
         let json = self.0.arg(index)?;
-        serde_json::from_slice(&json).map_err(|error| failed(format!("argument {} does not fit: {error}", index + 1)))
+        serde_json::from_slice(&json)
+            .map_err(|error| failed(format!("argument {} does not fit: {error}", index + 1)))
     }
 
     /// The named arguments as a `T`, such as a struct or a map.
@@ -114,13 +115,21 @@ impl CallSite for Site<'_, '_> {
     }
 
     fn named(&self) -> Result<Vec<u8>> {
-        if self.named.is_null() { Ok(b"{}".into()) } else { self.json(self.named) }
+        if self.named.is_null() {
+            Ok(b"{}".into())
+        } else {
+            self.json(self.named)
+        }
     }
 
     fn block(&mut self, name: &str) -> Result<Option<String>> {
-        let Some(block) = self.blocks.field(&self.link.rt, name.as_bytes())? else { return Ok(None) };
+        let Some(block) = self.blocks.field(&self.link.rt, name.as_bytes())? else {
+            return Ok(None);
+        };
         let Value::Closure(_) = block else {
-            return Ok(Some(String::from_utf8_lossy(basic::text_of(&self.link.rt, block)?).into()));
+            return Ok(Some(
+                String::from_utf8_lossy(basic::text_of(&self.link.rt, block)?).into(),
+            ));
         };
         let mark = self.link.out.len();
         let result = self.link.invoke(self.frame, block, &[]);
@@ -143,18 +152,31 @@ impl<'a> Link<'a> {
         blocks: Value<'a>,
     ) -> Result<Value<'a>> {
         let Some(function) = self.linker.functions.get(&*String::from_utf8_lossy(name)) else {
-            let cause =
-                format!("undefined function {}: the program that links this page must register it", Quoted(name));
+            let cause = format!(
+                "undefined function {}: the program that links this page must register it",
+                Quoted(name)
+            );
             return Err(Error::new(ErrorKind::Symbol, cause));
         };
-        let reply = function(&mut Call(&mut Site { link: self, frame, args, named, blocks }));
-        match reply.map_err(|error| error.within(&Quoted(name).to_string()))?.0 {
+        let reply = function(&mut Call(&mut Site {
+            link: self,
+            frame,
+            args,
+            named,
+            blocks,
+        }));
+        match reply
+            .map_err(|error| error.within(&Quoted(name).to_string()))?
+            .0
+        {
             Replied::Nothing => Ok(Value::Null),
             Replied::Text(text) => self.rt.text(text),
             Replied::Html(markup) => self.rt.keep(markup.as_bytes()).map(Value::Html),
             Replied::Data(reply) => {
                 let image = self.rt.keep(data::image_bytes(&reply))?;
-                self.rt.place(data::Image::new("a function's reply", image, true)?)?.root()
+                self.rt
+                    .place(data::Image::new("a function's reply", image, true)?)?
+                    .root()
             }
         }
     }

@@ -35,7 +35,8 @@ pub struct Found {
 impl Found {
     #[inline(always)]
     pub fn of(all: &[Found], operand: Word) -> Option<&Found> {
-        all.get(operand.get() % CACHED_FIELDS).filter(|found| found.flipped_operand == !(operand.get() as u32))
+        all.get(operand.get() % CACHED_FIELDS)
+            .filter(|found| found.flipped_operand == !(operand.get() as u32))
     }
 }
 
@@ -56,7 +57,9 @@ impl<'a> Frame<'a> {
         let (file, header, tables) = object::parts(object);
         let mut constants = Value::Null;
         if header.is_program {
-            constants = rt.place(Image::new(&object.name, tables.constants, false)?)?.root()?;
+            constants = rt
+                .place(Image::new(&object.name, tables.constants, false)?)?
+                .root()?;
         }
         // Every register is set somewhere, so a count beyond the file's size is damage, and costs no memory.
         if tables.register_count > file.len() {
@@ -65,7 +68,16 @@ impl<'a> Frame<'a> {
         rt.spend(tables.register_count)?;
         let registers = vec![Value::Null; tables.register_count];
         let found = vec![Found::default(); tables.fields.len().min(CACHED_FIELDS)];
-        Ok(Frame { object, file, tables, scope, registers, failed_at: None, constants, found })
+        Ok(Frame {
+            object,
+            file,
+            tables,
+            scope,
+            registers,
+            failed_at: None,
+            constants,
+            found,
+        })
     }
 
     #[inline(always)]
@@ -76,7 +88,10 @@ impl<'a> Frame<'a> {
     /// The length of the output that a register remembers.
     #[inline]
     pub fn mark(&mut self, register: Word) -> Result<usize> {
-        self.register(register.get())?.as_int().and_then(|mark| mark.try_into().ok()).ok_or_else(damaged)
+        self.register(register.get())?
+            .as_int()
+            .and_then(|mark| mark.try_into().ok())
+            .ok_or_else(damaged)
     }
 
     pub fn operand(&mut self, rt: &Runtime<'a>, operand: Word) -> Result<Value<'a>> {
@@ -95,17 +110,33 @@ impl<'a> Frame<'a> {
 
     fn search(&mut self, rt: &Runtime<'a>, index: usize) -> Result<Value<'a>> {
         let field = self.tables.fields.get(index).ok_or_else(damaged)?;
-        let (base, key) = (*self.register(field.register.get())?, self.tables.string(field.key).ok_or_else(damaged)?);
+        let (base, key) = (
+            *self.register(field.register.get())?,
+            self.tables.string(field.key).ok_or_else(damaged)?,
+        );
         rt.scan(key.len())?;
         if let Value::Record(record) = base
             && let Some(position) = record.position(key)?
         {
-            let [flipped_operand, register, position] =
-                [!Operand::Field(index).encode(), field.register.get(), position].map(|number| number as u32);
-            self.found[index % CACHED_FIELDS] = Found { shape: record.shape()?, flipped_operand, register, position };
+            let [flipped_operand, register, position] = [
+                !Operand::Field(index).encode(),
+                field.register.get(),
+                position,
+            ]
+            .map(|number| number as u32);
+            self.found[index % CACHED_FIELDS] = Found {
+                shape: record.shape()?,
+                flipped_operand,
+                register,
+                position,
+            };
             return record.value(position as usize);
         }
-        let value = if let Value::Record(_) = base { None } else { base.field(rt, key)? };
+        let value = if let Value::Record(_) = base {
+            None
+        } else {
+            base.field(rt, key)?
+        };
         match (value, Func(field.fallback.get() as u16)) {
             (Some(value), _) => Ok(value),
             (None, basic::NOTHING) => Ok(Value::Null),
@@ -122,7 +153,9 @@ impl<'a> Frame<'a> {
         then: impl FnOnce(&[Value<'a>]) -> Result<T>,
     ) -> Result<T> {
         let mut few = [Value::Null; 4];
-        let Some(values) = few.get_mut(..op.c.get()) else { return then(&self.arguments(rt, op)?) };
+        let Some(values) = few.get_mut(..op.c.get()) else {
+            return then(&self.arguments(rt, op)?);
+        };
         for (value, &operand) in values.iter_mut().zip(self.operands(op)?) {
             *value = self.operand(rt, operand)?;
         }
@@ -131,23 +164,34 @@ impl<'a> Frame<'a> {
 
     pub fn arguments(&mut self, rt: &Runtime<'a>, op: &Op) -> Result<Vec<Value<'a>>> {
         rt.spend(op.c.get())?;
-        self.operands(op)?.iter().map(|&operand| self.operand(rt, operand)).collect()
+        self.operands(op)?
+            .iter()
+            .map(|&operand| self.operand(rt, operand))
+            .collect()
     }
 
     #[inline]
     fn operands(&self, op: &Op) -> Result<&'a [Word]> {
-        self.tables.operands.get(op.b.get()..).and_then(|rest| rest.get(..op.c.get())).ok_or_else(damaged)
+        self.tables
+            .operands
+            .get(op.b.get()..)
+            .and_then(|rest| rest.get(..op.c.get()))
+            .ok_or_else(damaged)
     }
 
     /// The name or the path of a classic instruction.
     #[inline]
     pub fn name(&self, op: &Op) -> Result<&'a [u8]> {
-        self.file.get(op.a.get()..).and_then(|rest| rest.get(..op.b.get())).ok_or_else(damaged)
+        self.file
+            .get(op.a.get()..)
+            .and_then(|rest| rest.get(..op.b.get()))
+            .ok_or_else(damaged)
     }
 
     /// Where the link failed, for the log.
     pub fn place(&self) -> String {
-        self.failed_at.map_or_else(|| self.object.name.clone(), |op| self.place_of(op))
+        self.failed_at
+            .map_or_else(|| self.object.name.clone(), |op| self.place_of(op))
     }
 
     /// The object and the template's line for an operation of the tables, or the line of a classic instruction.
@@ -157,11 +201,18 @@ impl<'a> Frame<'a> {
         if self.tables.ops.as_ptr_range().contains(&address) {
             let index = (address.addr() - self.tables.ops.as_ptr().addr()) / size_of::<Op>();
             return match self.tables.source_of(index) {
-                Some((file, line)) => format!("{name} ({}:{line})", OneLine(&String::from_utf8_lossy(file))),
+                Some((file, line)) => format!(
+                    "{name} ({}:{line})",
+                    OneLine(&String::from_utf8_lossy(file))
+                ),
                 None => name.clone(),
             };
         }
-        match self.file.get(..op.a.get()).filter(|before| !before.is_empty()) {
+        match self
+            .file
+            .get(..op.a.get())
+            .filter(|before| !before.is_empty())
+        {
             Some(before) => format!("{name}:{}", before.split(|&byte| byte == b'\n').count()),
             None => name.clone(),
         }
@@ -170,5 +221,8 @@ impl<'a> Frame<'a> {
 
 #[cold]
 pub fn damaged() -> Error {
-    Error::new(ErrorKind::Damaged, "the object is damaged, or needs a newer htld")
+    Error::new(
+        ErrorKind::Damaged,
+        "the object is damaged, or needs a newer htld",
+    )
 }

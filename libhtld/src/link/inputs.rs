@@ -24,12 +24,17 @@ impl<'a> Link<'a> {
         match Input::from_number(op.mode).ok_or_else(damaged)? {
             Input::Variable => self.variable(frame, name),
             Input::Param => self.param(name),
-            Input::RawParam => Ok(self.params.first(&self.rt, name)?.map(|pair| pair.raw).into()),
+            Input::RawParam => Ok(self
+                .params
+                .first(&self.rt, name)?
+                .map(|pair| pair.raw)
+                .into()),
             Input::Params => self.params.all(&self.rt),
             Input::QueryString => Ok(self.params.text().into()),
-            Input::Cookie => {
-                Ok(query::cookies(self.cookie_header()?).find(|pair| pair.0 == name).map(|pair| pair.1).into())
-            }
+            Input::Cookie => Ok(query::cookies(self.cookie_header()?)
+                .find(|pair| pair.0 == name)
+                .map(|pair| pair.1)
+                .into()),
             Input::Cookies => self.cookies(),
             Input::Env => Ok(self.env(&String::from_utf8_lossy(name))?.into()),
             Input::Environment => self.environment(),
@@ -53,9 +58,13 @@ impl<'a> Link<'a> {
         self.failures += 1;
         if self.failures <= LOGGED_FAILURES {
             let cause = String::from_utf8_lossy(&cause[..cause.len().min(1000)]);
-            let more =
-                if self.failures == LOGGED_FAILURES { "; further failures in this page are not logged" } else { "" };
-            self.host.log(&OneLine(&format!("{}: {cause}{more}", frame.place_of(op))).to_string());
+            let more = if self.failures == LOGGED_FAILURES {
+                "; further failures in this page are not logged"
+            } else {
+                ""
+            };
+            self.host
+                .log(&OneLine(&format!("{}: {cause}{more}", frame.place_of(op))).to_string());
         }
     }
 
@@ -63,12 +72,17 @@ impl<'a> Link<'a> {
     #[inline]
     pub(super) fn variable(&mut self, frame: &Frame<'a>, name: &[u8]) -> Result<Value<'a>> {
         if !frame.scope.handed.is_null()
-            && let Some(value) = frame.scope.handed.field(&self.rt, &name.to_ascii_lowercase())?
+            && let Some(value) = frame
+                .scope
+                .handed
+                .field(&self.rt, &name.to_ascii_lowercase())?
             && !value.is_null()
         {
             return Ok(value);
         }
-        let Some(view) = frame.scope.view.or(frame.scope.outer_view) else { return self.param(name) };
+        let Some(view) = frame.scope.view.or(frame.scope.outer_view) else {
+            return self.param(name);
+        };
         match (self.params.overridden(name), view.field(&self.rt, name)?) {
             (None, Some(value)) => Ok(value),
             (pair, _) => self.decoded(pair.or_else(|| self.params.default(name))),
@@ -82,7 +96,9 @@ impl<'a> Link<'a> {
     }
 
     fn decoded(&self, pair: Option<Pair<'a>>) -> Result<Value<'a>> {
-        let Some(pair) = pair else { return Ok(Value::Null) };
+        let Some(pair) = pair else {
+            return Ok(Value::Null);
+        };
         self.rt.scan(pair.raw.len())?;
         pair.value(&self.rt).map(Value::Str)
     }
@@ -106,7 +122,11 @@ impl<'a> Link<'a> {
     fn cookies(&mut self) -> Result<Value<'a>> {
         let mut seen = BTreeSet::new();
         let firsts = query::cookies(self.cookie_header()?).filter(|pair| seen.insert(pair.0));
-        self.rt.dict(&firsts.map(|(name, value)| (name.into(), value.into())).collect::<Vec<_>>())
+        self.rt.dict(
+            &firsts
+                .map(|(name, value)| (name.into(), value.into()))
+                .collect::<Vec<_>>(),
+        )
     }
 
     fn environment(&mut self) -> Result<Value<'a>> {

@@ -38,9 +38,23 @@ struct Lane<'l, 'a> {
 
 #[inline(never)]
 pub fn run(frame: &mut Frame<'_>, ops: &[Op], mut start: usize, buffer: &mut Vec<u8>) -> Exit {
-    let Frame { registers, found, tables, file, object, .. } = frame;
+    let Frame {
+        registers,
+        found,
+        tables,
+        file,
+        object,
+        ..
+    } = frame;
     let (text, pen) = (&file[object.header.body.start..], Pen::new(buffer));
-    let mut lane = Lane { pen, registers, found, operands: tables.operands, row: Row::NONE, row_register: usize::MAX };
+    let mut lane = Lane {
+        pen,
+        registers,
+        found,
+        operands: tables.operands,
+        row: Row::NONE,
+        row_register: usize::MAX,
+    };
     let (mut count, mut rest) = (0, ops.get(start..).unwrap_or_default());
     let has_text = loop {
         let [op, after @ ..] = rest else { break false };
@@ -61,7 +75,11 @@ pub fn run(frame: &mut Frame<'_>, ops: &[Op], mut start: usize, buffer: &mut Vec
         }
     };
     let next = ops.len() - rest.len();
-    Exit { next, has_text, count: count + next.saturating_sub(start) }
+    Exit {
+        next,
+        has_text,
+        count: count + next.saturating_sub(start),
+    }
 }
 
 impl<'a> Lane<'_, 'a> {
@@ -71,7 +89,13 @@ impl<'a> Lane<'_, 'a> {
         let is_written = match length {
             ..=32 => {
                 let (halves, _) = text.get(at..at.checked_add(32)?)?.as_chunks();
-                self.pen.start_of([u128::from_le_bytes(halves[0]), u128::from_le_bytes(halves[1])], length)
+                self.pen.start_of(
+                    [
+                        u128::from_le_bytes(halves[0]),
+                        u128::from_le_bytes(halves[1]),
+                    ],
+                    length,
+                )
             }
             33..SPLICE_FROM => self.pen.copy(text.get(at..)?.get(..length)?),
             _ => false,
@@ -90,7 +114,9 @@ impl<'a> Lane<'_, 'a> {
             Code::WritePlain => {
                 let value = self.operand(op.a)?;
                 let is_plain = match value {
-                    Value::Str(text) => text.len() <= LONGEST_PLAIN && layout::is_plain(text, op.func[0]),
+                    Value::Str(text) => {
+                        text.len() <= LONGEST_PLAIN && layout::is_plain(text, op.func[0])
+                    }
                     _ => true,
                 };
                 (is_plain && self.write(op, value)).then_some(true)
@@ -100,7 +126,9 @@ impl<'a> Lane<'_, 'a> {
             Code::JumpIf => Some(self.operand(op.a)?.is_true()),
             Code::JumpUnless => Some(!self.operand(op.a)?.is_true()),
             Code::Next => {
-                let [Value::Array(array), Value::Int(index)] = self.registers.get(op.b.get()..)?.first_chunk()? else {
+                let [Value::Array(array), Value::Int(index)] =
+                    self.registers.get(op.b.get()..)?.first_chunk()?
+                else {
                     return None;
                 };
                 let (record, after) = (array.record(*index as usize)?, *index + 1);
@@ -137,7 +165,9 @@ impl<'a> Lane<'_, 'a> {
     #[inline(always)]
     fn operand(&mut self, operand: Word) -> Option<Value<'a>> {
         let Some(found) = Found::of(self.found, operand) else {
-            let Operand::Register(index) = Operand::decode(operand) else { return None };
+            let Operand::Register(index) = Operand::decode(operand) else {
+                return None;
+            };
             return match *self.registers.get(index)? {
                 Value::Bool(truth) => Some(Value::Bool(truth)),
                 Value::Str(text) => Some(Value::Str(text)),
@@ -146,9 +176,15 @@ impl<'a> Lane<'_, 'a> {
             };
         };
         if found.register as usize != self.row_register {
-            let Value::Record(record) = self.registers.get(found.register as usize)? else { return None };
+            let Value::Record(record) = self.registers.get(found.register as usize)? else {
+                return None;
+            };
             (self.row, self.row_register) = (record.row()?, found.register as usize);
         }
-        if found.shape == self.row.shape { self.row.scalar(found.position as usize) } else { None }
+        if found.shape == self.row.shape {
+            self.row.scalar(found.position as usize)
+        } else {
+            None
+        }
     }
 }

@@ -44,19 +44,28 @@ impl Linker {
     /// Sets the folder of includes. Without it, that is `HTLD_ROOT`, else `DOCUMENT_ROOT`, else the working directory.
     #[must_use]
     pub fn root(self, folder: impl Into<PathBuf>) -> Linker {
-        Linker { root: Some(folder.into()), ..self }
+        Linker {
+            root: Some(folder.into()),
+            ..self
+        }
     }
 
     /// Sets the folder of data files. Without it, that is `HTLD_DATA`, or else the root.
     #[must_use]
     pub fn data_root(self, folder: impl Into<PathBuf>) -> Linker {
-        Linker { data_root: Some(folder.into()), ..self }
+        Linker {
+            data_root: Some(folder.into()),
+            ..self
+        }
     }
 
     /// Sets the way to files, the clock, the environment and the log.
     #[must_use]
     pub fn host(self, host: impl Host + 'static) -> Linker {
-        Linker { host: Some(Arc::new(host)), ..self }
+        Linker {
+            host: Some(Arc::new(host)),
+            ..self
+        }
     }
 
     /// Supplies a function that pages declare with `htc --extern`. A name can be registered once.
@@ -75,25 +84,43 @@ impl Linker {
     ) -> Result<Linker> {
         match self.functions.insert(name.into(), Arc::new(function)) {
             None => Ok(self),
-            Some(_) => Err(Error::new(ErrorKind::Symbol, format!("the function `{name}` is registered twice"))),
+            Some(_) => Err(Error::new(
+                ErrorKind::Symbol,
+                format!("the function `{name}` is registered twice"),
+            )),
         }
     }
 
     /// Links the whole page. Nothing is sent: on an error, log it and send [`Response::failure`] of its status.
     pub fn link(&self, object: &Object, request: &Request) -> Result<Response> {
         let (arena, store) = (Bump::new(), files::Store::default());
-        let mut link =
-            Link::new(self, request, &arena, &store, object).map_err(|error| error.at(object.name.clone()))?;
-        let view = request.view.as_ref().map(|view| data::root(&link.rt, view)).transpose()?;
-        link.object(object, Scope { view, ..Scope::default() })?;
-        link.out.check_size(0).map_err(|error| error.at(object.name.clone()))?;
+        let mut link = Link::new(self, request, &arena, &store, object)
+            .map_err(|error| error.at(object.name.clone()))?;
+        let view = request
+            .view
+            .as_ref()
+            .map(|view| data::root(&link.rt, view))
+            .transpose()?;
+        link.object(
+            object,
+            Scope {
+                view,
+                ..Scope::default()
+            },
+        )?;
+        link.out
+            .check_size(0)
+            .map_err(|error| error.at(object.name.clone()))?;
         Ok(link.answer(object))
     }
 }
 
 impl fmt::Debug for Linker {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Linker").field("root", &self.root).field("data_root", &self.data_root).finish_non_exhaustive()
+        f.debug_struct("Linker")
+            .field("root", &self.root)
+            .field("data_root", &self.data_root)
+            .finish_non_exhaustive()
     }
 }
 
@@ -104,7 +131,11 @@ pub fn host_of(linker: &Linker) -> &dyn Host {
 
 /// The folder from which `linker` takes the includes of `request`.
 pub fn root_of(linker: &Linker, request: &Request) -> PathBuf {
-    let named = || ["HTLD_ROOT", "DOCUMENT_ROOT"].iter().find_map(|name| request.folder(host_of(linker), name));
+    let named = || {
+        ["HTLD_ROOT", "DOCUMENT_ROOT"]
+            .iter()
+            .find_map(|name| request.folder(host_of(linker), name))
+    };
     linker.root.clone().or_else(named).unwrap_or_default()
 }
 
@@ -154,8 +185,10 @@ impl<'a> Link<'a> {
 
     /// Links the page, or an object that it includes.
     fn object(&mut self, object: &'a Object, scope: Scope<'a>) -> Result<()> {
-        let mut frame = Frame::new(&self.rt, object, scope).map_err(|error| error.at(object.name.clone()))?;
-        self.params.push_defaults(&self.rt, &object.header.defaults)?;
+        let mut frame =
+            Frame::new(&self.rt, object, scope).map_err(|error| error.at(object.name.clone()))?;
+        self.params
+            .push_defaults(&self.rt, &object.header.defaults)?;
         let result = self.run(&mut frame, &object.header.ops, 0);
         self.params.pop_defaults();
         result.map(drop).map_err(|error| error.at(frame.place()))

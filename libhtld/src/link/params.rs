@@ -28,7 +28,12 @@ impl<'a> Params<'a> {
             Cow::Borrowed(text) => text,
             Cow::Owned(text) => rt.keep(&text)?,
         };
-        Ok(Params { sent, visitor: None, overrides: Vec::new(), defaults: Vec::new() })
+        Ok(Params {
+            sent,
+            visitor: None,
+            overrides: Vec::new(),
+            defaults: Vec::new(),
+        })
     }
 
     /// The query of the innermost include that has one, or else the visitor's.
@@ -64,27 +69,46 @@ impl<'a> Params<'a> {
     }
 
     pub fn overridden(&self, name: &[u8]) -> Option<Pair<'a>> {
-        self.overrides.iter().rev().find_map(|layer| layer.1.first(name))
+        self.overrides
+            .iter()
+            .rev()
+            .find_map(|layer| layer.1.first(name))
     }
 
     pub fn default(&self, name: &[u8]) -> Option<Pair<'a>> {
-        self.defaults.iter().find_map(|(layer, shown)| layer.first(name).filter(|pair| pair.offset < *shown))
+        self.defaults
+            .iter()
+            .find_map(|(layer, shown)| layer.first(name).filter(|pair| pair.offset < *shown))
     }
 
     pub fn first(&mut self, rt: &Runtime<'a>, name: &[u8]) -> Result<Option<Pair<'a>>> {
         let visitor = self.visitor(rt)?;
-        Ok(self.overridden(name).or_else(|| visitor.first(name)).or_else(|| self.default(name)))
+        Ok(self
+            .overridden(name)
+            .or_else(|| visitor.first(name))
+            .or_else(|| self.default(name)))
     }
 
     /// The first value of each name, as a mapping.
     pub fn all(&mut self, rt: &Runtime<'a>) -> Result<Value<'a>> {
         let visitor = self.visitor(rt)?;
-        let layers = self.overrides.iter().rev().map(|layer| layer.1).chain([visitor]);
+        let layers = self
+            .overrides
+            .iter()
+            .rev()
+            .map(|layer| layer.1)
+            .chain([visitor]);
         let (mut seen, mut entries) = (BTreeSet::new(), Vec::new());
-        for pair in layers.chain(self.defaults.iter().map(|layer| layer.0)).flat_map(Query::pairs) {
+        for pair in layers
+            .chain(self.defaults.iter().map(|layer| layer.0))
+            .flat_map(Query::pairs)
+        {
             rt.spend(8)?;
             if seen.insert(pair.name) {
-                entries.push((pair.name.into(), query::decode(rt, pair.raw)?.map(Value::Str)));
+                entries.push((
+                    pair.name.into(),
+                    query::decode(rt, pair.raw)?.map(Value::Str),
+                ));
             }
         }
         Dict::new(rt, entries.into_iter()).map(Value::Dict)

@@ -44,14 +44,20 @@ impl Linker {
         transform: impl Fn(&mut Call<'_>) -> Result<Reply> + Send + Sync + 'static,
     ) -> Result<Linker> {
         if BUILT_IN.split(' ').any(|known| known == name) {
-            return Err(Error::new(ErrorKind::Symbol, format!("the transform `{name}` is built in")));
+            return Err(Error::new(
+                ErrorKind::Symbol,
+                format!("the transform `{name}` is built in"),
+            ));
         }
         self.function(name, move |call| match (input, call.arg(0)?) {
             (ScalarType::String, Json::String(_))
             | (ScalarType::Number, Json::Number(_))
             | (ScalarType::Boolean, Json::Bool(_))
             | (ScalarType::Null, Json::Null) => transform(call),
-            _ => Err(failed(format!("the input is not of the type {}", format!("{input:?}").to_ascii_lowercase()))),
+            _ => Err(failed(format!(
+                "the input is not of the type {}",
+                format!("{input:?}").to_ascii_lowercase()
+            ))),
         })
     }
 }

@@ -8,10 +8,17 @@ const RESERVED: &str = "content-length transfer-encoding connection keep-alive u
 /// Splits `Name: value`, or says what is wrong with it.
 pub fn check_header(line: &[u8]) -> Result<(&[u8], &[u8]), &'static str> {
     let (name, value) = split_once(line, b':').ok_or("a header is written `Name: value`")?;
-    if name.is_empty() || !name.iter().all(|byte| byte.is_ascii_alphanumeric() || b"!#$%&'*+-.^_`|~".contains(byte)) {
+    if name.is_empty()
+        || !name
+            .iter()
+            .all(|byte| byte.is_ascii_alphanumeric() || b"!#$%&'*+-.^_`|~".contains(byte))
+    {
         return Err("a header's name holds only letters, digits and hyphens");
     }
-    if RESERVED.split(' ').any(|reserved| name.eq_ignore_ascii_case(reserved.as_bytes())) {
+    if RESERVED
+        .split(' ')
+        .any(|reserved| name.eq_ignore_ascii_case(reserved.as_bytes()))
+    {
         return Err("this header describes the message or the connection, so a page cannot set it");
     }
     check_header_value(value)?;
@@ -25,7 +32,11 @@ pub fn check_header(line: &[u8]) -> Result<(&[u8], &[u8]), &'static str> {
 /// Refuses what could end a header early.
 pub fn check_header_value(value: &[u8]) -> Result<(), &'static str> {
     let is_control = |&byte: &u8| byte.is_ascii_control() && byte != b'\t';
-    if value.iter().any(is_control) { Err("a header cannot hold a line break or a control character") } else { Ok(()) }
+    if value.iter().any(is_control) {
+        Err("a header cannot hold a line break or a control character")
+    } else {
+        Ok(())
+    }
 }
 
 /// The number in the value of a `Status` header.

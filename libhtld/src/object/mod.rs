@@ -64,25 +64,37 @@ pub enum Ttl {
 impl Ttl {
     /// Reads a number of seconds, or `-`.
     pub fn parse(text: &[u8]) -> Option<Ttl> {
-        if text == b"-" { Some(Ttl::NoCache) } else { scan::decimal(text)?.try_into().ok().map(Ttl::Seconds) }
+        if text == b"-" {
+            Some(Ttl::NoCache)
+        } else {
+            scan::decimal(text)?.try_into().ok().map(Ttl::Seconds)
+        }
     }
 }
 
 impl Object {
     /// Maps the object at `path`.
     pub fn open(path: impl AsRef<Path>) -> Result<Object> {
-        Object::from_blob(path.as_ref().to_string_lossy().into(), open_file(&System, path.as_ref())?)
+        Object::from_blob(
+            path.as_ref().to_string_lossy().into(),
+            open_file(&System, path.as_ref())?,
+        )
     }
 
     /// Takes an object that is in memory. Errors call it `name`.
-    pub fn from_bytes(name: &str, bytes: impl AsRef<[u8]> + Send + Sync + 'static) -> Result<Object> {
+    pub fn from_bytes(
+        name: &str,
+        bytes: impl AsRef<[u8]> + Send + Sync + 'static,
+    ) -> Result<Object> {
         Object::from_blob(name.into(), Blob::new(bytes))
     }
 
     pub(crate) fn from_blob(name: String, file: Blob) -> Result<Object> {
         match header::parse(&file) {
             Ok(header) => Ok(Object { name, file, header }),
-            Err((line, cause)) => Err(Error::new(ErrorKind::Damaged, cause).at(format!("{name}:{line}"))),
+            Err((line, cause)) => {
+                Err(Error::new(ErrorKind::Damaged, cause).at(format!("{name}:{line}")))
+            }
         }
     }
 }
@@ -92,20 +104,35 @@ pub(crate) fn open_file(host: &dyn Host, path: &Path) -> Result<Blob> {
 }
 
 pub(crate) fn unopened(path: &Path, error: &std::io::Error) -> Error {
-    let kind = if host::is_missing(error) { ErrorKind::NotFound } else { ErrorKind::File };
+    let kind = if host::is_missing(error) {
+        ErrorKind::NotFound
+    } else {
+        ErrorKind::File
+    };
     Error::new(kind, error.to_string()).at(path.to_string_lossy().into())
 }
 
 /// Whether `file` says that it is an object: its first line starts with `#!` and holds `htld`.
 pub fn is_object(file: &[u8]) -> bool {
     // An editor's byte-order mark must lead to an error, not to the object going out as text.
-    let Some(line) = file.strip_prefix(unicode::BOM).unwrap_or(file).strip_prefix(b"#!") else { return false };
-    line[..scan::find(b'\n', line).unwrap_or(line.len())].windows(4).any(|word| word == b"htld")
+    let Some(line) = file
+        .strip_prefix(unicode::BOM)
+        .unwrap_or(file)
+        .strip_prefix(b"#!")
+    else {
+        return false;
+    };
+    line[..scan::find(b'\n', line).unwrap_or(line.len())]
+        .windows(4)
+        .any(|word| word == b"htld")
 }
 
 /// The bytes, the header and the tables of `object`. A classic object has empty tables.
 pub fn parts(object: &Object) -> (&[u8], &Header, Tables<'_>) {
     let Object { file, header, .. } = object;
-    let tables = header.is_program.then(|| Tables::read(&file[header.body.end..])).flatten();
+    let tables = header
+        .is_program
+        .then(|| Tables::read(&file[header.body.end..]))
+        .flatten();
     (file, header, tables.unwrap_or_default())
 }

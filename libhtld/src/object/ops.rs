@@ -256,4 +256,7 @@ pub struct Line {
     pub line: Word,
 }
 
-const _: () = assert!(size_of::<Op>() == 24 && align_of::<Op>() == 1, "this is the released layout");
+const _: () = assert!(
+    size_of::<Op>() == 24 && align_of::<Op>() == 1,
+    "this is the released layout"
+);

@@ -32,9 +32,12 @@ impl<'a> Tables<'a> {
     /// The tables that make up `bytes`, unless those are too few for their counts.
     pub fn read(mut bytes: &'a [u8]) -> Option<Tables<'a>> {
         fn take<'a, T: Pod>(bytes: &mut &'a [u8], count: Word) -> Option<&'a [T]> {
-            bytemuck::try_cast_slice(bytes.split_off(..count.get().checked_mul(size_of::<T>())?)?).ok()
+            bytemuck::try_cast_slice(bytes.split_off(..count.get().checked_mul(size_of::<T>())?)?)
+                .ok()
         }
-        let &[registers, ops, operands, fields, routines, lines, strings] = take::<Word>(&mut bytes, 7.into())? else {
+        let &[registers, ops, operands, fields, routines, lines, strings] =
+            take::<Word>(&mut bytes, 7.into())?
+        else {
             return None;
         };
         Some(Tables {
@@ -51,9 +54,25 @@ impl<'a> Tables<'a> {
 
     /// Appends the tables to `out`.
     pub fn write(&self, out: &mut Vec<u8>) {
-        let Tables { register_count, ops, operands, fields, routines, lines, strings, constants } = *self;
-        let counts =
-            [register_count, ops.len(), operands.len(), fields.len(), routines.len(), lines.len(), strings.len()];
+        let Tables {
+            register_count,
+            ops,
+            operands,
+            fields,
+            routines,
+            lines,
+            strings,
+            constants,
+        } = *self;
+        let counts = [
+            register_count,
+            ops.len(),
+            operands.len(),
+            fields.len(),
+            routines.len(),
+            lines.len(),
+            strings.len(),
+        ];
         out.extend_from_slice(bytemuck::cast_slice(&counts.map(Word::from)));
         out.extend_from_slice(bytemuck::cast_slice(ops));
         out.extend_from_slice(bytemuck::cast_slice(operands));
@@ -72,7 +91,11 @@ impl<'a> Tables<'a> {
 
     /// The template and the line that gave the operation at `index`.
     pub fn source_of(&self, index: usize) -> Option<(&'a [u8], usize)> {
-        let line = self.lines.get(self.lines.partition_point(|line| line.op.get() <= index).checked_sub(1)?)?;
+        let line = self.lines.get(
+            self.lines
+                .partition_point(|line| line.op.get() <= index)
+                .checked_sub(1)?,
+        )?;
         Some((self.string(line.file)?, line.line.get()))
     }
 }

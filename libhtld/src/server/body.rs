@@ -36,7 +36,10 @@ impl Body {
         match page.body_length() {
             _ if page.splices.is_empty() => page.buffer.into(),
             ..=JOINED_BYTES => page.to_vec().into(),
-            _ => Body(Kind::Pieces { page: Arc::new(page), next: 0 }),
+            _ => Body(Kind::Pieces {
+                page: Arc::new(page),
+                next: 0,
+            }),
         }
     }
 
@@ -55,16 +58,19 @@ impl http_body::Body for Body {
     type Data = Bytes;
     type Error = io::Error;
 
-    fn poll_frame(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<io::Result<Frame<Bytes>>>> {
+    fn poll_frame(
+        self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+    ) -> Poll<Option<io::Result<Frame<Bytes>>>> {
         let bytes = match &mut self.get_mut().0 {
             Kind::File(file) => return Pin::new(file).poll_frame(context),
             Kind::Whole(bytes) => Some(std::mem::take(bytes)).filter(|bytes| !bytes.is_empty()),
-            Kind::Pieces { page, next } => {
-                (*next..page.chunk_count()).find(|&index| !page.chunk(index).is_empty()).map(|index| {
+            Kind::Pieces { page, next } => (*next..page.chunk_count())
+                .find(|&index| !page.chunk(index).is_empty())
+                .map(|index| {
                     *next = index + 1;
                     Bytes::from_owner(Piece(page.clone(), index))
-                })
-            }
+                }),
         };
         Poll::Ready(bytes.map(|bytes| Ok(Frame::data(bytes))))
     }
@@ -74,7 +80,11 @@ impl http_body::Body for Body {
     }
 
     fn size_hint(&self) -> SizeHint {
-        if let Kind::Whole(bytes) = &self.0 { SizeHint::with_exact(bytes.len() as u64) } else { SizeHint::new() }
+        if let Kind::Whole(bytes) = &self.0 {
+            SizeHint::with_exact(bytes.len() as u64)
+        } else {
+            SizeHint::new()
+        }
     }
 }
 

@@ -54,7 +54,11 @@ pub struct Stamp(pub [i64; 4]);
 impl Stamp {
     /// The stamp of a file.
     pub fn of(file: &Metadata) -> Stamp {
-        let time = |seconds: i64, nanoseconds: i64| seconds.wrapping_mul(1_000_000_000).wrapping_add(nanoseconds);
+        let time = |seconds: i64, nanoseconds: i64| {
+            seconds
+                .wrapping_mul(1_000_000_000)
+                .wrapping_add(nanoseconds)
+        };
         let identity = file.ino() ^ file.dev().rotate_left(32);
         Stamp([
             file.len() as i64,
@@ -67,7 +71,11 @@ impl Stamp {
     /// When the file system's clock will have moved on. Until then, a further change might leave the stamp as it is.
     pub fn settles_at(self) -> SystemTime {
         let changed = self.0[3].max(0) as u64;
-        let tick = Duration::from_millis(if changed.is_multiple_of(1_000_000_000) { 2000 } else { 12 });
+        let tick = Duration::from_millis(if changed.is_multiple_of(1_000_000_000) {
+            2000
+        } else {
+            12
+        });
         SystemTime::UNIX_EPOCH + Duration::from_nanos(changed) + tick
     }
 }
@@ -82,7 +90,11 @@ impl Cache {
     fn current(&self, path: &Path) -> io::Result<(Blob, Option<Stamp>, Option<Data>)> {
         let stamp = Stamp::of(&regular(fs::metadata(path)?)?);
         let entries = self.0.read().unwrap_or_else(PoisonError::into_inner);
-        if let Some(entry) = entries.by_path.get(path.as_os_str().as_bytes()).filter(|entry| entry.stamp == stamp) {
+        if let Some(entry) = entries
+            .by_path
+            .get(path.as_os_str().as_bytes())
+            .filter(|entry| entry.stamp == stamp)
+        {
             return Ok((entry.file.clone(), Some(stamp), entry.data.clone()));
         }
         drop(entries);
@@ -92,8 +104,10 @@ impl Cache {
     }
 
     fn keep(&self, path: &Path, stamp: Option<Stamp>, file: &Blob, data: Option<&Data>) {
-        let converted =
-            data.map(data::image_bytes).filter(|image| image.as_ptr() != file.as_ptr()).map_or(0, <[u8]>::len);
+        let converted = data
+            .map(data::image_bytes)
+            .filter(|image| image.as_ptr() != file.as_ptr())
+            .map_or(0, <[u8]>::len);
         let bytes = ENTRY_BYTES + file.len().min(COPIED_BYTES as usize) + converted;
         let mut entries = self.0.write().unwrap_or_else(PoisonError::into_inner);
         entries.remove(path.as_os_str().as_bytes());
@@ -104,7 +118,12 @@ impl Cache {
             entries.bytes += bytes;
             entries.by_path.insert(
                 path.as_os_str().as_bytes().into(),
-                Entry { stamp, file: file.clone(), data: data.cloned(), bytes },
+                Entry {
+                    stamp,
+                    file: file.clone(),
+                    data: data.cloned(),
+                    bytes,
+                },
             );
         }
     }
@@ -117,7 +136,10 @@ impl Entries {
 
     fn evict_one(&mut self) {
         let mut round = self.by_path.range(self.hand.clone()..).chain(&self.by_path);
-        let victim = round.next().map(|(path, _)| path.clone()).unwrap_or_default();
+        let victim = round
+            .next()
+            .map(|(path, _)| path.clone())
+            .unwrap_or_default();
         self.remove(&victim);
         self.hand = victim;
     }
@@ -131,11 +153,16 @@ fn read(path: &Path) -> io::Result<(Blob, Option<Stamp>)> {
         let mut bytes = Vec::with_capacity(metadata.len() as usize + 1);
         (&file).take(COPIED_BYTES + 1).read_to_end(&mut bytes)?;
         if bytes.len() as u64 != metadata.len() {
-            return Err(io::Error::other("the file changed while it was read; replace files by rename"));
+            return Err(io::Error::other(
+                "the file changed while it was read; replace files by rename",
+            ));
         }
         Blob::new(bytes)
     };
-    Ok((blob, Some(Stamp::of(&metadata)).filter(|stamp| stamp.settles_at() < started)))
+    Ok((
+        blob,
+        Some(Stamp::of(&metadata)).filter(|stamp| stamp.settles_at() < started),
+    ))
 }
 
 impl Host for Cache {

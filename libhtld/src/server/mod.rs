@@ -25,23 +25,32 @@ pub fn link_file(linker: &Linker, path: &Path, file: Blob, request: &Request) ->
     let name = || path.to_string_lossy().into_owned();
     // An empty file may be an object that is being copied over, which is a failure and not a missing page.
     if !object::is_object(&file) && !file.is_empty() {
-        return Err(
-            Error::new(ErrorKind::NotFound, "this is not an object: its first line is not #!/bin/htld").at(name())
-        );
+        return Err(Error::new(
+            ErrorKind::NotFound,
+            "this is not an object: its first line is not #!/bin/htld",
+        )
+        .at(name()));
     }
     let faults = truncation::count();
     let linked = Object::from_blob(name(), file).and_then(|page| linker.link(&page, request));
     if truncation::count() != faults {
-        return Err(
-            Error::new(ErrorKind::File, "a file was cut short while in use; replace files by rename").at(name())
-        );
+        return Err(Error::new(
+            ErrorKind::File,
+            "a file was cut short while in use; replace files by rename",
+        )
+        .at(name()));
     }
     linked
 }
 
 /// Opens and links the object at `path`.
 pub fn link_path(linker: &Linker, path: &Path, request: &Request) -> Result<Response> {
-    link_file(linker, path, object::open_file(host_of(linker), path)?, request)
+    link_file(
+        linker,
+        path,
+        object::open_file(host_of(linker), path)?,
+        request,
+    )
 }
 
 /// Logs `error`, and gives the neutral page for it.

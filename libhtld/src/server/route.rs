@@ -22,28 +22,49 @@ pub fn find(host: &dyn Host, root: &Path, address: &[u8]) -> Route {
     if !path::is_published(relative) || relative.iter().any(u8::is_ascii_control) {
         return Route::Missing;
     }
-    let named =
-        if relative.is_empty() || relative.ends_with(b"/") { [relative, b"index"].concat() } else { relative.into() };
+    let named = if relative.is_empty() || relative.ends_with(b"/") {
+        [relative, b"index"].concat()
+    } else {
+        relative.into()
+    };
     let file = |parts: &[&[u8]]| root.join(OsStr::from_bytes(&parts.concat()));
     let is_page = path::is_template(&named) || path::has_extension(&named, "html htm htld");
-    let stem = named.iter().rposition(|&byte| byte == b'.').filter(|_| is_page).map_or(&named[..], |dot| &named[..dot]);
+    let stem = named
+        .iter()
+        .rposition(|&byte| byte == b'.')
+        .filter(|_| is_page)
+        .map_or(&named[..], |dot| &named[..dot]);
     let object = file(&[stem, b".htld"]);
     match host.open(&object) {
         Err(error) if host::is_missing(&error) => {}
         opened => return Route::Object(object, opened),
     }
-    let source_kinds = [path::is_template, path::is_script, path::is_fragment, path::is_backup_of_source];
-    if source_kinds.iter().any(|is_source| is_source(&named)) || path::has_extension(&named, "htld") {
+    let source_kinds = [
+        path::is_template,
+        path::is_script,
+        path::is_fragment,
+        path::is_backup_of_source,
+    ];
+    if source_kinds.iter().any(|is_source| is_source(&named)) || path::has_extension(&named, "htld")
+    {
         return Route::Missing;
     }
-    for candidate in [file(&[&named]), file(&[&named, b".html"]), file(&[&named, b".htm"])] {
+    for candidate in [
+        file(&[&named]),
+        file(&[&named, b".html"]),
+        file(&[&named, b".htm"]),
+    ] {
         match starts_as_object(&candidate) {
             Ok(true) => return Route::Object(candidate.clone(), host.open(&candidate)),
             Ok(false) => return Route::File(candidate),
             Err(_) => {}
         }
     }
-    if named == relative && file(&[relative]).is_dir() { Route::Folder } else { Route::Missing }
+    if named == relative && file(&[relative]).is_dir() {
+        Route::Folder
+    } else {
+        Route::Missing
+    }
 }
 
 fn starts_as_object(file: &Path) -> io::Result<bool> {

@@ -47,14 +47,30 @@ impl Site {
     /// Serves `folder` with the host, the data root and the functions of `linker`.
     pub fn with_linker(folder: impl Into<PathBuf>, linker: Linker) -> Site {
         let root = folder.into();
-        Site(Arc::new(Shared { linker: linker.root(&root), root }))
+        Site(Arc::new(Shared {
+            linker: linker.root(&root),
+            root,
+        }))
     }
 
-    fn page(&self, path: PathBuf, file: std::io::Result<crate::Blob>, head: &mut Parts) -> http::Response<Body> {
+    fn page(
+        &self,
+        path: PathBuf,
+        file: std::io::Result<crate::Blob>,
+        head: &mut Parts,
+    ) -> http::Response<Body> {
         let Shared { root, linker } = &*self.0;
         // As after a web server's rewrite, the page learns its own name whichever address has led to it.
-        let address = [b"/", path.strip_prefix(root).unwrap_or(&path).as_os_str().as_encoded_bytes()].concat();
-        let request = cgi_request(head, &address).variable("DOCUMENT_ROOT", root.as_os_str().as_encoded_bytes());
+        let address = [
+            b"/",
+            path.strip_prefix(root)
+                .unwrap_or(&path)
+                .as_os_str()
+                .as_encoded_bytes(),
+        ]
+        .concat();
+        let request = cgi_request(head, &address)
+            .variable("DOCUMENT_ROOT", root.as_os_str().as_encoded_bytes());
         let file = file.map_err(|error| object::unopened(&path, &error));
         match file.and_then(|file| super::link_file(linker, &path, file, &request)) {
             Ok(page) => to_http(page),
@@ -82,14 +98,20 @@ impl<B> tower_service::Service<http::Request<B>> for Site {
         let response = match route::find(host_of(&self.0.linker), &self.0.root, &address) {
             Route::Missing => neutral(404, None),
             Route::File(path) => return Box::pin(send_file(path, head)),
-            Route::Object(path, file) if matches!(head.method, Method::GET | Method::HEAD | Method::POST) => {
+            Route::Object(path, file)
+                if matches!(head.method, Method::GET | Method::HEAD | Method::POST) =>
+            {
                 self.page(path, file, &mut head)
             }
             Route::Object(..) => neutral(405, Some(("Allow", "GET, HEAD, POST".into()))),
             Route::Folder => {
                 // Relative, so that it holds wherever the site is mounted, and cannot lead to another host.
                 let name = head.uri.path().rsplit('/').next().unwrap_or_default();
-                let query = head.uri.query().map(|query| format!("?{query}")).unwrap_or_default();
+                let query = head
+                    .uri
+                    .query()
+                    .map(|query| format!("?{query}"))
+                    .unwrap_or_default();
                 neutral(301, Some(("Location", format!("./{name}/{query}"))))
             }
         };
@@ -99,31 +121,48 @@ impl<B> tower_service::Service<http::Request<B>> for Site {
 
 async fn send_file(path: PathBuf, mut head: Parts) -> Result<http::Response<Body>, Infallible> {
     // Only the very same time will do, since going back to an earlier release makes files older.
-    let known = head.headers.remove(IF_MODIFIED_SINCE).filter(|_| !head.headers.contains_key(IF_NONE_MATCH));
-    Ok(match ServeFile::new(path).try_call(http::Request::from_parts(head, ())).await {
-        Ok(file)
-            if file.status().is_success() && known.is_some() && file.headers().get(LAST_MODIFIED) == known.as_ref() =>
+    let known = head
+        .headers
+        .remove(IF_MODIFIED_SINCE)
+        .filter(|_| !head.headers.contains_key(IF_NONE_MATCH));
+    Ok(
+        match ServeFile::new(path)
+            .try_call(http::Request::from_parts(head, ()))
+            .await
         {
-            let mut response = http::Response::new(Body::from(Vec::new()));
-            *response.status_mut() = StatusCode::NOT_MODIFIED;
-            response.headers_mut().extend(known.map(|time| (LAST_MODIFIED, time)));
-            response
-        }
-        Ok(file) => file.map(Body::file),
-        Err(_) => neutral(500, None),
-    })
+            Ok(file)
+                if file.status().is_success()
+                    && known.is_some()
+                    && file.headers().get(LAST_MODIFIED) == known.as_ref() =>
+            {
+                let mut response = http::Response::new(Body::from(Vec::new()));
+                *response.status_mut() = StatusCode::NOT_MODIFIED;
+                response
+                    .headers_mut()
+                    .extend(known.map(|time| (LAST_MODIFIED, time)));
+                response
+            }
+            Ok(file) => file.map(Body::file),
+            Err(_) => neutral(500, None),
+        },
+    )
 }
 
 fn neutral(status: u16, header: Option<(&'static str, String)>) -> http::Response<Body> {
     let mut page = Response::failure(status);
-    header.into_iter().for_each(|(name, value)| page.add_header(name, value.into_bytes()));
+    header
+        .into_iter()
+        .for_each(|(name, value)| page.add_header(name, value.into_bytes()));
     to_http(page)
 }
 
 fn to_http(page: Response) -> http::Response<Body> {
     let mut headers = http::HeaderMap::with_capacity(page.headers.len());
     for (name, value) in page.headers() {
-        if let (Ok(name), Ok(value)) = (HeaderName::from_bytes(name.as_bytes()), HeaderValue::from_bytes(value)) {
+        if let (Ok(name), Ok(value)) = (
+            HeaderName::from_bytes(name.as_bytes()),
+            HeaderValue::from_bytes(value),
+        ) {
             headers.append(name, value);
         }
     }
@@ -138,36 +177,64 @@ fn cgi_request(head: &mut Parts, address: &[u8]) -> Request {
     let mut request = Request::new()
         .query(head.uri.query().unwrap_or_default())
         .variable("REQUEST_METHOD", head.method.as_str())
-        .variable("REQUEST_URI", head.uri.path_and_query().map_or("/", |whole| whole.as_str()))
+        .variable(
+            "REQUEST_URI",
+            head.uri
+                .path_and_query()
+                .map_or("/", |whole| whole.as_str()),
+        )
         .variable("SCRIPT_NAME", address)
         .variable("SERVER_SOFTWARE", "htld");
     if let Some(peer) = head.extensions.get::<SocketAddr>() {
         request = request.variable("REMOTE_ADDR", peer.ip().to_canonical().to_string());
     }
-    let host = head.headers.get(http::header::HOST).and_then(|host| host.to_str().ok()).or(head.uri.host());
+    let host = head
+        .headers
+        .get(http::header::HOST)
+        .and_then(|host| host.to_str().ok())
+        .or(head.uri.host());
     if let Some(host) = host {
         request = request.variable(
             "SERVER_NAME",
-            host.rsplit_once(':').filter(|(_, port)| !port.contains(']')).map_or(host, |parts| parts.0),
+            host.rsplit_once(':')
+                .filter(|(_, port)| !port.contains(']'))
+                .map_or(host, |parts| parts.0),
         );
     }
     let (mut variable, mut joined) = (Vec::new(), Vec::new());
     // `X_User` must not pose as `X-User`, nor `Proxy` as the variable that names one.
-    for name in head.headers.keys().filter(|name| !name.as_str().contains('_') && name.as_str() != "proxy") {
+    for name in head
+        .headers
+        .keys()
+        .filter(|name| !name.as_str().contains('_') && name.as_str() != "proxy")
+    {
         variable.clear();
         variable.extend(
             b"HTTP_"
                 .iter()
                 .copied()
-                .chain(name.as_str().bytes().map(|byte| if byte == b'-' { b'_' } else { byte.to_ascii_uppercase() })),
+                .chain(name.as_str().bytes().map(|byte| {
+                    if byte == b'-' {
+                        b'_'
+                    } else {
+                        byte.to_ascii_uppercase()
+                    }
+                })),
         );
         joined.clear();
         for value in head.headers.get_all(name) {
-            let separator: &[u8] = if name == http::header::COOKIE { b"; " } else { b", " };
+            let separator: &[u8] = if name == http::header::COOKIE {
+                b"; "
+            } else {
+                b", "
+            };
             joined.extend_from_slice(if joined.is_empty() { b"" } else { separator });
             joined.extend_from_slice(value.as_bytes());
         }
         request = request.variable(&variable, &joined);
     }
-    head.extensions.remove::<Request>().into_iter().fold(request, Request::overridden_by)
+    head.extensions
+        .remove::<Request>()
+        .into_iter()
+        .fold(request, Request::overridden_by)
 }

@@ -13,7 +13,8 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::{io, mem, ptr};
 
 /// The start and the length of each map, or zeros. A handler can take no lock, so this is a fixed table.
-static MAPS: [[AtomicUsize; 2]; 1024] = [const { [AtomicUsize::new(0), AtomicUsize::new(0)] }; 1024];
+static MAPS: [[AtomicUsize; 2]; 1024] =
+    [const { [AtomicUsize::new(0), AtomicUsize::new(0)] }; 1024];
 static FAULTS: AtomicUsize = AtomicUsize::new(0);
 static EARLIER_ACTION: OnceLock<libc::sigaction> = OnceLock::new();
 
@@ -31,8 +32,13 @@ impl GuardedMap {
     pub fn new(file: &File, size: u64) -> io::Result<GuardedMap> {
         EARLIER_ACTION.get_or_init(install);
         let map = crate::blob::map(file, size)?;
-        let entry = MAPS.iter().find(|entry| entry[0].compare_exchange(0, map.as_ptr().addr(), SeqCst, SeqCst).is_ok());
-        let entry = entry.ok_or_else(|| io::Error::other("too many large files are in use at once"))?;
+        let entry = MAPS.iter().find(|entry| {
+            entry[0]
+                .compare_exchange(0, map.as_ptr().addr(), SeqCst, SeqCst)
+                .is_ok()
+        });
+        let entry =
+            entry.ok_or_else(|| io::Error::other("too many large files are in use at once"))?;
         entry[1].store(map.len(), SeqCst);
         Ok(GuardedMap { map, entry })
     }
@@ -67,16 +73,31 @@ extern "C" fn on_fault(_: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
     // thread is reading, and it stays readable. Only atomics and plain system calls are used.
     unsafe {
         let address = (*info).si_addr().addr();
-        let mut maps = MAPS.iter().map(|[start, length]| (start.load(SeqCst), length.load(SeqCst)));
-        if let Some((start, length)) = maps.find(|&(start, length)| address.wrapping_sub(start) < length) {
+        let mut maps = MAPS
+            .iter()
+            .map(|[start, length]| (start.load(SeqCst), length.load(SeqCst)));
+        if let Some((start, length)) =
+            maps.find(|&(start, length)| address.wrapping_sub(start) < length)
+        {
             FAULTS.fetch_add(1, SeqCst);
             let flags = libc::MAP_FIXED | libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
-            if libc::mmap(ptr::without_provenance_mut(start), length, libc::PROT_READ, flags, -1, 0) != libc::MAP_FAILED
+            if libc::mmap(
+                ptr::without_provenance_mut(start),
+                length,
+                libc::PROT_READ,
+                flags,
+                -1,
+                0,
+            ) != libc::MAP_FAILED
             {
                 return;
             }
         }
         // The fault is someone else's: it happens again on return, and goes where it would have gone.
-        libc::sigaction(libc::SIGBUS, &EARLIER_ACTION.get().copied().unwrap_or(mem::zeroed()), ptr::null_mut());
+        libc::sigaction(
+            libc::SIGBUS,
+            &EARLIER_ACTION.get().copied().unwrap_or(mem::zeroed()),
+            ptr::null_mut(),
+        );
     }
 }

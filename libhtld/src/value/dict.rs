@@ -27,10 +27,17 @@ pub struct Dict<'a> {
 }
 
 impl<'a> Dict<'a> {
-    pub(crate) fn new(rt: &Runtime<'a>, entries: impl ExactSizeIterator<Item = Entry<'a>>) -> Result<&'a Dict<'a>> {
+    pub(crate) fn new(
+        rt: &Runtime<'a>,
+        entries: impl ExactSizeIterator<Item = Entry<'a>>,
+    ) -> Result<&'a Dict<'a>> {
         rt.spend_bytes(entries.len() * size_of::<Entry>())?;
         let entries = RefCell::new(ArenaVec::from_iter_in(entries, rt.arena()));
-        rt.place(Dict { entries, slots: RefCell::new(ArenaVec::new_in(rt.arena())), indexed: Cell::new(0) })
+        rt.place(Dict {
+            entries,
+            slots: RefCell::new(ArenaVec::new_in(rt.arena())),
+            indexed: Cell::new(0),
+        })
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -42,13 +49,22 @@ impl<'a> Dict<'a> {
     }
 
     pub(crate) fn entry(&self, index: usize) -> Result<Option<(Value<'a>, Value<'a>)>> {
-        let Some(&(key, value)) = self.entries.borrow().get(index) else { return Ok(None) };
-        Ok(Some((key, value.ok_or_else(|| query::malformed(key.as_bytes().unwrap_or_default()))?)))
+        let Some(&(key, value)) = self.entries.borrow().get(index) else {
+            return Ok(None);
+        };
+        Ok(Some((
+            key,
+            value.ok_or_else(|| query::malformed(key.as_bytes().unwrap_or_default()))?,
+        )))
     }
 
     pub(super) fn field(&self, rt: &Runtime<'a>, key: &[u8]) -> Result<Option<Value<'a>>> {
         let is_key = |other| matches!(other, Value::Str(text) | Value::Html(text) if text == key);
-        let hash = if self.len() > UNINDEXED { xxh3_64(key) } else { 0 };
+        let hash = if self.len() > UNINDEXED {
+            xxh3_64(key)
+        } else {
+            0
+        };
         self.value_at(self.search(rt, hash, &|other| Ok(is_key(other)))?)
     }
 
@@ -68,7 +84,9 @@ impl<'a> Dict<'a> {
 
     /// Takes out the entry of `key`, and gives its value.
     pub fn remove(&self, rt: &Runtime<'a>, key: Value<'a>) -> Result<Option<Value<'a>>> {
-        let Some(position) = self.position(rt, key)? else { return Ok(None) };
+        let Some(position) = self.position(rt, key)? else {
+            return Ok(None);
+        };
         let value = self.value_at(Some(position))?;
         self.entries.borrow_mut().remove(position);
         self.forget_index();
@@ -92,10 +110,17 @@ impl<'a> Dict<'a> {
     }
 
     fn value_at(&self, position: Option<usize>) -> Result<Option<Value<'a>>> {
-        Ok(self.entry(position.unwrap_or(usize::MAX))?.map(|entry| entry.1))
+        Ok(self
+            .entry(position.unwrap_or(usize::MAX))?
+            .map(|entry| entry.1))
     }
 
-    fn search(&self, rt: &Runtime<'a>, hash: u64, is_key: &dyn Fn(Value<'a>) -> Result<bool>) -> Result<Option<usize>> {
+    fn search(
+        &self,
+        rt: &Runtime<'a>,
+        hash: u64,
+        is_key: &dyn Fn(Value<'a>) -> Result<bool>,
+    ) -> Result<Option<usize>> {
         let entries = self.entries.borrow();
         let holds_key = |position: usize| rt.spend(1).and_then(|()| is_key(entries[position].0));
         if entries.len() <= UNINDEXED {
@@ -122,7 +147,11 @@ impl<'a> Dict<'a> {
         let mut slots = self.slots.borrow_mut();
         if slots.len() < 2 * entries.len() {
             let size = (2 * entries.len()).next_power_of_two();
-            rt.spend_bytes(if size > slots.capacity() { 2 * size * size_of::<u32>() } else { 0 })?;
+            rt.spend_bytes(if size > slots.capacity() {
+                2 * size * size_of::<u32>()
+            } else {
+                0
+            })?;
             slots.clear();
             slots.resize(size, 0);
             self.indexed.set(0);
@@ -161,11 +190,16 @@ fn hash<'a>(rt: &Runtime<'a>, key: Value<'a>, depth: usize) -> Result<u64> {
         Value::Float(number) => whole_number(key).map_or(number.to_bits(), |whole| whole as u64),
         Value::Special(Special::Handle(index)) => (*index).into(),
         Value::List(list) if list.kind == ListKind::Tuple => {
-            let mix =
-                |sum: u64, item: Result<_>| Ok::<_, crate::Error>(sum.rotate_left(7) ^ hash(rt, item?, depth + 1)?);
+            let mix = |sum: u64, item: Result<_>| {
+                Ok::<_, crate::Error>(sum.rotate_left(7) ^ hash(rt, item?, depth + 1)?)
+            };
             key.items().try_fold(1, mix)?
         }
-        _ => return Err(failed("a list, a dict or a set cannot be a key, or a member of a set")),
+        _ => {
+            return Err(failed(
+                "a list, a dict or a set cannot be a key, or a member of a set",
+            ));
+        }
     };
     Ok(xxh3_64(&bits.to_le_bytes()))
 }

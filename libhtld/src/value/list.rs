@@ -33,9 +33,16 @@ pub struct List<'a> {
 }
 
 impl<'a> List<'a> {
-    pub(super) fn new(rt: &Runtime<'a>, kind: ListKind, items: &[Value<'a>]) -> Result<&'a List<'a>> {
+    pub(super) fn new(
+        rt: &Runtime<'a>,
+        kind: ListKind,
+        items: &[Value<'a>],
+    ) -> Result<&'a List<'a>> {
         rt.spend_bytes(size_of_val(items))?;
-        rt.place(List { kind, items: RefCell::new(ArenaVec::from_iter_in(items.iter().copied(), rt.arena())) })
+        rt.place(List {
+            kind,
+            items: RefCell::new(ArenaVec::from_iter_in(items.iter().copied(), rt.arena())),
+        })
     }
 
     pub(crate) fn len(&self) -> usize {

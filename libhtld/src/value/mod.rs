@@ -79,12 +79,20 @@ impl<'a> Value<'a> {
 
     /// The text of a string.
     pub fn as_bytes(self) -> Option<&'a [u8]> {
-        if let Value::Str(text) = self { Some(text) } else { None }
+        if let Value::Str(text) = self {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     /// A whole number.
     pub fn as_int(self) -> Option<i64> {
-        if let Value::Int(number) = self { Some(number) } else { None }
+        if let Value::Int(number) = self {
+            Some(number)
+        } else {
+            None
+        }
     }
 
     /// The length of a sequence.
@@ -135,7 +143,9 @@ impl<'a> Value<'a> {
     /// The keys and values of a mapping, in order. Any other value has none.
     pub fn entries(self) -> impl Iterator<Item = Result<(Value<'a>, Value<'a>)>> {
         let entry = move |index| match self {
-            Value::Record(record) => Ok(record.entry(index)?.map(|(key, value)| (Value::Str(key), value))),
+            Value::Record(record) => Ok(record
+                .entry(index)?
+                .map(|(key, value)| (Value::Str(key), value))),
             Value::Dict(dict) => dict.entry(index),
             _ => Ok(None),
         };
@@ -145,7 +155,10 @@ impl<'a> Value<'a> {
     /// Whether an object can hold this value as a constant, and give it back unchanged.
     pub fn is_storable(self) -> bool {
         use Value::*;
-        matches!(self, Null | Bool(_) | Int(_) | Float(_) | Str(_) | Array(_) | Record(_))
+        matches!(
+            self,
+            Null | Bool(_) | Int(_) | Float(_) | Str(_) | Array(_) | Record(_)
+        )
     }
 }
 
@@ -179,4 +192,7 @@ impl<'a, T: Into<Value<'a>>> From<Option<T>> for Value<'a> {
     }
 }
 
-const _: () = assert!(size_of::<Value>() <= 24 && size_of::<Result<Value>>() <= 24, "the link loop copies these");
+const _: () = assert!(
+    size_of::<Value>() <= 24 && size_of::<Result<Value>>() <= 24,
+    "the link loop copies these"
+);

@@ -24,7 +24,11 @@ pub struct Runtime<'a> {
 impl<'a> Runtime<'a> {
     /// A full budget, with values kept in `arena`.
     pub fn new(arena: &'a Bump) -> Runtime<'a> {
-        Runtime { arena, operations: Cell::new(limits::OPERATIONS), bytes: Cell::new(limits::VALUE_BYTES) }
+        Runtime {
+            arena,
+            operations: Cell::new(limits::OPERATIONS),
+            bytes: Cell::new(limits::VALUE_BYTES),
+        }
     }
 
     /// The arena. Pay for what you put there with [`Runtime::spend_bytes`].
@@ -35,7 +39,12 @@ impl<'a> Runtime<'a> {
     /// Pays for `count` operations.
     #[inline(always)]
     pub fn spend(&self, count: usize) -> Result<()> {
-        self.operations.set(self.operations.get().checked_sub(count as u64).ok_or_else(too_slow)?);
+        self.operations.set(
+            self.operations
+                .get()
+                .checked_sub(count as u64)
+                .ok_or_else(too_slow)?,
+        );
         Ok(())
     }
 
@@ -48,7 +57,11 @@ impl<'a> Runtime<'a> {
     /// Fails if `bytes` more would not fit.
     #[inline]
     pub fn afford(&self, bytes: usize) -> Result<()> {
-        if bytes > self.bytes.get() { Err(too_large()) } else { Ok(()) }
+        if bytes > self.bytes.get() {
+            Err(too_large())
+        } else {
+            Ok(())
+        }
     }
 
     /// Pays for `bytes` of the arena.
@@ -94,10 +107,16 @@ impl<'a> Runtime<'a> {
 
 #[cold]
 fn too_slow() -> Error {
-    too_costly(format!("the page takes more than {} million operations", limits::OPERATIONS / 1_000_000))
+    too_costly(format!(
+        "the page takes more than {} million operations",
+        limits::OPERATIONS / 1_000_000
+    ))
 }
 
 #[cold]
 fn too_large() -> Error {
-    too_costly(format!("the page computes more than {} MiB of values", limits::VALUE_BYTES >> 20))
+    too_costly(format!(
+        "the page computes more than {} MiB of values",
+        limits::VALUE_BYTES >> 20
+    ))
 }

@@ -39,9 +39,20 @@ pub struct Range {
 impl Range {
     /// How many numbers there are.
     pub fn count(self) -> usize {
-        let is_ahead = if self.step.is_positive() { self.start < self.stop } else { self.start > self.stop };
-        let count = self.start.abs_diff(self.stop).div_ceil(self.step.get().unsigned_abs());
-        if is_ahead { count.try_into().unwrap_or(usize::MAX) } else { 0 }
+        let is_ahead = if self.step.is_positive() {
+            self.start < self.stop
+        } else {
+            self.start > self.stop
+        };
+        let count = self
+            .start
+            .abs_diff(self.stop)
+            .div_ceil(self.step.get().unsigned_abs());
+        if is_ahead {
+            count.try_into().unwrap_or(usize::MAX)
+        } else {
+            0
+        }
     }
 }
 
@@ -59,9 +70,11 @@ impl<'a> Special<'a> {
     pub(super) fn item(&self, index: usize) -> Option<Value<'a>> {
         match self {
             // The result lies within the range, so wrapping on the way does no harm.
-            Special::Range(range) if index < range.count() => {
-                Some(Value::Int(range.start.wrapping_add(range.step.get().wrapping_mul(index as i64))))
-            }
+            Special::Range(range) if index < range.count() => Some(Value::Int(
+                range
+                    .start
+                    .wrapping_add(range.step.get().wrapping_mul(index as i64)),
+            )),
             Special::Set(members) => members.key(index),
             _ => None,
         }
@@ -71,7 +84,16 @@ impl<'a> Special<'a> {
     pub fn is_same(&self, other: &Special<'a>) -> bool {
         use Special::*;
         match (self, other) {
-            (Function { func: one, receiver: None }, Function { func: other, receiver: None }) => one == other,
+            (
+                Function {
+                    func: one,
+                    receiver: None,
+                },
+                Function {
+                    func: other,
+                    receiver: None,
+                },
+            ) => one == other,
             (Handle(one), Handle(other)) => one == other,
             _ => std::ptr::eq(self, other),
         }

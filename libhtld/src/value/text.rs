@@ -16,11 +16,19 @@ pub fn write_json<'a>(rt: &Runtime<'a>, value: Value<'a>, out: &mut Vec<u8>) -> 
     write_nested(rt, value, 0, out)
 }
 
-fn write_nested<'a>(rt: &Runtime<'a>, value: Value<'a>, depth: usize, out: &mut Vec<u8>) -> Result<()> {
+fn write_nested<'a>(
+    rt: &Runtime<'a>,
+    value: Value<'a>,
+    depth: usize,
+    out: &mut Vec<u8>,
+) -> Result<()> {
     rt.spend(1)?;
     rt.afford(out.len())?;
     if depth > limits::DATA_DEPTH {
-        return Err(too_costly(format!("a value is nested more than {} deep", limits::DATA_DEPTH)));
+        return Err(too_costly(format!(
+            "a value is nested more than {} deep",
+            limits::DATA_DEPTH
+        )));
     }
     match value {
         Value::Bool(truth) => out.extend_from_slice(if truth { b"true" } else { b"false" }),

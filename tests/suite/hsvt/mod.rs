@@ -17,15 +17,30 @@ impl Host for Quiet {
 
 /// The object, or what the compiler says.
 fn object_of(compilation: &Compilation) -> Result<Object, String> {
-    let said = || compilation.diagnostics().iter().map(|diagnostic| format!("{diagnostic}\n")).collect::<String>();
+    let said = || {
+        compilation
+            .diagnostics()
+            .iter()
+            .map(|diagnostic| format!("{diagnostic}\n"))
+            .collect::<String>()
+    };
     Ok(Object::from_bytes("page.htld", compilation.object().ok_or_else(said)?.to_vec()).unwrap())
 }
 
 /// The page that `template` gives for `query`, with `folder` as the root, or why there is none.
 fn page_in(folder: &Folder, template: impl AsRef<[u8]>, query: &str) -> Result<String, String> {
-    let object = object_of(&Compiler::new().root(folder.root()).compile_bytes("page.hsvt", template.as_ref()))?;
-    let response = Linker::new().host(Quiet).root(folder.root()).link(&object, &Request::new().query(query));
-    response.map(|response| text(&response.to_vec())).map_err(|error| error.to_string())
+    let object = object_of(
+        &Compiler::new()
+            .root(folder.root())
+            .compile_bytes("page.hsvt", template.as_ref()),
+    )?;
+    let response = Linker::new()
+        .host(Quiet)
+        .root(folder.root())
+        .link(&object, &Request::new().query(query));
+    response
+        .map(|response| text(&response.to_vec()))
+        .map_err(|error| error.to_string())
 }
 
 #[test]
@@ -36,25 +51,59 @@ fn cases() {
 #[test]
 fn the_example_page_lists_the_catalogue() {
     let site = project().join("fixtures/site");
-    let compilation = Compiler::new().root(&site).compile(site.join("prices.hsvt"));
+    let compilation = Compiler::new()
+        .root(&site)
+        .compile(site.join("prices.hsvt"));
     assert_eq!(compilation.diagnostics(), []);
     let object = object_of(&compilation).unwrap();
-    let page = |query| text(&Linker::new().root(&site).link(&object, &Request::new().query(query)).unwrap().to_vec());
+    let page = |query| {
+        text(
+            &Linker::new()
+                .root(&site)
+                .link(&object, &Request::new().query(query))
+                .unwrap()
+                .to_vec(),
+        )
+    };
     let all = page("");
-    for shown in [r#"<a href="/tea?id=mint">Mint &amp; Verbena</a>"#, "£12.90", "1,280 tins", "Sold out", "6 teas"] {
+    for shown in [
+        r#"<a href="/tea?id=mint">Mint &amp; Verbena</a>"#,
+        "£12.90",
+        "1,280 tins",
+        "Sold out",
+        "6 teas",
+    ] {
         assert!(all.contains(shown), "no {shown} in {all}");
     }
     let green = page("kind=green");
-    assert!(green.contains("Sencha") && !green.contains("Assam"), "{green}");
+    assert!(
+        green.contains("Sencha") && !green.contains("Assam"),
+        "{green}"
+    );
 }
 
 #[test]
 fn a_table_links_as_a_bare_loop() {
     let row = r#"<tr class=if(new) { "new" }> <td> id </td> <td> <a href=["/item/" id]> name </a> </td> </tr>"#;
-    let folder = Folder::with(&[("page.hsvt", "<table> each(rows) { template:row() } </table>"), ("row.hsvt", row)]);
+    let folder = Folder::with(&[
+        (
+            "page.hsvt",
+            "<table> each(rows) { template:row() } </table>",
+        ),
+        ("row.hsvt", row),
+    ]);
     folder.htc(&["page.hsvt", "--view", "rows.json"]).ok();
     let listing = folder.htc(&["dump", "page.htld"]).ok().to_lowercase();
-    let count = |operation| listing.split_whitespace().filter(|word| *word == operation).count();
+    let count = |operation| {
+        listing
+            .split_whitespace()
+            .filter(|word| *word == operation)
+            .count()
+    };
     assert_eq!(count("write"), 3, "{listing}");
-    assert_eq!(["call", "mark", "invoke", "take"].map(count), [0; 4], "{listing}");
+    assert_eq!(
+        ["call", "mark", "invoke", "take"].map(count),
+        [0; 4],
+        "{listing}"
+    );
 }

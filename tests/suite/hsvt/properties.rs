@@ -10,7 +10,17 @@ use support::{Folder, seeded};
 use super::page_in;
 
 const KEYS: [&str; 3] = ["a", "b", "c"];
-const STRINGS: [&str; 9] = ["", "x", "a b", "<i>\"'&", "/p?q#r", "é%41%", "{}", "javascript:x", "https://example.org"];
+const STRINGS: [&str; 9] = [
+    "",
+    "x",
+    "a b",
+    "<i>\"'&",
+    "/p?q#r",
+    "é%41%",
+    "{}",
+    "javascript:x",
+    "https://example.org",
+];
 
 /// `tree` calls itself through the data, and `box` does not.
 const PARTIALS: [(&str, &str); 2] = [
@@ -18,22 +28,46 @@ const PARTIALS: [(&str, &str); 2] = [
         "box.hsvt",
         r#"ifContent() { <div> markContent() { yield() } within(b) { yield:b() } </div> } markContent() { c }"#,
     ),
-    ("tree.hsvt", r#""(" markContent() { a } yield() each(b) { template:tree() { yield:b() c } b { yield() } } ")""#),
+    (
+        "tree.hsvt",
+        r#""(" markContent() { a } yield() each(b) { template:tree() { yield:b() c } b { yield() } } ")""#,
+    ),
 ];
 
 fn views() -> impl Strategy<Value = Value> {
-    let scalars = [json!(null), json!(true), json!(false), json!(0), json!(1), json!(-1234.5)];
-    let leaf = prop_oneof![select(scalars.to_vec()), select(&STRINGS[..]).prop_map(Value::from)];
-    let object = |value| vec(value, 3).prop_map(|values: Vec<Value>| KEYS.into_iter().zip(values).collect::<Value>());
+    let scalars = [
+        json!(null),
+        json!(true),
+        json!(false),
+        json!(0),
+        json!(1),
+        json!(-1234.5),
+    ];
+    let leaf = prop_oneof![
+        select(scalars.to_vec()),
+        select(&STRINGS[..]).prop_map(Value::from)
+    ];
+    let object = |value| {
+        vec(value, 3).prop_map(|values: Vec<Value>| KEYS.into_iter().zip(values).collect::<Value>())
+    };
     let value = leaf.prop_recursive(3, 24, 3, move |inner| {
-        prop_oneof![vec(inner.clone(), 0..3).prop_map(Value::from), object(inner)]
+        prop_oneof![
+            vec(inner.clone(), 0..3).prop_map(Value::from),
+            object(inner)
+        ]
     });
     object(value.boxed())
 }
 
 /// One of `shapes`, with a value for each `V` and a run of `items` for each `_`.
-fn filled(shapes: &'static [&'static str], items: impl Strategy<Value = String>) -> impl Strategy<Value = String> {
-    let values = vec(select(&["a", "b", "c", ".", "a.b", "b.length", "none"][..]), 4);
+fn filled(
+    shapes: &'static [&'static str],
+    items: impl Strategy<Value = String>,
+) -> impl Strategy<Value = String> {
+    let values = vec(
+        select(&["a", "b", "c", ".", "a.b", "b.length", "none"][..]),
+        4,
+    );
     (select(shapes), values, vec(vec(items, 0..3), 3)).prop_map(|(shape, values, runs)| {
         let (mut values, mut runs) = (values.into_iter(), runs.into_iter());
         let fill = |sign| match sign {
@@ -90,8 +124,9 @@ fn templates() -> impl Strategy<Value = String> {
         "template:tree() { _ } b { _ }",
     ];
     let item = prop_oneof![phrases(), filled(&TAGS, phrases())];
-    let item =
-        item.prop_recursive(2, 8, 3, |inner| prop_oneof![filled(&CONTROLS, inner.clone()), filled(&FRAMES, inner)]);
+    let item = item.prop_recursive(2, 8, 3, |inner| {
+        prop_oneof![filled(&CONTROLS, inner.clone()), filled(&FRAMES, inner)]
+    });
     vec(item, 1..4).prop_map(|items| items.join("\n"))
 }
 
@@ -99,23 +134,45 @@ fn templates() -> impl Strategy<Value = String> {
 fn page(stage: &str, template: &str, view: &Value) -> Result<String, String> {
     let folder = Folder::with(&PARTIALS);
     folder.write("view.json", view.to_string());
-    page_in(&folder, format!("// htld {stage}=view.json\n{template}"), "")
+    page_in(
+        &folder,
+        format!("// htld {stage}=view.json\n{template}"),
+        "",
+    )
 }
 
 fn tokens() -> impl Strategy<Value = String> {
     const TOKENS: &str = r#"( ) { } { } < > </ [ ] ? ! * # = " "s" "{}" "\ a a.b . ^ ^{ p <p> </p> <a href= class= <title>
         if( each( within( switch( do() yield() yield:a() ifHasBlock() ifContent() markContent() concat( url( scriptTag(
         i( render( template:page() unsafeHTML( else // <!DOCTYPE é"#;
-    let token = (select(TOKENS.split_whitespace().collect::<Vec<_>>()), select(&["", " ", "\n"][..]));
-    vec(token.prop_map(|(token, gap)| format!("{token}{gap}")), 0..24).prop_map(|tokens| tokens.concat())
+    let token = (
+        select(TOKENS.split_whitespace().collect::<Vec<_>>()),
+        select(&["", " ", "\n"][..]),
+    );
+    vec(
+        token.prop_map(|(token, gap)| format!("{token}{gap}")),
+        0..24,
+    )
+    .prop_map(|tokens| tokens.concat())
 }
 
 /// A valid template with a few tokens put in and a few bytes taken out.
 fn mutants() -> impl Strategy<Value = Vec<u8>> {
-    (templates(), tokens(), any::<prop::sample::Index>(), 0..4usize).prop_map(|(template, tokens, place, cut)| {
-        let (before, after) = template.as_bytes().split_at(place.index(template.len()));
-        [before, &tokens.as_bytes()[..tokens.len().min(6)], after.get(cut..).unwrap_or_default()].concat()
-    })
+    (
+        templates(),
+        tokens(),
+        any::<prop::sample::Index>(),
+        0..4usize,
+    )
+        .prop_map(|(template, tokens, place, cut)| {
+            let (before, after) = template.as_bytes().split_at(place.index(template.len()));
+            [
+                before,
+                &tokens.as_bytes()[..tokens.len().min(6)],
+                after.get(cut..).unwrap_or_default(),
+            ]
+            .concat()
+        })
 }
 
 proptest! {

@@ -8,7 +8,12 @@ use proptest::sample::select;
 use support::seeded;
 
 fn functions() -> Vec<Func> {
-    let families = [dynamic::TRUTH, filters::ADDSLASHES, methods::CAPITALIZE, layout::IS_ONE_LINE];
+    let families = [
+        dynamic::TRUTH,
+        filters::ADDSLASHES,
+        methods::CAPITALIZE,
+        layout::IS_ONE_LINE,
+    ];
     families
         .into_iter()
         .flat_map(|first| first.0..first.0 + 256)
@@ -36,17 +41,20 @@ impl Recipe {
             Recipe::Int(number) => Value::Int(*number),
             Recipe::Float(number) => Value::Float(*number),
             Recipe::Text(text) => rt.text(text).unwrap_or_default(),
-            Recipe::Call(func, args) => {
-                func.call(rt, &args.iter().map(|arg| arg.make(rt)).collect::<Vec<_>>()).unwrap_or_default()
-            }
+            Recipe::Call(func, args) => func
+                .call(rt, &args.iter().map(|arg| arg.make(rt)).collect::<Vec<_>>())
+                .unwrap_or_default(),
         }
     }
 }
 
 fn recipes() -> impl Strategy<Value = Recipe> {
-    const PIECES: &str =
-        "a|é|ß|0|9|-|.|,|:| |\n|\t|%|s|d|{|}|[|]|(|<|>|</b>|<!--|&|;|\"|'|\\|@|www.|2024-02-29|T23:59|+23:59|Y|r";
-    let pieces = PIECES.split('|').map(str::as_bytes).chain([&b"\xff"[..], b"9999-12-31", b"99999999999999999999"]);
+    const PIECES: &str = "a|é|ß|0|9|-|.|,|:| |\n|\t|%|s|d|{|}|[|]|(|<|>|</b>|<!--|&|;|\"|'|\\|@|www.|2024-02-29|T23:59|+23:59|Y|r";
+    let pieces = PIECES.split('|').map(str::as_bytes).chain([
+        &b"\xff"[..],
+        b"9999-12-31",
+        b"99999999999999999999",
+    ]);
     let scalars = prop_oneof![
         1 => Just(Recipe::Null),
         1 => any::<bool>().prop_map(Recipe::Bool),
@@ -54,10 +62,16 @@ fn recipes() -> impl Strategy<Value = Recipe> {
         2 => select(vec![0.5, -0.0, 1e300, -1e-300, 9.3e18, f64::NAN, f64::NEG_INFINITY]).prop_map(Recipe::Float),
         6 => vec(select(pieces.collect::<Vec<_>>()), 0..6).prop_map(|pieces| Recipe::Text(pieces.concat())),
     ];
-    let makers =
-        vec![dynamic::NEW_LIST, dynamic::NEW_DICT, dynamic::NEW_SET, dynamic::RANGE, dynamic::ZIP, dynamic::AS_ESCAPED];
-    let function =
-        select(functions()).prop_map(|func| Recipe::Call(dynamic::FUNCTION, vec![Recipe::Int(func.0.into())]));
+    let makers = vec![
+        dynamic::NEW_LIST,
+        dynamic::NEW_DICT,
+        dynamic::NEW_SET,
+        dynamic::RANGE,
+        dynamic::ZIP,
+        dynamic::AS_ESCAPED,
+    ];
+    let function = select(functions())
+        .prop_map(|func| Recipe::Call(dynamic::FUNCTION, vec![Recipe::Int(func.0.into())]));
     prop_oneof![12 => scalars, 1 => function].prop_recursive(2, 6, 3, move |inner| {
         (select(makers.clone()), vec(inner, 0..4)).prop_map(|(func, args)| Recipe::Call(func, args))
     })

@@ -11,15 +11,35 @@ use support::{Folder, project, text};
 
 /// The object, or what the compiler says.
 fn object_of(compilation: &Compilation) -> Result<Object, String> {
-    let said = || compilation.diagnostics().iter().map(|diagnostic| format!("{diagnostic}\n")).collect::<String>();
+    let said = || {
+        compilation
+            .diagnostics()
+            .iter()
+            .map(|diagnostic| format!("{diagnostic}\n"))
+            .collect::<String>()
+    };
     Ok(Object::from_bytes("page.htld", compilation.object().ok_or_else(said)?.to_vec()).unwrap())
 }
 
 /// The page that `script` gives for `query`, or why there is none.
-fn page(compiler: &Compiler, folder: &Folder, script: impl AsRef<[u8]>, query: &str) -> Result<String, String> {
-    let object = object_of(&compiler.clone().root(folder.root()).compile_bytes("page.hy", script.as_ref()))?;
-    let response = Linker::new().root(folder.root()).link(&object, &Request::new().query(query));
-    response.map(|response| text(&response.to_vec())).map_err(|error| error.to_string())
+fn page(
+    compiler: &Compiler,
+    folder: &Folder,
+    script: impl AsRef<[u8]>,
+    query: &str,
+) -> Result<String, String> {
+    let object = object_of(
+        &compiler
+            .clone()
+            .root(folder.root())
+            .compile_bytes("page.hy", script.as_ref()),
+    )?;
+    let response = Linker::new()
+        .root(folder.root())
+        .link(&object, &Request::new().query(query));
+    response
+        .map(|response| text(&response.to_vec()))
+        .map_err(|error| error.to_string())
 }
 
 #[test]
@@ -32,23 +52,44 @@ fn the_example_page_sorts_the_catalogue_by_heat() {
     let site = project().join("fixtures/site");
     let compilation = Compiler::new().root(&site).compile(site.join("brewing.hy"));
     assert_eq!(compilation.diagnostics(), []);
-    let page = Linker::new().root(&site).link(&object_of(&compilation).unwrap(), &Request::new()).unwrap();
+    let page = Linker::new()
+        .root(&site)
+        .link(&object_of(&compilation).unwrap(), &Request::new())
+        .unwrap();
     let mut rest = &*text(&page.to_vec());
     assert!(rest.starts_with("<!DOCTYPE html>\n"), "{rest}");
-    let links = [r#"href="/brewing" aria-current="page""#, r##"<a class="tag" href="#boiling">Boiling water</a>"##];
-    let teas = ["One minute at 75 °C", "Grassy and sweet, picked in May", r#"<h2 id="boiling">"#, "Mint &amp; Verbena"];
+    let links = [
+        r#"href="/brewing" aria-current="page""#,
+        r##"<a class="tag" href="#boiling">Boiling water</a>"##,
+    ];
+    let teas = [
+        "One minute at 75 °C",
+        "Grassy and sweet, picked in May",
+        r#"<h2 id="boiling">"#,
+        "Mint &amp; Verbena",
+    ];
     for shown in links.into_iter().chain(teas) {
-        rest = rest.split_once(shown).unwrap_or_else(|| panic!("no {shown} in {rest}")).1;
+        rest = rest
+            .split_once(shown)
+            .unwrap_or_else(|| panic!("no {shown} in {rest}"))
+            .1;
     }
 }
 
 #[test]
 fn the_manual_shows_what_its_example_gives() {
     let manual = std::fs::read_to_string(project().join("docs/hypertag.md")).unwrap();
-    let blocks: Vec<_> =
-        manual.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap().1).collect();
+    let blocks: Vec<_> = manual
+        .split("```")
+        .skip(1)
+        .step_by(2)
+        .map(|block| block.split_once('\n').unwrap().1)
+        .collect();
     let folder = Folder::with(&[("teas.json", blocks[1])]);
-    assert_eq!(page(&Compiler::new(), &folder, blocks[0], "").as_deref(), Ok(blocks[2].split_once('\n').unwrap().1));
+    assert_eq!(
+        page(&Compiler::new(), &folder, blocks[0], "").as_deref(),
+        Ok(blocks[2].split_once('\n').unwrap().1)
+    );
 }
 
 #[test]
@@ -72,7 +113,11 @@ page
     folder.htc(&["page.hy", "--view", "rows.json"]).ok();
     let listing = folder.htc(&["dump", "page.htld"]).ok();
     let count = |operation| listing.matches(operation).count();
-    assert_eq!((count("WritePlain"), count("First of"), count("append")), (4, 1, 0), "{listing}");
+    assert_eq!(
+        (count("WritePlain"), count("First of"), count("append")),
+        (4, 1, 0),
+        "{listing}"
+    );
     // Only the three blocks of text are ever indented at link time.
     assert_eq!(count("indent("), 3, "{listing}");
 }

@@ -55,10 +55,13 @@ fn texts() -> impl Strategy<Value = String> {
 }
 
 fn scripts() -> impl Strategy<Value = String> {
-    let simple = select(vec!["$x = a", "$n += 1", "$log.append(x)", "-- note", "br"]).prop_map(String::from);
+    let simple =
+        select(vec!["$x = a", "$n += 1", "$log.append(x)", "-- note", "br"]).prop_map(String::from);
     let block = prop_oneof![texts(), simple].prop_recursive(4, 24, 3, |block| {
-        let outline = siblings(block).prop_map(|blocks| format!("\n{blocks}").replace('\n', "\n  "));
-        let body = prop_oneof![3 => outline, 1 => texts().prop_map(|text| format!(" {text}"))].boxed();
+        let outline =
+            siblings(block).prop_map(|blocks| format!("\n{blocks}").replace('\n', "\n  "));
+        let body =
+            prop_oneof![3 => outline, 1 => texts().prop_map(|text| format!(" {text}"))].boxed();
         let tag = select(vec![
             "p",
             "b title=$a",
@@ -74,7 +77,13 @@ fn scripts() -> impl Strategy<Value = String> {
         ]);
         let head = prop_oneof![
             expressions().prop_map(|test| format!("if ({test})")),
-            select(vec!["try", "for x in xs", "for x in [1, a]", "for x in range(n)"]).prop_map(String::from),
+            select(vec![
+                "try",
+                "for x in xs",
+                "for x in [1, a]",
+                "for x in range(n)"
+            ])
+            .prop_map(String::from),
         ];
         let otherwise = prop::option::of(body.clone())
             .prop_map(|body| body.map(|body| format!("\nelse{body}")).unwrap_or_default());
@@ -93,8 +102,10 @@ fn siblings(block: impl Strategy<Value = String>) -> impl Strategy<Value = Strin
 }
 
 fn views() -> impl Strategy<Value = Value> {
-    let values =
-        json!(["", "a", "b c", " d", "\ne", "f\n", "g\n  h", "\"<", "'\"", 0, 2.5, true, false, null, "a", "z"]);
+    let values = json!([
+        "", "a", "b c", " d", "\ne", "f\n", "g\n  h", "\"<", "'\"", 0, 2.5, true, false, null, "a",
+        "z"
+    ]);
     let value = select(values.as_array().unwrap().clone());
     (value.clone(), value.clone(), 0..3, vec(value, 0..3))
         .prop_map(|(a, b, n, xs)| json!({"a": a, "b": b, "n": n, "xs": xs}))
@@ -102,16 +113,33 @@ fn views() -> impl Strategy<Value = Value> {
 
 fn page(flag: &str, script: &str, view: &Value) -> Result<String, String> {
     let folder = Folder::with(&[("view.json", &view.to_string())]);
-    let path = if flag == "const" { folder.path("view.json").to_string_lossy().into() } else { "view.json".to_owned() };
-    super::page(&Compiler::new().setting(flag, &path).unwrap(), &folder, format!("context $a, $b, $n, $xs{script}"), "")
+    let path = if flag == "const" {
+        folder.path("view.json").to_string_lossy().into()
+    } else {
+        "view.json".to_owned()
+    };
+    super::page(
+        &Compiler::new().setting(flag, &path).unwrap(),
+        &folder,
+        format!("context $a, $b, $n, $xs{script}"),
+        "",
+    )
 }
 
 fn literal(value: &Value) -> String {
     match value {
         Value::Null => "None".into(),
         Value::Bool(truth) => (if *truth { "True" } else { "False" }).into(),
-        Value::String(text) => format!("'{}'", text.bytes().map(|byte| format!("\\x{byte:02x}")).collect::<String>()),
-        Value::Array(items) => format!("[{}]", items.iter().map(literal).collect::<Vec<_>>().join(", ")),
+        Value::String(text) => format!(
+            "'{}'",
+            text.bytes()
+                .map(|byte| format!("\\x{byte:02x}"))
+                .collect::<String>()
+        ),
+        Value::Array(items) => format!(
+            "[{}]",
+            items.iter().map(literal).collect::<Vec<_>>().join(", ")
+        ),
         number => number.to_string(),
     }
 }
@@ -123,16 +151,18 @@ fn tokens() -> impl Strategy<Value = String> {
 }
 
 fn mutants() -> impl Strategy<Value = Vec<u8>> {
-    (scripts(), tokens(), any::<prop::sample::Index>(), 0..4usize).prop_map(|(script, tokens, place, cut)| {
-        let (before, after) = script.as_bytes().split_at(place.index(script.len()));
-        [
-            b"context $a, $b, $n, $xs",
-            before,
-            &tokens.as_bytes()[..tokens.len().min(4)],
-            after.get(cut..).unwrap_or_default(),
-        ]
-        .concat()
-    })
+    (scripts(), tokens(), any::<prop::sample::Index>(), 0..4usize).prop_map(
+        |(script, tokens, place, cut)| {
+            let (before, after) = script.as_bytes().split_at(place.index(script.len()));
+            [
+                b"context $a, $b, $n, $xs",
+                before,
+                &tokens.as_bytes()[..tokens.len().min(4)],
+                after.get(cut..).unwrap_or_default(),
+            ]
+            .concat()
+        },
+    )
 }
 
 proptest! {

@@ -14,7 +14,9 @@ fn compiler() -> Compiler {
 
 #[track_caller]
 fn object(compilation: &Compilation) -> Object {
-    let bytes = compilation.object().unwrap_or_else(|| panic!("{:#?}", compilation.diagnostics()));
+    let bytes = compilation
+        .object()
+        .unwrap_or_else(|| panic!("{:#?}", compilation.diagnostics()));
     Object::from_bytes("page", bytes.to_vec()).unwrap()
 }
 
@@ -22,7 +24,10 @@ fn object(compilation: &Compilation) -> Object {
 fn render(template: impl AsRef<[u8]>, view: &str) -> Vec<u8> {
     let page = object(&compiler().compile_bytes("page.html", template.as_ref()));
     let view = Data::from_bytes("view", view.to_owned()).unwrap();
-    Linker::new().link(&page, &Request::new().view(view)).unwrap().to_vec()
+    Linker::new()
+        .link(&page, &Request::new().view(view))
+        .unwrap()
+        .to_vec()
 }
 
 #[test]
@@ -34,19 +39,42 @@ fn cases() {
 fn the_example_page_shows_the_stock() {
     let site = project().join("fixtures/site");
     let compilation = Compiler::new().root(&site).compile(site.join("stock.html"));
-    assert!(compilation.diagnostics().is_empty(), "{:#?}", compilation.diagnostics());
-    let page = text(&Linker::new().root(&site).link(&object(&compilation), &Request::new()).unwrap().to_vec());
-    for shown in ["<a href=\"/tea?id=mint\">Mint &amp; Verbena</a>", ">1,280<", ">04.05.2026<", ">6.25<", "Sold out"] {
+    assert!(
+        compilation.diagnostics().is_empty(),
+        "{:#?}",
+        compilation.diagnostics()
+    );
+    let page = text(
+        &Linker::new()
+            .root(&site)
+            .link(&object(&compilation), &Request::new())
+            .unwrap()
+            .to_vec(),
+    );
+    for shown in [
+        "<a href=\"/tea?id=mint\">Mint &amp; Verbena</a>",
+        ">1,280<",
+        ">04.05.2026<",
+        ">6.25<",
+        "Sold out",
+    ] {
         assert!(page.contains(shown), "no {shown} in {page}");
     }
-    assert!(!page.contains(" hy") && !page.contains("Earl Grey"), "{page}");
+    assert!(
+        !page.contains(" hy") && !page.contains("Earl Grey"),
+        "{page}"
+    );
 }
 
 #[test]
 fn the_manual_s_example_works() {
     let manual = std::fs::read_to_string(project().join("docs/hytde.md")).unwrap();
-    let blocks: Vec<_> =
-        manual.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap().1).collect();
+    let blocks: Vec<_> = manual
+        .split("```")
+        .skip(1)
+        .step_by(2)
+        .map(|block| block.split_once('\n').unwrap().1)
+        .collect();
     let folder = Folder::with(&[("teas.html", blocks[0]), ("teas.json", blocks[1])]);
     folder.htc(&["teas.html"]).ok();
     let page = folder.htld(&["--body", "teas.htld"]).ok();

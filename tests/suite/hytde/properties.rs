@@ -19,23 +19,49 @@ const DIRECTIVES: &str = " hy=| hy-if=| hy-else| hy-else-if=a| hy-for='x of a'| 
     <p hy-if=a>|<a hy-attr-href=\"|<tr hy-for='x of a'>|<b hy=a>";
 
 fn soup(pieces: impl Iterator<Item = &'static str>) -> impl Strategy<Value = String> {
-    prop::collection::vec(select(pieces.collect::<Vec<_>>()), 0..60).prop_map(|pieces| pieces.concat())
+    prop::collection::vec(select(pieces.collect::<Vec<_>>()), 0..60)
+        .prop_map(|pieces| pieces.concat())
 }
 
 fn data() -> impl Strategy<Value = Value> {
-    let scalars =
-        json!([null, true, false, 0, 1234.565, -7, "", " <é> \"&", "\nx", "2026-05-04T10:00Z", "javascript:a"]);
+    let scalars = json!([
+        null,
+        true,
+        false,
+        0,
+        1234.565,
+        -7,
+        "",
+        " <é> \"&",
+        "\nx",
+        "2026-05-04T10:00Z",
+        "javascript:a"
+    ]);
     select(scalars.as_array().unwrap().clone()).prop_recursive(3, 20, 3, |inner| {
         let object = (inner.clone(), inner.clone()).prop_map(|(a, b)| json!({"a": a, "b": b}));
-        prop_oneof![prop::collection::vec(inner, 0..3).prop_map(Value::from), object]
+        prop_oneof![
+            prop::collection::vec(inner, 0..3).prop_map(Value::from),
+            object
+        ]
     })
 }
 
 fn selector() -> impl Strategy<Value = String> {
     let roots = select(&["a", "b", "x", "hyState", "hyState.a", "hyParams.q"][..]);
     let steps = select(&["", "", ".a", ".b", "[0]", ".length", ".a[1]"][..]);
-    let transforms = select(&["", "", "", "|> trim", "|> capital", "|> date", "|> number('0,0.00')"][..]);
-    (roots, steps, transforms).prop_map(|(root, step, transform)| format!("{root}{step}{transform}"))
+    let transforms = select(
+        &[
+            "",
+            "",
+            "",
+            "|> trim",
+            "|> capital",
+            "|> date",
+            "|> number('0,0.00')",
+        ][..],
+    );
+    (roots, steps, transforms)
+        .prop_map(|(root, step, transform)| format!("{root}{step}{transform}"))
 }
 
 fn template() -> impl Strategy<Value = String> {
@@ -86,12 +112,26 @@ fn sloppy_html() -> impl Strategy<Value = String> {
 /// The tree that a browser builds of `html`, with `class="2"` elements twice and `class="0"` ones left out.
 fn tree(html: &str, applies_classes: bool) -> String {
     fn write(element: ElementRef, applies_classes: bool) -> String {
-        let children = element.children().map(|child| match ElementRef::wrap(child) {
-            Some(child) => write(child, applies_classes),
-            None => child.value().as_text().map(|text| text.to_string()).unwrap_or_default(),
-        });
-        let times = element.attr("class").filter(|_| applies_classes).map_or(1, |times| times.parse().unwrap());
-        format!("[{} {}]", element.value().name(), children.collect::<String>()).repeat(times)
+        let children = element
+            .children()
+            .map(|child| match ElementRef::wrap(child) {
+                Some(child) => write(child, applies_classes),
+                None => child
+                    .value()
+                    .as_text()
+                    .map(|text| text.to_string())
+                    .unwrap_or_default(),
+            });
+        let times = element
+            .attr("class")
+            .filter(|_| applies_classes)
+            .map_or(1, |times| times.parse().unwrap());
+        format!(
+            "[{} {}]",
+            element.value().name(),
+            children.collect::<String>()
+        )
+        .repeat(times)
     }
     write(Html::parse_document(html).root_element(), applies_classes)
 }

@@ -12,8 +12,14 @@ impl<'a> Assembler<'_, 'a> {
     pub(super) fn operand(&mut self, expr: &Expr<'a>) -> Operand {
         match expr {
             Expr::Const(value) | Expr::Data(value) => self.constant(*value),
-            Expr::Local(local) => self.register(*local).map_or_else(|| self.constant(Value::Null), Operand::Register),
-            Expr::Field { base, key, fallback } => {
+            Expr::Local(local) => self
+                .register(*local)
+                .map_or_else(|| self.constant(Value::Null), Operand::Register),
+            Expr::Field {
+                base,
+                key,
+                fallback,
+            } => {
                 let register = self.in_register(base);
                 self.field(register, key, *fallback)
             }
@@ -22,7 +28,11 @@ impl<'a> Assembler<'_, 'a> {
     }
 
     fn in_register(&mut self, expr: &Expr<'a>) -> usize {
-        let own = if let Expr::Local(local) = expr { self.register(*local) } else { None };
+        let own = if let Expr::Local(local) = expr {
+            self.register(*local)
+        } else {
+            None
+        };
         own.unwrap_or_else(|| self.in_new_register(expr))
     }
 
@@ -33,12 +43,20 @@ impl<'a> Assembler<'_, 'a> {
     }
 
     fn field(&mut self, register: usize, key: &'a [u8], fallback: Func) -> Operand {
-        let field =
-            Field { register: register.into(), key: self.string(key), fallback: usize::from(fallback.0).into() };
-        Operand::Field(*self.field_indexes.entry((register, key, fallback)).or_insert_with(|| {
-            self.fields.push(field);
-            self.fields.len() - 1
-        }))
+        let field = Field {
+            register: register.into(),
+            key: self.string(key),
+            fallback: usize::from(fallback.0).into(),
+        };
+        Operand::Field(
+            *self
+                .field_indexes
+                .entry((register, key, fallback))
+                .or_insert_with(|| {
+                    self.fields.push(field);
+                    self.fields.len() - 1
+                }),
+        )
     }
 
     /// Sets `register`, as the last step: `expr` may read it, or fail and leave it as it was.
@@ -51,10 +69,16 @@ impl<'a> Assembler<'_, 'a> {
             }
             Expr::Input(input, args) => {
                 let [at, count] = self.arguments(args);
-                self.op_with(Code::Input, *input as u8, basic::NOTHING, [register, at, count]);
+                self.op_with(
+                    Code::Input,
+                    *input as u8,
+                    basic::NOTHING,
+                    [register, at, count],
+                );
             }
             Expr::Closure(routine, captured) => {
-                let [at, count] = self.arguments([&routine_number(*routine)].into_iter().chain(captured));
+                let [at, count] =
+                    self.arguments([&routine_number(*routine)].into_iter().chain(captured));
                 self.op(Code::Close, [register, at, count]);
             }
             Expr::Choose(parts) => {
@@ -85,7 +109,10 @@ impl<'a> Assembler<'_, 'a> {
     }
 
     /// The place and the number of `args` in the table of operands.
-    pub(super) fn arguments<'e>(&mut self, args: impl IntoIterator<Item = &'e Expr<'a>>) -> [usize; 2]
+    pub(super) fn arguments<'e>(
+        &mut self,
+        args: impl IntoIterator<Item = &'e Expr<'a>>,
+    ) -> [usize; 2]
     where
         'a: 'e,
     {
@@ -106,9 +133,17 @@ impl<'a> Assembler<'_, 'a> {
         let mut operands: Vec<Operand> = first.into_iter().collect();
         for (index, arg) in args.into_iter().enumerate() {
             let is_at_risk = arg.known().is_none() && last_effect.is_some_and(|last| index < last);
-            operands.push(if is_at_risk { Operand::Register(self.in_new_register(arg)) } else { self.operand(arg) });
+            operands.push(if is_at_risk {
+                Operand::Register(self.in_new_register(arg))
+            } else {
+                self.operand(arg)
+            });
         }
-        self.operands.extend(operands.iter().map(|operand| libhtld::internal::object::Word::from(operand.encode())));
+        self.operands.extend(
+            operands
+                .iter()
+                .map(|operand| libhtld::internal::object::Word::from(operand.encode())),
+        );
         [self.operands.len() - operands.len(), operands.len()]
     }
 
@@ -123,7 +158,14 @@ impl<'a> Assembler<'_, 'a> {
             }
             _ => {
                 let operand = self.operand(test).encode();
-                vec![self.op(if wanted { Code::JumpIf } else { Code::JumpUnless }, [operand, 0, 0])]
+                vec![self.op(
+                    if wanted {
+                        Code::JumpIf
+                    } else {
+                        Code::JumpUnless
+                    },
+                    [operand, 0, 0],
+                )]
             }
         };
         self.next_register = temporaries;

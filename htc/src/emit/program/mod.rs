@@ -23,9 +23,15 @@ pub fn assemble<'a>(
     program: &Program<'a>,
     spans: Option<&mut Vec<Span>>,
 ) -> libhtld::Result<(Vec<u8>, usize)> {
-    let mut assembler = Assembler { spans, ..Assembler::new(session, program) };
+    let mut assembler = Assembler {
+        spans,
+        ..Assembler::new(session, program)
+    };
     assembler.routine(&[], &program.main, true);
-    program.routines.iter().for_each(|routine| assembler.routine(&routine.params, &routine.body, false));
+    program
+        .routines
+        .iter()
+        .for_each(|routine| assembler.routine(&routine.params, &routine.body, false));
     assembler.finish()
 }
 
@@ -63,7 +69,9 @@ impl<'s, 'a> Assembler<'s, 'a> {
         let mut locals = assigned_locals(Node::Block(&program.main));
         for routine in &program.routines {
             locals.extend(
-                assigned_locals(Node::Block(&routine.body)).iter().filter(|local| program.is_global[local.index()]),
+                assigned_locals(Node::Block(&routine.body))
+                    .iter()
+                    .filter(|local| program.is_global[local.index()]),
             );
         }
         locals.sort_unstable();
@@ -98,7 +106,11 @@ impl<'s, 'a> Assembler<'s, 'a> {
         let (entry, first) = (self.ops.len(), self.register_count);
         self.own = params.iter().copied().zip(first..).collect();
         self.next_register = first + params.len();
-        for local in if is_page { Vec::new() } else { assigned_locals(Node::Block(body)) } {
+        for local in if is_page {
+            Vec::new()
+        } else {
+            assigned_locals(Node::Block(body))
+        } {
             if !self.program.is_global[local.index()] && !self.own.contains_key(&local) {
                 let register = self.temporary();
                 self.own.insert(local, register);
@@ -110,7 +122,12 @@ impl<'s, 'a> Assembler<'s, 'a> {
         self.routines.push(Routine {
             entry: entry.into(),
             first_register: first.into(),
-            register_count: if is_page { 0 } else { self.register_count - first }.into(),
+            register_count: if is_page {
+                0
+            } else {
+                self.register_count - first
+            }
+            .into(),
             parameter_count: params.len().into(),
         });
     }
@@ -152,7 +169,11 @@ impl<'s, 'a> Assembler<'s, 'a> {
 
     fn op_with(&mut self, code: Code, mode: u8, func: Func, fields: [usize; 3]) {
         let index = self.op(code, fields);
-        self.ops[index] = Op { mode, func: func.0.to_le_bytes(), ..self.ops[index] };
+        self.ops[index] = Op {
+            mode,
+            func: func.0.to_le_bytes(),
+            ..self.ops[index]
+        };
     }
 
     fn note_line(&mut self) {
@@ -165,8 +186,16 @@ impl<'s, 'a> Assembler<'s, 'a> {
             }
         };
         let file = self.string(source.path);
-        if self.lines.last().is_none_or(|last| (last.line.get(), last.file[0].get()) != (line, file[0].get())) {
-            self.lines.push(Line { op: self.ops.len().into(), file, line: line.into() });
+        if self
+            .lines
+            .last()
+            .is_none_or(|last| (last.line.get(), last.file[0].get()) != (line, file[0].get()))
+        {
+            self.lines.push(Line {
+                op: self.ops.len().into(),
+                file,
+                line: line.into(),
+            });
         }
     }
 
@@ -197,7 +226,8 @@ impl<'s, 'a> Assembler<'s, 'a> {
     }
 
     fn target(&self, local: Local) -> usize {
-        self.register(local).expect("each assigned local was given a register")
+        self.register(local)
+            .expect("each assigned local was given a register")
     }
 
     fn string(&mut self, text: &'a [u8]) -> [Word; 2] {
@@ -210,10 +240,12 @@ impl<'s, 'a> Assembler<'s, 'a> {
 
     fn constant(&mut self, value: Value<'_>) -> Operand {
         match self.image.value(value) {
-            Ok(slot) => Operand::Constant(*self.constant_indexes.entry(slot).or_insert_with(|| {
-                self.constants.push(slot);
-                self.constants.len() - 1
-            })),
+            Ok(slot) => {
+                Operand::Constant(*self.constant_indexes.entry(slot).or_insert_with(|| {
+                    self.constants.push(slot);
+                    self.constants.len() - 1
+                }))
+            }
             Err(error) => {
                 self.failure.get_or_insert(error);
                 Operand::Constant(0)

@@ -22,23 +22,48 @@ struct Shortcut<'b, 'a> {
 
 impl<'b, 'a> Shortcut<'b, 'a> {
     fn find(arms: &'b [Arm<'a>], otherwise: &'b Block<'a>) -> Option<Shortcut<'b, 'a>> {
-        let [Arm { test: Expr::Call(func, args), body, .. }] = arms else { return None };
+        let [
+            Arm {
+                test: Expr::Call(func, args),
+                body,
+                ..
+            },
+        ] = arms
+        else {
+            return None;
+        };
         let (side, lacks) = match *func {
             layout::IS_ONE_LINE => (body, b'\n'),
             layout::IS_DOUBLE_QUOTED => (body, b'"'),
             layout::WANTS_SINGLE_QUOTES => (otherwise, b'"'),
             _ => return None,
         };
-        let at = side.iter().position(|stmt| !matches!(stmt.kind, Kind::Text(_)))?;
-        let (Kind::Write(hole), [tested]) = (&side[at].kind, &args[..]) else { return None };
+        let at = side
+            .iter()
+            .position(|stmt| !matches!(stmt.kind, Kind::Text(_)))?;
+        let (Kind::Write(hole), [tested]) = (&side[at].kind, &args[..]) else {
+            return None;
+        };
         let (before, after) = (text_of(&side[..at])?, text_of(&side[at + 1..])?);
         let is_sound = is_same_read(&hole.value, tested) && hole.encoder != Encoder::Base64;
-        is_sound.then_some(Shortcut { before, value: tested, encoder: hole.encoder, after, lacks })
+        is_sound.then_some(Shortcut {
+            before,
+            value: tested,
+            encoder: hole.encoder,
+            after,
+            lacks,
+        })
     }
 }
 
 fn text_of(stmts: &[Stmt<'_>]) -> Option<Vec<u8>> {
-    let texts = stmts.iter().map(|stmt| if let Kind::Text(text) = stmt.kind { Some(text) } else { None });
+    let texts = stmts.iter().map(|stmt| {
+        if let Kind::Text(text) = stmt.kind {
+            Some(text)
+        } else {
+            None
+        }
+    });
     Some(texts.collect::<Option<Vec<_>>>()?.concat())
 }
 
@@ -46,8 +71,16 @@ fn is_same_read(one: &Expr<'_>, other: &Expr<'_>) -> bool {
     match (one, other) {
         (Expr::Local(one), Expr::Local(other)) => one == other,
         (
-            Expr::Field { base, key, fallback },
-            Expr::Field { base: other, key: other_key, fallback: other_fallback },
+            Expr::Field {
+                base,
+                key,
+                fallback,
+            },
+            Expr::Field {
+                base: other,
+                key: other_key,
+                fallback: other_fallback,
+            },
         ) => (key, fallback) == (other_key, other_fallback) && is_same_read(base, other),
         _ => false,
     }
@@ -55,11 +88,18 @@ fn is_same_read(one: &Expr<'_>, other: &Expr<'_>) -> bool {
 
 impl<'a> Assembler<'_, 'a> {
     pub(super) fn with_shortcut(&mut self, arms: &[Arm<'a>], otherwise: &Block<'a>) {
-        let Some(shortcut) = Shortcut::find(arms, otherwise) else { return self.branches(arms, otherwise) };
+        let Some(shortcut) = Shortcut::find(arms, otherwise) else {
+            return self.branches(arms, otherwise);
+        };
         let value = self.operand(shortcut.value).encode();
         self.body.extend_from_slice(&shortcut.before);
         let fields = [value, shortcut.before.len(), 0];
-        self.op_with(Code::WritePlain, shortcut.encoder as u8, Func(shortcut.lacks.into()), fields);
+        self.op_with(
+            Code::WritePlain,
+            shortcut.encoder as u8,
+            Func(shortcut.lacks.into()),
+            fields,
+        );
         let taken = self.ops.len() - 1;
         self.branches(arms, otherwise);
         let done = (!shortcut.after.is_empty()).then(|| self.op(Code::Jump, [0; 3]));

@@ -24,12 +24,21 @@ impl<'a> Assembler<'_, 'a> {
             Kind::Text(text) => self.body.extend_from_slice(text),
             Kind::Write(hole) => {
                 let value = self.operand(&hole.value).encode();
-                let mode = hole.encoder as u8 | if hole.lets_html_pass { AMONG_ELEMENTS } else { 0 };
+                let mode = hole.encoder as u8
+                    | if hole.lets_html_pass {
+                        AMONG_ELEMENTS
+                    } else {
+                        0
+                    };
                 self.op_with(Code::Write, mode, hole.format, [value, 0, 0]);
             }
             Kind::Assign(local, value) => self.compute(self.target(*local), value),
             Kind::If { arms, otherwise } => self.with_shortcut(arms, otherwise),
-            Kind::For { item, sequence, body } => self.for_loop(*item, sequence, body),
+            Kind::For {
+                item,
+                sequence,
+                body,
+            } => self.for_loop(*item, sequence, body),
             Kind::While { test, body } => {
                 let start = self.label();
                 let exits = self.jumps_if(test, false);
@@ -58,7 +67,11 @@ impl<'a> Assembler<'_, 'a> {
                 let mark = self.marked(body);
                 self.op(Code::Measure, [self.target(*wrote), mark, 0]);
             }
-            Kind::Try { body, cause, handler } => {
+            Kind::Try {
+                body,
+                cause,
+                handler,
+            } => {
                 let attempt = self.op(Code::Try, [self.target(*cause), 0, 0]);
                 self.block(body);
                 self.op(Code::Return, [0; 3]);
@@ -69,16 +82,26 @@ impl<'a> Assembler<'_, 'a> {
             }
             Kind::Invoke { callee, args } => {
                 let (callee, first) = match callee {
-                    Expr::Closure(routine, captured) => (self.operand(&routine_number(*routine)), &captured[..]),
+                    Expr::Closure(routine, captured) => {
+                        (self.operand(&routine_number(*routine)), &captured[..])
+                    }
                     _ => (self.operand(callee), &[][..]),
                 };
                 let [at, count] = self.arguments(first.iter().chain(args));
                 self.op(Code::Invoke, [callee.encode(), at, count]);
             }
             Kind::Include(include) => self.include(include),
-            Kind::OpenGuard { place, behind } => _ = self.op(Code::OpenGuard, [self.target(*place), *behind, 0]),
-            Kind::CloseGuard { place, check, is_unquoted } => {
-                let schemes = self.constant(self.session.settings.schemes.join(" ").as_str().into()).encode();
+            Kind::OpenGuard { place, behind } => {
+                _ = self.op(Code::OpenGuard, [self.target(*place), *behind, 0])
+            }
+            Kind::CloseGuard {
+                place,
+                check,
+                is_unquoted,
+            } => {
+                let schemes = self
+                    .constant(self.session.settings.schemes.join(" ").as_str().into())
+                    .encode();
                 let fields = [self.target(*place), schemes, usize::from(*is_unquoted)];
                 self.op_with(Code::CloseGuard, *check as u8, basic::NOTHING, fields);
             }
@@ -118,9 +141,20 @@ impl<'a> Assembler<'_, 'a> {
     }
 
     fn include(&mut self, include: &Include<'a>) {
-        let Include { path, view, handed, is_optional, must_be_object, .. } = include;
+        let Include {
+            path,
+            view,
+            handed,
+            is_optional,
+            must_be_object,
+            ..
+        } = include;
         let null = Expr::NULL;
-        let [at, count] = self.arguments([path, view.as_ref().unwrap_or(&null), handed.as_ref().unwrap_or(&null)]);
+        let [at, count] = self.arguments([
+            path,
+            view.as_ref().unwrap_or(&null),
+            handed.as_ref().unwrap_or(&null),
+        ]);
         let flags = [
             (*is_optional, include::OPTIONAL),
             (*must_be_object, include::OBJECT),

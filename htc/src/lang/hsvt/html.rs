@@ -8,7 +8,8 @@ pub const BANNED_ATTRIBUTE: &str = "background";
 
 /// Whether the element has no content and no close tag.
 pub fn is_void(tag: &str) -> bool {
-    const VOID: &str = "area base br col command embed hr img input keygen link meta param source track wbr";
+    const VOID: &str =
+        "area base br col command embed hr img input keygen link meta param source track wbr";
     VOID.split(' ').any(|void| void == tag)
 }
 

@@ -50,7 +50,10 @@ impl<'a> Lexer<'a> {
     }
 
     pub fn token_or_comment(&mut self) -> (Token<'a>, Range<usize>) {
-        self.at += self.text[self.at..].bytes().take_while(|byte| BLANKS.contains(byte)).count();
+        self.at += self.text[self.at..]
+            .bytes()
+            .take_while(|byte| BLANKS.contains(byte))
+            .count();
         let (token, length) = first_token(&self.text[self.at..]);
         self.at += length;
         (token, self.at - length..self.at)
@@ -66,19 +69,30 @@ fn first_token(text: &str) -> (Token<'_>, usize) {
             let end = text.find('\n').unwrap_or(text.len());
             (Token::Comment(&text[2..end]), end)
         }
-        [b'"', inside @ ..] => string_length(inside).map_or(unfinished, |n| (Token::String(&text[1..=n]), n + 2)),
-        _ if text.starts_with("<!DOCTYPE ") => text.find('>').map_or(unfinished, |end| (Token::Doctype, end + 1)),
+        [b'"', inside @ ..] => {
+            string_length(inside).map_or(unfinished, |n| (Token::String(&text[1..=n]), n + 2))
+        }
+        _ if text.starts_with("<!DOCTYPE ") => text
+            .find('>')
+            .map_or(unfinished, |end| (Token::Doctype, end + 1)),
         [sign, ..] if SIGNS.contains(sign) => (Token::Sign(*sign), 1),
         [reserved, ..] if RESERVED.contains(reserved) => (Token::Reserved(*reserved), 1),
         word => {
-            let end = word.iter().position(|&byte| ends_word(byte)).unwrap_or(word.len());
+            let end = word
+                .iter()
+                .position(|&byte| ends_word(byte))
+                .unwrap_or(word.len());
             (Token::Word(&text[..end]), end)
         }
     }
 }
 
 fn ends_word(byte: u8) -> bool {
-    !byte.is_ascii_alphanumeric() && (byte == b'"' || [BLANKS, SIGNS, RESERVED].iter().any(|set| set.contains(&byte)))
+    !byte.is_ascii_alphanumeric()
+        && (byte == b'"'
+            || [BLANKS, SIGNS, RESERVED]
+                .iter()
+                .any(|set| set.contains(&byte)))
 }
 
 /// How many bytes lie before the closing quote.

@@ -54,7 +54,15 @@ impl<'a> Attribute<'a> {
     /// The text of one string, or of a list of just one.
     pub fn constant(&self) -> Option<&'a [u8]> {
         match self.value.form {
-            Form::Literal(text) | Form::List(&[Item { form: Form::Literal(text), .. }]) => Some(text),
+            Form::Literal(text)
+            | Form::List(
+                &[
+                    Item {
+                        form: Form::Literal(text),
+                        ..
+                    },
+                ],
+            ) => Some(text),
             _ => None,
         }
     }
@@ -98,12 +106,15 @@ pub const ANONYMOUS: &str = "";
 impl<'a> Call<'a> {
     /// Where the block `name` is among the blocks.
     pub fn position(&self, name: &[u8]) -> Option<usize> {
-        self.blocks.binary_search_by_key(&name, |block| block.name.as_bytes()).ok()
+        self.blocks
+            .binary_search_by_key(&name, |block| block.name.as_bytes())
+            .ok()
     }
 
     /// The items of a block. One that is not given has none.
     pub fn block(&self, name: &str) -> Items<'a> {
-        self.position(name.as_bytes()).map_or(&[], |at| self.blocks[at].items)
+        self.position(name.as_bytes())
+            .map_or(&[], |at| self.blocks[at].items)
     }
 }
 

@@ -60,12 +60,20 @@ impl<'a> Val<'a> {
     }
 
     pub fn known(self) -> Option<Value<'a>> {
-        if let Val::Known(value) | Val::Data(value) = self { Some(value) } else { None }
+        if let Val::Known(value) | Val::Data(value) = self {
+            Some(value)
+        } else {
+            None
+        }
     }
 
     /// The string, if the author wrote it.
     pub fn literal(self) -> Option<&'a [u8]> {
-        if let Val::Known(Value::Str(text) | Value::Html(text)) = self { Some(text) } else { None }
+        if let Val::Known(Value::Str(text) | Value::Html(text)) = self {
+            Some(text)
+        } else {
+            None
+        }
     }
 
     pub fn type_(self) -> Type {
@@ -90,13 +98,20 @@ impl<'a> Val<'a> {
             Val::Later(local, _) => local.into(),
             Val::Either(either) => either.value.expr(),
             Val::Field(base, key, fallback) => Expr::from(base).field(key, fallback),
-            Val::Rope(parts) => Expr::Call(dynamic::PRINT, parts.iter().map(|part| part.expr()).collect()),
+            Val::Rope(parts) => Expr::Call(
+                dynamic::PRINT,
+                parts.iter().map(|part| part.expr()).collect(),
+            ),
         }
     }
 
     /// The printed values that this one is made of.
     pub fn parts(&self) -> &[Val<'a>] {
-        if let Val::Rope(parts) = self { parts } else { std::slice::from_ref(self) }
+        if let Val::Rope(parts) = self {
+            parts
+        } else {
+            std::slice::from_ref(self)
+        }
     }
 
     pub fn is_static(self) -> bool {
@@ -140,8 +155,15 @@ pub enum Head<'a> {
 impl<'a> Head<'a> {
     pub fn around(&self, body: Block<'a>) -> Kind<'a> {
         match self.clone() {
-            Head::For(item, sequence) => Kind::For { item, sequence, body },
-            Head::While(test) => Kind::While { test: test.into(), body },
+            Head::For(item, sequence) => Kind::For {
+                item,
+                sequence,
+                body,
+            },
+            Head::While(test) => Kind::While {
+                test: test.into(),
+                body,
+            },
         }
     }
 }
@@ -185,21 +207,46 @@ impl<'a> Node<'a> {
     pub fn new(span: Span, content: Content<'a>) -> Node<'a> {
         let (is_static, height) = match &content {
             Content::Text { parts, .. } => (parts.iter().all(|part| part.0.is_static()), 1),
-            Content::Element(Element { positional, named, body, .. }) => {
-                let mut leaves = positional.iter().chain(named.iter().map(|attribute| &attribute.1));
-                (leaves.all(|leaf| leaf.0.is_static()) && is_static(body), height(body) + 1)
+            Content::Element(Element {
+                positional,
+                named,
+                body,
+                ..
+            }) => {
+                let mut leaves = positional
+                    .iter()
+                    .chain(named.iter().map(|attribute| &attribute.1));
+                (
+                    leaves.all(|leaf| leaf.0.is_static()) && is_static(body),
+                    height(body) + 1,
+                )
             }
         };
-        Node { span, is_outline: false, indent: "", content: Rc::new(content), is_static, height }
+        Node {
+            span,
+            is_outline: false,
+            indent: "",
+            content: Rc::new(content),
+            is_static,
+            height,
+        }
     }
 
     /// A node that stands where this one does.
     pub fn with_content(&self, content: Content<'a>) -> Node<'a> {
-        Node { is_outline: self.is_outline, indent: self.indent, ..Node::new(self.span, content) }
+        Node {
+            is_outline: self.is_outline,
+            indent: self.indent,
+            ..Node::new(self.span, content)
+        }
     }
 
     pub fn element(&self) -> Option<&Element<'a>> {
-        if let Content::Element(element) = &*self.content { Some(element) } else { None }
+        if let Content::Element(element) = &*self.content {
+            Some(element)
+        } else {
+            None
+        }
     }
 }
 
@@ -212,7 +259,16 @@ impl<'a> Item<'a> {
     fn bodies(&self) -> [&[Item<'a>]; 2] {
         match self {
             Item::Node(_) | Item::Do(_) => [&[], &[]],
-            Item::If { then: one, otherwise: other, .. } | Item::Try { body: one, handler: other, .. } => [one, other],
+            Item::If {
+                then: one,
+                otherwise: other,
+                ..
+            }
+            | Item::Try {
+                body: one,
+                handler: other,
+                ..
+            } => [one, other],
             Item::Loop { body, .. } => [body, &[]],
         }
     }
@@ -220,7 +276,16 @@ impl<'a> Item<'a> {
     pub fn bodies_mut(&mut self) -> Vec<&mut Vec<Item<'a>>> {
         match self {
             Item::Node(_) | Item::Do(_) => Vec::new(),
-            Item::If { then: one, otherwise: other, .. } | Item::Try { body: one, handler: other, .. } => {
+            Item::If {
+                then: one,
+                otherwise: other,
+                ..
+            }
+            | Item::Try {
+                body: one,
+                handler: other,
+                ..
+            } => {
                 vec![one, other]
             }
             Item::Loop { body, .. } => vec![body],
@@ -229,22 +294,47 @@ impl<'a> Item<'a> {
 
     /// This loop or branch, or a mere statement if it holds no node.
     pub fn simplified(self, session: &mut Session<'a>) -> Item<'a> {
-        if self.bodies().iter().any(|body| body.iter().any(|item| !matches!(item, Item::Do(_)))) {
+        if self
+            .bodies()
+            .iter()
+            .any(|body| body.iter().any(|item| !matches!(item, Item::Do(_))))
+        {
             return self;
         }
         let block = |items: Vec<Item<'a>>| {
-            let stmts = items.into_iter().filter_map(|item| if let Item::Do(stmt) = item { Some(stmt) } else { None });
+            let stmts = items.into_iter().filter_map(|item| {
+                if let Item::Do(stmt) = item {
+                    Some(stmt)
+                } else {
+                    None
+                }
+            });
             stmts.map(Rc::unwrap_or_clone).collect()
         };
         Item::Do(Rc::new(match self {
             Item::Node(_) | Item::Do(_) => return self,
-            Item::If { span, test, then, otherwise } => {
-                Kind::branch(span, Rc::unwrap_or_clone(test), block(then), block(otherwise))
-            }
+            Item::If {
+                span,
+                test,
+                then,
+                otherwise,
+            } => Kind::branch(
+                span,
+                Rc::unwrap_or_clone(test),
+                block(then),
+                block(otherwise),
+            ),
             Item::Loop { span, head, body } => head.around(block(body)).at(span),
-            Item::Try { span, body, handler } => {
-                Kind::Try { body: block(body), cause: session.local(), handler: block(handler) }.at(span)
+            Item::Try {
+                span,
+                body,
+                handler,
+            } => Kind::Try {
+                body: block(body),
+                cause: session.local(),
+                handler: block(handler),
             }
+            .at(span),
         }))
     }
 
@@ -263,7 +353,9 @@ pub fn is_sure(items: &[Item<'_>]) -> bool {
 }
 
 pub fn is_static(items: &[Item<'_>]) -> bool {
-    items.iter().all(|item| matches!(item, Item::Node(node) if node.is_static))
+    items
+        .iter()
+        .all(|item| matches!(item, Item::Node(node) if node.is_static))
 }
 
 fn height(items: &[Item<'_>]) -> usize {
@@ -277,7 +369,15 @@ fn height(items: &[Item<'_>]) -> usize {
 /// The nodes of `items`, if link time has no say in which they are.
 pub fn fixed_nodes<'i, 'a>(items: &'i [Item<'a>]) -> Option<Vec<&'i Node<'a>>> {
     let others = items.iter().filter(|item| !matches!(item, Item::Do(_)));
-    others.map(|item| if let Item::Node(node) = item { Some(node) } else { None }).collect()
+    others
+        .map(|item| {
+            if let Item::Node(node) = item {
+                Some(node)
+            } else {
+                None
+            }
+        })
+        .collect()
 }
 
 /// Gives `indent` to the nodes at the top of `items`, and tells how many items there are.
@@ -286,14 +386,21 @@ pub fn set_indent<'a>(items: &mut [Item<'a>], indent: &'a str) -> usize {
         if let Item::Node(node) = item {
             node.indent = indent;
         }
-        1 + item.bodies_mut().into_iter().map(|body| set_indent(body, indent)).sum::<usize>()
+        1 + item
+            .bodies_mut()
+            .into_iter()
+            .map(|body| set_indent(body, indent))
+            .sum::<usize>()
     };
     items.iter_mut().map(set).sum()
 }
 
 /// The items up to the first that is sure to yield a node.
 fn leading<'i, 'a>(items: &'i [Item<'a>]) -> &'i [Item<'a>] {
-    &items[..items.iter().position(Item::is_sure).map_or(items.len(), |sure| sure + 1)]
+    &items[..items
+        .iter()
+        .position(Item::is_sure)
+        .map_or(items.len(), |sure| sure + 1)]
 }
 
 /// Whether each node that may come first is outline, or each is inline.
@@ -310,37 +417,66 @@ pub fn set_start<'a>(session: &mut Session<'a>, items: &mut Vec<Item<'a>>, is_ou
         return;
     }
     let count = leading(items).len();
-    let mut candidates = items[..count].iter_mut().filter(|item| !matches!(item, Item::Do(_)));
+    let mut candidates = items[..count]
+        .iter_mut()
+        .filter(|item| !matches!(item, Item::Do(_)));
     match (candidates.next(), candidates.next()) {
         (Some(Item::Node(node)), _) => node.is_outline = is_outline,
         (Some(only @ (Item::If { .. } | Item::Try { .. })), None) => {
-            only.bodies_mut().into_iter().for_each(|body| set_start(session, body, is_outline));
+            only.bodies_mut()
+                .into_iter()
+                .for_each(|body| set_start(session, body, is_outline));
         }
         _ => {
             let is_first = session.local();
             set_start_later(session, items, is_outline, is_first);
-            items.insert(0, Item::assign(Span::default(), is_first, Expr::constant(true)));
+            items.insert(
+                0,
+                Item::assign(Span::default(), is_first, Expr::constant(true)),
+            );
         }
     }
 }
 
 /// As [`set_start`], where only link time can tell which node comes first.
-fn set_start_later<'a>(session: &mut Session<'a>, items: &mut Vec<Item<'a>>, is_outline: bool, is_first: Local) {
+fn set_start_later<'a>(
+    session: &mut Session<'a>,
+    items: &mut Vec<Item<'a>>,
+    is_outline: bool,
+    is_first: Local,
+) {
     let rest = items.split_off(leading(items).len());
     for mut item in std::mem::take(items) {
-        item.bodies_mut().into_iter().for_each(|body| set_start_later(session, body, is_outline, is_first));
+        item.bodies_mut()
+            .into_iter()
+            .for_each(|body| set_start_later(session, body, is_outline, is_first));
         match item {
             Item::Node(ref node) => {
-                let (span, then) = (node.span, vec![Item::Node(Node { is_outline, ..node.clone() })]);
+                let (span, then) = (
+                    node.span,
+                    vec![Item::Node(Node {
+                        is_outline,
+                        ..node.clone()
+                    })],
+                );
                 let is_right = node.is_outline == is_outline;
                 items.push(if is_right {
                     item
                 } else {
-                    Item::If { span, test: Rc::new(is_first.into()), then, otherwise: vec![item] }
+                    Item::If {
+                        span,
+                        test: Rc::new(is_first.into()),
+                        then,
+                        otherwise: vec![item],
+                    }
                 });
                 items.push(Item::assign(span, is_first, Expr::constant(false)));
             }
-            Item::Try { span, ref mut handler, .. } => {
+            Item::Try {
+                span,
+                ref mut handler,
+                ..
+            } => {
                 // The nodes of a body that fails are taken back.
                 let was_first = session.local();
                 handler.insert(0, Item::assign(span, is_first, was_first.into()));

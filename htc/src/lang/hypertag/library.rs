@@ -4,7 +4,8 @@ use libhtld::internal::functions::{Func, basic, dynamic as d, filters as f, layo
 
 use super::syntax::Tag;
 
-const VOID_TAGS: &str = "area base br col command embed hr img input link meta param source track wbr";
+const VOID_TAGS: &str =
+    "area base br col command embed hr img input link meta param source track wbr";
 const OTHER_TAGS: &str = "a abbr acronym address applet article aside audio b basefont bdi bdo big blockquote body \
     button canvas caption center cite code colgroup data datalist dd del details dfn dialog dir div dl dt em fieldset \
     figcaption figure font footer form frame frameset h1 h2 h3 h4 h5 h6 head header html i iframe ins kbd label \
@@ -70,9 +71,17 @@ const TEXT: &[Entry] = &[
 
 const HYPERTAG: &[Entry] = &[
     ("changes", d::CHANGES, "sequence first?"),
-    ("crop", f::CROP, "s length? end? killwords? maxdrop? leeway?"),
+    (
+        "crop",
+        f::CROP,
+        "s length? end? killwords? maxdrop? leeway?",
+    ),
     ("cycle", d::CYCLE, "*"),
-    ("truncate", f::CROP, "s length? end? killwords? maxdrop? leeway?"),
+    (
+        "truncate",
+        f::CROP,
+        "s length? end? killwords? maxdrop? leeway?",
+    ),
 ];
 
 const DJANGO: &[Entry] = &[
@@ -159,22 +168,41 @@ pub fn is_module(path: &str) -> bool {
 }
 
 pub fn functions(module: &str) -> impl Iterator<Item = (&'static str, Func)> + use<> {
-    entries(module).iter().copied().flatten().map(|entry| (entry.0, entry.1))
+    entries(module)
+        .iter()
+        .copied()
+        .flatten()
+        .map(|entry| (entry.0, entry.1))
 }
 
 pub fn tags<'a>(module: &str, arena: &'a bumpalo::Bump) -> Vec<Tag<'a>> {
     match module {
         "hypertag.builtins" => TEXT
             .iter()
-            .map(|&(name, func, _)| if func == layout::DOCTYPE { Tag::Doctype } else { Tag::Filter(name, func) })
+            .map(|&(name, func, _)| {
+                if func == layout::DOCTYPE {
+                    Tag::Doctype
+                } else {
+                    Tag::Filter(name, func)
+                }
+            })
             .collect(),
         "hypertag.html" => {
             let lists = [(VOID_TAGS, true), (OTHER_TAGS, false)].into_iter();
-            let cases = lists
-                .flat_map(|(names, is_void)| [(names, is_void), (arena.alloc_str(&names.to_uppercase()), is_void)]);
-            let elements =
-                cases.flat_map(|(names, is_void)| names.split(' ').map(move |name| Tag::Html { name, is_void }));
-            elements.chain([Tag::Custom, Tag::Comment, Tag::Doctype]).collect()
+            let cases = lists.flat_map(|(names, is_void)| {
+                [
+                    (names, is_void),
+                    (arena.alloc_str(&names.to_uppercase()), is_void),
+                ]
+            });
+            let elements = cases.flat_map(|(names, is_void)| {
+                names
+                    .split(' ')
+                    .map(move |name| Tag::Html { name, is_void })
+            });
+            elements
+                .chain([Tag::Custom, Tag::Comment, Tag::Doctype])
+                .collect()
         }
         _ => Vec::new(),
     }
@@ -182,22 +210,33 @@ pub fn tags<'a>(module: &str, arena: &'a bumpalo::Bump) -> Vec<Tag<'a>> {
 
 /// The method `name` of whichever type has one.
 pub fn method(name: &str) -> Option<Func> {
-    ["str", "list", "dict", "set", "float"].into_iter().find_map(|type_name| m::of_type(type_name, name.as_bytes()))
+    ["str", "list", "dict", "set", "float"]
+        .into_iter()
+        .find_map(|type_name| m::of_type(type_name, name.as_bytes()))
 }
 
 /// The name of the type that `func` makes.
 pub fn type_made_by(func: Func) -> Option<&'static str> {
-    PYTHON.iter().find(|entry| entry.1 == func).map(|entry| entry.0)
+    PYTHON
+        .iter()
+        .find(|entry| entry.1 == func)
+        .map(|entry| entry.0)
 }
 
 /// What a script calls `func`, and its parameters. A method's receiver is the first.
 pub fn signature(func: Func) -> (String, &'static str) {
-    if let Some(entry) = [PYTHON, TEXT, HYPERTAG, DJANGO].into_iter().flatten().find(|entry| entry.1 == func) {
+    if let Some(entry) = [PYTHON, TEXT, HYPERTAG, DJANGO]
+        .into_iter()
+        .flatten()
+        .find(|entry| entry.1 == func)
+    {
         return (entry.0.into(), entry.2);
     }
     let parameters = match func {
         m::CENTER | m::LJUST | m::RJUST => "self width fillchar?",
-        m::COUNT | m::ENDSWITH | m::FIND | m::INDEX | m::RFIND | m::RINDEX | m::STARTSWITH => "self sub start? end?",
+        m::COUNT | m::ENDSWITH | m::FIND | m::INDEX | m::RFIND | m::RINDEX | m::STARTSWITH => {
+            "self sub start? end?"
+        }
         m::FORMAT | m::DIFFERENCE | m::INTERSECTION | m::UNION | m::UPDATE => "self *",
         m::LSTRIP | m::RSTRIP | m::STRIP => "self chars?",
         m::REPLACE => "self old new count?",
@@ -208,12 +247,19 @@ pub fn signature(func: Func) -> (String, &'static str) {
         m::POP => "self key? default?",
         m::INSERT => "self index object",
         m::SORT => "self key? reverse?",
-        m::JOIN | m::PARTITION | m::RPARTITION | m::REMOVEPREFIX | m::REMOVESUFFIX | m::ZFILL => "self value",
+        m::JOIN | m::PARTITION | m::RPARTITION | m::REMOVEPREFIX | m::REMOVESUFFIX | m::ZFILL => {
+            "self value"
+        }
         m::ADD | m::APPEND | m::DISCARD | m::EXTEND | m::REMOVE => "self value",
         m::ISDISJOINT | m::ISSUBSET | m::ISSUPERSET | m::SYMMETRIC_DIFFERENCE => "self other",
         _ => "self",
     };
-    (func.describe().map_or("", |described| described.0).to_lowercase(), parameters)
+    (
+        func.describe()
+            .map_or("", |described| described.0)
+            .to_lowercase(),
+        parameters,
+    )
 }
 
 /// How a function takes named arguments that are not among its parameters.
@@ -237,19 +283,46 @@ pub fn named_arguments(func: Func) -> Option<Named> {
 
 /// Whether `func` takes the present time after its parameters.
 pub fn needs_time(func: Func) -> bool {
-    matches!(func, f::NATURALDAY | f::NATURALTIME | f::RANDOM | f::TIMESINCE | f::TIMEUNTIL)
+    matches!(
+        func,
+        f::NATURALDAY | f::NATURALTIME | f::RANDOM | f::TIMESINCE | f::TIMEUNTIL
+    )
 }
 
 /// Whether `func` goes through its arguments, so that a DOM among them stands for its nodes.
 pub fn goes_through(func: Func) -> bool {
-    let python =
-        [d::ALL, d::ANY, d::ENUMERATE, d::FILTER, d::ITER, d::LIST, d::MAP, d::REVERSED, d::SET, d::SORTED, d::TUPLE];
-    let others =
-        [d::ZIP, d::CYCLE, d::CYCLE_WITH, d::CHANGES, d::UNPACK, d::IS_IN, m::EXTEND, f::FIRST, f::LAST, f::SLICE];
+    let python = [
+        d::ALL,
+        d::ANY,
+        d::ENUMERATE,
+        d::FILTER,
+        d::ITER,
+        d::LIST,
+        d::MAP,
+        d::REVERSED,
+        d::SET,
+        d::SORTED,
+        d::TUPLE,
+    ];
+    let others = [
+        d::ZIP,
+        d::CYCLE,
+        d::CYCLE_WITH,
+        d::CHANGES,
+        d::UNPACK,
+        d::IS_IN,
+        m::EXTEND,
+        f::FIRST,
+        f::LAST,
+        f::SLICE,
+    ];
     python.contains(&func) || others.contains(&func)
 }
 
 /// Whether `func` puts its arguments into a collection, and does not look at them.
 pub fn only_holds(func: Func) -> bool {
-    matches!(func, d::NEW_LIST | d::NEW_DICT | basic::TUPLE | m::APPEND | m::INSERT | m::SETDEFAULT)
+    matches!(
+        func,
+        d::NEW_LIST | d::NEW_DICT | basic::TUPLE | m::APPEND | m::INSERT | m::SETDEFAULT
+    )
 }

@@ -43,19 +43,24 @@ impl Stop {
     fn from_error(span: Span, error: &Error) -> Stop {
         match libhtld::internal::error::is_catchable(error) {
             true => Stop::Failed(span, error.cause().into()),
-            false => {
-                Stop::Refused(span, error.cause().into(), "look for a loop that never ends, or a value that is vast")
-            }
+            false => Stop::Refused(
+                span,
+                error.cause().into(),
+                "look for a loop that never ends, or a value that is vast",
+            ),
         }
     }
 
     fn report(self, session: &mut Session<'_>) -> Reported {
         match self {
-            Stop::Failed(span, cause) => {
-                session.error(span, cause, "correct it; where it may rightly fail, use `?` or `try`")
-            }
+            Stop::Failed(span, cause) => session.error(
+                span,
+                cause,
+                "correct it; where it may rightly fail, use `?` or `try`",
+            ),
             Stop::TooEarly(span, what) => {
-                let cure = "give the data at deploy time with --const, and keep the request out of this";
+                let cure =
+                    "give the data at deploy time with --const, and keep the request out of this";
                 session.error(span, format!("{what} cannot wait for link time"), cure)
             }
             Stop::Refused(span, message, cure) => session.error(span, message, cure),

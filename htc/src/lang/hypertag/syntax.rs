@@ -90,7 +90,10 @@ impl<'a> Tag<'a> {
             Tag::Custom => "custom",
             Tag::Comment => "comment",
             Tag::Doctype => "doctype",
-            Tag::Html { name, .. } | Tag::Filter(name, _) | Tag::Native(name, _) | Tag::Extern(name) => name,
+            Tag::Html { name, .. }
+            | Tag::Filter(name, _)
+            | Tag::Native(name, _)
+            | Tag::Extern(name) => name,
         }
     }
 }
@@ -114,9 +117,21 @@ pub struct Control<'a> {
 
 #[derive(Debug)]
 pub enum ControlKind<'a> {
-    If { arms: Vec<(Expr<'a>, Vec<Block<'a>>)>, otherwise: Vec<Block<'a>> },
-    For { target: Target<'a>, sequence: Expr<'a>, body: Vec<Block<'a>>, otherwise: Vec<Block<'a>> },
-    While { test: Expr<'a>, body: Vec<Block<'a>>, otherwise: Vec<Block<'a>> },
+    If {
+        arms: Vec<(Expr<'a>, Vec<Block<'a>>)>,
+        otherwise: Vec<Block<'a>>,
+    },
+    For {
+        target: Target<'a>,
+        sequence: Expr<'a>,
+        body: Vec<Block<'a>>,
+        otherwise: Vec<Block<'a>>,
+    },
+    While {
+        test: Expr<'a>,
+        body: Vec<Block<'a>>,
+        otherwise: Vec<Block<'a>>,
+    },
     Try(Vec<Vec<Block<'a>>>),
 }
 

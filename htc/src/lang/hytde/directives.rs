@@ -9,17 +9,35 @@ pub const BOUND: &str = "hy-attr-";
 pub const BRANCHES: [&str; 3] = ["hy-if", "hy-else-if", "hy-else"];
 
 const ELEMENTS: [&str; 2] = ["hy-get", "hy-import"];
-const RENDERED: [&str; 8] = ["hy", "hy-if", "hy-else-if", "hy-else", "hy-for", "hy-dummy", "hy-export", "hy-cloak"];
+const RENDERED: [&str; 8] = [
+    "hy",
+    "hy-if",
+    "hy-else-if",
+    "hy-else",
+    "hy-for",
+    "hy-dummy",
+    "hy-export",
+    "hy-cloak",
+];
 const OF_READS: [&str; 3] = ["hy-get", "hy-store", "hy-unwrap"];
 pub const OF_READ_ELEMENT: [&str; 3] = ["src", "store", "unwrap"];
 const REQUESTS: [&str; 5] = ["hy-get", "hy-post", "hy-put", "hy-patch", "hy-delete"];
 /// Besides the requests, these are for the script that may run in the browser.
-const BROWSER_SIDE: [&str; 5] = ["hy-redirect", "hy-history", "hy-history-params", "hy-debounce", "hy-mode"];
+const BROWSER_SIDE: [&str; 5] = [
+    "hy-redirect",
+    "hy-history",
+    "hy-history-params",
+    "hy-debounce",
+    "hy-mode",
+];
 
 /// Whether `tag` is, or carries, anything named as HyTDE's.
 pub fn is_marked(tag: &Tag) -> bool {
     tag.name.starts_with("hy-")
-        || tag.attributes.iter().any(|given| given.name == "hy" || given.name.starts_with("hy-"))
+        || tag
+            .attributes
+            .iter()
+            .any(|given| given.name == "hy" || given.name.starts_with("hy-"))
 }
 
 pub fn is_own_element(name: &str) -> bool {
@@ -64,49 +82,86 @@ pub fn lint<'a>(session: &mut Session<'a>, source: &Source<'a>, element: &Elemen
     let (tag, span) = (&element.tag, source.span(element.tag.range.clone()));
     let name = &*tag.name;
     if name.starts_with("hy-") && !is_own_element(name) {
-        session.warn(span, format!("`<{name}>` is no HyTDE element"), suggest(name, &ELEMENTS));
+        session.warn(
+            span,
+            format!("`<{name}>` is no HyTDE element"),
+            suggest(name, &ELEMENTS),
+        );
     }
-    for attribute in tag.attributes.iter().filter(|attribute| is_unknown(&attribute.name)) {
+    for attribute in tag
+        .attributes
+        .iter()
+        .filter(|attribute| is_unknown(&attribute.name))
+    {
         let span = source.span(attribute.range.clone());
-        session.warn(span, format!("`{}` is no HyTDE attribute", attribute.name), cure_for_unknown(attribute));
+        session.warn(
+            span,
+            format!("`{}` is no HyTDE attribute", attribute.name),
+            cure_for_unknown(attribute),
+        );
     }
     for attribute in tag.attributes.iter().filter(|_| name == "hy-get") {
-        if let Some(near) =
-            nearest(&attribute.name, OF_READ_ELEMENT).filter(|_| !OF_READ_ELEMENT.contains(&&*attribute.name))
+        if let Some(near) = nearest(&attribute.name, OF_READ_ELEMENT)
+            .filter(|_| !OF_READ_ELEMENT.contains(&&*attribute.name))
         {
             let message = format!("`<hy-get>` has no attribute `{}`", attribute.name);
-            session.warn(source.span(attribute.range.clone()), message, format!("did you mean `{near}`?"));
+            session.warn(
+                source.span(attribute.range.clone()),
+                message,
+                format!("did you mean `{near}`?"),
+            );
         }
     }
-    let is_blank =
-        |node: &Node| matches!(node, Node::Text(range) if source.text[range.clone()].trim_ascii().is_empty());
+    let is_blank = |node: &Node| matches!(node, Node::Text(range) if source.text[range.clone()].trim_ascii().is_empty());
     let (problem, cure) = match element.end {
-        End::Implied if is_own_element(name) => {
-            ("has no end tag of its own, so what follows it is dropped with it", "close it at once; `/>` does not")
+        End::Implied if is_own_element(name) => (
+            "has no end tag of its own, so what follows it is dropped with it",
+            "close it at once; `/>` does not",
+        ),
+        _ if tag.is_self_closing && element.end != End::Empty && governs_children(tag) => (
+            "is not closed by `/>`, so it takes in what follows",
+            "give it an end tag",
+        ),
+        End::Implied
+            if name == "p" && is_structural(tag) && element.children.iter().all(is_blank) =>
+        {
+            (
+                "is empty, since a browser ends it before a block such as `<div>`",
+                "use a <div> or a <template>",
+            )
         }
-        _ if tag.is_self_closing && element.end != End::Empty && governs_children(tag) => {
-            ("is not closed by `/>`, so it takes in what follows", "give it an end tag")
+        End::Implied | End::Overlapping
+            if names::is_formatting(element.html_name()) && governs_children(tag) =>
+        {
+            (
+                "is not closed in order, so a browser would carry it into what follows",
+                "close it inside its parent",
+            )
         }
-        End::Implied if name == "p" && is_structural(tag) && element.children.iter().all(is_blank) => {
-            ("is empty, since a browser ends it before a block such as `<div>`", "use a <div> or a <template>")
-        }
-        End::Implied | End::Overlapping if names::is_formatting(element.html_name()) && governs_children(tag) => {
-            ("is not closed in order, so a browser would carry it into what follows", "close it inside its parent")
-        }
-        End::Empty if element.html_name() == "form" && governs_children(tag) => {
-            ("is empty, since a browser ends a form at once in a table or another form", "move it outside of that")
-        }
-        End::Empty if !element.is_foreign && tag.has("hy") => {
-            ("cannot hold text, so `hy` does nothing", "bind an attribute, such as hy-attr-value=\"{…}\"")
-        }
-        _ if element.is_misplaced && governs_children(tag) => {
-            ("cannot stand here, and a browser moves it out of the table", "use a <template>, a row or a cell")
-        }
-        _ if (tag.has("hy-store") || tag.has("hy-unwrap")) && !has_request(tag) => {
-            ("has `hy-store` or `hy-unwrap` but reads nothing", "add hy-get; on <hy-get>, write `store` and `unwrap`")
-        }
-        _ if tag.value("hy-else").is_some_and(|value| !value.is_empty() && value != "hy-else") => {
-            ("gives `hy-else` a value, which is ignored", "write `hy-else-if` for a further condition")
+        End::Empty if element.html_name() == "form" && governs_children(tag) => (
+            "is empty, since a browser ends a form at once in a table or another form",
+            "move it outside of that",
+        ),
+        End::Empty if !element.is_foreign && tag.has("hy") => (
+            "cannot hold text, so `hy` does nothing",
+            "bind an attribute, such as hy-attr-value=\"{…}\"",
+        ),
+        _ if element.is_misplaced && governs_children(tag) => (
+            "cannot stand here, and a browser moves it out of the table",
+            "use a <template>, a row or a cell",
+        ),
+        _ if (tag.has("hy-store") || tag.has("hy-unwrap")) && !has_request(tag) => (
+            "has `hy-store` or `hy-unwrap` but reads nothing",
+            "add hy-get; on <hy-get>, write `store` and `unwrap`",
+        ),
+        _ if tag
+            .value("hy-else")
+            .is_some_and(|value| !value.is_empty() && value != "hy-else") =>
+        {
+            (
+                "gives `hy-else` a value, which is ignored",
+                "write `hy-else-if` for a further condition",
+            )
         }
         _ => return,
     };
@@ -114,11 +169,17 @@ pub fn lint<'a>(session: &mut Session<'a>, source: &Source<'a>, element: &Elemen
 }
 
 fn known_attributes<'n>() -> impl Iterator<Item = &'n str> {
-    RENDERED.into_iter().chain(OF_READS).chain(REQUESTS).chain(BROWSER_SIDE)
+    RENDERED
+        .into_iter()
+        .chain(OF_READS)
+        .chain(REQUESTS)
+        .chain(BROWSER_SIDE)
 }
 
 pub fn is_unknown(name: &str) -> bool {
-    name.starts_with("hy-") && !name.starts_with(BOUND) && known_attributes().all(|known| known != name)
+    name.starts_with("hy-")
+        && !name.starts_with(BOUND)
+        && known_attributes().all(|known| known != name)
 }
 
 fn cure_for_unknown(attribute: &Attribute) -> String {
@@ -131,8 +192,14 @@ fn cure_for_unknown(attribute: &Attribute) -> String {
             format!("did you mean `{BOUND}{rest}`?")
         }
         _ => {
-            let bound = format!("{BOUND}{}", rest.split_once(['-', ':']).map_or("NAME", |(_, name)| name));
-            suggest(&attribute.name, &known_attributes().chain([&*bound]).collect::<Vec<_>>())
+            let bound = format!(
+                "{BOUND}{}",
+                rest.split_once(['-', ':']).map_or("NAME", |(_, name)| name)
+            );
+            suggest(
+                &attribute.name,
+                &known_attributes().chain([&*bound]).collect::<Vec<_>>(),
+            )
         }
     }
 }
@@ -142,8 +209,13 @@ fn suggest(wrong: &str, known: &[&str]) -> String {
         Some(near) => format!("did you mean `{near}`?"),
         None => {
             let start: String = wrong.chars().take(40).collect();
-            let least_far = known.iter().min_by_key(|name| strsim::damerau_levenshtein(&start, name));
-            format!("it stays in the page as it is; the nearest real one is `{}`", least_far.unwrap_or(&""))
+            let least_far = known
+                .iter()
+                .min_by_key(|name| strsim::damerau_levenshtein(&start, name));
+            format!(
+                "it stays in the page as it is; the nearest real one is `{}`",
+                least_far.unwrap_or(&"")
+            )
         }
     }
 }

@@ -37,7 +37,10 @@ impl FileUrl {
         for piece in pieces {
             match piece {
                 Piece::Token(selector) => {
-                    path.extend([PathPiece::Text(std::mem::take(&mut text)), PathPiece::Token(selector)]);
+                    path.extend([
+                        PathPiece::Text(std::mem::take(&mut text)),
+                        PathPiece::Token(selector),
+                    ]);
                 }
                 Piece::Text(written) => {
                     let (before, after) = split_off_query(&written);
@@ -54,8 +57,14 @@ impl FileUrl {
 
     /// The marked path, if it has no tokens.
     pub fn fixed(&self) -> Option<&[u8]> {
-        let FileUrl::Path(pieces) = self else { return None };
-        if let [PathPiece::Text(path)] = &pieces[..] { Some(path) } else { None }
+        let FileUrl::Path(pieces) = self else {
+            return None;
+        };
+        if let [PathPiece::Text(path)] = &pieces[..] {
+            Some(path)
+        } else {
+            None
+        }
     }
 
     pub fn tokens(&self) -> Vec<&Selector> {
@@ -69,7 +78,11 @@ impl FileUrl {
 
 impl PathPiece {
     fn as_token(&self) -> Option<&Selector> {
-        if let PathPiece::Token(selector) = self { Some(selector) } else { None }
+        if let PathPiece::Token(selector) = self {
+            Some(selector)
+        } else {
+            None
+        }
     }
 }
 

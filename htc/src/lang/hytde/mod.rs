@@ -51,8 +51,11 @@ pub fn has_markup(html: &[u8]) -> bool {
 /// Whether a word starts with `hy` and goes on as a name of ours would. Nearly every other file fails this search.
 fn may_have_markup(html: &[u8]) -> bool {
     memchr::memchr2_iter(b'y', b'Y', html).any(|at| {
-        let Some(&[before, b'h' | b'H', _, after]) = html.get(at.wrapping_sub(2)..at + 2) else { return false };
-        let is_among = |byte: u8, others: &[u8]| byte.is_ascii_whitespace() || others.contains(&byte);
+        let Some(&[before, b'h' | b'H', _, after]) = html.get(at.wrapping_sub(2)..at + 2) else {
+            return false;
+        };
+        let is_among =
+            |byte: u8, others: &[u8]| byte.is_ascii_whitespace() || others.contains(&byte);
         is_among(before, b"</\"'") && is_among(after, b"-=/>")
     })
 }

@@ -137,7 +137,10 @@ impl<'a> Parts<'a> {
             span = last.to(span);
             self.list.pop();
         }
-        self.list.push(Part::Text(span, &file[span.start as usize..span.end as usize]));
+        self.list.push(Part::Text(
+            span,
+            &file[span.start as usize..span.end as usize],
+        ));
     }
 
     pub fn start_chain(&mut self, branch: Branch<'a>) {
@@ -147,7 +150,9 @@ impl<'a> Parts<'a> {
 
     /// Adds `branch` to the open chain, and tells whether there is one.
     pub fn continue_chain(&mut self, mut branch: Branch<'a>) -> bool {
-        let Some(at) = self.open_chain else { return false };
+        let Some(at) = self.open_chain else {
+            return false;
+        };
         for part in self.list.drain(at + 1..) {
             if let Part::Text(_, text) = part {
                 branch.gap.extend_from_slice(text);

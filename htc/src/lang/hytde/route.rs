@@ -13,7 +13,8 @@ const MOST_SLOTS: usize = 64;
 /// The final link, if `link` has slots and its fragment names them all.
 pub fn fill(link: &[Piece]) -> Option<Vec<Piece>> {
     let (target, fragment) = split_once(link, '#')?;
-    let (path, query) = split_once(&target, '?').map_or((target, None), |(path, query)| (path, Some(query)));
+    let (path, query) =
+        split_once(&target, '?').map_or((target, None), |(path, query)| (path, Some(query)));
     let values = pairs(&fragment);
     let (mut filled, mut slots) = (Vec::new(), 0);
     for piece in &path {
@@ -29,7 +30,11 @@ pub fn fill(link: &[Piece]) -> Option<Vec<Piece>> {
         }
         filled.push(Piece::Text(rest.into()));
     }
-    filled.extend(query.into_iter().flat_map(|query| [Piece::Text("?".into())].into_iter().chain(query)));
+    filled.extend(
+        query
+            .into_iter()
+            .flat_map(|query| [Piece::Text("?".into())].into_iter().chain(query)),
+    );
     (1..=MOST_SLOTS).contains(&slots).then_some(filled)
 }
 
@@ -37,8 +42,13 @@ pub fn fill(link: &[Piece]) -> Option<Vec<Piece>> {
 fn next_slot(text: &str) -> Option<(&str, &str, &str)> {
     text.match_indices('[').find_map(|(at, _)| {
         let rest = &text[at + 1..];
-        let (name, after) = rest.split_at(rest.find(|c: char| !c.is_alphanumeric() && !"_$-".contains(c))?);
-        Some((&text[..at], name, after.strip_prefix(']').filter(|_| !name.is_empty())?))
+        let (name, after) =
+            rest.split_at(rest.find(|c: char| !c.is_alphanumeric() && !"_$-".contains(c))?);
+        Some((
+            &text[..at],
+            name,
+            after.strip_prefix(']').filter(|_| !name.is_empty())?,
+        ))
     })
 }
 
@@ -57,7 +67,9 @@ fn pairs(fragment: &[Piece]) -> HashMap<String, Vec<Piece>> {
 
 /// Text moves from the fragment into the path, where `/` and `?` have a meaning.
 fn encoded(piece: &Piece) -> Piece {
-    let Piece::Text(text) = piece else { return piece.clone() };
+    let Piece::Text(text) = piece else {
+        return piece.clone();
+    };
     let decoded: Vec<u8> = percent_decode_str(text).collect();
     Piece::Text(String::from_utf8_lossy(&Encoder::Component.to_vec(&decoded)).into())
 }

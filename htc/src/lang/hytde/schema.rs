@@ -19,7 +19,9 @@ type Mistake = (String, String);
 
 /// The JSON of `comment`, if it is a schema.
 pub fn in_comment(comment: &[u8]) -> Option<&[u8]> {
-    comment_text(comment).trim_ascii_start().strip_prefix(b"hy-schema:")
+    comment_text(comment)
+        .trim_ascii_start()
+        .strip_prefix(b"hy-schema:")
 }
 
 /// Whether `comment` looks meant as a schema, but is none.
@@ -28,7 +30,11 @@ pub fn is_misspelt(comment: &[u8]) -> bool {
     text.starts_with(b"hy-s") && text.contains(&b'{') && in_comment(comment).is_none()
 }
 
-pub fn compile<'a>(session: &mut Session<'a>, text: &[u8], span: Span) -> Result<Value<'a>, Reported> {
+pub fn compile<'a>(
+    session: &mut Session<'a>,
+    text: &[u8],
+    span: Span,
+) -> Result<Value<'a>, Reported> {
     let schema = serde_json::from_slice(text.trim_ascii()).map_err(|error| {
         session.error(
             span,
@@ -36,9 +42,18 @@ pub fn compile<'a>(session: &mut Session<'a>, text: &[u8], span: Span) -> Result
             "write one JSON object after `hy-schema:`",
         )
     })?;
-    let compiled = compiled(&schema).map_err(|(message, cure)| session.error(span, message, cure))?;
-    let value = Data::from_serialize(&compiled)
-        .and_then(|data| session.rt.place(Image::new("a schema", session.keep(image_bytes(&data)), false)?)?.root());
+    let compiled =
+        compiled(&schema).map_err(|(message, cure)| session.error(span, message, cure))?;
+    let value = Data::from_serialize(&compiled).and_then(|data| {
+        session
+            .rt
+            .place(Image::new(
+                "a schema",
+                session.keep(image_bytes(&data)),
+                false,
+            )?)?
+            .root()
+    });
     value.map_err(|error| session.error(span, error.cause(), "simplify the schema"))
 }
 
@@ -47,11 +62,22 @@ fn compiled(schema: &Json) -> Result<Json, Mistake> {
         Json::Object(keywords) => keywords,
         Json::Bool(true) => return Ok(json!([])),
         Json::Bool(false) => return Ok(json!([0])),
-        _ => return Err(("a schema must be an object".into(), r#"write it like {"type": "string"}"#.into())),
+        _ => {
+            return Err((
+                "a schema must be an object".into(),
+                r#"write it like {"type": "string"}"#.into(),
+            ));
+        }
     };
     let mut places = vec![Json::Null; KEYWORDS.len()];
-    for (keyword, value) in keywords.iter().filter(|(keyword, _)| !ANNOTATIONS.contains(&keyword.as_str())) {
-        let place = KEYWORDS.iter().position(|known| known == keyword).ok_or_else(|| unchecked(keyword))?;
+    for (keyword, value) in keywords
+        .iter()
+        .filter(|(keyword, _)| !ANNOTATIONS.contains(&keyword.as_str()))
+    {
+        let place = KEYWORDS
+            .iter()
+            .position(|known| known == keyword)
+            .ok_or_else(|| unchecked(keyword))?;
         places[place] = operand(keyword, value)?;
     }
     Ok(places.into())
@@ -60,26 +86,46 @@ fn compiled(schema: &Json) -> Result<Json, Mistake> {
 fn operand(keyword: &str, value: &Json) -> Result<Json, Mistake> {
     let form = match (keyword, value) {
         ("type", Json::Array(names)) => {
-            return names.iter().try_fold(0, |types, name| Ok(types | type_bit(name)?)).map(Json::from);
+            return names
+                .iter()
+                .try_fold(0, |types, name| Ok(types | type_bit(name)?))
+                .map(Json::from);
         }
         ("type", name) => return type_bit(name).map(Json::from),
         ("items", schema) => return compiled(schema),
         ("properties", Json::Object(properties)) => {
-            return properties.iter().map(|(key, schema)| Ok((key, compiled(schema)?))).collect();
+            return properties
+                .iter()
+                .map(|(key, schema)| Ok((key, compiled(schema)?)))
+                .collect();
         }
-        ("required", Json::Array(keys)) if keys.iter().all(Json::is_string) => return Ok(value.clone()),
-        ("enum", Json::Array(_)) | ("minimum" | "maximum", Json::Number(_)) => return Ok(value.clone()),
+        ("required", Json::Array(keys)) if keys.iter().all(Json::is_string) => {
+            return Ok(value.clone());
+        }
+        ("enum", Json::Array(_)) | ("minimum" | "maximum", Json::Number(_)) => {
+            return Ok(value.clone());
+        }
         ("properties", _) => "an object of schemas",
         ("required", _) => "an array of strings",
         ("enum", _) => "an array",
         _ => "a number",
     };
-    Err((format!("the schema's `{keyword}` has a value of the wrong type"), format!("give it {form}")))
+    Err((
+        format!("the schema's `{keyword}` has a value of the wrong type"),
+        format!("give it {form}"),
+    ))
 }
 
 fn type_bit(name: &Json) -> Result<u32, Mistake> {
-    let place = TYPES.split(' ').position(|known| name.as_str() == Some(known));
-    let unknown = || (format!("the schema names the unknown type {name}"), format!("use {}", TYPES.replace(' ', ", ")));
+    let place = TYPES
+        .split(' ')
+        .position(|known| name.as_str() == Some(known));
+    let unknown = || {
+        (
+            format!("the schema names the unknown type {name}"),
+            format!("use {}", TYPES.replace(' ', ", ")),
+        )
+    };
     place.map(|place| 1 << place).ok_or_else(unknown)
 }
 
@@ -88,5 +134,8 @@ fn unchecked(keyword: &str) -> Mistake {
         Some(near) => format!("did you mean `{near}`?"),
         None => format!("remove it; the keywords are {}", KEYWORDS.join(", ")),
     };
-    (format!("the schema keyword `{keyword}` would not be checked"), cure)
+    (
+        format!("the schema keyword `{keyword}` would not be checked"),
+        cure,
+    )
 }

@@ -48,7 +48,8 @@ pub struct Mistake(pub String, pub &'static str);
 
 type Parsed<T> = Result<T, Mistake>;
 
-const SELECTOR_FORM: &str = r#"write a path such as `user.tags[0]` or `user["first-name"]`; there are no operators"#;
+const SELECTOR_FORM: &str =
+    r#"write a path such as `user.tags[0]` or `user["first-name"]`; there are no operators"#;
 const LOOP_FORM: &str = r#"write hy-for="item of list""#;
 const LITERAL_FORM: &str = "an argument is a quoted string, a number, `true`, `false` or `null`";
 
@@ -62,7 +63,11 @@ pub fn repetition(text: &str) -> Parsed<(String, Selector)> {
     let mut reader = Reader(text.trim_start());
     let name = reader.name("the name of the loop's variable", LOOP_FORM)?;
     reader.skip_blanks();
-    match reader.0.strip_prefix("of").filter(|rest| rest.starts_with(char::is_whitespace)) {
+    match reader
+        .0
+        .strip_prefix("of")
+        .filter(|rest| rest.starts_with(char::is_whitespace))
+    {
         Some(rest) => Ok((name, selector(rest)?)),
         None => Err(reader.expected("`of` and a selector", LOOP_FORM)),
     }
@@ -77,7 +82,10 @@ pub fn interpolation(text: &str) -> Parsed<Vec<Piece>> {
         if reader.take("{") {
             pieces.push(Piece::Token(reader.selector()?));
             if !reader.take("}") {
-                return Err(reader.expected("`}`", "close the token with `}`, or write `{{` for a plain brace"));
+                return Err(reader.expected(
+                    "`}`",
+                    "close the token with `}`, or write `{{` for a plain brace",
+                ));
             }
         }
     }
@@ -86,7 +94,13 @@ pub fn interpolation(text: &str) -> Parsed<Vec<Piece>> {
 
 /// The selectors among `pieces`.
 pub fn tokens(pieces: &[Piece]) -> impl Iterator<Item = &Selector> {
-    pieces.iter().filter_map(|piece| if let Piece::Token(selector) = piece { Some(selector) } else { None })
+    pieces.iter().filter_map(|piece| {
+        if let Piece::Token(selector) = piece {
+            Some(selector)
+        } else {
+            None
+        }
+    })
 }
 
 impl Selector {
@@ -105,23 +119,41 @@ impl<'t> Reader<'t> {
     }
 
     fn take(&mut self, prefix: &str) -> bool {
-        self.0.strip_prefix(prefix).map(|rest| self.0 = rest).is_some()
+        self.0
+            .strip_prefix(prefix)
+            .map(|rest| self.0 = rest)
+            .is_some()
     }
 
     /// Takes `symbol` with the blanks around it.
     fn take_spaced(&mut self, symbol: &str) -> bool {
-        self.0.trim_start().strip_prefix(symbol).map(|rest| self.0 = rest.trim_start()).is_some()
+        self.0
+            .trim_start()
+            .strip_prefix(symbol)
+            .map(|rest| self.0 = rest.trim_start())
+            .is_some()
     }
 
     fn take_while(&mut self, test: impl Fn(char) -> bool) -> &'t str {
         let taken;
-        (taken, self.0) = self.0.split_at(self.0.find(|c| !test(c)).unwrap_or(self.0.len()));
+        (taken, self.0) = self
+            .0
+            .split_at(self.0.find(|c| !test(c)).unwrap_or(self.0.len()));
         taken
     }
 
     fn expected(&self, wanted: impl fmt::Display, cure: &'static str) -> Mistake {
-        let found: String = self.0.chars().take_while(|c| !c.is_control()).take(20).collect();
-        let found = if self.0.is_empty() { "the attribute ends".into() } else { format!("found `{found}`") };
+        let found: String = self
+            .0
+            .chars()
+            .take_while(|c| !c.is_control())
+            .take(20)
+            .collect();
+        let found = if self.0.is_empty() {
+            "the attribute ends".into()
+        } else {
+            format!("found `{found}`")
+        };
         Mistake(format!("expected {wanted}, but {found}"), cure)
     }
 
@@ -138,15 +170,24 @@ impl<'t> Reader<'t> {
     }
 
     fn name(&mut self, wanted: &str, cure: &'static str) -> Parsed<String> {
-        if !self.0.starts_with(|c: char| c.is_alphabetic() || c == '_' || c == '$') {
+        if !self
+            .0
+            .starts_with(|c: char| c.is_alphabetic() || c == '_' || c == '$')
+        {
             return Err(self.expected(wanted, cure));
         }
-        Ok(self.take_while(|c| c.is_alphanumeric() || c == '_' || c == '$').into())
+        Ok(self
+            .take_while(|c| c.is_alphanumeric() || c == '_' || c == '$')
+            .into())
     }
 
     fn selector_to_end(&mut self) -> Parsed<Selector> {
         let selector = self.selector()?;
-        if self.0.is_empty() { Ok(selector) } else { Err(self.expected("the end of the selector", SELECTOR_FORM)) }
+        if self.0.is_empty() {
+            Ok(selector)
+        } else {
+            Err(self.expected("the end of the selector", SELECTOR_FORM))
+        }
     }
 
     fn selector(&mut self) -> Parsed<Selector> {
@@ -161,29 +202,48 @@ impl<'t> Reader<'t> {
         }
         self.skip_blanks();
         if steps.len() + transforms.len() > LENGTH {
-            return Err(Mistake(format!("the selector has more than {LENGTH} parts"), "shorten it"));
+            return Err(Mistake(
+                format!("the selector has more than {LENGTH} parts"),
+                "shorten it",
+            ));
         }
-        Ok(Selector { root, steps, transforms })
+        Ok(Selector {
+            root,
+            steps,
+            transforms,
+        })
     }
 
     fn step(&mut self) -> Parsed<Option<Step>> {
         if self.take(".") {
-            return self.name("a key after the dot", SELECTOR_FORM).map(|key| Some(Step::Key(key)));
+            return self
+                .name("a key after the dot", SELECTOR_FORM)
+                .map(|key| Some(Step::Key(key)));
         }
         if !self.take("[") {
             return Ok(None);
         }
         self.skip_blanks();
         let step = match self.take_while(|c| c.is_ascii_digit()) {
-            "" => Step::Key(self.string()?.ok_or_else(|| self.expected("an index or a quoted key", SELECTOR_FORM))?),
+            "" => Step::Key(
+                self.string()?
+                    .ok_or_else(|| self.expected("an index or a quoted key", SELECTOR_FORM))?,
+            ),
             digits => Step::Index(digits.parse().unwrap_or(i64::MAX)),
         };
         self.skip_blanks();
-        if self.take("]") { Ok(Some(step)) } else { Err(self.expected("`]`", SELECTOR_FORM)) }
+        if self.take("]") {
+            Ok(Some(step))
+        } else {
+            Err(self.expected("`]`", SELECTOR_FORM))
+        }
     }
 
     fn transform(&mut self) -> Parsed<Transform> {
-        let name = self.name("the name of a transform", "write it like `name |> trim` or `day |> date('dd.MM.')`")?;
+        let name = self.name(
+            "the name of a transform",
+            "write it like `name |> trim` or `day |> date('dd.MM.')`",
+        )?;
         let mut args = Vec::new();
         if self.take_spaced("(") && !self.take(")") {
             args.push(self.literal()?);
@@ -195,7 +255,10 @@ impl<'t> Reader<'t> {
             }
         }
         if args.len() > ARGUMENTS {
-            return Err(Mistake(format!("`{name}` is given {} arguments", args.len()), "a transform takes at most 3"));
+            return Err(Mistake(
+                format!("`{name}` is given {} arguments", args.len()),
+                "a transform takes at most 3",
+            ));
         }
         Ok(Transform { name, args })
     }
@@ -209,17 +272,21 @@ impl<'t> Reader<'t> {
             "null" => Some(Literal::Null),
             "true" => Some(Literal::Bool(true)),
             "false" => Some(Literal::Bool(false)),
-            word => word
-                .parse::<serde_json::Number>()
-                .ok()
-                .and_then(|number| number.as_i64().map(Literal::Int).or_else(|| number.as_f64().map(Literal::Float))),
+            word => word.parse::<serde_json::Number>().ok().and_then(|number| {
+                number
+                    .as_i64()
+                    .map(Literal::Int)
+                    .or_else(|| number.as_f64().map(Literal::Float))
+            }),
         };
         literal.ok_or_else(|| start.expected("a literal", LITERAL_FORM))
     }
 
     /// A quoted string, if one starts here. A backslash escapes a quote or a backslash, and is otherwise itself.
     fn string(&mut self) -> Parsed<Option<String>> {
-        let Some(quote) = ["\"", "'"].into_iter().find(|quote| self.take(quote)) else { return Ok(None) };
+        let Some(quote) = ["\"", "'"].into_iter().find(|quote| self.take(quote)) else {
+            return Ok(None);
+        };
         let mut string = String::new();
         loop {
             string += self.take_while(|c| c != '\\' && !quote.contains(c));
@@ -229,7 +296,10 @@ impl<'t> Reader<'t> {
             if !self.take("\\") {
                 return Err(self.expected(format_args!("a closing `{quote}`"), "close the string"));
             }
-            string += ["\"", "'", "\\"].into_iter().find(|escaped| self.take(escaped)).unwrap_or("\\");
+            string += ["\"", "'", "\\"]
+                .into_iter()
+                .find(|escaped| self.take(escaped))
+                .unwrap_or("\\");
         }
     }
 }

@@ -13,7 +13,12 @@ const GROUPS: [&[u8]; 10] = [b"0", b"1", b"2", b"3", b"4", b"5", b"6", b"7", b"8
 
 impl<'a> Lowering<'_, 'a> {
     /// The test of `condition`, after the statements that this adds to `out`.
-    pub(super) fn condition(&mut self, condition: &Condition, span: Span, out: &mut Block<'a>) -> Expr<'a> {
+    pub(super) fn condition(
+        &mut self,
+        condition: &Condition,
+        span: Span,
+        out: &mut Block<'a>,
+    ) -> Expr<'a> {
         match condition {
             Condition::Always(truth) => Expr::constant(*truth),
             Condition::NotEmpty(word) => self.word(word),
@@ -23,21 +28,49 @@ impl<'a> Lowering<'_, 'a> {
             }
             Condition::And(sides) => self.short_circuit(sides, true, span, out),
             Condition::Or(sides) => self.short_circuit(sides, false, span, out),
-            Condition::Compare { sides: [left, right], orders, as_integers } => {
+            Condition::Compare {
+                sides: [left, right],
+                orders,
+                as_integers,
+            } => {
                 let orders: i64 = orders.iter().map(|&order| 1 << (order as i8 + 1)).sum();
                 let args = vec![self.word(left), self.word(right), Expr::constant(orders)];
-                self.call(if *as_integers { strings::COMPARE_INTEGERS } else { strings::COMPARE_BYTES }, args)
+                self.call(
+                    if *as_integers {
+                        strings::COMPARE_INTEGERS
+                    } else {
+                        strings::COMPARE_BYTES
+                    },
+                    args,
+                )
             }
             Condition::OneOf(subject, members) => {
-                let args = [subject].into_iter().chain(members).map(|word| self.word(word)).collect();
+                let args = [subject]
+                    .into_iter()
+                    .chain(members)
+                    .map(|word| self.word(word))
+                    .collect();
                 self.call(strings::IS_AMONG, args)
             }
-            Condition::Match { subject, pattern, ignores_case, names } => {
-                let args = vec![self.word(subject), self.pattern(pattern), Expr::constant(*ignores_case)];
+            Condition::Match {
+                subject,
+                pattern,
+                ignores_case,
+                names,
+            } => {
+                let args = vec![
+                    self.word(subject),
+                    self.pattern(pattern),
+                    Expr::constant(*ignores_case),
+                ];
                 // The groups are parts of the subject.
                 let is_query_text = self.holds_query_text(subject);
                 let named = names.iter().flatten().map(String::as_bytes);
-                for name in GROUPS.into_iter().filter(|_| !names.is_empty()).chain(named) {
+                for name in GROUPS
+                    .into_iter()
+                    .filter(|_| !names.is_empty())
+                    .chain(named)
+                {
                     self.note_query_text(name, is_query_text);
                 }
                 self.matching(args, names, span, out)
@@ -53,7 +86,9 @@ impl<'a> Lowering<'_, 'a> {
             let result = self.session.local();
             out.push(Kind::Assign(result, std::mem::replace(&mut test, result.into())).at(span));
         }
-        GROUPS[1..].iter().for_each(|name| self.set_value(name, Expr::NULL, span, out));
+        GROUPS[1..]
+            .iter()
+            .for_each(|name| self.set_value(name, Expr::NULL, span, out));
         test
     }
 
@@ -67,12 +102,20 @@ impl<'a> Lowering<'_, 'a> {
     ) -> Expr<'a> {
         let (left, decided) = (self.condition(left, span, out), Expr::constant(!goes_on));
         if let Some(truth) = super::decided(&left) {
-            return if truth == goes_on { self.condition(right, span, out) } else { decided };
+            return if truth == goes_on {
+                self.condition(right, span, out)
+            } else {
+                decided
+            };
         }
         let mut before = Block::new();
         let right = self.perhaps(|this| this.condition(right, span, &mut before));
         let right = Expr::after(before, right);
-        if goes_on { left.choose(right, decided) } else { left.choose(decided, right) }
+        if goes_on {
+            left.choose(right, decided)
+        } else {
+            left.choose(decided, right)
+        }
     }
 
     /// The author's constants are part of the pattern. Any other value matches only itself.
@@ -85,7 +128,13 @@ impl<'a> Lowering<'_, 'a> {
         self.call(basic::CONCAT, parts)
     }
 
-    fn matching(&mut self, args: Vec<Expr<'a>>, names: &[Option<String>], span: Span, out: &mut Block<'a>) -> Expr<'a> {
+    fn matching(
+        &mut self,
+        args: Vec<Expr<'a>>,
+        names: &[Option<String>],
+        span: Span,
+        out: &mut Block<'a>,
+    ) -> Expr<'a> {
         let known = self.evaluate(strings::MATCH, &args);
         let groups = self.session.local();
         if known.is_none() {
@@ -93,33 +142,51 @@ impl<'a> Lowering<'_, 'a> {
         }
         let group = |index: usize| match known {
             Some(groups) => Expr::Const(groups.item(index).ok().flatten().unwrap_or_default()),
-            None => Expr::Call(basic::ITEM, vec![groups.into(), Expr::constant(index as i64)]),
+            None => Expr::Call(
+                basic::ITEM,
+                vec![groups.into(), Expr::constant(index as i64)],
+            ),
         };
         for (index, name) in GROUPS.into_iter().enumerate().filter(|_| !names.is_empty()) {
             self.set_value(name, group(index), span, out);
         }
         // A named group keeps its variable as it was if there is no match.
-        for (index, name) in
-            names.iter().enumerate().filter_map(|(index, name)| Some((index, name.as_ref()?.as_bytes())))
+        for (index, name) in names
+            .iter()
+            .enumerate()
+            .filter_map(|(index, name)| Some((index, name.as_ref()?.as_bytes())))
         {
             let mut on_match = Block::new();
             match known {
                 Some(Value::Null) => {}
                 Some(_) => self.set_value(name, group(index), span, out),
-                None => self.perhaps(|this| this.set_value(name, group(index), span, &mut on_match)),
+                None => {
+                    self.perhaps(|this| this.set_value(name, group(index), span, &mut on_match))
+                }
             }
-            out.extend((!on_match.is_empty()).then(|| Kind::branch(span, groups.into(), on_match, Block::new())));
+            out.extend(
+                (!on_match.is_empty())
+                    .then(|| Kind::branch(span, groups.into(), on_match, Block::new())),
+            );
         }
         known.map_or(groups.into(), |groups| Expr::constant(groups.is_true()))
     }
 
     /// A call, or its result if the author's constants decide it.
     pub(super) fn call(&self, func: Func, args: Vec<Expr<'a>>) -> Expr<'a> {
-        self.evaluate(func, &args).map_or_else(|| Expr::Call(func, args), Expr::Const)
+        self.evaluate(func, &args)
+            .map_or_else(|| Expr::Call(func, args), Expr::Const)
     }
 
     fn evaluate(&self, func: Func, args: &[Expr<'a>]) -> Option<Value<'a>> {
-        let values = args.iter().map(|arg| if let Expr::Const(value) = arg { Some(*value) } else { None });
-        func.call(&self.session.rt, &values.collect::<Option<Vec<_>>>()?).ok()
+        let values = args.iter().map(|arg| {
+            if let Expr::Const(value) = arg {
+                Some(*value)
+            } else {
+                None
+            }
+        });
+        func.call(&self.session.rt, &values.collect::<Option<Vec<_>>>()?)
+            .ok()
     }
 }

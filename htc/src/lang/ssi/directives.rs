@@ -38,7 +38,11 @@ struct Coding {
 }
 
 impl<'a> Lowering<'_, 'a> {
-    pub(super) fn directive(&mut self, directive: &Directive, out: &mut Block<'a>) -> Result<(), Reported> {
+    pub(super) fn directive(
+        &mut self,
+        directive: &Directive,
+        out: &mut Block<'a>,
+    ) -> Result<(), Reported> {
         match &*directive.name {
             "echo" => self.echo(directive, out),
             "set" => self.assignments(directive, out),
@@ -54,13 +58,24 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn echo(&mut self, directive: &Directive, out: &mut Block<'a>) -> Result<(), Reported> {
-        let Directive { attributes, span, .. } = directive;
-        let Some(last) = attributes.iter().rposition(|attribute| attribute.0 == "var") else {
-            return Err(self.session.error(*span, "`echo` names no variable", r#"add var="name""#));
+        let Directive {
+            attributes, span, ..
+        } = directive;
+        let Some(last) = attributes
+            .iter()
+            .rposition(|attribute| attribute.0 == "var")
+        else {
+            return Err(self
+                .session
+                .error(*span, "`echo` names no variable", r#"add var="name""#));
         };
         let (mut coding, default) = (Coding::default(), directive.get("default"));
         // What follows the last `var` still applies to it.
-        for (key, value) in attributes[..last].iter().chain(&attributes[last + 1..]).chain([&attributes[last]]) {
+        for (key, value) in attributes[..last]
+            .iter()
+            .chain(&attributes[last + 1..])
+            .chain([&attributes[last]])
+        {
             match &**key {
                 "var" => {
                     let name = self.fixed_text(value, *span)?;
@@ -73,7 +88,14 @@ impl<'a> Lowering<'_, 'a> {
         Ok(())
     }
 
-    fn echo_one(&mut self, name: &[u8], coding: &Coding, default: Option<&[u8]>, span: Span, out: &mut Block<'a>) {
+    fn echo_one(
+        &mut self,
+        name: &[u8],
+        coding: &Coding,
+        default: Option<&[u8]>,
+        span: Span,
+        out: &mut Block<'a>,
+    ) {
         let mut value = self.variable(name);
         let message = match default {
             None => self.setting(self.current_file().unset_message, Expr::NULL),
@@ -84,31 +106,53 @@ impl<'a> Lowering<'_, 'a> {
             }
         };
         let is_unset = value.clone().call(basic::IS_NULL);
-        let encoders =
-            coding.encoders.as_deref().unwrap_or(&[Encoder::Html]).iter().filter(|&&encoder| encoder != Encoder::Raw);
+        let encoders = coding
+            .encoders
+            .as_deref()
+            .unwrap_or(&[Encoder::Html])
+            .iter()
+            .filter(|&&encoder| encoder != Encoder::Raw);
         let encoders: Vec<_> = encoders.copied().collect();
         let hole = match encoders.split_last() {
             None => Hole::raw(self.coded(value, coding, &[]), Trust::Lenient),
             Some((&last, earlier)) => Hole {
-                encoder_in_query: (coding.encoders.is_none() && !self.is_query_text(name)).then_some(Encoder::Query),
+                encoder_in_query: (coding.encoders.is_none() && !self.is_query_text(name))
+                    .then_some(Encoder::Query),
                 ..escaped(self.coded(value, coding, earlier), last)
             },
         };
-        out.push(if matches!(message, Expr::Const(message) if !message.is_true()) {
-            hole.at(span)
-        } else {
-            Kind::branch(span, is_unset, vec![Hole::raw(message, Trust::Lenient).at(span)], vec![hole.at(span)])
-        });
+        out.push(
+            if matches!(message, Expr::Const(message) if !message.is_true()) {
+                hole.at(span)
+            } else {
+                Kind::branch(
+                    span,
+                    is_unset,
+                    vec![Hole::raw(message, Trust::Lenient).at(span)],
+                    vec![hole.at(span)],
+                )
+            },
+        );
     }
 
     fn assignments(&mut self, directive: &Directive, out: &mut Block<'a>) -> Result<(), Reported> {
-        let Directive { attributes, span, is_nginx, .. } = directive;
+        let Directive {
+            attributes,
+            span,
+            is_nginx,
+            ..
+        } = directive;
         // nginx reads attributes in any order.
-        let (mut coding, mut name) = (Coding::default(), directive.get("var").filter(|_| *is_nginx));
+        let (mut coding, mut name) = (
+            Coding::default(),
+            directive.get("var").filter(|_| *is_nginx),
+        );
         for (key, value) in attributes {
             match (&**key, name) {
                 ("var", _) => name = Some(value),
-                ("value", Some([_, ..])) => self.assign(name.unwrap_or_default(), value, &coding, *span, out)?,
+                ("value", Some([_, ..])) => {
+                    self.assign(name.unwrap_or_default(), value, &coding, *span, out)?
+                }
                 ("value", _) => {
                     return Err(self.session.error(
                         *span,
@@ -119,10 +163,10 @@ impl<'a> Lowering<'_, 'a> {
                 _ => self.change_coding(&mut coding, key, value, *span)?,
             }
         }
-        directive
-            .get("value")
-            .map(drop)
-            .ok_or_else(|| self.session.error(*span, "`set` has no value", r#"add value="…""#))
+        directive.get("value").map(drop).ok_or_else(|| {
+            self.session
+                .error(*span, "`set` has no value", r#"add value="…""#)
+        })
     }
 
     fn assign(
@@ -134,14 +178,34 @@ impl<'a> Lowering<'_, 'a> {
         out: &mut Block<'a>,
     ) -> Result<(), Reported> {
         let (name, word) = (self.fixed_text(name, span)?, self.parse_word(value, span)?);
-        let (text, encoders) = (self.word(&word), coding.encoders.as_deref().unwrap_or_default());
+        let (text, encoders) = (
+            self.word(&word),
+            coding.encoders.as_deref().unwrap_or_default(),
+        );
         let coded = self.coded(text, coding, encoders);
-        let is_encoded = matches!(encoders.last(), Some(Encoder::LoosePath | Encoder::Form | Encoder::Query));
-        let has_pairs = matches!(word.0.first(), Some(Segment::Text(text)) if is_start_of_query(text));
+        let is_encoded = matches!(
+            encoders.last(),
+            Some(Encoder::LoosePath | Encoder::Form | Encoder::Query)
+        );
+        let has_pairs =
+            matches!(word.0.first(), Some(Segment::Text(text)) if is_start_of_query(text));
         let (path, is_query_text) = match &coded {
-            Expr::Call(basic::CONCAT, _) => (self.word_as_path(&word), has_pairs || self.holds_query_text(&word)),
-            Expr::Const(_) => (coded.clone(), has_pairs || is_encoded || self.holds_query_text(&word)),
-            _ => (coded.clone().in_path(if is_encoded { Mark::QueryText } else { Mark::Encoded }), is_encoded),
+            Expr::Call(basic::CONCAT, _) => (
+                self.word_as_path(&word),
+                has_pairs || self.holds_query_text(&word),
+            ),
+            Expr::Const(_) => (
+                coded.clone(),
+                has_pairs || is_encoded || self.holds_query_text(&word),
+            ),
+            _ => (
+                coded.clone().in_path(if is_encoded {
+                    Mark::QueryText
+                } else {
+                    Mark::Encoded
+                }),
+                is_encoded,
+            ),
         };
         self.note_query_text(name, is_query_text);
         self.set(name, coded, path, span, out);
@@ -152,32 +216,65 @@ impl<'a> Lowering<'_, 'a> {
     fn fixed_text(&mut self, written: &[u8], span: Span) -> Result<&'a [u8], Reported> {
         let word = self.parse_word(written, span)?;
         self.word(&word).as_text().ok_or_else(|| {
-            let message = format!("the variables in `{}` must be constants here", String::from_utf8_lossy(written));
-            self.session.error(span, message, r"choose among fixed ones with a condition, or write `\$` for a dollar")
+            let message = format!(
+                "the variables in `{}` must be constants here",
+                String::from_utf8_lossy(written)
+            );
+            self.session.error(
+                span,
+                message,
+                r"choose among fixed ones with a condition, or write `\$` for a dollar",
+            )
         })
     }
 
     pub(super) fn parse_word(&mut self, text: &[u8], span: Span) -> Result<Word, Reported> {
-        Word::parse(text)
-            .map_err(|cause| self.session.error(span, cause, r"close it with `}`, or write `\$` for a dollar"))
+        Word::parse(text).map_err(|cause| {
+            self.session.error(
+                span,
+                cause,
+                r"close it with `}`, or write `\$` for a dollar",
+            )
+        })
     }
 
     fn coded(&self, value: Expr<'a>, coding: &Coding, encoders: &[Encoder]) -> Expr<'a> {
-        let decoded = coding.decoders.iter().flatten().fold(value, |value, &decoder| self.call(decoder, vec![value]));
+        let decoded = coding
+            .decoders
+            .iter()
+            .flatten()
+            .fold(value, |value, &decoder| self.call(decoder, vec![value]));
         let encoders = encoders.iter().filter(|&&encoder| encoder != Encoder::Raw);
-        encoders.fold(decoded, |value, &encoder| self.call(basic::ENCODE, vec![value, Expr::constant(encoder as i64)]))
+        encoders.fold(decoded, |value, &encoder| {
+            self.call(basic::ENCODE, vec![value, Expr::constant(encoder as i64)])
+        })
     }
 
-    fn change_coding(&mut self, coding: &mut Coding, key: &str, list: &[u8], span: Span) -> Result<(), Reported> {
+    fn change_coding(
+        &mut self,
+        coding: &mut Coding,
+        key: &str,
+        list: &[u8],
+        span: Span,
+    ) -> Result<(), Reported> {
         fn look_up<T: Copy>(list: &[u8], table: &[(&str, T)]) -> Option<Vec<T>> {
-            let names = list.split(|byte| b", \t".contains(byte)).filter(|name| !name.is_empty());
+            let names = list
+                .split(|byte| b", \t".contains(byte))
+                .filter(|name| !name.is_empty());
             let found = names.map(|name| {
-                table.iter().find(|entry| name.eq_ignore_ascii_case(entry.0.as_bytes())).map(|entry| entry.1)
+                table
+                    .iter()
+                    .find(|entry| name.eq_ignore_ascii_case(entry.0.as_bytes()))
+                    .map(|entry| entry.1)
             });
-            found.collect::<Option<Vec<_>>>().filter(|found| (1..=16).contains(&found.len()))
+            found
+                .collect::<Option<Vec<_>>>()
+                .filter(|found| (1..=16).contains(&found.len()))
         }
         let changed = match key {
-            "encoding" => look_up(list, &ENCODINGS).map(|encoders| coding.encoders = Some(encoders)),
+            "encoding" => {
+                look_up(list, &ENCODINGS).map(|encoders| coding.encoders = Some(encoders))
+            }
             _ => look_up(list, &DECODINGS).map(|decoders| coding.decoders = decoders),
         };
         changed.ok_or_else(|| {
@@ -185,7 +282,10 @@ impl<'a> Lowering<'_, 'a> {
             self.session.error(
                 span,
                 message,
-                format!("use {}, or several with commas", ENCODINGS.map(|entry| entry.0).join(", ")),
+                format!(
+                    "use {}, or several with commas",
+                    ENCODINGS.map(|entry| entry.0).join(", ")
+                ),
             )
         })
     }
@@ -193,8 +293,16 @@ impl<'a> Lowering<'_, 'a> {
     fn config(&mut self, directive: &Directive, out: &mut Block<'a>) -> Result<(), Reported> {
         let (file, span) = (self.current_file(), directive.span);
         // A failed directive fails the page, so `errmsg` is never shown.
-        for (key, written) in directive.attributes.iter().filter(|attribute| attribute.0 != "errmsg") {
-            let value = if self.is_nginx { self.session.keep(written) } else { self.fixed_text(written, span)? };
+        for (key, written) in directive
+            .attributes
+            .iter()
+            .filter(|attribute| attribute.0 != "errmsg")
+        {
+            let value = if self.is_nginx {
+                self.session.keep(written)
+            } else {
+                self.fixed_text(written, span)?
+            };
             let text = Expr::constant(value);
             match (&**key, &value.to_ascii_lowercase()[..]) {
                 ("timefmt", _) => {
@@ -204,7 +312,11 @@ impl<'a> Lowering<'_, 'a> {
                 ("sizefmt", b"bytes") => self.store(file.size_format, text, span, out),
                 ("sizefmt", b"abbrev") => self.store(file.size_format, Expr::NULL, span, out),
                 ("sizefmt", _) => {
-                    return Err(self.session.error(span, "this `sizefmt` is unknown", "use `bytes` or `abbrev`"));
+                    return Err(self.session.error(
+                        span,
+                        "this `sizefmt` is unknown",
+                        "use `bytes` or `abbrev`",
+                    ));
                 }
                 _ => self.store(file.unset_message, text, span, out),
             }
@@ -220,5 +332,8 @@ fn is_start_of_query(text: &[u8]) -> bool {
 
 /// Markup of an embedding program is escaped too, as it is in a classic object.
 fn escaped(value: Expr<'_>, encoder: Encoder) -> Hole<'_> {
-    Hole { lets_html_pass: false, ..Hole::escaped(value, encoder) }
+    Hole {
+        lets_html_pass: false,
+        ..Hole::escaped(value, encoder)
+    }
 }

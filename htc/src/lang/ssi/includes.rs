@@ -34,7 +34,11 @@ enum Found<'a> {
 }
 
 impl<'a> Lowering<'_, 'a> {
-    pub(super) fn include(&mut self, directive: &Directive, out: &mut Block<'a>) -> Result<(), Reported> {
+    pub(super) fn include(
+        &mut self,
+        directive: &Directive,
+        out: &mut Block<'a>,
+    ) -> Result<(), Reported> {
         let (span, stub) = (directive.span, directive.get("stub"));
         let mut body = Block::new();
         for (is_virtual, written) in self.targets(directive)? {
@@ -49,14 +53,26 @@ impl<'a> Lowering<'_, 'a> {
             return Ok(());
         };
         let into = self.session.local();
-        out.push(Kind::Capture { into, body, is_markup: true }.at(span));
+        out.push(
+            Kind::Capture {
+                into,
+                body,
+                is_markup: true,
+            }
+            .at(span),
+        );
         self.set_value(name, into.into(), span, out);
         Ok(())
     }
 
     fn targets<'d>(&mut self, directive: &'d Directive) -> Result<Vec<(bool, &'d [u8])>, Reported> {
-        let named = directive.attributes.iter().filter(|attribute| attribute.0 == "virtual" || attribute.0 == "file");
-        let targets: Vec<_> = named.map(|(key, path)| (key == "virtual", &path[..])).collect();
+        let named = directive
+            .attributes
+            .iter()
+            .filter(|attribute| attribute.0 == "virtual" || attribute.0 == "file");
+        let targets: Vec<_> = named
+            .map(|(key, path)| (key == "virtual", &path[..]))
+            .collect();
         if targets.is_empty() {
             return Err(self.session.error(
                 directive.span,
@@ -89,44 +105,78 @@ impl<'a> Lowering<'_, 'a> {
             }
             Named::Chosen(parts) => match &self.partials(&shape_of(&parts))[..] {
                 [] => self.chosen(parts, query, span)?,
-                files => return self.choose_partial((Expr::concat(parts), query), files, is_optional, span, out),
+                files => {
+                    return self.choose_partial(
+                        (Expr::concat(parts), query),
+                        files,
+                        is_optional,
+                        span,
+                        out,
+                    );
+                }
             },
             Named::Fixed(path) => match self.find(path, span)? {
-                Ok((_, Found::Template(source))) => return self.compile_in(source, query, span, out),
-                Ok((_, Found::Object(object))) => self.linked(vec![Expr::constant(object)], query, span),
+                Ok((_, Found::Template(source))) => {
+                    return self.compile_in(source, query, span, out);
+                }
+                Ok((_, Found::Object(object))) => {
+                    self.linked(vec![Expr::constant(object)], query, span)
+                }
                 Ok((_, Found::Plain(Some(source)))) if self.session.settings.is_static => {
                     return self.compile_in(source, None, span, out);
                 }
                 Ok((path, Found::Plain(source))) => self.plain(path, source, span),
-                Err(error) if is_optional && error.kind() == io::ErrorKind::NotFound => {
-                    Include { known_text: Some(b""), ..Include::new(Expr::constant(path)) }
-                }
+                Err(error) if is_optional && error.kind() == io::ErrorKind::NotFound => Include {
+                    known_text: Some(b""),
+                    ..Include::new(Expr::constant(path))
+                },
                 Err(error) => return Err(self.unreadable(path, &error, span)),
             },
         };
-        out.push(Include { is_optional, ..include }.at(span));
+        out.push(
+            Include {
+                is_optional,
+                ..include
+            }
+            .at(span),
+        );
         Ok(())
     }
 
-    fn find(&mut self, named: &'a [u8], span: Span) -> Result<io::Result<(&'a [u8], Found<'a>)>, Reported> {
+    fn find(
+        &mut self,
+        named: &'a [u8],
+        span: Span,
+    ) -> Result<io::Result<(&'a [u8], Found<'a>)>, Reported> {
         self.refuse_script(named, span)?;
         let path = self.index_of(named).unwrap_or(named);
         let file = Path::new(OsStr::from_bytes(path));
         let source = match self.session.load(path) {
             Ok(source) => source,
-            Err(_) if path.ends_with(b".htld") && self.has_source(file) => return Ok(Ok((path, Found::Object(path)))),
-            Err(error) if error.kind() == io::ErrorKind::FileTooLarge && !path::is_template(path) => {
+            Err(_) if path.ends_with(b".htld") && self.has_source(file) => {
+                return Ok(Ok((path, Found::Object(path))));
+            }
+            Err(error)
+                if error.kind() == io::ErrorKind::FileTooLarge && !path::is_template(path) =>
+            {
                 return Ok(Ok((path, Found::Plain(None))));
             }
             Err(error) => return Ok(Err(error)),
         };
-        let in_html = || crate::lang::is_html(file).then(|| Language::in_html(source.text)).flatten();
+        let in_html = || {
+            crate::lang::is_html(file)
+                .then(|| Language::in_html(source.text))
+                .flatten()
+        };
         // A site's build publishes neither partials nor dot files, so those cannot wait for link time.
         let is_unpublished = !path::is_published(path);
         let found = match Language::by_extension(file).or_else(in_html) {
             _ if is_object(source.text) => Found::Object(path),
             Some(Language::Ssi) => Found::Template(source),
-            Some(_) => Found::Object(self.session.keep(file.with_extension("htld").as_os_str().as_bytes())),
+            Some(_) => Found::Object(
+                self.session
+                    .keep(file.with_extension("htld").as_os_str().as_bytes()),
+            ),
             None if is_unpublished || has_directives(source.text) => Found::Template(source),
             None => Found::Plain(Some(source)),
         };
@@ -137,16 +187,23 @@ impl<'a> Lowering<'_, 'a> {
         if !self.session.locate(folder).join(".").is_dir() {
             return None;
         }
-        let indexes =
-            ["/index.shtml", "/index.html"].map(|name| self.session.normalize(&[folder, name.as_bytes()].concat()));
-        indexes.into_iter().flatten().find(|index| self.session.file_info(index).is_ok())
+        let indexes = ["/index.shtml", "/index.html"]
+            .map(|name| self.session.normalize(&[folder, name.as_bytes()].concat()));
+        indexes
+            .into_iter()
+            .flatten()
+            .find(|index| self.session.file_info(index).is_ok())
     }
 
     fn has_source(&mut self, object: &Path) -> bool {
         let mut sources = ["shtml", "shtm", "stm", "html", "htm", "hsvt", "hy"]
             .into_iter()
             .map(|extension| object.with_extension(extension));
-        sources.any(|source| self.session.file_info(source.as_os_str().as_bytes()).is_ok())
+        sources.any(|source| {
+            self.session
+                .file_info(source.as_os_str().as_bytes())
+                .is_ok()
+        })
     }
 
     fn refuse_script(&mut self, path: &[u8], span: Span) -> Result<(), Reported> {
@@ -165,8 +222,15 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn unreadable(&mut self, path: &[u8], error: &io::Error, span: Span) -> Reported {
-        let message = format!("cannot read `{}`: {error}", self.session.locate(path).display());
-        self.session.error(span, message, "check the path, and that --root names the web root")
+        let message = format!(
+            "cannot read `{}`: {error}",
+            self.session.locate(path).display()
+        );
+        self.session.error(
+            span,
+            message,
+            "check the path, and that --root names the web root",
+        )
     }
 
     fn plain(&mut self, path: &'a [u8], source: Option<&'a Source<'a>>, span: Span) -> Include<'a> {
@@ -175,9 +239,16 @@ impl<'a> Lowering<'_, 'a> {
                 "`{}` has a byte-order mark or is in UTF-16, and goes into the page as it is",
                 String::from_utf8_lossy(path)
             );
-            self.session.warn(span, message, "save it as UTF-8 without a mark, or compile it in with --static");
+            self.session.warn(
+                span,
+                message,
+                "save it as UTF-8 without a mark, or compile it in with --static",
+            );
         }
-        Include { known_text: source.map(|source| source.text), ..Include::new(Expr::constant(path)) }
+        Include {
+            known_text: source.map(|source| source.text),
+            ..Include::new(Expr::constant(path))
+        }
     }
 
     fn chosen(
@@ -221,8 +292,16 @@ impl<'a> Lowering<'_, 'a> {
         }
     }
 
-    fn linked(&mut self, parts: Vec<Expr<'a>>, query: Option<Vec<Expr<'a>>>, span: Span) -> Include<'a> {
-        Include { handed: self.handed_variables(span), ..Include::new(self.with_queries(parts, query)) }
+    fn linked(
+        &mut self,
+        parts: Vec<Expr<'a>>,
+        query: Option<Vec<Expr<'a>>>,
+        span: Span,
+    ) -> Include<'a> {
+        Include {
+            handed: self.handed_variables(span),
+            ..Include::new(self.with_queries(parts, query))
+        }
     }
 
     /// The path with its own query, and then those of the includes that are compiled in around it.
@@ -251,7 +330,11 @@ impl<'a> Lowering<'_, 'a> {
             let layer = self.pinned(layer, span, out);
             self.layers.push(layer);
         }
-        let earlier = self.files.iter().rfind(|file| file.source.id == source.id).map(|file| file.open_branches);
+        let earlier = self
+            .files
+            .iter()
+            .rfind(|file| file.source.id == source.id)
+            .map(|file| file.open_branches);
         let result = match earlier {
             Some(open_branches) if open_branches < self.open_branches => {
                 self.invoke(source, span, out);
@@ -268,21 +351,30 @@ impl<'a> Lowering<'_, 'a> {
     fn pinned(&mut self, mut layer: Layer<'a>, span: Span, out: &mut Block<'a>) -> Layer<'a> {
         if layer.searched.as_text().is_none() {
             let local = self.session.local();
-            out.push(Kind::Assign(local, std::mem::replace(&mut layer.searched, local.into())).at(span));
+            out.push(
+                Kind::Assign(local, std::mem::replace(&mut layer.searched, local.into())).at(span),
+            );
             layer.query_string = local.into();
         }
         layer
     }
 
     fn too_deep(&mut self, source: &Source<'a>, span: Span) -> Reported {
-        let mut chain: Vec<_> =
-            self.files.iter().map(|file| file.source.shown_name).chain([source.shown_name]).collect();
+        let mut chain: Vec<_> = self
+            .files
+            .iter()
+            .map(|file| file.source.shown_name)
+            .chain([source.shown_name])
+            .collect();
         let repeat = (1..chain.len()).find(|&at| chain[..at].contains(&chain[at]));
         chain.truncate(repeat.map_or(chain.len(), |at| at + 1));
         let what = if repeat.is_some() {
             "these files include each other in a loop".into()
         } else {
-            format!("includes are nested more than {} deep", limits::INCLUDE_DEPTH)
+            format!(
+                "includes are nested more than {} deep",
+                limits::INCLUDE_DEPTH
+            )
         };
         // The place in the page itself is the one that its author knows.
         let entry = self.files.get(1).map_or(span, |file| file.included_at);
@@ -299,11 +391,20 @@ impl<'a> Lowering<'_, 'a> {
 
     /// Calls a file that includes itself under a condition. It is given the queries of the includes around it.
     fn invoke(&mut self, source: &'a Source<'a>, span: Span, out: &mut Block<'a>) {
-        let known = self.routines.iter().find(|routine| routine.0.id == source.id).map(|routine| routine.1);
+        let known = self
+            .routines
+            .iter()
+            .find(|routine| routine.0.id == source.id)
+            .map(|routine| routine.1);
         let id = known.unwrap_or_else(|| self.session.declare_routine());
-        self.routines.extend(known.is_none().then_some((source, id)));
-        let searched =
-            self.layers.iter().rev().flat_map(|layer| [layer.searched.clone(), Expr::constant("&")]).collect();
+        self.routines
+            .extend(known.is_none().then_some((source, id)));
+        let searched = self
+            .layers
+            .iter()
+            .rev()
+            .flat_map(|layer| [layer.searched.clone(), Expr::constant("&")])
+            .collect();
         out.push(
             Kind::Invoke {
                 callee: Expr::Closure(id, Vec::new()),
@@ -317,25 +418,48 @@ impl<'a> Lowering<'_, 'a> {
     pub(super) fn define_routines(&mut self) -> Result<(), Reported> {
         let mut defined = 0;
         while let Some(&(source, id)) = self.routines.get(defined) {
-            let (query_string, searched, mut body) = (self.session.local(), self.session.local(), Block::new());
+            let (query_string, searched, mut body) =
+                (self.session.local(), self.session.local(), Block::new());
             self.variables.forget();
             self.layers = vec![Layer::opaque(query_string.into(), searched.into())];
             self.file(source, source.span(0..0), &mut body)?;
-            self.session.define_routine(id, vec![query_string, searched], body);
+            self.session
+                .define_routine(id, vec![query_string, searched], body);
             defined += 1;
         }
         Ok(())
     }
 
-    pub(super) fn file_facts(&mut self, directive: &Directive, out: &mut Block<'a>) -> Result<(), Reported> {
-        let (span, file, wants_size) = (directive.span, self.current_file(), directive.name == "fsize");
-        let input = |path| Expr::Input(if wants_size { Input::FileSize } else { Input::FileTime }, vec![path]);
+    pub(super) fn file_facts(
+        &mut self,
+        directive: &Directive,
+        out: &mut Block<'a>,
+    ) -> Result<(), Reported> {
+        let (span, file, wants_size) = (
+            directive.span,
+            self.current_file(),
+            directive.name == "fsize",
+        );
+        let input = |path| {
+            Expr::Input(
+                if wants_size {
+                    Input::FileSize
+                } else {
+                    Input::FileTime
+                },
+                vec![path],
+            )
+        };
         for (is_virtual, written) in self.targets(directive)? {
             let fact = match self.address(is_virtual, written, span)?.file {
                 Named::Computed(path, _) => input(path),
                 Named::Chosen(parts) => input(Expr::concat(parts)),
                 Named::Fixed(path) => {
-                    match self.session.file_info(path).map_err(|error| self.unreadable(path, &error, span))? {
+                    match self
+                        .session
+                        .file_info(path)
+                        .map_err(|error| self.unreadable(path, &error, span))?
+                    {
                         // The source of a template is not there at link time.
                         (size, modified) if self.is_compiled(path) => {
                             Expr::constant(if wants_size { size as i64 } else { modified })
@@ -345,11 +469,17 @@ impl<'a> Lowering<'_, 'a> {
                 }
             };
             let text = if wants_size {
-                Expr::Call(strings::SIZE, vec![fact, self.setting(file.size_format, Expr::NULL)])
+                Expr::Call(
+                    strings::SIZE,
+                    vec![fact, self.setting(file.size_format, Expr::NULL)],
+                )
             } else {
                 Expr::Input(
                     Input::FormatTime,
-                    vec![fact, self.setting(file.time_format, Expr::constant(DEFAULT_TIME_FORMAT))],
+                    vec![
+                        fact,
+                        self.setting(file.time_format, Expr::constant(DEFAULT_TIME_FORMAT)),
+                    ],
                 )
             };
             // These are digits, names of days and months, and the author's `timefmt`, which may hold markup.

@@ -81,13 +81,23 @@ struct File<'a> {
 }
 
 impl<'a> Lowering<'_, 'a> {
-    fn file(&mut self, source: &'a Source<'a>, included_at: Span, out: &mut Block<'a>) -> Result<(), Reported> {
+    fn file(
+        &mut self,
+        source: &'a Source<'a>,
+        included_at: Span,
+        out: &mut Block<'a>,
+    ) -> Result<(), Reported> {
         let is_new = !self.parsed.contains_key(&source.id);
-        let items = self.parsed.entry(source.id).or_insert_with(|| parse::parse(self.session, source)).clone();
+        let items = self
+            .parsed
+            .entry(source.id)
+            .or_insert_with(|| parse::parse(self.session, source))
+            .clone();
         if is_new && self.session.is_for_site {
             self.mention_includes(&items);
         }
-        let [time_format, size_format, unset_message] = [(); 3].map(|()| Slot::private(self.session));
+        let [time_format, size_format, unset_message] =
+            [(); 3].map(|()| Slot::private(self.session));
         self.files.push(File {
             source,
             included_at,
@@ -114,7 +124,11 @@ impl<'a> Lowering<'_, 'a> {
                     out.push(Kind::Text(text).at(*span));
                 }
                 Item::Directive(directive) => {
-                    self.session.grow(2 * directive.attributes.len(), directive.length(), directive.span)?;
+                    self.session.grow(
+                        2 * directive.attributes.len(),
+                        directive.length(),
+                        directive.span,
+                    )?;
                     self.is_nginx = directive.is_nginx;
                     let _ = self.directive(directive, out);
                 }
@@ -129,14 +143,23 @@ impl<'a> Lowering<'_, 'a> {
     fn branches(&mut self, branches: &[Branch<'a>], out: &mut Block<'a>) -> Result<(), Reported> {
         let (mut arms, mut ends, mut otherwise) = (Vec::<Arm>::new(), Vec::new(), Block::new());
         let mut taken = &[][..];
-        for Branch { span, condition, is_nginx, body } in branches {
-            self.session.grow(4, (span.end - span.start) as usize, *span)?;
+        for Branch {
+            span,
+            condition,
+            is_nginx,
+            body,
+        } in branches
+        {
+            self.session
+                .grow(4, (span.end - span.start) as usize, *span)?;
             self.is_nginx = *is_nginx;
             let mut before = Block::new();
             let test = match condition {
                 None => Expr::constant(true),
                 Some(condition) if arms.is_empty() => self.condition(condition, *span, out),
-                Some(condition) => self.perhaps(|this| this.condition(condition, *span, &mut before)),
+                Some(condition) => {
+                    self.perhaps(|this| this.condition(condition, *span, &mut before))
+                }
             };
             match decided(&test) {
                 Some(true) => {
@@ -151,11 +174,17 @@ impl<'a> Lowering<'_, 'a> {
                 None => {
                     let mut block = Block::new();
                     ends.push(self.open_branch(|this| this.items(body, &mut block))?);
-                    arms.push(Arm { span: *span, test: Expr::after(before, test), body: block });
+                    arms.push(Arm {
+                        span: *span,
+                        test: Expr::after(before, test),
+                        body: block,
+                    });
                 }
             }
         }
-        let Some(span) = arms.first().map(|arm| arm.span) else { return self.items(taken, out) };
+        let Some(span) = arms.first().map(|arm| arm.span) else {
+            return self.items(taken, out);
+        };
         ends.push(self.open_branch(|this| this.items(taken, &mut otherwise))?);
         self.variables.join(&ends);
         out.push(Kind::If { arms, otherwise }.at(span));
@@ -186,5 +215,9 @@ impl<'a> Lowering<'_, 'a> {
 
 /// The truth of a test that the author's constants decide. Data is left to the passes, which escape both branches.
 fn decided(test: &Expr<'_>) -> Option<bool> {
-    if let Expr::Const(value) = test { Some(value.is_true()) } else { None }
+    if let Expr::Const(value) = test {
+        Some(value.is_true())
+    } else {
+        None
+    }
 }

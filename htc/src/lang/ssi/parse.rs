@@ -35,7 +35,10 @@ pub struct Directive {
 
 impl Directive {
     pub fn get(&self, name: &str) -> Option<&[u8]> {
-        self.attributes.iter().find(|attribute| attribute.0 == name).map(|attribute| &attribute.1[..])
+        self.attributes
+            .iter()
+            .find(|attribute| attribute.0 == name)
+            .map(|attribute| &attribute.1[..])
     }
 
     pub fn length(&self) -> usize {
@@ -65,14 +68,22 @@ const DIRECTIVES: [(&str, &str); 15] = [
 /// Whether `text` is meant as a template. A ruler such as `<!--####-->` alone does not make it one.
 pub fn has_directives(text: &[u8]) -> bool {
     memmem::find_iter(text, b"<!--").any(|at| match &text[at + 4..] {
-        [b'#', rest @ ..] => rest.trim_ascii_start().first().is_some_and(u8::is_ascii_alphabetic),
+        [b'#', rest @ ..] => rest
+            .trim_ascii_start()
+            .first()
+            .is_some_and(u8::is_ascii_alphabetic),
         rest => settings::in_comment(rest).is_some(),
     })
 }
 
 /// Reports each fault, and leaves out the directive that has it.
 pub fn parse<'a>(session: &mut Session<'a>, source: &'a Source<'a>) -> Rc<[Item<'a>]> {
-    let mut parser = Parser { session, source, items: Vec::new(), open: Vec::new() };
+    let mut parser = Parser {
+        session,
+        source,
+        items: Vec::new(),
+        open: Vec::new(),
+    };
     if parser.read().is_err() {
         return Rc::new([]);
     }
@@ -110,7 +121,9 @@ impl<'a> Parser<'_, 'a> {
         let (mut copied, mut searched) = (0, 0);
         while let Some(start) = opening.find(&text[searched..]).map(|at| searched + at) {
             searched = start + 4;
-            if text.get(searched) == Some(&b'#') || settings::in_comment(&text[searched..]).is_some() {
+            if text.get(searched) == Some(&b'#')
+                || settings::in_comment(&text[searched..]).is_some()
+            {
                 self.push_text(copied..start);
                 searched = self.comment(start)?;
                 copied = searched;
@@ -123,7 +136,10 @@ impl<'a> Parser<'_, 'a> {
 
     fn push_text(&mut self, range: std::ops::Range<usize>) {
         if !range.is_empty() {
-            self.items.push(Item::Text(&self.source.text[range.clone()], self.source.span(range)));
+            self.items.push(Item::Text(
+                &self.source.text[range.clone()],
+                self.source.span(range),
+            ));
         }
     }
 
@@ -144,31 +160,57 @@ impl<'a> Parser<'_, 'a> {
         let end = text.len() - scanner.0.len();
         let span = self.source.span(start..end);
         if name == "htld" {
-            self.session.apply_settings(&after_name[..after_name.len() - scanner.0.len() - 3], span);
+            self.session
+                .apply_settings(&after_name[..after_name.len() - scanner.0.len() - 3], span);
         } else if name != "comment" {
             let is_nginx = text[inside].is_ascii_whitespace();
-            let missing =
-                attributes.iter().find(|attribute| attribute.1.is_none()).map(|attribute| attribute.0.clone());
-            let attributes = attributes.into_iter().map(|(name, value)| (name, value.unwrap_or_default())).collect();
-            let directive = Directive { name, attributes, span, is_nginx };
+            let missing = attributes
+                .iter()
+                .find(|attribute| attribute.1.is_none())
+                .map(|attribute| attribute.0.clone());
+            let attributes = attributes
+                .into_iter()
+                .map(|(name, value)| (name, value.unwrap_or_default()))
+                .collect();
+            let directive = Directive {
+                name,
+                attributes,
+                span,
+                is_nginx,
+            };
             let is_sound = self.check(&directive, missing).is_ok();
             self.directive(directive, is_sound)?;
         }
         Ok(end)
     }
 
-    fn check(&mut self, directive: &Directive, without_value: Option<String>) -> Result<(), Reported> {
-        let Directive { name, attributes, span, .. } = directive;
-        let suggest = |wrong: &str, known: Vec<&str>| match crate::diagnostic::nearest(wrong, known.iter().copied()) {
+    fn check(
+        &mut self,
+        directive: &Directive,
+        without_value: Option<String>,
+    ) -> Result<(), Reported> {
+        let Directive {
+            name,
+            attributes,
+            span,
+            ..
+        } = directive;
+        let suggest = |wrong: &str, known: Vec<&str>| match crate::diagnostic::nearest(
+            wrong,
+            known.iter().copied(),
+        ) {
             Some(near) => format!("did you mean `{near}`?"),
             None if known.is_empty() => "it takes none".into(),
             None => format!("use one of: {}", known.join(", ")),
         };
         let Some((_, known)) = DIRECTIVES.iter().find(|known| known.0 == name) else {
             return Err(if name == "exec" {
-                let cure =
-                    "run the command at deploy time or from cron, write its output to a file, and include that file";
-                self.session.error(*span, "`exec` is not supported: a page never runs a program", cure)
+                let cure = "run the command at deploy time or from cron, write its output to a file, and include that file";
+                self.session.error(
+                    *span,
+                    "`exec` is not supported: a page never runs a program",
+                    cure,
+                )
             } else {
                 let cure = suggest(name, DIRECTIVES.map(|known| known.0).into());
                 self.session.error(
@@ -179,14 +221,19 @@ impl<'a> Parser<'_, 'a> {
             });
         };
         let known: Vec<_> = known.split_whitespace().collect();
-        if let Some((wrong, _)) = attributes.iter().find(|attribute| !known.contains(&&*attribute.0)) {
+        if let Some((wrong, _)) = attributes
+            .iter()
+            .find(|attribute| !known.contains(&&*attribute.0))
+        {
             return Err(self.session.error(
                 *span,
                 format!("`{name}` has no attribute `{wrong}`"),
                 suggest(wrong, known),
             ));
         }
-        match without_value.or((attributes.is_empty() && !known.is_empty()).then(|| known[0].into())) {
+        match without_value
+            .or((attributes.is_empty() && !known.is_empty()).then(|| known[0].into()))
+        {
             Some(needed) => Err(self.session.error(
                 *span,
                 format!("`{name}` needs a value for `{needed}`"),
@@ -206,7 +253,8 @@ impl<'a> Parser<'_, 'a> {
                     "if" => Open::If(vec![self.branch(&directive, is_sound)]),
                     _ => Open::Block(directive.get("name").unwrap_or_default().into(), span),
                 };
-                self.open.extend(innermost.into_iter().chain([(open, body)]));
+                self.open
+                    .extend(innermost.into_iter().chain([(open, body)]));
                 return self.session.check_nesting(self.open.len(), span);
             }
             ("elif" | "else" | "endif", Some((Open::If(mut branches), outer))) => {
@@ -251,7 +299,10 @@ impl<'a> Parser<'_, 'a> {
 
     fn branch(&mut self, directive: &Directive, is_sound: bool) -> Branch<'a> {
         let Directive { span, is_nginx, .. } = *directive;
-        let parsed = directive.get("expr").filter(|_| is_sound).map(|text| condition::parse(text, is_nginx));
+        let parsed = directive
+            .get("expr")
+            .filter(|_| is_sound)
+            .map(|text| condition::parse(text, is_nginx));
         let report = |cause| {
             self.session.error(
                 span,
@@ -259,8 +310,15 @@ impl<'a> Parser<'_, 'a> {
                 "see the three syntaxes in the manual's page on SSI",
             )
         };
-        let condition = parsed.and_then(|parsed| parsed.map_err(report).ok()).unwrap_or(Condition::Always(false));
-        Branch { span, condition: (directive.name != "else").then_some(condition), is_nginx, body: Vec::new() }
+        let condition = parsed
+            .and_then(|parsed| parsed.map_err(report).ok())
+            .unwrap_or(Condition::Always(false));
+        Branch {
+            span,
+            condition: (directive.name != "else").then_some(condition),
+            is_nginx,
+            body: Vec::new(),
+        }
     }
 }
 
@@ -293,15 +351,21 @@ impl<'t> Scanner<'t> {
 
     fn bare(&mut self, is_name: bool) -> &'t [u8] {
         let ends = |&at: &usize| {
-            self.0[at].is_ascii_whitespace() || is_name && self.0[at] == b'=' || self.0[at..].starts_with(b"-->")
+            self.0[at].is_ascii_whitespace()
+                || is_name && self.0[at] == b'='
+                || self.0[at..].starts_with(b"-->")
         };
-        let (word, rest) = self.0.split_at((0..self.0.len()).find(ends).unwrap_or(self.0.len()));
+        let (word, rest) = self
+            .0
+            .split_at((0..self.0.len()).find(ends).unwrap_or(self.0.len()));
         self.0 = rest;
         word
     }
 
     fn value(&mut self) -> Result<Vec<u8>, &'static str> {
-        let [quote @ (b'"' | b'\'' | b'`'), rest @ ..] = self.0 else { return Ok(self.bare(false).into()) };
+        let [quote @ (b'"' | b'\'' | b'`'), rest @ ..] = self.0 else {
+            return Ok(self.bare(false).into());
+        };
         let mut value = Vec::new();
         self.0 = rest;
         loop {

@@ -20,7 +20,10 @@ impl<'a> Lowering<'_, 'a> {
         }
         let mut files = self.candidates(shape, usize::MAX);
         files.retain(|file| self.session.file_info(file).is_ok());
-        files.into_iter().map(|file| self.session.keep(file)).collect()
+        files
+            .into_iter()
+            .map(|file| self.session.keep(file))
+            .collect()
     }
 
     /// Compiles in each of `files`, under the condition that `path` names it.
@@ -35,25 +38,49 @@ impl<'a> Lowering<'_, 'a> {
         let (chosen, cause) = (self.session.local(), self.session.local());
         // A computed path names a template by its object.
         let is_computed = matches!(path, Expr::Call(strings::LINKED_PATH, _));
-        let name =
-            |&file: &&'a [u8]| object_name(file).filter(|_| is_computed).map_or(file, |name| self.session.keep(name));
+        let name = |&file: &&'a [u8]| {
+            object_name(file)
+                .filter(|_| is_computed)
+                .map_or(file, |name| self.session.keep(name))
+        };
         let names: Vec<_> = files.iter().map(name).map(Expr::constant).collect();
         let args = [path].into_iter().chain(names.iter().cloned()).collect();
         let choice = Kind::Assign(chosen, Expr::Call(transforms::ONE_OF_FILES, args)).at(span);
         out.push(if is_optional {
-            Kind::Try { body: vec![choice], cause, handler: vec![Kind::Assign(chosen, Expr::NULL).at(span)] }.at(span)
+            Kind::Try {
+                body: vec![choice],
+                cause,
+                handler: vec![Kind::Assign(chosen, Expr::NULL).at(span)],
+            }
+            .at(span)
         } else {
             choice
         });
         let (mut arms, mut ends) = (Vec::new(), vec![Changes::new()]);
         for (&file, name) in files.iter().zip(names) {
             self.session.grow(4, file.len(), span)?;
-            let (address, mut body) = (Address { file: Named::Fixed(file), query: query.clone() }, Block::new());
+            let (address, mut body) = (
+                Address {
+                    file: Named::Fixed(file),
+                    query: query.clone(),
+                },
+                Block::new(),
+            );
             ends.push(self.open_branch(|this| this.include_one(address, false, span, &mut body))?);
-            arms.push(Arm { span, test: Expr::Call(basic::SAME_TEXT, vec![chosen.into(), name]), body });
+            arms.push(Arm {
+                span,
+                test: Expr::Call(basic::SAME_TEXT, vec![chosen.into(), name]),
+                body,
+            });
         }
         self.variables.join(&ends);
-        out.push(Kind::If { arms, otherwise: Block::new() }.at(span));
+        out.push(
+            Kind::If {
+                arms,
+                otherwise: Block::new(),
+            }
+            .at(span),
+        );
         Ok(())
     }
 
@@ -63,12 +90,22 @@ impl<'a> Lowering<'_, 'a> {
             match item {
                 Item::Directive(directive) if directive.name == "include" => {
                     let folder = self.session.source(directive.span).folder();
-                    for written in ["virtual", "file"].into_iter().filter_map(|key| directive.get(key)) {
-                        let file = written.split(|&byte| byte == b'?').next().unwrap_or_default();
-                        self.session.mention(&[if file.starts_with(b"/") { b"" } else { folder }, file].concat());
+                    for written in ["virtual", "file"]
+                        .into_iter()
+                        .filter_map(|key| directive.get(key))
+                    {
+                        let file = written
+                            .split(|&byte| byte == b'?')
+                            .next()
+                            .unwrap_or_default();
+                        self.session.mention(
+                            &[if file.starts_with(b"/") { b"" } else { folder }, file].concat(),
+                        );
                     }
                 }
-                Item::If(branches) => branches.iter().for_each(|branch| self.mention_includes(&branch.body)),
+                Item::If(branches) => branches
+                    .iter()
+                    .for_each(|branch| self.mention_includes(&branch.body)),
                 Item::Block(_, body, _) => self.mention_includes(body),
                 Item::Directive(_) | Item::Text(..) => {}
             }

@@ -37,49 +37,100 @@ pub struct Layer<'a> {
 
 impl<'a> Layer<'a> {
     pub fn opaque(query_string: Expr<'a>, searched: Expr<'a>) -> Layer<'a> {
-        Layer { query_string, searched, pairs: None }
+        Layer {
+            query_string,
+            searched,
+            pairs: None,
+        }
     }
 
     pub fn parameter(&self, name: &'a [u8]) -> Expr<'a> {
         match &self.pairs {
-            Some(pairs) => pairs.iter().find(|pair| pair.0 == name).map_or(Expr::NULL, |pair| pair.1.clone()),
-            None => Expr::Call(strings::PARAMETER, vec![self.searched.clone(), Expr::constant(name)]),
+            Some(pairs) => pairs
+                .iter()
+                .find(|pair| pair.0 == name)
+                .map_or(Expr::NULL, |pair| pair.1.clone()),
+            None => Expr::Call(
+                strings::PARAMETER,
+                vec![self.searched.clone(), Expr::constant(name)],
+            ),
         }
     }
 }
 
 /// The value and the mark, if `part` is a value in a path.
 fn marked_value<'e, 'a>(part: &'e Expr<'a>) -> Option<(&'e Expr<'a>, bool)> {
-    let Expr::Call(basic::PATH_VALUE, args) = part else { return None };
-    Some((&args[0], args[1].known()?.as_int() == Some(Mark::QueryText as i64)))
+    let Expr::Call(basic::PATH_VALUE, args) = part else {
+        return None;
+    };
+    Some((
+        &args[0],
+        args[1].known()?.as_int() == Some(Mark::QueryText as i64),
+    ))
 }
 
 impl<'a> Lowering<'_, 'a> {
-    pub(super) fn address(&mut self, is_virtual: bool, written: &[u8], span: Span) -> Result<Address<'a>, Reported> {
+    pub(super) fn address(
+        &mut self,
+        is_virtual: bool,
+        written: &[u8],
+        span: Span,
+    ) -> Result<Address<'a>, Reported> {
         // Apache reads `&amp;` in a path as HTML does.
-        let decoded = self.call(strings::DECODE_ENTITIES, vec![Expr::constant(self.session.keep(written))]);
-        let word = self.parse_word(decoded.as_text().filter(|_| !self.is_nginx).unwrap_or(written), span)?;
+        let decoded = self.call(
+            strings::DECODE_ENTITIES,
+            vec![Expr::constant(self.session.keep(written))],
+        );
+        let word = self.parse_word(
+            decoded
+                .as_text()
+                .filter(|_| !self.is_nginx)
+                .unwrap_or(written),
+            span,
+        )?;
         let marked = self.word_as_path(&word);
         let mut parts = self.flatten(marked, span)?;
         let query = split_query(&mut parts);
         if query.is_some() && !is_virtual {
-            return Err(self.session.error(span, "a `file` cannot have a query", "use `virtual`"));
+            return Err(self
+                .session
+                .error(span, "a `file` cannot have a query", "use `virtual`"));
         }
         let folder = self.session.source(span).folder();
-        if parts.iter().any(|part| part.as_text().is_none() && marked_value(part).is_none()) {
+        if parts
+            .iter()
+            .any(|part| part.as_text().is_none() && marked_value(part).is_none())
+        {
             let shape = shape_of(&parts);
-            let shape = if shape.starts_with(b"/") { shape } else { [folder, &shape].concat() };
-            let computed = Expr::Call(strings::LINKED_PATH, vec![Expr::constant(folder), Expr::concat(parts)]);
-            return Ok(Address { file: Named::Computed(computed, shape), query });
+            let shape = if shape.starts_with(b"/") {
+                shape
+            } else {
+                [folder, &shape].concat()
+            };
+            let computed = Expr::Call(
+                strings::LINKED_PATH,
+                vec![Expr::constant(folder), Expr::concat(parts)],
+            );
+            return Ok(Address {
+                file: Named::Computed(computed, shape),
+                query,
+            });
         }
         for part in parts.iter_mut().filter(|_| is_virtual) {
             if let Some(text) = part.as_text() {
-                *part = Expr::constant(self.session.keep(percent_encoding::percent_decode(text).collect::<Vec<_>>()));
+                *part = Expr::constant(
+                    self.session
+                        .keep(percent_encoding::percent_decode(text).collect::<Vec<_>>()),
+                );
             }
         }
         let shape = shape_of(&parts);
         self.check_shape(&shape, is_virtual, span)?;
-        let (folder, slashes) = if shape.starts_with(b"/") { (&b""[..], 1) } else { (folder, 0) };
+        let (folder, slashes) = if shape.starts_with(b"/") {
+            (&b""[..], 1)
+        } else {
+            (folder, 0)
+        };
         let Some(normal) = self.session.normalize(&[folder, &shape].concat()) else {
             return Err(self.session.error(
                 span,
@@ -88,14 +139,26 @@ impl<'a> Lowering<'_, 'a> {
             ));
         };
         if parts.iter().all(|part| part.as_text().is_some()) {
-            return Ok(Address { file: Named::Fixed(normal), query });
+            return Ok(Address {
+                file: Named::Fixed(normal),
+                query,
+            });
         }
-        let first = parts.first().and_then(Expr::as_text).map(|text| &text[slashes..]);
+        let first = parts
+            .first()
+            .and_then(Expr::as_text)
+            .map(|text| &text[slashes..]);
         parts.splice(
             ..usize::from(first.is_some()),
-            [Expr::constant(self.session.keep([folder, first.unwrap_or_default()].concat()))],
+            [Expr::constant(
+                self.session
+                    .keep([folder, first.unwrap_or_default()].concat()),
+            )],
         );
-        Ok(Address { file: Named::Chosen(parts), query })
+        Ok(Address {
+            file: Named::Chosen(parts),
+            query,
+        })
     }
 
     /// The parts of a marked path, with neighbouring texts joined.
@@ -119,18 +182,29 @@ impl<'a> Lowering<'_, 'a> {
 
     fn check_shape(&mut self, shape: &[u8], is_virtual: bool, span: Span) -> Result<(), Reported> {
         let is_url = shape.starts_with(b"//") || memchr::memmem::find(shape, b"://").is_some();
-        let climbs = shape.starts_with(b"/") || shape.split(|&byte| byte == b'/').any(|segment| segment == b"..");
+        let climbs = shape.starts_with(b"/")
+            || shape
+                .split(|&byte| byte == b'/')
+                .any(|segment| segment == b"..");
         let (message, cure) = match shape {
             [] => ("this path is empty", "name a file"),
-            _ if is_url => {
-                ("only a file of this site can be named, not a full URL", "fetch it at deploy time, and name the copy")
+            _ if is_url => (
+                "only a file of this site can be named, not a full URL",
+                "fetch it at deploy time, and name the copy",
+            ),
+            _ if shape
+                .iter()
+                .any(|&byte| byte == b'?' || byte.is_ascii_control()) =>
+            {
+                (
+                    "this path holds a `?` or a control character",
+                    "rename the file",
+                )
             }
-            _ if shape.iter().any(|&byte| byte == b'?' || byte.is_ascii_control()) => {
-                ("this path holds a `?` or a control character", "rename the file")
-            }
-            _ if climbs && !is_virtual => {
-                ("a `file` must lie at or below the folder of this template", "use `virtual`")
-            }
+            _ if climbs && !is_virtual => (
+                "a `file` must lie at or below the folder of this template",
+                "use `virtual`",
+            ),
             _ => return Ok(()),
         };
         Err(self.session.error(span, message, cure))
@@ -143,7 +217,10 @@ impl<'a> Lowering<'_, 'a> {
             None => self.call(strings::UNMARK_QUERY, vec![part.clone()]),
         };
         let text = self.call(basic::CONCAT, query.iter().map(unmarked).collect());
-        Layer { pairs: self.known_pairs(query), ..Layer::opaque(text.clone(), text) }
+        Layer {
+            pairs: self.known_pairs(query),
+            ..Layer::opaque(text.clone(), text)
+        }
     }
 
     fn known_pairs(&self, query: &[Expr<'a>]) -> Option<Vec<(Vec<u8>, Expr<'a>)>> {
@@ -156,8 +233,9 @@ impl<'a> Lowering<'_, 'a> {
         let mut is_in_value = false;
         for part in query {
             let Some(text) = part.as_text() else {
-                let (value, _) = marked_value(part)
-                    .filter(|(value, is_text)| is_in_value && !is_text && Part::all_of(value).is_some())?;
+                let (value, _) = marked_value(part).filter(|(value, is_text)| {
+                    is_in_value && !is_text && Part::all_of(value).is_some()
+                })?;
                 pairs.last_mut()?.1.push(value.clone());
                 continue;
             };
@@ -168,10 +246,18 @@ impl<'a> Lowering<'_, 'a> {
                     (is_in_value, value) = (name.len() < piece.len(), rest);
                     pairs.push((decoded(name), Vec::new()));
                 }
-                pairs.last_mut()?.1.push(Expr::constant(self.session.keep(decoded(value))));
+                pairs
+                    .last_mut()?
+                    .1
+                    .push(Expr::constant(self.session.keep(decoded(value))));
             }
         }
-        Some(pairs.into_iter().map(|(name, parts)| (name, Expr::concat(parts))).collect())
+        Some(
+            pairs
+                .into_iter()
+                .map(|(name, parts)| (name, Expr::concat(parts)))
+                .collect(),
+        )
     }
 
     /// Up to `most` of the files that a path with values can name.
@@ -179,16 +265,28 @@ impl<'a> Lowering<'_, 'a> {
         let shape = self.session.normalize(shape).unwrap_or_default();
         let mut found = vec![Vec::new()];
         for segment in shape.split(|&byte| byte == b'/') {
-            let (first, last) =
-                (segment.split(|&byte| byte == b'*').next(), segment.rsplit(|&byte| byte == b'*').next());
+            let (first, last) = (
+                segment.split(|&byte| byte == b'*').next(),
+                segment.rsplit(|&byte| byte == b'*').next(),
+            );
             let fits = |name: &Vec<u8>| {
-                name.starts_with(first.unwrap_or_default()) && name.ends_with(last.unwrap_or_default())
+                name.starts_with(first.unwrap_or_default())
+                    && name.ends_with(last.unwrap_or_default())
             };
             let mut longer = Vec::new();
             for folder in found {
-                let names = if segment.contains(&b'*') { self.session.list(&folder) } else { vec![segment.into()] };
+                let names = if segment.contains(&b'*') {
+                    self.session.list(&folder)
+                } else {
+                    vec![segment.into()]
+                };
                 let separator: &[u8] = if folder.is_empty() { b"" } else { b"/" };
-                longer.extend(names.into_iter().filter(fits).map(|name| [&folder, separator, &name].concat()));
+                longer.extend(
+                    names
+                        .into_iter()
+                        .filter(fits)
+                        .map(|name| [&folder, separator, &name].concat()),
+                );
             }
             longer.truncate(most);
             found = longer;
@@ -200,13 +298,19 @@ impl<'a> Lowering<'_, 'a> {
 
 /// The path with `*` for each value.
 pub fn shape_of(parts: &[Expr<'_>]) -> Vec<u8> {
-    parts.iter().flat_map(|part| part.as_text().unwrap_or(b"*")).copied().collect()
+    parts
+        .iter()
+        .flat_map(|part| part.as_text().unwrap_or(b"*"))
+        .copied()
+        .collect()
 }
 
 /// Cuts `parts` at the author's first `?`, and gives what follows it.
 fn split_query<'a>(parts: &mut Vec<Expr<'a>>) -> Option<Vec<Expr<'a>>> {
-    let (index, (file, query)) =
-        parts.iter().enumerate().find_map(|(index, part)| Some((index, split_once(part.as_text()?, b'?')?)))?;
+    let (index, (file, query)) = parts
+        .iter()
+        .enumerate()
+        .find_map(|(index, part)| Some((index, split_once(part.as_text()?, b'?')?)))?;
     let rest = parts.split_off(index + 1);
     parts[index] = Expr::constant(file);
     Some([Expr::constant(query)].into_iter().chain(rest).collect())

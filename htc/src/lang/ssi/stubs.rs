@@ -16,30 +16,61 @@ use crate::source::Span;
 pub const PREFIX: &[u8] = b"\0block ";
 
 impl<'a> Lowering<'_, 'a> {
-    pub(super) fn define_block(&mut self, name: &[u8], body: &Rc<[Item<'a>]>, span: Span, out: &mut Block<'a>) {
+    pub(super) fn define_block(
+        &mut self,
+        name: &[u8],
+        body: &Rc<[Item<'a>]>,
+        span: Span,
+        out: &mut Block<'a>,
+    ) {
         let definitions = self.blocks.entry(name.into()).or_default();
-        let index = definitions.iter().position(|known| Rc::ptr_eq(known, body)).unwrap_or_else(|| {
-            definitions.push(body.clone());
-            definitions.len() - 1
-        });
-        self.set_value(&[PREFIX, name].concat(), Expr::constant(self.session.keep(index.to_string())), span, out);
+        let index = definitions
+            .iter()
+            .position(|known| Rc::ptr_eq(known, body))
+            .unwrap_or_else(|| {
+                definitions.push(body.clone());
+                definitions.len() - 1
+            });
+        self.set_value(
+            &[PREFIX, name].concat(),
+            Expr::constant(self.session.keep(index.to_string())),
+            span,
+            out,
+        );
     }
 
     /// `body`, and then the block `name` if that wrote nothing.
-    pub(super) fn with_stub(&mut self, body: Block<'a>, name: &[u8], span: Span) -> Result<Block<'a>, Reported> {
+    pub(super) fn with_stub(
+        &mut self,
+        body: Block<'a>,
+        name: &[u8],
+        span: Span,
+    ) -> Result<Block<'a>, Reported> {
         let Some(definitions) = self.blocks.get(name).cloned() else {
             let message = format!("there is no block `{}`", String::from_utf8_lossy(name));
-            return Err(self.session.error(span, message, "define it above, with <!--# block name=\"…\" -->"));
+            return Err(self.session.error(
+                span,
+                message,
+                "define it above, with <!--# block name=\"…\" -->",
+            ));
         };
         if self.stubs == limits::INCLUDE_DEPTH {
             let message = format!("stubs are nested more than {} deep", self.stubs);
-            return Err(self.session.fatal(span, message, "a block must not be its own stub"));
+            return Err(self
+                .session
+                .fatal(span, message, "a block must not be its own stub"));
         }
-        let (current, mut arms, mut ends) =
-            (self.set_variable(&[PREFIX, name].concat()), Vec::new(), vec![Changes::new()]);
+        let (current, mut arms, mut ends) = (
+            self.set_variable(&[PREFIX, name].concat()),
+            Vec::new(),
+            vec![Changes::new()],
+        );
         self.stubs += 1;
         for (index, items) in definitions.iter().enumerate() {
-            let test = self.call(basic::SAME_TEXT, vec![current.clone(), Expr::constant(index as i64)]);
+            let test = self.call(
+                basic::SAME_TEXT,
+                vec![current.clone(), Expr::constant(index as i64)],
+            );
             if super::decided(&test) != Some(false) {
                 let mut body = Block::new();
                 ends.push(self.open_branch(|this| this.items(items, &mut body))?);
@@ -48,8 +79,20 @@ impl<'a> Lowering<'_, 'a> {
         }
         self.stubs -= 1;
         self.variables.join(&ends);
-        let (wrote, stub) = (self.session.local(), Kind::If { arms, otherwise: Block::new() }.at(span));
-        let if_empty = Kind::branch(span, Expr::from(wrote).call(basic::NOT), vec![stub], Block::new());
+        let (wrote, stub) = (
+            self.session.local(),
+            Kind::If {
+                arms,
+                otherwise: Block::new(),
+            }
+            .at(span),
+        );
+        let if_empty = Kind::branch(
+            span,
+            Expr::from(wrote).call(basic::NOT),
+            vec![stub],
+            Block::new(),
+        );
         Ok(vec![Kind::Measure { body, wrote }.at(span), if_empty])
     }
 }

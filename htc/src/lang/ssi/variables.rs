@@ -28,11 +28,17 @@ pub struct Slot {
 impl Slot {
     pub fn private(session: &mut Session<'_>) -> Slot {
         let local = session.local();
-        Slot { text: local, path: local }
+        Slot {
+            text: local,
+            path: local,
+        }
     }
 
     fn shared(session: &mut Session<'_>) -> Slot {
-        Slot { text: session.global(), path: session.global() }
+        Slot {
+            text: session.global(),
+            path: session.global(),
+        }
     }
 }
 
@@ -66,9 +72,13 @@ impl<'a> Part<'a> {
     pub fn all_of(value: &Expr<'a>) -> Option<Vec<Part<'a>>> {
         match value {
             Expr::Input(Input::Variable, name) => Some(vec![Part::Parameter(name[0].as_text()?)]),
-            Expr::Call(basic::CONCAT, parts) => {
-                Some(parts.iter().map(Part::all_of).collect::<Option<Vec<_>>>()?.concat())
-            }
+            Expr::Call(basic::CONCAT, parts) => Some(
+                parts
+                    .iter()
+                    .map(Part::all_of)
+                    .collect::<Option<Vec<_>>>()?
+                    .concat(),
+            ),
             Expr::Const(Value::Null) => Some(Vec::new()),
             _ => Some(vec![Part::Text(value.as_text()?)]),
         }
@@ -149,13 +159,28 @@ impl<'a> Variables<'a> {
 
 impl<'a> Lowering<'_, 'a> {
     fn slot(&mut self, name: &[u8]) -> Slot {
-        *self.variables.slots.entry(name.to_ascii_lowercase()).or_insert_with(|| Slot::shared(self.session))
+        *self
+            .variables
+            .slots
+            .entry(name.to_ascii_lowercase())
+            .or_insert_with(|| Slot::shared(self.session))
     }
 
     /// Sets a variable to `text`, whose form as a marked path is `path`.
-    pub(super) fn set(&mut self, name: &[u8], text: Expr<'a>, path: Expr<'a>, span: Span, out: &mut Block<'a>) {
+    pub(super) fn set(
+        &mut self,
+        name: &[u8],
+        text: Expr<'a>,
+        path: Expr<'a>,
+        span: Span,
+        out: &mut Block<'a>,
+    ) {
         let slot = self.slot(name);
-        self.variables.capitals.extend(name.iter().any(u8::is_ascii_uppercase).then(|| name.to_vec()));
+        self.variables.capitals.extend(
+            name.iter()
+                .any(u8::is_ascii_uppercase)
+                .then(|| name.to_vec()),
+        );
         let is_known = Part::all_of(&text).is_some();
         let (start, mut text, mut path) = match (text, path) {
             (Expr::Call(basic::CONCAT, text), Expr::Call(basic::CONCAT, path))
@@ -169,7 +194,10 @@ impl<'a> Lowering<'_, 'a> {
             }
         };
         // The author's start stays in sight, since it settles the scheme and the host of a URL.
-        let rest = Slot { text: self.session.local(), path: self.session.local() };
+        let rest = Slot {
+            text: self.session.local(),
+            path: self.session.local(),
+        };
         let parts = [Part::Text(start), Part::Rest(rest)];
         let values = [
             (rest.text, text.split_off(1)),
@@ -178,21 +206,37 @@ impl<'a> Lowering<'_, 'a> {
             (slot.path, parts.map(Part::path).into()),
         ];
         out.extend(values.map(|(local, parts)| Kind::Assign(local, Expr::concat(parts)).at(span)));
-        self.variables.bindings.set(slot.text, Binding::Known(self.session.rt.arena().alloc_slice_copy(&parts)));
+        self.variables.bindings.set(
+            slot.text,
+            Binding::Known(self.session.rt.arena().alloc_slice_copy(&parts)),
+        );
     }
 
     /// Sets a variable to a value that is the author's only if it is a constant.
-    pub(super) fn set_value(&mut self, name: &[u8], value: Expr<'a>, span: Span, out: &mut Block<'a>) {
+    pub(super) fn set_value(
+        &mut self,
+        name: &[u8],
+        value: Expr<'a>,
+        span: Span,
+        out: &mut Block<'a>,
+    ) {
         let slot = self.slot(name);
-        let path =
-            if let Expr::Const(_) = value { value.clone() } else { Expr::from(slot.text).in_path(self.mark_of(name)) };
+        let path = if let Expr::Const(_) = value {
+            value.clone()
+        } else {
+            Expr::from(slot.text).in_path(self.mark_of(name))
+        };
         self.store(slot, value, span, out);
         out.push(Kind::Assign(slot.path, path).at(span));
     }
 
     /// Whether the variable holds a query or a part of one, which must not be percent-encoded again.
     pub(super) fn is_query_text(&self, name: &[u8]) -> bool {
-        is_url_encoded(name) || self.variables.query_texts.contains(&name.to_ascii_lowercase())
+        is_url_encoded(name)
+            || self
+                .variables
+                .query_texts
+                .contains(&name.to_ascii_lowercase())
     }
 
     pub(super) fn holds_query_text(&self, word: &Word) -> bool {
@@ -207,12 +251,18 @@ impl<'a> Lowering<'_, 'a> {
         if is_query_text {
             self.variables.query_texts.insert(name.to_ascii_lowercase());
         } else if self.open_branches == 0 {
-            self.variables.query_texts.remove(&name.to_ascii_lowercase());
+            self.variables
+                .query_texts
+                .remove(&name.to_ascii_lowercase());
         }
     }
 
     fn mark_of(&self, name: &[u8]) -> Mark {
-        if self.is_query_text(name) { Mark::QueryText } else { Mark::Encoded }
+        if self.is_query_text(name) {
+            Mark::QueryText
+        } else {
+            Mark::Encoded
+        }
     }
 
     pub(super) fn store(&mut self, slot: Slot, text: Expr<'a>, span: Span, out: &mut Block<'a>) {
@@ -233,16 +283,26 @@ impl<'a> Lowering<'_, 'a> {
         self.read(slot, false, |_| default)
     }
 
-    fn read(&mut self, slot: Slot, as_path: bool, unset: impl FnOnce(&mut Self) -> Expr<'a>) -> Expr<'a> {
+    fn read(
+        &mut self,
+        slot: Slot,
+        as_path: bool,
+        unset: impl FnOnce(&mut Self) -> Expr<'a>,
+    ) -> Expr<'a> {
         let local = Expr::from(if as_path { slot.path } else { slot.text });
         match self.variables.binding(slot, slot.text != slot.path) {
             Binding::Unset => unset(self),
-            Binding::Perhaps if as_path => Expr::from(slot.text).call(basic::IS_NULL).choose(unset(self), local),
+            Binding::Perhaps if as_path => Expr::from(slot.text)
+                .call(basic::IS_NULL)
+                .choose(unset(self), local),
             Binding::Perhaps => local.or_else(unset(self)),
             Binding::Set => local,
             Binding::Known(parts) => self.call(
                 basic::CONCAT,
-                parts.iter().map(|part| if as_path { part.path() } else { part.text() }).collect(),
+                parts
+                    .iter()
+                    .map(|part| if as_path { part.path() } else { part.text() })
+                    .collect(),
             ),
         }
     }
@@ -268,7 +328,11 @@ impl<'a> Lowering<'_, 'a> {
             b"document_name" => Expr::constant(&this.page.path[this.page.folder().len()..]),
             _ => match this.unset_variable(name) {
                 known @ Expr::Const(_) => known,
-                value => value.in_path(if is_url_encoded(name) { Mark::QueryText } else { Mark::Encoded }),
+                value => value.in_path(if is_url_encoded(name) {
+                    Mark::QueryText
+                } else {
+                    Mark::Encoded
+                }),
             },
         })
     }
@@ -289,7 +353,11 @@ impl<'a> Lowering<'_, 'a> {
 
     pub(super) fn word_as_path(&mut self, word: &Word) -> Expr<'a> {
         let part = |segment: &Segment| {
-            if let Segment::Variable(name) = segment { self.variable_in_path(name) } else { self.segment(segment) }
+            if let Segment::Variable(name) = segment {
+                self.variable_in_path(name)
+            } else {
+                self.segment(segment)
+            }
         };
         let parts = word.0.iter().map(part).collect();
         self.call(basic::CONCAT, parts)
@@ -306,7 +374,9 @@ impl<'a> Lowering<'_, 'a> {
             [b'0'..=b'9'] => Expr::NULL,
             _ if lower.starts_with(b"htld.") => path_in(Expr::request(), &name[5..]),
             _ if lower.starts_with(b"arg_") => self.raw_parameter(&name[4..]),
-            _ if lower.starts_with(b"cookie_") && !is_in_capitals => Expr::named(Input::Cookie, &name[7..]),
+            _ if lower.starts_with(b"cookie_") && !is_in_capitals => {
+                Expr::named(Input::Cookie, &name[7..])
+            }
             _ if is_in_capitals || is_of_server(&upper) => {
                 let name = self.session.keep(upper);
                 Expr::named(Input::Handed, name).or_else(Expr::named(Input::Env, name))
@@ -318,27 +388,41 @@ impl<'a> Lowering<'_, 'a> {
     /// A name that nothing else claims: from the queries of includes, and then from the data or the page's query.
     fn parameter(&mut self, name: &'a [u8]) -> Expr<'a> {
         let outermost = if self.session.has_data() {
-            let (key, rest) = libhtld::internal::scan::split_once(name, b'.').unwrap_or((name, b""));
+            let (key, rest) =
+                libhtld::internal::scan::split_once(name, b'.').unwrap_or((name, b""));
             path_in(self.session.view_field(key, basic::NOTHING, false), rest)
         } else {
             Expr::named(Input::Variable, name)
         };
-        self.layers.iter().fold(outermost, |outer, layer| match layer.parameter(name) {
-            Expr::Const(Value::Null) => outer,
-            Expr::Call(basic::CONCAT, parts) => self.call(basic::CONCAT, parts),
-            value => value.or_else(outer),
-        })
+        self.layers
+            .iter()
+            .fold(outermost, |outer, layer| match layer.parameter(name) {
+                Expr::Const(Value::Null) => outer,
+                Expr::Call(basic::CONCAT, parts) => self.call(basic::CONCAT, parts),
+                value => value.or_else(outer),
+            })
     }
 
     fn raw_parameter(&mut self, name: &'a [u8]) -> Expr<'a> {
         if self.layers.is_empty() {
             return Expr::named(Input::RawParam, name);
         }
-        self.call(strings::PARAMETER, vec![self.query_string(), Expr::constant(name), Expr::constant(true)])
+        self.call(
+            strings::PARAMETER,
+            vec![
+                self.query_string(),
+                Expr::constant(name),
+                Expr::constant(true),
+            ],
+        )
     }
 
     pub(super) fn query_string(&self) -> Expr<'a> {
-        self.layers.last().map_or(Expr::Input(Input::QueryString, Vec::new()), |layer| layer.query_string.clone())
+        self.layers
+            .last()
+            .map_or(Expr::Input(Input::QueryString, Vec::new()), |layer| {
+                layer.query_string.clone()
+            })
     }
 
     fn standard_variable(&mut self, name: &[u8]) -> Option<Expr<'a>> {
@@ -349,14 +433,17 @@ impl<'a> Lowering<'_, 'a> {
             b"document_name" => self.document_uri().call(strings::LAST_SEGMENT),
             b"document_args" => Expr::concat(vec![env("QUERY_STRING")]),
             b"query_string" => self.query_string(),
-            b"query_string_unescaped" => {
-                self.call(strings::SHELL_ESCAPE, vec![self.call(strings::DECODE_PERCENT, vec![self.query_string()])])
-            }
+            b"query_string_unescaped" => self.call(
+                strings::SHELL_ESCAPE,
+                vec![self.call(strings::DECODE_PERCENT, vec![self.query_string()])],
+            ),
             b"date_local" => self.date(now, false),
             b"date_gmt" => self.date(now, true),
             b"last_modified" => {
-                let modified =
-                    self.session.file_info(self.page.path).map_or(now, |(_, seconds)| Expr::constant(seconds));
+                let modified = self
+                    .session
+                    .file_info(self.page.path)
+                    .map_or(now, |(_, seconds)| Expr::constant(seconds));
                 self.date(modified, false)
             }
             b"args" if self.is_nginx => self.query_string(),
@@ -369,21 +456,36 @@ impl<'a> Lowering<'_, 'a> {
 
     /// The page's address, with the extension that it had as a template.
     fn document_uri(&self) -> Expr<'a> {
-        let uri = Expr::named(Input::Env, "DOCUMENT_URI").or_else(Expr::named(Input::Env, "SCRIPT_NAME"));
-        let extension = memchr::memrchr(b'.', self.page.path).map_or(&[][..], |dot| &self.page.path[dot..]);
-        Expr::Call(strings::REPLACE_END, vec![uri, Expr::constant(".htld"), Expr::constant(extension)])
+        let uri =
+            Expr::named(Input::Env, "DOCUMENT_URI").or_else(Expr::named(Input::Env, "SCRIPT_NAME"));
+        let extension =
+            memchr::memrchr(b'.', self.page.path).map_or(&[][..], |dot| &self.page.path[dot..]);
+        Expr::Call(
+            strings::REPLACE_END,
+            vec![uri, Expr::constant(".htld"), Expr::constant(extension)],
+        )
     }
 
     fn date(&mut self, seconds: Expr<'a>, in_gmt: bool) -> Expr<'a> {
-        let format = self.setting(self.variables.date_format, Expr::constant(DEFAULT_TIME_FORMAT));
-        Expr::Input(Input::FormatTime, vec![seconds, format, Expr::constant(in_gmt)])
+        let format = self.setting(
+            self.variables.date_format,
+            Expr::constant(DEFAULT_TIME_FORMAT),
+        );
+        Expr::Input(
+            Input::FormatTime,
+            vec![seconds, format, Expr::constant(in_gmt)],
+        )
     }
 
     /// `%{NAME}`, which is Apache's own knowledge and no `set`.
     fn server_variable(&mut self, name: &[u8]) -> Expr<'a> {
         let env = Expr::named(Input::Env, self.session.keep(name));
         let format = match name {
-            b"REQUEST_URI" => return env.call(strings::WITHOUT_QUERY).or_else(self.document_uri()),
+            b"REQUEST_URI" => {
+                return env
+                    .call(strings::WITHOUT_QUERY)
+                    .or_else(self.document_uri());
+            }
             b"HTTPS" => return env.or_else(Expr::constant("off")),
             b"DOCUMENT_URI" => return self.document_uri(),
             b"QUERY_STRING" => return self.query_string(),
@@ -397,7 +499,10 @@ impl<'a> Lowering<'_, 'a> {
             b"TIME_WDAY" => "%w",
             _ => return env,
         };
-        Expr::Input(Input::FormatTime, vec![Expr::Input(Input::Now, Vec::new()), Expr::constant(format)])
+        Expr::Input(
+            Input::FormatTime,
+            vec![Expr::Input(Input::Now, Vec::new()), Expr::constant(format)],
+        )
     }
 
     /// The variables set so far, for an object that is linked in.
@@ -410,17 +515,22 @@ impl<'a> Lowering<'_, 'a> {
             }
             // An object trusts the deployer's variables to name hosts, so only a constant may stand in for one.
             let upper = String::from_utf8_lossy(&name).to_ascii_uppercase();
-            if upper.as_bytes() != name && (value.as_text().is_some() || request::is_from_visitor(&upper)) {
+            if upper.as_bytes() != name
+                && (value.as_text().is_some() || request::is_from_visitor(&upper))
+            {
                 entries.push((self.session.keep(&upper), value.clone()));
             } else if self.variables.capitals.contains(upper.as_bytes()) {
                 let message = format!(
                     "`{upper}` is not a constant, so the linked page will read it from the environment instead"
                 );
-                self.session.warn(span, message, "give the variable a name in lower case");
+                self.session
+                    .warn(span, message, "give the variable a name in lower case");
             }
             entries.push((self.session.keep(name), value));
         }
-        self.session.grow(self.variables.slots.len() + 2 * entries.len(), 0, span).ok()?;
+        self.session
+            .grow(self.variables.slots.len() + 2 * entries.len(), 0, span)
+            .ok()?;
         (!entries.is_empty()).then(|| Expr::mapping(entries))
     }
 }
@@ -429,13 +539,16 @@ impl<'a> Lowering<'_, 'a> {
 fn is_of_server(name: &str) -> bool {
     let of_apache = "CONTEXT_DOCUMENT_ROOT CONTEXT_PREFIX REDIRECT_QUERY_STRING REDIRECT_REMOTE_USER REDIRECT_STATUS \
         SCRIPT_URI SCRIPT_URL SERVER_ADMIN SERVER_SIGNATURE";
-    name.starts_with("SSL_") || request::is_cgi(name) || of_apache.split(' ').any(|known| known == name)
+    name.starts_with("SSL_")
+        || request::is_cgi(name)
+        || of_apache.split(' ').any(|known| known == name)
 }
 
 /// Whether the variable holds a query or a part of one, as it was sent.
 fn is_url_encoded(name: &[u8]) -> bool {
     let name = name.to_ascii_lowercase();
-    name.starts_with(b"arg_") || [&b"query_string"[..], b"document_args", b"args"].contains(&&name[..])
+    name.starts_with(b"arg_")
+        || [&b"query_string"[..], b"document_args", b"args"].contains(&&name[..])
 }
 
 fn path_in<'a>(base: Expr<'a>, dotted: &'a [u8]) -> Expr<'a> {
@@ -443,5 +556,14 @@ fn path_in<'a>(base: Expr<'a>, dotted: &'a [u8]) -> Expr<'a> {
         .split(|&byte| byte == b'.')
         .filter(|key| !key.is_empty())
         .take(libhtld::internal::limits::DATA_DEPTH + 1);
-    keys.fold(base, |base, key| base.field(key, if key == b"length" { basic::LENGTH } else { basic::NOTHING }))
+    keys.fold(base, |base, key| {
+        base.field(
+            key,
+            if key == b"length" {
+                basic::LENGTH
+            } else {
+                basic::NOTHING
+            },
+        )
+    })
 }

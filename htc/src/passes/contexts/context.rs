@@ -109,8 +109,14 @@ impl Inner {
         match kind {
             AttributeKind::Plain => Inner::Plain,
             AttributeKind::Refresh if !is_active => Inner::Plain,
-            AttributeKind::Url => Inner::Url { url: Url::default(), loads_code: false },
-            AttributeKind::CodeUrl => Inner::Url { url: Url::default(), loads_code: is_active || !is_link },
+            AttributeKind::Url => Inner::Url {
+                url: Url::default(),
+                loads_code: false,
+            },
+            AttributeKind::CodeUrl => Inner::Url {
+                url: Url::default(),
+                loads_code: is_active || !is_link,
+            },
             AttributeKind::Candidates => Inner::Checked(Check::Candidates),
             AttributeKind::UrlList => Inner::Checked(Check::UrlList),
             AttributeKind::Refresh => Inner::Checked(Check::Refresh),
@@ -142,7 +148,11 @@ pub enum Guard {
 
 impl Context {
     pub fn new(state: State, is_xml: bool) -> Context {
-        Context { state, is_xml, ..Context::default() }
+        Context {
+            state,
+            is_xml,
+            ..Context::default()
+        }
     }
 
     /// The URL that is being read, if it is the value of a double-quoted attribute.
@@ -158,13 +168,21 @@ impl Context {
     pub fn describe(&self) -> String {
         let name = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
         let within = match &self.inner {
-            Inner::Script(Script { lexeme: Lexeme::String(_) | Lexeme::Dollar, .. }) => "in a string ",
-            Inner::Script(Script { lexeme: Lexeme::Regex | Lexeme::Class, .. }) => "in a regular expression ",
+            Inner::Script(Script {
+                lexeme: Lexeme::String(_) | Lexeme::Dollar,
+                ..
+            }) => "in a string ",
+            Inner::Script(Script {
+                lexeme: Lexeme::Regex | Lexeme::Class,
+                ..
+            }) => "in a regular expression ",
             _ => "",
         };
         match self.state {
             State::Text | State::Untracked => "among elements".into(),
-            State::Value(_) | State::BeforeValue => format!("{within}in the attribute `{}`", name(&self.tag.attribute)),
+            State::Value(_) | State::BeforeValue => {
+                format!("{within}in the attribute `{}`", name(&self.tag.attribute))
+            }
             State::Comment { .. } | State::Bogus | State::Declaration => "in a comment".into(),
             State::RawText(_) => format!("{within}in a `{}` element", name(&self.tag.name)),
             State::Lost => "in a place that depends on many branches".into(),

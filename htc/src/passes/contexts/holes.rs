@@ -36,14 +36,23 @@ pub fn pass(
     if context.state == State::BeforeValue {
         context.start_value(None, active_tags);
     }
-    let is_trusted = hole.origin == Origin::Author || matches!(hole.trust, Trust::Vouched | Trust::Lenient);
-    let starts_regex = matches!(&context.inner, Inner::Script(script) if script.lexeme == script::Lexeme::Slash);
+    let is_trusted =
+        hole.origin == Origin::Author || matches!(hole.trust, Trust::Vouched | Trust::Lenient);
+    let starts_regex =
+        matches!(&context.inner, Inner::Script(script) if script.lexeme == script::Lexeme::Slash);
     if let Inner::Script(script) = &mut context.inner {
         script.leave_slash();
     }
     let check = url_check(context, hole, is_trusted)?;
-    let own = hole.encoder_in_query.filter(|_| is_in_query && context.quoted_url().is_some()).unwrap_or(hole.encoder);
-    let steps = if is_trusted { vec![Step::Encode(hole.encoder)] } else { steps(context, own, hole, starts_regex)? };
+    let own = hole
+        .encoder_in_query
+        .filter(|_| is_in_query && context.quoted_url().is_some())
+        .unwrap_or(hole.encoder);
+    let steps = if is_trusted {
+        vec![Step::Encode(hole.encoder)]
+    } else {
+        steps(context, own, hole, starts_regex)?
+    };
     let mut opens = None;
     match context.guard {
         Guard::Wanted(behind) => (context.guard, opens) = (Guard::Open(check), Some(behind)),
@@ -59,11 +68,13 @@ pub fn pass(
 /// The check that a value makes necessary for the URL around it.
 fn url_check(context: &Context, hole: &Hole<'_>, is_trusted: bool) -> Result<Check, Refusal> {
     let Some((url, loads_code)) = context.inner.url() else {
-        return Ok(if let (Inner::Checked(check), false) = (&context.inner, is_trusted) {
-            *check
-        } else {
-            Check::Nothing
-        });
+        return Ok(
+            if let (Inner::Checked(check), false) = (&context.inner, is_trusted) {
+                *check
+            } else {
+                Check::Nothing
+            },
+        );
     };
     let is_steered = loads_code && hole.origin >= Origin::EscapedRequest;
     match url {
@@ -74,7 +85,9 @@ fn url_check(context: &Context, hole: &Hole<'_>, is_trusted: bool) -> Result<Che
         Url::Start(_) | Url::Slash if is_steered => Ok(Check::LocalUrl),
         _ if is_trusted => Ok(Check::Nothing),
         // An encoded segment is meant for this site, and the request may then have a say in what follows it.
-        Url::Slash if loads_code && matches!(hole.encoder, Encoder::Unreserved | Encoder::Component) => {
+        Url::Slash
+            if loads_code && matches!(hole.encoder, Encoder::Unreserved | Encoder::Component) =>
+        {
             Ok(Check::LocalUrl)
         }
         Url::Inert if !loads_code => Ok(Check::Nothing),
@@ -83,15 +96,26 @@ fn url_check(context: &Context, hole: &Hole<'_>, is_trusted: bool) -> Result<Che
             "use an event handler, or put the value into a data- attribute and read it there",
         )),
         _ if !url.is_before_scheme() => Ok(Check::Nothing),
-        _ => Ok(if let Inner::Style(_) = context.inner { Check::StyleUrl } else { Check::Url }),
+        _ => Ok(if let Inner::Style(_) = context.inner {
+            Check::StyleUrl
+        } else {
+            Check::Url
+        }),
     }
 }
 
-fn steps(context: &Context, own: Encoder, hole: &Hole<'_>, starts_regex: bool) -> Result<Vec<Step>, Refusal> {
+fn steps(
+    context: &Context,
+    own: Encoder,
+    hole: &Hole<'_>,
+    starts_regex: bool,
+) -> Result<Vec<Step>, Refusal> {
     check_place(context)?;
     // Entities mean nothing in a script or a style, so an encoder that writes them gives way there.
-    let mut steps: Vec<Step> =
-        (own != Encoder::Raw && !writes_entities(own)).then_some(Step::Encode(own)).into_iter().collect();
+    let mut steps: Vec<Step> = (own != Encoder::Raw && !writes_entities(own))
+        .then_some(Step::Encode(own))
+        .into_iter()
+        .collect();
     let is_after_bracket = !context.pending.is_empty();
     match &context.inner {
         Inner::Script(script) => match script.lexeme {
@@ -102,7 +126,9 @@ fn steps(context: &Context, own: Encoder, hole: &Hole<'_>, starts_regex: bool) -
             script::Lexeme::String(_) | script::Lexeme::Dollar if !is_after_bracket => {
                 steps.push(Step::Encode(Encoder::ScriptString))
             }
-            script::Lexeme::Regex if starts_regex => steps.extend([Step::Encode(Encoder::ScriptText), Step::FillRegex]),
+            script::Lexeme::Regex if starts_regex => {
+                steps.extend([Step::Encode(Encoder::ScriptText), Step::FillRegex])
+            }
             _ => steps.push(Step::Encode(Encoder::ScriptText)),
         },
         Inner::Style(style) => steps.push(Step::Encode(match style.lexeme {
@@ -122,14 +148,20 @@ fn steps(context: &Context, own: Encoder, hole: &Hole<'_>, starts_regex: bool) -
         _ => {}
     }
     if let State::Value(quote) = context.state {
-        steps.extend(steps.last().and_then(|&last| patch(last, quote)).map(Step::Encode));
+        steps.extend(
+            steps
+                .last()
+                .and_then(|&last| patch(last, quote))
+                .map(Step::Encode),
+        );
     }
     Ok(steps)
 }
 
 fn check_place(context: &Context) -> Result<(), Refusal> {
     const SEPARATE: &str = "put a blank or other fixed text between them";
-    let is_code = matches!(&context.inner, Inner::Script(script) if script.lexeme == script::Lexeme::Code);
+    let is_code =
+        matches!(&context.inner, Inner::Script(script) if script.lexeme == script::Lexeme::Code);
     let completes_escape = match &context.inner {
         Inner::Script(script) => script.is_after_backslash || script.lexeme == script::Lexeme::Star,
         Inner::Style(style) => style.is_after_backslash || style.lexeme == style::Lexeme::Star,
@@ -152,20 +184,36 @@ fn check_place(context: &Context) -> Result<(), Refusal> {
             "no encoding makes a value safe in `srcdoc`, or in an attribute whose name is not fixed",
             "make the frame's content a page of its own and use `src`, or write the attribute's name yourself",
         )),
-        _ if completes_escape => Err(("the value would complete the `\\` or `*` before it", SEPARATE)),
-        (State::Value(_), Inner::Script(_) | Inner::Style(_), pending @ [_, ..]) if !(is_code && pending == b"&") => {
-            Err(("the value could complete the character reference before it", "write `&amp;` for the `&`"))
+        _ if completes_escape => Err((
+            "the value would complete the `\\` or `*` before it",
+            SEPARATE,
+        )),
+        (State::Value(_), Inner::Script(_) | Inner::Style(_), pending @ [_, ..])
+            if !(is_code && pending == b"&") =>
+        {
+            Err((
+                "the value could complete the character reference before it",
+                "write `&amp;` for the `&`",
+            ))
         }
         (State::RawText(Escape::None), Inner::Script(_), b"<") => Ok(()),
-        (State::RawText(_), _, pending @ [b'<', ..]) if !(is_code && pending == b"<") => {
-            Err(("the value could complete the tag that starts before it", SEPARATE))
-        }
+        (State::RawText(_), _, pending @ [b'<', ..]) if !(is_code && pending == b"<") => Err((
+            "the value could complete the tag that starts before it",
+            SEPARATE,
+        )),
         _ => Ok(()),
     }
 }
 
 fn writes_entities(encoder: Encoder) -> bool {
-    matches!(encoder, Encoder::Html | Encoder::Text | Encoder::HtmlQuotes | Encoder::HtmlLines | Encoder::TextLines)
+    matches!(
+        encoder,
+        Encoder::Html
+            | Encoder::Text
+            | Encoder::HtmlQuotes
+            | Encoder::HtmlLines
+            | Encoder::TextLines
+    )
 }
 
 /// The encoder that is closest to the language's own and covers the quotes of this place, if one does.
@@ -209,7 +257,13 @@ fn move_on(context: &mut Context, check: Check) {
         _ => {}
     }
     // The guard keeps such a URL on this site, so all that follows is path.
-    let pass_url = |url: &mut Url| if check == Check::LocalUrl { *url = Url::Path } else { url.pass_value() };
+    let pass_url = |url: &mut Url| {
+        if check == Check::LocalUrl {
+            *url = Url::Path
+        } else {
+            url.pass_value()
+        }
+    };
     match &mut context.inner {
         Inner::Keyword(keyword) => *keyword = None,
         Inner::Url { url, .. } => pass_url(url),
@@ -223,7 +277,12 @@ fn move_on(context: &mut Context, check: Check) {
 }
 
 /// Makes `hole` take `steps`. The linker applies the last encoder as it writes, and the others become calls.
-pub fn apply<'a>(mut hole: Hole<'a>, steps: &[Step], span: Span, new_local: &mut dyn FnMut() -> Local) -> Hole<'a> {
+pub fn apply<'a>(
+    mut hole: Hole<'a>,
+    steps: &[Step],
+    span: Span,
+    new_local: &mut dyn FnMut() -> Local,
+) -> Hole<'a> {
     let (earlier, last) = match steps {
         [earlier @ .., Step::Encode(last)] => (earlier, *last),
         _ => (steps, Encoder::Raw),
@@ -243,5 +302,8 @@ pub fn apply<'a>(mut hole: Hole<'a>, steps: &[Step], span: Span, new_local: &mut
             }
         };
     }
-    Hole { encoder: last, ..hole }
+    Hole {
+        encoder: last,
+        ..hole
+    }
 }

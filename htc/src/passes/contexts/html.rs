@@ -37,18 +37,33 @@ pub struct Reader<'r> {
 }
 
 impl<'r> Reader<'r> {
-    pub fn new(context: &'r mut Context, active_tags: &'r mut HashSet<TagId>, statement: usize) -> Reader<'r> {
-        Reader { context, active_tags, at: (statement, 0), closing: None, fault: None }
+    pub fn new(
+        context: &'r mut Context,
+        active_tags: &'r mut HashSet<TagId>,
+        statement: usize,
+    ) -> Reader<'r> {
+        Reader {
+            context,
+            active_tags,
+            at: (statement, 0),
+            closing: None,
+            fault: None,
+        }
     }
 
     pub fn read(mut self, text: &[u8]) -> Self {
         while self.at.1 < text.len() {
             match self.context.state {
                 State::Untracked | State::Lost => break,
-                State::Text => self.at.1 += memchr::memchr(b'<', &text[self.at.1..]).unwrap_or(text.len() - self.at.1),
+                State::Text => {
+                    self.at.1 +=
+                        memchr::memchr(b'<', &text[self.at.1..]).unwrap_or(text.len() - self.at.1)
+                }
                 _ => {}
             }
-            text.get(self.at.1).into_iter().for_each(|&byte| self.feed(byte));
+            text.get(self.at.1)
+                .into_iter()
+                .for_each(|&byte| self.feed(byte));
             self.at.1 += 1;
         }
         self
@@ -63,7 +78,8 @@ impl<'r> Reader<'r> {
             (TagOpen, b'/') => context.state = EndTagOpen,
             (TagOpen, b'!') => context.state = Declaration,
             (TagOpen | EndTagOpen, _)
-                if byte.is_ascii_alphabetic() || context.is_xml && (byte == b'_' || !byte.is_ascii()) =>
+                if byte.is_ascii_alphabetic()
+                    || context.is_xml && (byte == b'_' || !byte.is_ascii()) =>
             {
                 context.start_tag(byte);
                 context.tag.id = Some(self.at);
@@ -72,7 +88,10 @@ impl<'r> Reader<'r> {
             (TagOpen, b'?') | (EndTagOpen, _) => context.state = Bogus,
             (Text | TagOpen, _) => context.state = Text,
             (TagName, _) if is_space || byte == b'/' || byte == b'>' => {
-                context.tag.id = context.tag.id.filter(|_| is_one_of(&context.tag.name, "link meta"));
+                context.tag.id = context
+                    .tag
+                    .id
+                    .filter(|_| is_one_of(&context.tag.name, "link meta"));
                 context.state = BeforeName;
                 self.feed(byte);
             }
@@ -96,14 +115,22 @@ impl<'r> Reader<'r> {
             }
             (Value(quote), _) => self.value(quote, byte),
             (Declaration, _) => context.declaration(byte),
-            (Comment { is_cdata, is_after_value }, _) => self.comment(is_cdata, is_after_value, byte),
+            (
+                Comment {
+                    is_cdata,
+                    is_after_value,
+                },
+                _,
+            ) => self.comment(is_cdata, is_after_value, byte),
             (RawText(escape), _) => self.raw_text(escape, byte),
             (Bogus | Untracked | Lost, _) => {}
         }
     }
 
     fn value(&mut self, quote: Option<u8>, byte: u8) {
-        let ends = quote.map_or(byte.is_ascii_whitespace() || byte == b'>', |quote| byte == quote);
+        let ends = quote.map_or(byte.is_ascii_whitespace() || byte == b'>', |quote| {
+            byte == quote
+        });
         if let Guard::Wanted(behind) = &mut self.context.guard {
             *behind += 1;
         }
@@ -122,7 +149,11 @@ impl<'r> Reader<'r> {
                 "a quote follows a value in an unquoted attribute, and would open the attribute if the value were empty",
             );
         }
-        if byte == b'&' { self.context.pending.push(byte) } else { self.inner(byte, 0) }
+        if byte == b'&' {
+            self.context.pending.push(byte)
+        } else {
+            self.inner(byte, 0)
+        }
     }
 
     /// Goes on with a character reference, and tells whether `byte` is part of it.
@@ -138,20 +169,26 @@ impl<'r> Reader<'r> {
         let text = std::mem::take(pending);
         let (character, length) = character_reference(&text).unwrap_or(('&', 1));
         self.inner(u8::try_from(character).unwrap_or(0xff), text.len() - 1);
-        text.get(length..text.len() - 1).into_iter().flatten().for_each(|&byte| self.inner(byte, 0));
+        text.get(length..text.len() - 1)
+            .into_iter()
+            .flatten()
+            .for_each(|&byte| self.inner(byte, 0));
         length == text.len()
     }
 
     /// Hands on a decoded byte, which started `back` bytes before the present one.
     fn inner(&mut self, byte: u8, back: usize) {
         match &mut self.context.inner {
-            Inner::Keyword(Some(keyword)) if keyword.len() < KEPT_BYTES => keyword.push(byte.to_ascii_lowercase()),
+            Inner::Keyword(Some(keyword)) if keyword.len() < KEPT_BYTES => {
+                keyword.push(byte.to_ascii_lowercase())
+            }
             Inner::Keyword(keyword) => *keyword = None,
             Inner::Url { url, .. } => url.feed(byte),
             Inner::Script(script) => script.feed(byte),
             Inner::Style(style) => match style.feed(byte) {
                 Boundary::UrlStarts
-                    if self.context.state == State::Value(None) && matches!(self.context.guard, Guard::Open(_)) =>
+                    if self.context.state == State::Value(None)
+                        && matches!(self.context.guard, Guard::Open(_)) =>
                 {
                     self.fault = Some("a URL follows a value in an unquoted style");
                 }
@@ -175,53 +212,95 @@ impl<'r> Reader<'r> {
 
     fn close_guard(&mut self, back: usize, is_unquoted: bool) {
         if let Guard::Open(check) = std::mem::take(&mut self.context.guard) {
-            self.closing = Some(Closing { offset: self.at.1.saturating_sub(back), check, is_unquoted });
+            self.closing = Some(Closing {
+                offset: self.at.1.saturating_sub(back),
+                check,
+                is_unquoted,
+            });
         }
     }
 
     fn end_tag(&mut self) {
         let context = &mut *self.context;
-        let Tag { name, prefix, is_end, id, is_active, holds_code, .. } = std::mem::take(&mut context.tag);
+        let Tag {
+            name,
+            prefix,
+            is_end,
+            id,
+            is_active,
+            holds_code,
+            ..
+        } = std::mem::take(&mut context.tag);
         self.active_tags.extend(id.filter(|_| is_active));
         let is_foreign = context.is_xml || context.foreign_depth > 0;
         let is_root = is_one_of(&name, "svg math");
         let is_empty = context.state == State::SelfClosing && (is_foreign || is_root);
         context.back_to_text();
         if is_root && !is_empty {
-            context.foreign_depth =
-                if is_end { context.foreign_depth.saturating_sub(1) } else { (context.foreign_depth + 1).min(8) };
+            context.foreign_depth = if is_end {
+                context.foreign_depth.saturating_sub(1)
+            } else {
+                (context.foreign_depth + 1).min(8)
+            };
         }
         context.inner = match &name[..] {
             _ if is_end || is_empty => return,
             b"script" if holds_code != Some(false) => Inner::Script(Script::default()),
             b"style" => Inner::Style(Style::default()),
-            _ if !is_foreign && is_one_of(&name, "script title textarea xmp iframe noembed noframes plaintext") => {
+            _ if !is_foreign
+                && is_one_of(
+                    &name,
+                    "script title textarea xmp iframe noembed noframes plaintext",
+                ) =>
+            {
                 Inner::Plain
             }
             _ => return,
         };
-        (context.state, context.tag) = (State::RawText(Escape::None), Tag { name, prefix, ..Tag::default() });
+        (context.state, context.tag) = (
+            State::RawText(Escape::None),
+            Tag {
+                name,
+                prefix,
+                ..Tag::default()
+            },
+        );
     }
 
     fn comment(&mut self, is_cdata: bool, is_after_value: bool, byte: u8) {
         let context = &mut *self.context;
-        let endings: &[&[u8]] = if is_cdata { &[b"]]>"] } else { &[b"-->", b"--!>", b"<>", b"<->"] };
+        let endings: &[&[u8]] = if is_cdata {
+            &[b"]]>"]
+        } else {
+            &[b"-->", b"--!>", b"<>", b"<->"]
+        };
         context.pending.push(byte);
         if endings.contains(&&context.pending[..]) {
             return context.back_to_text();
         }
         if is_after_value {
-            let rests = || endings.iter().flat_map(|ending| (1..ending.len()).map(|skipped| &ending[skipped..]));
+            let rests = || {
+                endings
+                    .iter()
+                    .flat_map(|ending| (1..ending.len()).map(|skipped| &ending[skipped..]))
+            };
             if rests().any(|rest| rest == context.pending) && context.pending != b"-->" {
-                self.fault =
-                    Some("this `>` would end the comment early if the value before it ended in hyphens or brackets");
+                self.fault = Some(
+                    "this `>` would end the comment early if the value before it ended in hyphens or brackets",
+                );
             } else if rests().any(|rest| rest.starts_with(&context.pending)) {
                 return;
             }
-            context.state = State::Comment { is_cdata, is_after_value: false };
+            context.state = State::Comment {
+                is_cdata,
+                is_after_value: false,
+            };
         }
         // `<` stands for the start of the comment, so it can only be the first byte.
-        keep_longest_start(&mut context.pending, if byte == b'<' { &[] } else { endings });
+        keep_longest_start(
+            &mut context.pending,
+            if byte == b'<' { &[] } else { endings },
+        );
     }
 
     fn raw_text(&mut self, escape: Escape, byte: u8) {
@@ -231,10 +310,16 @@ impl<'r> Reader<'r> {
             return self.raw_inner(byte);
         }
         let end = [b"</", &context.tag.prefix[..], &context.tag.name[..]].concat();
-        if (byte.is_ascii_whitespace() || byte == b'/' || byte == b'>') && context.tag.name != b"plaintext" {
+        if (byte.is_ascii_whitespace() || byte == b'/' || byte == b'>')
+            && context.tag.name != b"plaintext"
+        {
             match escape {
-                Escape::Single if context.pending == b"<script" => context.state = State::RawText(Escape::Double),
-                Escape::Double if context.pending == end => context.state = State::RawText(Escape::Single),
+                Escape::Single if context.pending == b"<script" => {
+                    context.state = State::RawText(Escape::Double)
+                }
+                Escape::Double if context.pending == end => {
+                    context.state = State::RawText(Escape::Single)
+                }
                 _ if context.pending == end => {
                     self.close_guard(end.len(), false);
                     self.context.back_to_text();
@@ -269,8 +354,11 @@ impl<'r> Reader<'r> {
 
 impl Context {
     pub fn start_tag(&mut self, first: u8) {
-        self.tag =
-            Tag { name: vec![first.to_ascii_lowercase()], is_end: self.state == State::EndTagOpen, ..Tag::default() };
+        self.tag = Tag {
+            name: vec![first.to_ascii_lowercase()],
+            is_end: self.state == State::EndTagOpen,
+            ..Tag::default()
+        };
         self.state = State::TagName;
     }
 
@@ -279,34 +367,56 @@ impl Context {
     }
 
     pub fn start_value(&mut self, quote: Option<u8>, active_tags: &HashSet<TagId>) {
-        let Tag { name, attribute, id, .. } = &self.tag;
+        let Tag {
+            name,
+            attribute,
+            id,
+            ..
+        } = &self.tag;
         self.inner = match (&name[..], &attribute[..]) {
             _ if attribute.contains(&UNKNOWN) => Inner::Opaque,
-            (b"link", b"rel") | (b"meta", b"http-equiv") | (b"script", b"type") => Inner::Keyword(Some(Vec::new())),
+            (b"link", b"rel") | (b"meta", b"http-equiv") | (b"script", b"type") => {
+                Inner::Keyword(Some(Vec::new()))
+            }
             _ => Inner::of(
                 attribute_kind(name, attribute),
                 id.is_some_and(|id| active_tags.contains(&id)),
                 name == b"link",
             ),
         };
-        let needs_guard = quote.is_none() || matches!(self.inner, Inner::Url { .. } | Inner::Checked(_));
-        (self.state, self.guard) = (State::Value(quote), if needs_guard { Guard::Wanted(0) } else { Guard::Unwanted });
+        let needs_guard =
+            quote.is_none() || matches!(self.inner, Inner::Url { .. } | Inner::Checked(_));
+        (self.state, self.guard) = (
+            State::Value(quote),
+            if needs_guard {
+                Guard::Wanted(0)
+            } else {
+                Guard::Unwanted
+            },
+        );
     }
 
     fn end_value(&mut self) {
         if let Inner::Keyword(keyword) = std::mem::take(&mut self.inner) {
             let has = |words: &str| {
-                let holds = |keyword: &Vec<u8>, word: &str| memchr::memmem::find(keyword, word.as_bytes()).is_some();
-                keyword.as_ref().is_none_or(|keyword| words.split(' ').any(|word| holds(keyword, word)))
+                let holds = |keyword: &Vec<u8>, word: &str| {
+                    memchr::memmem::find(keyword, word.as_bytes()).is_some()
+                };
+                keyword
+                    .as_ref()
+                    .is_none_or(|keyword| words.split(' ').any(|word| holds(keyword, word)))
             };
             if self.tag.name == b"script" {
-                let is_default = keyword.as_ref().is_some_and(|keyword| keyword.trim_ascii().is_empty());
+                let is_default = keyword
+                    .as_ref()
+                    .is_some_and(|keyword| keyword.trim_ascii().is_empty());
                 self.tag.holds_code.get_or_insert(
                     is_default
                         || has("script module json importmap speculationrules babel jsx mathjax-config partytown"),
                 );
             } else {
-                self.tag.is_active |= has("refresh stylesheet import preload manifest serviceworker");
+                self.tag.is_active |=
+                    has("refresh stylesheet import preload manifest serviceworker");
             }
         }
         self.tag.attribute.clear();
@@ -315,17 +425,32 @@ impl Context {
 
     fn declaration(&mut self, byte: u8) {
         self.pending.push(byte);
-        let cdata: &[u8] = if self.is_xml || self.foreign_depth > 0 { b"[CDATA[" } else { b"" };
+        let cdata: &[u8] = if self.is_xml || self.foreign_depth > 0 {
+            b"[CDATA["
+        } else {
+            b""
+        };
         if self.pending == b"--" || self.pending == cdata {
-            self.state = State::Comment { is_cdata: byte == b'[', is_after_value: false };
-            self.pending = if byte == b'[' { Vec::new() } else { b"<".into() };
+            self.state = State::Comment {
+                is_cdata: byte == b'[',
+                is_after_value: false,
+            };
+            self.pending = if byte == b'[' {
+                Vec::new()
+            } else {
+                b"<".into()
+            };
         } else if self.pending != b"-" && !cdata.starts_with(&self.pending) {
             (self.state, self.pending) = (State::Bogus, Vec::new());
         }
     }
 
     fn back_to_text(&mut self) {
-        *self = Context { foreign_depth: self.foreign_depth, is_xml: self.is_xml, ..Context::default() };
+        *self = Context {
+            foreign_depth: self.foreign_depth,
+            is_xml: self.is_xml,
+            ..Context::default()
+        };
     }
 }
 
@@ -339,6 +464,10 @@ fn extend(name: &mut Vec<u8>, byte: u8) {
 
 /// Cuts `pending` to its longest end with which one of `delimiters` starts.
 fn keep_longest_start(pending: &mut Vec<u8>, delimiters: &[&[u8]]) {
-    let starts_one = |from: &usize| delimiters.iter().any(|delimiter| delimiter.starts_with(&pending[*from..]));
+    let starts_one = |from: &usize| {
+        delimiters
+            .iter()
+            .any(|delimiter| delimiter.starts_with(&pending[*from..]))
+    };
     pending.drain(..(0..pending.len()).find(starts_one).unwrap_or(pending.len()));
 }

@@ -43,7 +43,8 @@ pub struct Script {
 
 /// Deeper brackets are not told apart.
 const KEPT_BRACKETS: usize = 256;
-const BEFORE_VALUES: &str = "await case delete do else in instanceof new of return throw typeof void yield";
+const BEFORE_VALUES: &str =
+    "await case delete do else in instanceof new of return throw typeof void yield";
 const BEFORE_HEADS: &str = "if while for with";
 
 impl Script {
@@ -81,7 +82,9 @@ impl Script {
             (Regex, b'[') => Class,
             (Class, b']') => Regex,
             // In a string this is a syntax error, and nothing runs.
-            (String(b'"' | b'\'') | Regex | Class | LineComment, b'\n' | b'\r') | (Star, b'/') => Code,
+            (String(b'"' | b'\'') | Regex | Class | LineComment, b'\n' | b'\r') | (Star, b'/') => {
+                Code
+            }
             (BlockComment | Star, b'*') => Star,
             (Star, _) => BlockComment,
             (same, _) => same,
@@ -91,7 +94,11 @@ impl Script {
     /// Decides what a `/` was, now that no comment follows it.
     pub fn leave_slash(&mut self) {
         if self.lexeme == Lexeme::Slash {
-            self.lexeme = if std::mem::take(&mut self.follows_value) { Lexeme::Code } else { Lexeme::Regex };
+            self.lexeme = if std::mem::take(&mut self.follows_value) {
+                Lexeme::Code
+            } else {
+                Lexeme::Regex
+            };
         }
     }
 
@@ -114,18 +121,28 @@ impl Script {
             self.is_token_over = !self.token.is_empty();
             return;
         }
-        let is_word = |byte: u8| byte.is_ascii_alphanumeric() || b"_$".contains(&byte) || !byte.is_ascii();
+        let is_word =
+            |byte: u8| byte.is_ascii_alphanumeric() || b"_$".contains(&byte) || !byte.is_ascii();
         let is_over = std::mem::take(&mut self.is_token_over);
         let last = std::mem::take(&mut self.token);
         if is_word(byte) {
             // With its dot, a property such as `.in` is no keyword.
-            self.token =
-                if last == b"." || !is_over && last.last().copied().is_some_and(is_word) { last } else { Vec::new() };
+            self.token = if last == b"." || !is_over && last.last().copied().is_some_and(is_word) {
+                last
+            } else {
+                Vec::new()
+            };
             self.token.push(byte);
             self.follows_value = !is_one_of(&self.token, BEFORE_VALUES);
             // All other names are one, and all numbers, so that branches which differ in them end alike.
-            if !starts_one_of(&self.token, BEFORE_VALUES) && !starts_one_of(&self.token, BEFORE_HEADS) {
-                self.token = vec![if self.token[0].is_ascii_digit() { b'0' } else { b'_' }];
+            if !starts_one_of(&self.token, BEFORE_VALUES)
+                && !starts_one_of(&self.token, BEFORE_HEADS)
+            {
+                self.token = vec![if self.token[0].is_ascii_digit() {
+                    b'0'
+                } else {
+                    b'_'
+                }];
             }
             return;
         }
@@ -133,10 +150,16 @@ impl Script {
         match (if is_over { &[][..] } else { &last[..] }, byte) {
             (_, b'"' | b'\'' | b'`') => self.lexeme = Lexeme::String(byte),
             (_, b'/') => (self.lexeme, self.follows_value) = (Lexeme::Slash, follows_value),
-            (_, b'(') => self.open(if is_one_of(&last, BEFORE_HEADS) { Opened::Head } else { Opened::Parenthesis }),
+            (_, b'(') => self.open(if is_one_of(&last, BEFORE_HEADS) {
+                Opened::Head
+            } else {
+                Opened::Parenthesis
+            }),
             (_, b'{') => self.open(Opened::Brace),
             (_, b')') => self.follows_value = self.opened.pop() != Some(Opened::Head),
-            (_, b'}') if self.opened.pop() == Some(Opened::Substitution) => self.lexeme = Lexeme::String(b'`'),
+            (_, b'}') if self.opened.pop() == Some(Opened::Substitution) => {
+                self.lexeme = Lexeme::String(b'`')
+            }
             (_, b']') | (b"+", b'+') | (b"-", b'-') => self.follows_value = true,
             // ECMAScript, annex B: `<!--` starts a comment.
             (b"<!-", b'-') => self.lexeme = Lexeme::LineComment,
@@ -148,7 +171,8 @@ impl Script {
     }
 
     fn open(&mut self, bracket: Opened) {
-        self.opened.extend((self.opened.len() < KEPT_BRACKETS).then_some(bracket));
+        self.opened
+            .extend((self.opened.len() < KEPT_BRACKETS).then_some(bracket));
     }
 }
 
@@ -157,5 +181,7 @@ pub fn is_one_of(word: &[u8], words: &str) -> bool {
 }
 
 pub fn starts_one_of(start: &[u8], words: &str) -> bool {
-    words.split(' ').any(|known| known.as_bytes().starts_with(start))
+    words
+        .split(' ')
+        .any(|known| known.as_bytes().starts_with(start))
 }

@@ -59,7 +59,13 @@ impl Style {
                 self.pass_value();
                 self.is_after_backslash = byte == b'\\';
                 // An escape could spell anything, so the URL stays undecided.
-                self.url.iter_mut().for_each(|url| if byte == b'\\' { url.pass_value() } else { url.feed(byte) });
+                self.url.iter_mut().for_each(|url| {
+                    if byte == b'\\' {
+                        url.pass_value()
+                    } else {
+                        url.feed(byte)
+                    }
+                });
             }
         }
         Boundary::None
@@ -104,6 +110,10 @@ impl Style {
 
     fn end_lexeme(&mut self) -> Boundary {
         self.lexeme = Lexeme::Code;
-        if self.url.take().is_some() { Boundary::UrlEnds } else { Boundary::None }
+        if self.url.take().is_some() {
+            Boundary::UrlEnds
+        } else {
+            Boundary::None
+        }
     }
 }

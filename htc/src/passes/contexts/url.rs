@@ -89,7 +89,10 @@ impl Url {
     pub fn is_before_path(&self) -> bool {
         match self {
             Url::Start(text) => text.is_empty(),
-            _ => matches!(self, Url::AfterValue | Url::AfterValueAndSlash | Url::BeforeHost | Url::Host),
+            _ => matches!(
+                self,
+                Url::AfterValue | Url::AfterValueAndSlash | Url::BeforeHost | Url::Host
+            ),
         }
     }
 
@@ -109,8 +112,14 @@ fn keep(text: &mut Vec<u8>, byte: u8) {
 /// Whether data of this media type holds no script.
 fn is_inert(media: &[u8]) -> bool {
     // A longer type may end in `+xml` unseen.
-    let is_markup = media.len() == KEPT_BYTES || media.windows(3).any(|part| part == b"svg" || part == b"xml");
+    let is_markup = media.len() == KEPT_BYTES
+        || media
+            .windows(3)
+            .any(|part| part == b"svg" || part == b"xml");
     let starts = "image/ audio/ video/ font/ text/plain text/csv text/calendar text/vcard \
         application/json application/octet-stream";
-    starts.split(' ').any(|start| media.starts_with(start.as_bytes())) && !is_markup
+    starts
+        .split(' ')
+        .any(|start| media.starts_with(start.as_bytes()))
+        && !is_markup
 }

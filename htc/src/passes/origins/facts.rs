@@ -32,22 +32,46 @@ impl Facts {
     };
 
     pub fn of(origin: Origin) -> Facts {
-        Facts { origin, is_arbitrary: true, ..Facts::default() }
+        Facts {
+            origin,
+            is_arbitrary: true,
+            ..Facts::default()
+        }
     }
 
     pub fn of_constant(value: Value<'_>) -> Facts {
-        let facts = Facts { markup: Markup::of(value), ..Facts::of(Origin::Author) };
-        if value.as_bytes().is_some() { facts.part() } else { facts }
+        let facts = Facts {
+            markup: Markup::of(value),
+            ..Facts::of(Origin::Author)
+        };
+        if value.as_bytes().is_some() {
+            facts.part()
+        } else {
+            facts
+        }
     }
 
     pub fn of_capture(origin: Origin, is_markup: bool) -> Facts {
-        let markup = if is_markup { Markup::Whole } else { Markup::Doubtful };
-        Facts { markup, has_escaped: is_markup, ..Facts::of(origin) }.part()
+        let markup = if is_markup {
+            Markup::Whole
+        } else {
+            Markup::Doubtful
+        };
+        Facts {
+            markup,
+            has_escaped: is_markup,
+            ..Facts::of(origin)
+        }
+        .part()
     }
 
     /// Those of a value that may be any part of this one.
     pub fn part(self) -> Facts {
-        Facts { is_string: self.markup != Markup::Plain, is_arbitrary: true, ..self }
+        Facts {
+            is_string: self.markup != Markup::Plain,
+            is_arbitrary: true,
+            ..self
+        }
     }
 
     pub fn join(self, other: Facts) -> Facts {
@@ -63,12 +87,20 @@ impl Facts {
 
     /// These with `heap`, which is all that is put into collections, if the value may hold any of that.
     pub fn with(self, heap: Facts) -> Facts {
-        if self.is_mutable { self.join(Facts { is_string: false, ..heap }) } else { self }
+        if self.is_mutable {
+            self.join(Facts {
+                is_string: false,
+                ..heap
+            })
+        } else {
+            self
+        }
     }
 
     /// Whether an escaped value in it may lie inside a tag, or a tag around one may have been cut.
     pub fn is_doubtful(self) -> bool {
-        self.markup == Markup::Doubtful && (self.has_escaped || self.origin == Origin::EscapedRequest)
+        self.markup == Markup::Doubtful
+            && (self.has_escaped || self.origin == Origin::EscapedRequest)
     }
 
     /// Those of `func(args)`. `pattern` is the first argument, if the author wrote it.
@@ -77,12 +109,18 @@ impl Facts {
         let all = given.with(*heap);
         let markup = match (func, args) {
             // What has been escaped once passes as it is.
-            _ if func.effect() == Effect::Escapes && !all.has_escaped => Markup::Plain.after(func, false),
+            _ if func.effect() == Effect::Escapes && !all.has_escaped => {
+                Markup::Plain.after(func, false)
+            }
             (methods::STRIP, [_]) => all.markup,
             // Text without tags can take whole ones anywhere.
-            (methods::REPLACE, [text, _, new]) if text.with(*heap).markup == Markup::Plain => new.with(*heap).markup,
+            (methods::REPLACE, [text, _, new]) if text.with(*heap).markup == Markup::Plain => {
+                new.with(*heap).markup
+            }
             (_, [first, values @ ..])
-                if values.iter().all(|value| value.with(*heap).markup == Markup::Plain)
+                if values
+                    .iter()
+                    .all(|value| value.with(*heap).markup == Markup::Plain)
                     && pattern.is_some_and(|pattern| formats_among_elements(func, pattern)) =>
             {
                 first.markup
@@ -94,18 +132,28 @@ impl Facts {
             markup,
             is_string: !is_collection && markup != Markup::Plain,
             has_escaped: all.has_escaped || func == dynamic::AS_ESCAPED,
-            is_arbitrary: func != filters::ESCAPEJS && (func != dynamic::SNAPSHOT || all.is_arbitrary),
+            is_arbitrary: func != filters::ESCAPEJS
+                && (func != dynamic::SNAPSHOT || all.is_arbitrary),
             ..given
         };
         match func.effect() {
-            Effect::Escapes => {
-                Facts { origin: all.origin.min(Origin::EscapedRequest), is_mutable: false, has_escaped: true, ..result }
-            }
+            Effect::Escapes => Facts {
+                origin: all.origin.min(Origin::EscapedRequest),
+                is_mutable: false,
+                has_escaped: true,
+                ..result
+            },
             Effect::Decodes if all.origin == Origin::EscapedRequest => Facts::of(Origin::Request),
-            Effect::Allocates => Facts { is_mutable: true, ..result },
+            Effect::Allocates => Facts {
+                is_mutable: true,
+                ..result
+            },
             Effect::Mutates => {
                 *heap = heap.join(given);
-                Facts { is_mutable: true, ..result }
+                Facts {
+                    is_mutable: true,
+                    ..result
+                }
             }
             _ => result,
         }

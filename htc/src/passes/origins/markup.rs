@@ -27,8 +27,17 @@ impl Markup {
             Some(_) => Markup::Doubtful,
             None if matches!(value, Value::Special(_)) => Markup::Plain,
             None => {
-                let entries = value.entries().flatten().flat_map(|(key, value)| [key, value]);
-                value.items().flatten().chain(entries).map(Markup::of).max().unwrap_or_default()
+                let entries = value
+                    .entries()
+                    .flatten()
+                    .flat_map(|(key, value)| [key, value]);
+                value
+                    .items()
+                    .flatten()
+                    .chain(entries)
+                    .map(Markup::of)
+                    .max()
+                    .unwrap_or_default()
             }
         }
     }
@@ -41,11 +50,20 @@ impl Markup {
             _ if !is_string && (picks_items(func) || gives_collection(func)) => self,
             // It finds addresses inside tags too.
             URLIZE if self != Markup::Plain => Markup::Doubtful,
-            LINEBREAKS | LINEBREAKSBR | UNORDERED_LIST | URLIZE | JSON_SCRIPT => self.max(Markup::Whole),
+            LINEBREAKS | LINEBREAKSBR | UNORDERED_LIST | URLIZE | JSON_SCRIPT => {
+                self.max(Markup::Whole)
+            }
             // The function that these call may be one of those.
             dynamic::MAP | dynamic::APPLY if self == Markup::Plain => Markup::Whole,
-            FORCE_ESCAPE | ESCAPEJS | URLENCODE | SLUGIFY | LENGTH | WORDCOUNT | dynamic::LEN => Markup::Plain,
-            _ if self == Markup::Plain || func.effect() == Effect::Escapes || keeps_strings_whole(func) => self,
+            FORCE_ESCAPE | ESCAPEJS | URLENCODE | SLUGIFY | LENGTH | WORDCOUNT | dynamic::LEN => {
+                Markup::Plain
+            }
+            _ if self == Markup::Plain
+                || func.effect() == Effect::Escapes
+                || keeps_strings_whole(func) =>
+            {
+                self
+            }
             _ => Markup::Doubtful,
         }
     }
@@ -58,24 +76,59 @@ pub fn formats_among_elements(func: Func, pattern: &[u8]) -> bool {
         methods::FORMAT => (b'{', "{{"),
         _ => return false,
     };
-    ends_among_elements(String::from_utf8_lossy(pattern).replace(doubled, "_").as_bytes(), |byte| byte == opener)
+    ends_among_elements(
+        String::from_utf8_lossy(pattern)
+            .replace(doubled, "_")
+            .as_bytes(),
+        |byte| byte == opener,
+    )
 }
 
 /// Whether `func` takes items from a collection, and so characters from a string.
 fn picks_items(func: Func) -> bool {
-    [dynamic::INDEX, dynamic::NEXT, filters::FIRST, filters::LAST, filters::RANDOM].contains(&func)
+    [
+        dynamic::INDEX,
+        dynamic::NEXT,
+        filters::FIRST,
+        filters::LAST,
+        filters::RANDOM,
+    ]
+    .contains(&func)
 }
 
 /// Whether `func` gives a collection, if it is given one.
 pub fn gives_collection(func: Func) -> bool {
     use dynamic::*;
-    [SLICE, filters::SLICE, ITERABLE, ITER, LIST, TUPLE, SORTED, REVERSED, ENUMERATE, ZIP, UNPACK, ADD].contains(&func)
+    [
+        SLICE,
+        filters::SLICE,
+        ITERABLE,
+        ITER,
+        LIST,
+        TUPLE,
+        SORTED,
+        REVERSED,
+        ENUMERATE,
+        ZIP,
+        UNPACK,
+        ADD,
+    ]
+    .contains(&func)
 }
 
 /// Whether `func` gives a collection, whatever it is given.
 pub fn makes_collection(func: Func) -> bool {
     use dynamic::{NEW_DICT, NEW_LIST, NEW_SET};
-    [NEW_LIST, NEW_SET, NEW_DICT, basic::TUPLE, basic::MAPPING, methods::ITEMS, methods::VALUES].contains(&func)
+    [
+        NEW_LIST,
+        NEW_SET,
+        NEW_DICT,
+        basic::TUPLE,
+        basic::MAPPING,
+        methods::ITEMS,
+        methods::VALUES,
+    ]
+    .contains(&func)
 }
 
 /// Whether `func` only joins, picks or holds strings, or changes them without moving the bounds of a tag.

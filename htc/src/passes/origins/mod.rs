@@ -11,7 +11,8 @@ use libhtld::internal::request::is_from_visitor;
 
 use self::facts::Facts;
 use crate::ir::{
-    Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Origin, Program, Stmt, Trust, assigned_locals,
+    Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Origin, Program, Stmt, Trust,
+    assigned_locals,
 };
 use crate::session::Session;
 use crate::source::Span;
@@ -35,10 +36,18 @@ struct Gathered {
 pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) {
     let unknown = vec![Facts::default(); program.is_global.len()];
     let mut tracker = Tracker {
-        gathered: Gathered { ever: unknown.clone(), carried: unknown.clone(), ..Gathered::default() },
+        gathered: Gathered {
+            ever: unknown.clone(),
+            carried: unknown.clone(),
+            ..Gathered::default()
+        },
         now: Bindings::new(unknown),
         is_global: program.is_global.clone(),
-        params: program.routines.iter().map(|routine| routine.params.clone()).collect(),
+        params: program
+            .routines
+            .iter()
+            .map(|routine| routine.params.clone())
+            .collect(),
         written: Origin::Author,
         is_in_text: false,
         raw_requests: Vec::new(),
@@ -56,17 +65,28 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) {
         }
     }
     for (span, trust) in tracker.raw_requests {
-        const MESSAGE: &str =
-            "a value from the request is written raw here, so a visitor could put markup into the page";
+        const MESSAGE: &str = "a value from the request is written raw here, so a visitor could put markup into the page";
         match trust {
-            Trust::Lenient => session.warn(span, MESSAGE, "leave out the raw encoding, and the value is escaped"),
+            Trust::Lenient => session.warn(
+                span,
+                MESSAGE,
+                "leave out the raw encoding, and the value is escaped",
+            ),
             _ if session.has_data() => _ = session.error(span, MESSAGE, "write it escaped"),
-            _ => _ = session.error(span, MESSAGE, "write it escaped, or take it from data with --const or --view"),
+            _ => {
+                _ = session.error(
+                    span,
+                    MESSAGE,
+                    "write it escaped, or take it from data with --const or --view",
+                )
+            }
         }
     }
     for (span, origin) in tracker.doubtful {
-        const MESSAGE: &str = "link time builds or cuts this markup, so an escaped value may end up inside a tag";
-        const CURE: &str = "write the tags as blocks or in the text itself, and cut a value before it is escaped";
+        const MESSAGE: &str =
+            "link time builds or cuts this markup, so an escaped value may end up inside a tag";
+        const CURE: &str =
+            "write the tags as blocks or in the text itself, and cut a value before it is escaped";
         match origin {
             Origin::EscapedRequest => _ = session.error(span, MESSAGE, CURE),
             _ => session.warn(span, MESSAGE, CURE),
@@ -114,32 +134,50 @@ impl Tracker {
             }
             Kind::If { arms, otherwise } => {
                 let mut ends = Vec::new();
-                let arms = arms.iter_mut().map(|arm| (Some(&mut arm.test), &mut arm.body));
+                let arms = arms
+                    .iter_mut()
+                    .map(|arm| (Some(&mut arm.test), &mut arm.body));
                 for (test, body) in arms.chain([(None, otherwise)]) {
-                    test.into_iter().for_each(|test| _ = self.maybe(|this| this.expr(test)));
+                    test.into_iter()
+                        .for_each(|test| _ = self.maybe(|this| this.expr(test)));
                     let mark = self.now.mark();
                     self.block(body);
                     ends.push(self.now.rewind(mark));
                 }
                 self.now.join(&ends, Facts::join);
             }
-            Kind::For { item, sequence, body } => {
+            Kind::For {
+                item,
+                sequence,
+                body,
+            } => {
                 let facts = self.expr(sequence);
                 self.repeat(assigned_locals(Node::Block(body)), |this| {
                     this.assign(*item, facts.with(this.gathered.heap).part());
                     this.block(body);
                 });
             }
-            Kind::While { .. } => {
-                self.repeat(assigned_locals(Node::Stmt(stmt)), |this| _ = this.parts(NodeMut::Stmt(stmt)))
-            }
-            Kind::Capture { into, body, is_markup } => {
-                let outer = (std::mem::take(&mut self.written), std::mem::replace(&mut self.is_in_text, !*is_markup));
+            Kind::While { .. } => self.repeat(assigned_locals(Node::Stmt(stmt)), |this| {
+                _ = this.parts(NodeMut::Stmt(stmt))
+            }),
+            Kind::Capture {
+                into,
+                body,
+                is_markup,
+            } => {
+                let outer = (
+                    std::mem::take(&mut self.written),
+                    std::mem::replace(&mut self.is_in_text, !*is_markup),
+                );
                 self.block(body);
                 self.assign(*into, Facts::of_capture(self.written, *is_markup));
                 (self.written, self.is_in_text) = outer;
             }
-            Kind::Try { body, cause, handler } => {
+            Kind::Try {
+                body,
+                cause,
+                handler,
+            } => {
                 self.maybe(|this| this.block(body));
                 // A cause may quote any value.
                 self.assign(*cause, Facts::of(Origin::Request));
@@ -150,12 +188,19 @@ impl Tracker {
                 let args: Vec<_> = args.iter_mut().map(|arg| self.expr(arg)).collect();
                 match callee {
                     Expr::Closure(id, captured) => self.pass(id.0 as usize, captured.len(), &args),
-                    _ => self.gathered.arguments = args.into_iter().fold(self.gathered.arguments, Facts::join),
+                    _ => {
+                        self.gathered.arguments =
+                            args.into_iter().fold(self.gathered.arguments, Facts::join)
+                    }
                 }
                 self.written = self.written.max(Origin::EscapedRequest);
             }
             Kind::Include(include) => {
-                let origin = if include.known_text.is_some() { Origin::Data } else { Origin::EscapedRequest };
+                let origin = if include.known_text.is_some() {
+                    Origin::Data
+                } else {
+                    Origin::EscapedRequest
+                };
                 self.written = self.written.max(origin);
                 self.parts(NodeMut::Stmt(stmt));
             }
@@ -166,14 +211,22 @@ impl Tracker {
     fn write(&mut self, hole: &mut Hole<'_>, span: Span) {
         let facts = self.expr(&mut hole.value).with(self.gathered.heap);
         (hole.origin, hole.is_script_text) = (facts.origin, !facts.is_arbitrary);
-        if hole.trust == Trust::Markup && facts.is_doubtful() && hole.origin != Origin::Request && !self.is_in_text {
+        if hole.trust == Trust::Markup
+            && facts.is_doubtful()
+            && hole.origin != Origin::Request
+            && !self.is_in_text
+        {
             self.doubtful.push((span, hole.origin));
         }
         let is_raw = matches!(hole.trust, Trust::Markup | Trust::Vouched | Trust::Lenient);
         if is_raw && hole.origin == Origin::Request && !self.is_in_text {
             self.raw_requests.push((span, hole.trust));
         }
-        let in_output = if is_raw || self.is_in_text { hole.origin } else { hole.origin.min(Origin::EscapedRequest) };
+        let in_output = if is_raw || self.is_in_text {
+            hole.origin
+        } else {
+            hole.origin.min(Origin::EscapedRequest)
+        };
         self.written = self.written.max(in_output);
     }
 
@@ -187,13 +240,19 @@ impl Tracker {
             *facts = facts.join(old);
         }
         self.now.rewind(mark);
-        all.into_iter().for_each(|(local, facts)| self.now.set(local, facts));
+        all.into_iter()
+            .for_each(|(local, facts)| self.now.set(local, facts));
         result
     }
 
     fn repeat(&mut self, changing: Vec<Local>, walk: impl FnOnce(&mut Tracker)) {
         for &local in &changing {
-            self.now.set(local, self.now.get(local).join(self.gathered.carried[local.index()]));
+            self.now.set(
+                local,
+                self.now
+                    .get(local)
+                    .join(self.gathered.carried[local.index()]),
+            );
         }
         self.maybe(|this| {
             walk(this);
@@ -208,16 +267,27 @@ impl Tracker {
         match expr {
             Expr::Const(value) => Facts::of_constant(*value),
             Expr::Data(_) => Facts::of(Origin::Data),
-            Expr::Local(local) if self.is_global[local.index()] => self.gathered.ever[local.index()],
+            Expr::Local(local) if self.is_global[local.index()] => {
+                self.gathered.ever[local.index()]
+            }
             Expr::Local(local) => self.now.get(*local),
             Expr::Choose(parts) => {
                 self.expr(&mut parts[0]);
-                parts[1..].iter_mut().fold(Facts::default(), |all, part| all.join(self.maybe(|this| this.expr(part))))
+                parts[1..].iter_mut().fold(Facts::default(), |all, part| {
+                    all.join(self.maybe(|this| this.expr(part)))
+                })
             }
-            Expr::Coalesce(parts) => self.expr(&mut parts[0]).join(self.maybe(|this| this.expr(&mut parts[1]))),
+            Expr::Coalesce(parts) => self
+                .expr(&mut parts[0])
+                .join(self.maybe(|this| this.expr(&mut parts[1]))),
             Expr::Call(func, args) => {
                 let given: Vec<_> = args.iter_mut().map(|arg| self.expr(arg)).collect();
-                Facts::of_call(*func, &given, args.first().and_then(Expr::as_text), &mut self.gathered.heap)
+                Facts::of_call(
+                    *func,
+                    &given,
+                    args.first().and_then(Expr::as_text),
+                    &mut self.gathered.heap,
+                )
             }
             Expr::Input(input, args) => {
                 let is_deployers = args
@@ -226,9 +296,15 @@ impl Tracker {
                     .is_some_and(|name| !is_from_visitor(&String::from_utf8_lossy(name)));
                 let (input, args) = (*input, self.parts(NodeMut::Expr(expr)));
                 Facts::of(match input {
-                    Input::View | Input::ReadData | Input::Now | Input::FileSize | Input::FileTime => Origin::Data,
+                    Input::View
+                    | Input::ReadData
+                    | Input::Now
+                    | Input::FileSize
+                    | Input::FileTime => Origin::Data,
                     Input::Env | Input::Handed if is_deployers => Origin::Data,
-                    Input::FormatTime | Input::Extern => args.with(self.gathered.heap).origin.max(Origin::Data),
+                    Input::FormatTime | Input::Extern => {
+                        args.with(self.gathered.heap).origin.max(Origin::Data)
+                    }
                     _ => Origin::Request,
                 })
             }
@@ -238,7 +314,10 @@ impl Tracker {
                 self.pass(id.0 as usize, 0, &[captured, rest].concat());
                 Facts::of(Origin::Data)
             }
-            Expr::Field { .. } => self.parts(NodeMut::Expr(expr)).with(self.gathered.heap).part(),
+            Expr::Field { .. } => self
+                .parts(NodeMut::Expr(expr))
+                .with(self.gathered.heap)
+                .part(),
             Expr::After(..) => self.parts(NodeMut::Expr(expr)),
         }
     }

@@ -11,7 +11,10 @@ use crate::value::{Runtime, Value};
 
 /// Whether `name` has only `a-z 0-9 _ -`, and so cannot end an attribute or hide behind its case.
 pub fn is_attribute_name(name: &[u8]) -> bool {
-    !name.is_empty() && name.iter().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_' | b'-'))
+    !name.is_empty()
+        && name
+            .iter()
+            .all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_' | b'-'))
 }
 
 /// The start tag that gets the attributes.
@@ -27,12 +30,17 @@ impl Tag<'_> {
         match attribute_kind(self.name, name) {
             _ if !is_attribute_name(name) => Err("a name has only a-z, 0-9, `_` and `-`"),
             _ if name.starts_with(b"on") => Err("it may be an event handler"),
-            _ if self.refused.split(|&byte| byte == b' ').any(|refused| refused == name) => {
+            _ if self
+                .refused
+                .split(|&byte| byte == b' ')
+                .any(|refused| refused == name) =>
+            {
                 Err("it must be written in the template")
             }
-            AttributeKind::Handler | AttributeKind::Style | AttributeKind::Document | AttributeKind::CodeUrl => {
-                Err("it can run or load code")
-            }
+            AttributeKind::Handler
+            | AttributeKind::Style
+            | AttributeKind::Document
+            | AttributeKind::CodeUrl => Err("it can run or load code"),
             AttributeKind::Url => Ok(Check::Url),
             AttributeKind::Candidates => Ok(Check::Candidates),
             AttributeKind::UrlList => Ok(Check::UrlList),
@@ -46,12 +54,21 @@ pub fn write<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [mapping, texts @ .., has_http_equiv] = first::<5>(args);
     let [name, refused, schemes] = texts.map(|text| text.as_bytes().unwrap_or_default());
     let may_refresh = has_http_equiv.is_true() || mapping.field(rt, b"http-equiv")?.is_some();
-    let tag = Tag { name, refused, may_refresh };
+    let tag = Tag {
+        name,
+        refused,
+        may_refresh,
+    };
     let mut out = Vec::new();
     for entry in mapping.entries() {
         let (name, value) = entry?;
         let (name, value) = (text_of(rt, name)?, text_of(rt, value)?);
-        let refuse = |why| failed(format!("data cannot set the attribute {}: {why}", Quoted(name)));
+        let refuse = |why| {
+            failed(format!(
+                "data cannot set the attribute {}: {why}",
+                Quoted(name)
+            ))
+        };
         rt.spend(8 + name.len() + refused.len() / 4)?;
         let check = tag.check_for(name).map_err(refuse)?;
         if value.is_empty() {

@@ -37,13 +37,19 @@ pub fn parts(mut message: &[u8]) -> impl Iterator<Item = Result<Part<'_>>> {
 
 /// The error for a name that a message has and its caller lacks.
 pub fn unknown_slot(name: &[u8]) -> Error {
-    failed(format!("the message has {}, but there is no such block", Quoted(&[b"{", name, b"}"].concat())))
+    failed(format!(
+        "the message has {}, but there is no such block",
+        Quoted(&[b"{", name, b"}"].concat())
+    ))
 }
 
 /// The error for a plural whose name stands for no number.
 pub fn uncounted_slot(name: &[u8]) -> Error {
     let slot = [b"{", name, b"}"].concat();
-    failed(format!("{} has plural forms, so its block must be exactly one value", Quoted(&slot)))
+    failed(format!(
+        "{} has plural forms, so its block must be exactly one value",
+        Quoted(&slot)
+    ))
 }
 
 /// What lies between the brace that starts `text` and its partner, and what follows.
@@ -55,16 +61,24 @@ fn braced(text: &[u8]) -> Result<(&[u8], &[u8])> {
     };
     match text.iter().position(closes) {
         Some(end @ 1..) => Ok((&text[1..end], &text[end + 1..])),
-        _ => Err(failed(format!("the brace at {} in the message is never closed", Quoted(text)))),
+        _ => Err(failed(format!(
+            "the brace at {} in the message is never closed",
+            Quoted(text)
+        ))),
     }
 }
 
 fn placeholder(inside: &[u8]) -> Result<Part<'_>> {
-    let Some((name, rest)) = split_once(inside, b',') else { return Ok(Part::Slot(inside)) };
+    let Some((name, rest)) = split_once(inside, b',') else {
+        return Ok(Part::Slot(inside));
+    };
     let forms = rest.strip_prefix(b"plural,");
-    forms
-        .map(|forms| Part::Plural(name, forms))
-        .ok_or_else(|| failed(format!("{} in the message is neither `name` nor `name,plural,forms`", Quoted(inside))))
+    forms.map(|forms| Part::Plural(name, forms)).ok_or_else(|| {
+        failed(format!(
+            "{} in the message is neither `name` nor `name,plural,forms`",
+            Quoted(inside)
+        ))
+    })
 }
 
 /// The text of the form that fits `count`. All forms are read, so a fault shows whatever the number.
@@ -72,12 +86,19 @@ pub fn choose_form(forms: &[u8], count: f64) -> Result<&[u8]> {
     let (mut exact, mut one, mut other) = (None, None, None);
     let mut rest = forms.trim_ascii();
     while !rest.is_empty() {
-        let unknown = || failed(format!("{} is not a plural form such as `one{{text}}` or `=0{{text}}`", Quoted(rest)));
+        let unknown = || {
+            failed(format!(
+                "{} is not a plural form such as `one{{text}}` or `=0{{text}}`",
+                Quoted(rest)
+            ))
+        };
         let (selector, after) = rest.split_at(find(b'{', rest).ok_or_else(unknown)?);
         let (text, after) = braced(after)?;
         match selector.trim_ascii() {
             [b'=', number @ ..] => {
-                let number = str::from_utf8(number).ok().and_then(|number| number.parse::<f64>().ok());
+                let number = str::from_utf8(number)
+                    .ok()
+                    .and_then(|number| number.parse::<f64>().ok());
                 exact = exact.or((number.ok_or_else(unknown)? == count).then_some(text));
             }
             b"one" => one = one.or((count.abs() == 1.0).then_some(text)),
@@ -88,7 +109,12 @@ pub fn choose_form(forms: &[u8], count: f64) -> Result<&[u8]> {
         }
         rest = after.trim_ascii_start();
     }
-    let other = other.ok_or_else(|| failed(format!("the plural forms {} lack `other{{…}}`", Quoted(forms))))?;
+    let other = other.ok_or_else(|| {
+        failed(format!(
+            "the plural forms {} lack `other{{…}}`",
+            Quoted(forms)
+        ))
+    })?;
     Ok(exact.or(one).unwrap_or(other))
 }
 
@@ -130,7 +156,11 @@ pub(super) fn split<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a
     rt.scan(message.len())?;
     let number_of = |name: &[u8]| {
         rt.scan(args.len().saturating_mul(16 + name.len()))?;
-        let slot = args.get(1..).unwrap_or_default().chunks_exact(2).find(|slot| slot[0].as_bytes() == Some(name));
+        let slot = args
+            .get(1..)
+            .unwrap_or_default()
+            .chunks_exact(2)
+            .find(|slot| slot[0].as_bytes() == Some(name));
         slot.map(|slot| slot[1]).ok_or_else(|| unknown_slot(name))
     };
     let mut pieces = Vec::new();

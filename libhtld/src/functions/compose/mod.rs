@@ -59,7 +59,11 @@ impl<'a> Parameters<'a> {
     /// The value of `name`, if it has one.
     fn find(&mut self, rt: &Runtime<'a>, name: &[u8]) -> Result<Option<&mut &'a [u8]>> {
         rt.spend(8 + name.len())?;
-        Ok(self.places.get(name).map(|&place| &mut self.pairs[place].1).filter(|value| !value.is_empty()))
+        Ok(self
+            .places
+            .get(name)
+            .map(|&place| &mut self.pairs[place].1)
+            .filter(|value| !value.is_empty()))
     }
 
     fn set(&mut self, rt: &Runtime<'a>, name: Value<'a>, value: Value<'a>) -> Result<()> {
@@ -82,9 +86,9 @@ fn query<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     for edit in args.chunks_exact(2) {
         match first(edit) {
             [Value::Bool(true), mapping] => {
-                mapping
-                    .entries()
-                    .try_for_each(|entry| entry.and_then(|(name, value)| parameters.set(rt, name, value)))?;
+                mapping.entries().try_for_each(|entry| {
+                    entry.and_then(|(name, value)| parameters.set(rt, name, value))
+                })?;
             }
             [Value::Bool(false), name] => {
                 if let Some(value) = parameters.find(rt, text_of(rt, name)?)? {
@@ -95,7 +99,11 @@ fn query<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
         }
     }
     let mut text = Vec::new();
-    for (name, value) in parameters.pairs.into_iter().filter(|pair| !pair.1.is_empty()) {
+    for (name, value) in parameters
+        .pairs
+        .into_iter()
+        .filter(|pair| !pair.1.is_empty())
+    {
         rt.afford(text.len() + 3 * (name.len() + value.len()))?;
         text.extend((!text.is_empty()).then_some(b'&'));
         Encoder::Unreserved.encode(name, &mut text);
@@ -112,18 +120,28 @@ fn deferred_path<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> 
         [Value::Record(record)] => record.get(OBJECT_KEY.as_bytes())?.and_then(Value::as_bytes),
         _ => None,
     };
-    let path =
-        path.ok_or_else(|| failed(r#"only HTML or {"$object": PATH, "$view": DATA} in data can be rendered"#))?;
+    let path = path.ok_or_else(|| {
+        failed(r#"only HTML or {"$object": PATH, "$view": DATA} in data can be rendered"#)
+    })?;
     rt.scan(path.len())?;
-    if path.is_empty() || path.iter().any(|&byte| byte == b'?' || byte.is_ascii_control()) {
-        return Err(failed(format!("{} is not the path of an object", Quoted(path))));
+    if path.is_empty()
+        || path
+            .iter()
+            .any(|&byte| byte == b'?' || byte.is_ascii_control())
+    {
+        return Err(failed(format!(
+            "{} is not the path of an object",
+            Quoted(path)
+        )));
     }
     Ok(path.strip_prefix(b"/").unwrap_or(path).into())
 }
 
 fn raise_flag<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     match first(args) {
-        [flag @ Value::List(list)] if !flag.is_true() => list.push(rt, Value::Null).map(|()| Value::Null),
+        [flag @ Value::List(list)] if !flag.is_true() => {
+            list.push(rt, Value::Null).map(|()| Value::Null)
+        }
         _ => Ok(Value::Null),
     }
 }

@@ -51,11 +51,18 @@ pub fn binary<'a>(rt: &Runtime<'a>, args: &[Value<'a>], operator: Operator) -> R
     operate(rt, left, operator, right)
 }
 
-pub fn operate<'a>(rt: &Runtime<'a>, left: Value<'a>, operator: Operator, right: Value<'a>) -> Result<Value<'a>> {
+pub fn operate<'a>(
+    rt: &Runtime<'a>,
+    left: Value<'a>,
+    operator: Operator,
+    right: Value<'a>,
+) -> Result<Value<'a>> {
     let result = match (left, right, as_float(left).zip(as_float(right))) {
-        (Value::Bool(one), Value::Bool(other), _) if matches!(operator, And | Xor | Or) => {
-            Some(on_integers(one.into(), operator, other.into())?.is_true().into())
-        }
+        (Value::Bool(one), Value::Bool(other), _) if matches!(operator, And | Xor | Or) => Some(
+            on_integers(one.into(), operator, other.into())?
+                .is_true()
+                .into(),
+        ),
         (Value::Int(_) | Value::Bool(_), Value::Int(_) | Value::Bool(_), _) => {
             Some(on_integers(integer(left)?, operator, integer(right)?)?)
         }
@@ -63,8 +70,15 @@ pub fn operate<'a>(rt: &Runtime<'a>, left: Value<'a>, operator: Operator, right:
         _ => on_collections(rt, left, operator, right)?,
     };
     result.ok_or_else(|| {
-        let symbol = "+ - * / // % ** << >> & ^ |".split(' ').nth(operator as usize).unwrap_or_default();
-        failed(format!("`{symbol}` does not work on {} and {}", type_name(left), type_name(right)))
+        let symbol = "+ - * / // % ** << >> & ^ |"
+            .split(' ')
+            .nth(operator as usize)
+            .unwrap_or_default();
+        failed(format!(
+            "`{symbol}` does not work on {} and {}",
+            type_name(left),
+            type_name(right)
+        ))
     })
 }
 
@@ -84,10 +98,16 @@ fn on_integers<'a>(left: i64, operator: Operator, right: i64) -> Result<Value<'a
                 left.checked_div(right).map(|q| q - borrow)
             }
         }
-        Power if right < 0 => return Ok(on_floats(left as f64, Power, right as f64)?.map(Value::Float).into()),
+        Power if right < 0 => {
+            return Ok(on_floats(left as f64, Power, right as f64)?
+                .map(Value::Float)
+                .into());
+        }
         // Past 64, only whether the exponent is odd can matter to a result that fits.
         Power => left.checked_pow(right.min(64 + right % 2) as u32),
-        ShiftLeft | ShiftRight if right < 0 => return Err(failed("the count of a shift is negative")),
+        ShiftLeft | ShiftRight if right < 0 => {
+            return Err(failed("the count of a shift is negative"));
+        }
         ShiftLeft => i64::try_from(i128::from(left) << right.min(64)).ok(),
         ShiftRight => Some(left >> right.min(63)),
         And => Some(left & right),
@@ -107,11 +127,23 @@ fn on_floats(left: f64, operator: Operator, right: f64) -> Result<Option<f64>> {
         FloorDivide | Modulo => {
             let remainder = left % right;
             let borrows = remainder != 0.0 && (remainder < 0.0) != (right < 0.0);
-            let remainder = if borrows { remainder + right } else { remainder.copysign(right) };
+            let remainder = if borrows {
+                remainder + right
+            } else {
+                remainder.copysign(right)
+            };
             // The quotient is whole but for an error of rounding.
             let quotient = (left - remainder) / right;
-            let quotient = if quotient - quotient.floor() > 0.5 { quotient.ceil() } else { quotient.floor() };
-            if operator == Modulo { remainder } else { quotient.copysign(left / right) }
+            let quotient = if quotient - quotient.floor() > 0.5 {
+                quotient.ceil()
+            } else {
+                quotient.floor()
+            };
+            if operator == Modulo {
+                remainder
+            } else {
+                quotient.copysign(left / right)
+            }
         }
         Power if left == 0.0 && right < 0.0 => return Err(by_zero()),
         Power => match left.powf(right) {
@@ -132,13 +164,16 @@ fn on_collections<'a>(
     let result = match (type_name(left), operator, type_name(right)) {
         ("str", Add, "str") => super::print::print(rt, &[left, right]),
         ("str", Modulo, _) => fill_percent(rt, left, right),
-        ("list", Add, "list") | ("tuple", Add, "tuple") => {
-            rt.list(kind_of(left), &[items(rt, left)?, items(rt, right)?].concat())
-        }
+        ("list", Add, "list") | ("tuple", Add, "tuple") => rt.list(
+            kind_of(left),
+            &[items(rt, left)?, items(rt, right)?].concat(),
+        ),
         ("str" | "list" | "tuple", Multiply, "int" | "bool") => repeat(rt, left, integer(right)?),
         ("int" | "bool", Multiply, "str" | "list" | "tuple") => repeat(rt, right, integer(left)?),
         ("dict", Or, "dict") => dict_from(rt, &[left, right]),
-        (one, Subtract | And | Xor | Or, other) if is_set(one) && is_set(other) => on_sets(rt, left, operator, right),
+        (one, Subtract | And | Xor | Or, other) if is_set(one) && is_set(other) => {
+            on_sets(rt, left, operator, right)
+        }
         _ => return Ok(None),
     };
     result.map(Some)
@@ -146,7 +181,11 @@ fn on_collections<'a>(
 
 /// The kind of a sequence that is made from `sequence`.
 pub fn kind_of(sequence: Value<'_>) -> ListKind {
-    if type_name(sequence) == "tuple" { ListKind::Tuple } else { ListKind::List }
+    if type_name(sequence) == "tuple" {
+        ListKind::Tuple
+    } else {
+        ListKind::List
+    }
 }
 
 fn repeat<'a>(rt: &Runtime<'a>, sequence: Value<'a>, times: i64) -> Result<Value<'a>> {
@@ -160,7 +199,12 @@ fn repeat<'a>(rt: &Runtime<'a>, sequence: Value<'a>, times: i64) -> Result<Value
     rt.list(kind_of(sequence), &items.repeat(times))
 }
 
-fn on_sets<'a>(rt: &Runtime<'a>, left: Value<'a>, operator: Operator, right: Value<'a>) -> Result<Value<'a>> {
+fn on_sets<'a>(
+    rt: &Runtime<'a>,
+    left: Value<'a>,
+    operator: Operator,
+    right: Value<'a>,
+) -> Result<Value<'a>> {
     let (left, right) = (convert::set(rt, &[left])?, convert::set(rt, &[right])?);
     let mut members = Vec::new();
     for member in items(rt, left)? {
@@ -193,7 +237,10 @@ pub fn abs<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 }
 
 pub fn divmod<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    rt.list(ListKind::Tuple, &[binary(rt, args, FloorDivide)?, binary(rt, args, Modulo)?])
+    rt.list(
+        ListKind::Tuple,
+        &[binary(rt, args, FloorDivide)?, binary(rt, args, Modulo)?],
+    )
 }
 
 pub fn pow<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -201,13 +248,21 @@ pub fn pow<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     if modulus.is_null() {
         return binary(rt, args, Power);
     }
-    let (base, exponent, modulus) = (i128::from(integer(base)?), integer(exponent)?, integer(modulus)?);
+    let (base, exponent, modulus) = (
+        i128::from(integer(base)?),
+        integer(exponent)?,
+        integer(modulus)?,
+    );
     if exponent < 0 || modulus == 0 {
-        return Err(failed("pow() needs an exponent that is not negative, and a modulus that is not zero"));
+        return Err(failed(
+            "pow() needs an exponent that is not negative, and a modulus that is not zero",
+        ));
     }
     rt.spend(64)?;
     let reduce = |number: i128| number % i128::from(modulus);
-    let step = |power, bit: u32| reduce(reduce(power * power) * if exponent >> bit & 1 == 1 { base } else { 1 });
+    let step = |power, bit: u32| {
+        reduce(reduce(power * power) * if exponent >> bit & 1 == 1 { base } else { 1 })
+    };
     on_integers((0..63).rev().fold(1, step) as i64, Modulo, modulus)
 }
 
@@ -215,22 +270,31 @@ pub fn round<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [number, digits] = first(args);
     let places = super::int_or(digits, 0)?;
     match number {
-        Value::Float(number) if digits.is_null() => convert::truncated(number.round_ties_even()).map(Value::Int),
+        Value::Float(number) if digits.is_null() => {
+            convert::truncated(number.round_ties_even()).map(Value::Int)
+        }
         Value::Float(number) if places >= 0 => {
             // Printing rounds the exact binary value, which scaling would disturb.
             let places = places.min(330) as usize;
             rt.spend(16 + places)?;
-            Ok(Value::Float(format!("{number:.places$}").parse().unwrap_or(number)))
+            Ok(Value::Float(
+                format!("{number:.places$}").parse().unwrap_or(number),
+            ))
         }
         Value::Float(number) => {
             let scale = 10f64.powf(-(places.max(-308) as f64));
             Ok(Value::Float((number / scale).round_ties_even() * scale))
         }
         Value::Int(_) | Value::Bool(_) => {
-            let (number, scale) = (i128::from(integer(number)?), 10i128.pow(-places.clamp(-20, 0) as u32));
+            let (number, scale) = (
+                i128::from(integer(number)?),
+                10i128.pow(-places.clamp(-20, 0) as u32),
+            );
             let (below, twice_excess) = (number.div_euclid(scale), 2 * number.rem_euclid(scale));
             let goes_up = twice_excess > scale || twice_excess == scale && below % 2 != 0;
-            i64::try_from((below + i128::from(goes_up)) * scale).map(Value::Int).map_err(|_| overflow())
+            i64::try_from((below + i128::from(goes_up)) * scale)
+                .map(Value::Int)
+                .map_err(|_| overflow())
         }
         _ => Err(wrong_type("a number", number)),
     }

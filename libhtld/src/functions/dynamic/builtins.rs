@@ -11,24 +11,55 @@ use crate::functions::{Func, basic, first, methods};
 use crate::value::{Dict, ListKind, Runtime, Special, Value};
 
 /// A type is the function that makes its values. These are in the order of [`TYPE_NAMES`].
-const TYPES: [Func; 10] = [basic::NOTHING, TRUTH, INT, FLOAT, STR, LIST, TUPLE, DICT, SET, RANGE];
+const TYPES: [Func; 10] = [
+    basic::NOTHING,
+    TRUTH,
+    INT,
+    FLOAT,
+    STR,
+    LIST,
+    TUPLE,
+    DICT,
+    SET,
+    RANGE,
+];
 const TYPE_NAMES: &str = "NoneType bool int float str list tuple dict set range";
 
 /// The name of the type that `value` is, if it is one.
 pub fn class_name(value: Value<'_>) -> Option<&'static str> {
-    let Value::Special(Special::Function { func, receiver: None }) = value else { return None };
-    TYPE_NAMES.split(' ').nth(TYPES.iter().position(|known| known == func)?)
+    let Value::Special(Special::Function {
+        func,
+        receiver: None,
+    }) = value
+    else {
+        return None;
+    };
+    TYPE_NAMES
+        .split(' ')
+        .nth(TYPES.iter().position(|known| known == func)?)
 }
 
 pub fn type_of<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let index = TYPE_NAMES.split(' ').position(|name| name == type_name(first::<1>(args)[0]));
-    rt.special(Special::Function { func: index.map_or(super::TYPE, |index| TYPES[index]), receiver: None })
+    let index = TYPE_NAMES
+        .split(' ')
+        .position(|name| name == type_name(first::<1>(args)[0]));
+    rt.special(Special::Function {
+        func: index.map_or(super::TYPE, |index| TYPES[index]),
+        receiver: None,
+    })
 }
 
 pub fn isinstance<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [value, types] = first(args);
-    for class in if type_name(types) == "tuple" { items(rt, types)? } else { vec![types] } {
-        let names = (type_name(value), class_name(class).ok_or_else(|| wrong_type("a type", class))?);
+    for class in if type_name(types) == "tuple" {
+        items(rt, types)?
+    } else {
+        vec![types]
+    } {
+        let names = (
+            type_name(value),
+            class_name(class).ok_or_else(|| wrong_type("a type", class))?,
+        );
         if names.0 == names.1 || names == ("bool", "int") {
             return Ok(true.into());
         }
@@ -37,7 +68,10 @@ pub fn isinstance<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>>
 }
 
 pub fn function<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    rt.special(Special::Function { func: Func(integer(first::<1>(args)[0])? as u16), receiver: None })
+    rt.special(Special::Function {
+        func: Func(integer(first::<1>(args)[0])? as u16),
+        receiver: None,
+    })
 }
 
 pub fn callable<'a>(_: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -51,9 +85,17 @@ pub fn apply<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 fn call<'a>(rt: &Runtime<'a>, callee: Value<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     rt.spend(2)?;
     match callee {
-        Value::Special(Special::Function { func: APPLY, .. }) => Err(wrong_type("a function", Value::Null)),
-        Value::Special(Special::Function { func, receiver: None }) => func.call(rt, args),
-        Value::Special(Special::Function { func, receiver: Some(own) }) => func.call(rt, &[&[*own], args].concat()),
+        Value::Special(Special::Function { func: APPLY, .. }) => {
+            Err(wrong_type("a function", Value::Null))
+        }
+        Value::Special(Special::Function {
+            func,
+            receiver: None,
+        }) => func.call(rt, args),
+        Value::Special(Special::Function {
+            func,
+            receiver: Some(own),
+        }) => func.call(rt, &[&[*own], args].concat()),
         _ => Err(wrong_type("a function", callee)),
     }
 }
@@ -61,8 +103,12 @@ fn call<'a>(rt: &Runtime<'a>, callee: Value<'a>, args: &[Value<'a>]) -> Result<V
 /// Calls a function for a built-in, which has promised the compiler that it changes nothing.
 pub fn consult<'a>(rt: &Runtime<'a>, callee: Value<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     match callee {
-        Value::Special(Special::Function { func, .. }) if *func == NEXT || methods::mutates(*func) => {
-            Err(failed("a function that changes a collection cannot be passed to another"))
+        Value::Special(Special::Function { func, .. })
+            if *func == NEXT || methods::mutates(*func) =>
+        {
+            Err(failed(
+                "a function that changes a collection cannot be passed to another",
+            ))
         }
         _ => call(rt, callee, args),
     }
@@ -70,7 +116,8 @@ pub fn consult<'a>(rt: &Runtime<'a>, callee: Value<'a>, args: &[Value<'a>]) -> R
 
 pub fn new_dict<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let dict = Dict::new(rt, [].into_iter())?;
-    args.chunks_exact(2).try_for_each(|pair| dict.insert(rt, pair[0], pair[1]))?;
+    args.chunks_exact(2)
+        .try_for_each(|pair| dict.insert(rt, pair[0], pair[1]))?;
     Ok(Value::Dict(dict))
 }
 
@@ -78,7 +125,9 @@ pub fn new_dict<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 pub fn dict_from<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let dict = Dict::new(rt, [].into_iter())?;
     for &source in args {
-        source.entries().try_for_each(|entry| entry.and_then(|(key, value)| dict.insert(rt, key, value)))?;
+        source
+            .entries()
+            .try_for_each(|entry| entry.and_then(|(key, value)| dict.insert(rt, key, value)))?;
         if source.entry_count().is_none() {
             for pair in items(rt, source)? {
                 let pair = unpack(rt, &[pair, Value::Int(2)])?;
@@ -97,8 +146,17 @@ fn keys_of<'a>(rt: &Runtime<'a>, items: &[Value<'a>], key: Value<'a>) -> Result<
     Ok(keys)
 }
 
-pub fn extreme<'a>(rt: &Runtime<'a>, named: Value<'a>, args: &[Value<'a>], wanted: Ordering) -> Result<Value<'a>> {
-    let items = if let [collection] = args { items(rt, *collection)? } else { args.to_vec() };
+pub fn extreme<'a>(
+    rt: &Runtime<'a>,
+    named: Value<'a>,
+    args: &[Value<'a>],
+    wanted: Ordering,
+) -> Result<Value<'a>> {
+    let items = if let [collection] = args {
+        items(rt, *collection)?
+    } else {
+        args.to_vec()
+    };
     let keys = keys_of(rt, &items, named.field(rt, b"key")?.into())?;
     let mut best = 0;
     for index in 1..keys.len() {
@@ -106,26 +164,46 @@ pub fn extreme<'a>(rt: &Runtime<'a>, named: Value<'a>, args: &[Value<'a>], wante
             best = index;
         }
     }
-    items.get(best).copied().or(named.field(rt, b"default")?).ok_or_else(|| failed("there is nothing to choose from"))
+    items
+        .get(best)
+        .copied()
+        .or(named.field(rt, b"default")?)
+        .ok_or_else(|| failed("there is nothing to choose from"))
 }
 
 pub fn sorted<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [collection, key, reverse] = first(args);
     let items = items(rt, collection)?;
-    rt.list(ListKind::List, &sort(rt, &items, &keys_of(rt, &items, key)?, truth(reverse))?)
+    rt.list(
+        ListKind::List,
+        &sort(rt, &items, &keys_of(rt, &items, key)?, truth(reverse))?,
+    )
 }
 
 /// `items` in the order of their `keys`; equal ones keep their places.
 ///
 /// This is a merge sort. The library's own cannot stop at a failed comparison, and may panic if there is no order.
-pub fn sort<'a>(rt: &Runtime<'a>, items: &[Value<'a>], keys: &[Value<'a>], descends: bool) -> Result<Vec<Value<'a>>> {
-    let overtakes = Some(if descends { Ordering::Greater } else { Ordering::Less });
+pub fn sort<'a>(
+    rt: &Runtime<'a>,
+    items: &[Value<'a>],
+    keys: &[Value<'a>],
+    descends: bool,
+) -> Result<Vec<Value<'a>>> {
+    let overtakes = Some(if descends {
+        Ordering::Greater
+    } else {
+        Ordering::Less
+    });
     let (mut places, mut merged, mut width) = ((0..items.len()).collect::<Vec<_>>(), Vec::new(), 1);
     while width < items.len() {
         for run in places.chunks(2 * width) {
             let (mut left, mut right) = run.split_at(width.min(run.len()));
             while let (Some(&early), Some(&late)) = (left.first(), right.first()) {
-                let side = if order(rt, keys[late], keys[early], 0)? == overtakes { &mut right } else { &mut left };
+                let side = if order(rt, keys[late], keys[early], 0)? == overtakes {
+                    &mut right
+                } else {
+                    &mut left
+                };
                 merged.extend(side.split_off_first());
             }
             merged.extend_from_slice(left);

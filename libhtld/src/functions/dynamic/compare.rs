@@ -15,9 +15,15 @@ pub fn is_equal<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     equal(rt, left, right).map(Value::Bool)
 }
 
-pub fn is_ordered<'a>(rt: &Runtime<'a>, args: &[Value<'a>], accepted: [Ordering; 2]) -> Result<Value<'a>> {
+pub fn is_ordered<'a>(
+    rt: &Runtime<'a>,
+    args: &[Value<'a>],
+    accepted: [Ordering; 2],
+) -> Result<Value<'a>> {
     let [left, right] = first(args);
-    Ok(order(rt, left, right, 0)?.is_some_and(|order| accepted.contains(&order)).into())
+    Ok(order(rt, left, right, 0)?
+        .is_some_and(|order| accepted.contains(&order))
+        .into())
 }
 
 pub fn is_in<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -32,7 +38,10 @@ pub fn is_identical<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a
         [Value::List(one), Value::List(other)] => std::ptr::eq(one, other),
         [Value::Dict(one), Value::Dict(other)] => std::ptr::eq(one, other),
         [Value::Special(one), Value::Special(other)] => one.is_same(other),
-        [Value::Array(_) | Value::Record(_) | Value::List(_) | Value::Dict(_), _] => false,
+        [
+            Value::Array(_) | Value::Record(_) | Value::List(_) | Value::Dict(_),
+            _,
+        ] => false,
         [one, other] => type_name(one) == type_name(other) && equal(rt, one, other)?,
     }))
 }
@@ -43,7 +52,10 @@ pub fn equal<'a>(rt: &Runtime<'a>, left: Value<'a>, right: Value<'a>) -> Result<
 
 fn descend(rt: &Runtime<'_>, depth: usize) -> Result<()> {
     if depth > limits::DATA_DEPTH {
-        return Err(too_costly(format!("a value is nested more than {} deep", limits::DATA_DEPTH)));
+        return Err(too_costly(format!(
+            "a value is nested more than {} deep",
+            limits::DATA_DEPTH
+        )));
     }
     rt.spend(1)
 }
@@ -61,11 +73,15 @@ fn equal_at<'a>(rt: &Runtime<'a>, left: Value<'a>, right: Value<'a>, depth: usiz
         ("list", "list") | ("tuple", "tuple") | ("range", "range") => {
             first_difference(rt, left, right, depth)?.is_none()
         }
-        ("set" | "dict_keys" | "dict_items", "set" | "dict_keys" | "dict_items") => is_subset(rt, left, right, depth)?,
+        ("set" | "dict_keys" | "dict_items", "set" | "dict_keys" | "dict_items") => {
+            is_subset(rt, left, right, depth)?
+        }
         ("dict", "dict") => {
             for entry in left.entries() {
                 let (key, value) = entry?;
-                if !look_up(rt, right, key)?.map_or(Ok(false), |other| equal_at(rt, value, other, depth + 1))? {
+                if !look_up(rt, right, key)?
+                    .map_or(Ok(false), |other| equal_at(rt, value, other, depth + 1))?
+                {
                     return Ok(false);
                 }
             }
@@ -79,7 +95,12 @@ fn equal_at<'a>(rt: &Runtime<'a>, left: Value<'a>, right: Value<'a>, depth: usiz
 }
 
 /// How the two compare. Some do not, such as sets that overlap; those that cannot are an error.
-pub fn order<'a>(rt: &Runtime<'a>, left: Value<'a>, right: Value<'a>, depth: usize) -> Result<Option<Ordering>> {
+pub fn order<'a>(
+    rt: &Runtime<'a>,
+    left: Value<'a>,
+    right: Value<'a>,
+    depth: usize,
+) -> Result<Option<Ordering>> {
     descend(rt, depth)?;
     if let Some(order) = order_of_scalars(rt, left, right)? {
         return Ok(order);
@@ -91,7 +112,11 @@ pub fn order<'a>(rt: &Runtime<'a>, left: Value<'a>, right: Value<'a>, depth: usi
             None => Ok(Some(by_size)),
         },
         ("set", "set") => {
-            let (smaller, larger) = if by_size.is_le() { (left, right) } else { (right, left) };
+            let (smaller, larger) = if by_size.is_le() {
+                (left, right)
+            } else {
+                (right, left)
+            };
             Ok(is_subset(rt, smaller, larger, depth)?.then_some(by_size))
         }
         (one, other) => Err(failed(format!("{one} and {other} cannot be put in order"))),
@@ -100,10 +125,16 @@ pub fn order<'a>(rt: &Runtime<'a>, left: Value<'a>, right: Value<'a>, depth: usi
 
 /// The order of two strings or two numbers, if that is what they are.
 #[inline]
-fn order_of_scalars<'a>(rt: &Runtime<'a>, left: Value<'a>, right: Value<'a>) -> Result<Option<Option<Ordering>>> {
+fn order_of_scalars<'a>(
+    rt: &Runtime<'a>,
+    left: Value<'a>,
+    right: Value<'a>,
+) -> Result<Option<Option<Ordering>>> {
     // A large whole number is rounded on its way to a float, so a tie is settled among whole numbers.
     let exactly = |whole: i64, float: f64| {
-        (whole as f64).partial_cmp(&float).map(|order| order.then(i128::from(whole).cmp(&(float as i128))))
+        (whole as f64)
+            .partial_cmp(&float)
+            .map(|order| order.then(i128::from(whole).cmp(&(float as i128))))
     };
     Ok(match (left, right) {
         (Value::Int(one), Value::Int(other)) => Some(Some(one.cmp(&other))),
@@ -112,8 +143,12 @@ fn order_of_scalars<'a>(rt: &Runtime<'a>, left: Value<'a>, right: Value<'a>) -> 
             Some(Some(one.cmp(other)))
         }
         (Value::Int(whole), Value::Float(float)) => Some(exactly(whole, float)),
-        (Value::Float(float), Value::Int(whole)) => Some(exactly(whole, float).map(Ordering::reverse)),
-        _ => as_float(left).zip(as_float(right)).map(|(one, other)| one.partial_cmp(&other)),
+        (Value::Float(float), Value::Int(whole)) => {
+            Some(exactly(whole, float).map(Ordering::reverse))
+        }
+        _ => as_float(left)
+            .zip(as_float(right))
+            .map(|(one, other)| one.partial_cmp(&other)),
     })
 }
 
@@ -132,7 +167,12 @@ fn first_difference<'a>(
     Ok(None)
 }
 
-fn is_subset<'a>(rt: &Runtime<'a>, part: Value<'a>, whole: Value<'a>, depth: usize) -> Result<bool> {
+fn is_subset<'a>(
+    rt: &Runtime<'a>,
+    part: Value<'a>,
+    whole: Value<'a>,
+    depth: usize,
+) -> Result<bool> {
     for member in items(rt, part)? {
         if !contains_at(rt, whole, member, depth + 1)? {
             return Ok(false);
@@ -145,16 +185,30 @@ pub fn contains<'a>(rt: &Runtime<'a>, collection: Value<'a>, item: Value<'a>) ->
     contains_at(rt, collection, item, 0)
 }
 
-fn contains_at<'a>(rt: &Runtime<'a>, collection: Value<'a>, item: Value<'a>, depth: usize) -> Result<bool> {
+fn contains_at<'a>(
+    rt: &Runtime<'a>,
+    collection: Value<'a>,
+    item: Value<'a>,
+    depth: usize,
+) -> Result<bool> {
     match (collection, item) {
-        (Value::Str(_) | Value::Html(_), _) => Ok(string(rt, collection)?.contains(string(rt, item)?)),
-        (Value::Dict(keys) | Value::Special(&Special::Set(keys)), _) => Ok(keys.position(rt, item)?.is_some()),
+        (Value::Str(_) | Value::Html(_), _) => {
+            Ok(string(rt, collection)?.contains(string(rt, item)?))
+        }
+        (Value::Dict(keys) | Value::Special(&Special::Set(keys)), _) => {
+            Ok(keys.position(rt, item)?.is_some())
+        }
         (Value::Record(_), _) => Ok(look_up(rt, collection, item)?.is_some()),
         (Value::Special(Special::Range(range)), Value::Int(_) | Value::Bool(_)) => {
-            let (offset, step) = (i128::from(integer(item)?) - i128::from(range.start), i128::from(range.step.get()));
+            let (offset, step) = (
+                i128::from(integer(item)?) - i128::from(range.start),
+                i128::from(range.step.get()),
+            );
             Ok(offset % step == 0 && (0..range.count() as i128).contains(&(offset / step)))
         }
-        _ if collection.item_count().is_none() => Err(wrong_type("a collection or a string", collection)),
+        _ if collection.item_count().is_none() => {
+            Err(wrong_type("a collection or a string", collection))
+        }
         _ => {
             for member in collection.items() {
                 if equal_at(rt, member?, item, depth)? {

@@ -8,15 +8,23 @@ use crate::value::{ListKind, Runtime, Special, Value};
 use crate::{Result, limits};
 
 pub fn truncated(number: f64) -> Result<i64> {
-    i64::try_from(number as i128).ok().filter(|_| number.is_finite()).ok_or_else(overflow)
+    i64::try_from(number as i128)
+        .ok()
+        .filter(|_| number.is_finite())
+        .ok_or_else(overflow)
 }
 
 /// The text of a number, without the blanks around it and the `_` between its digits.
 fn numeral<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<String> {
     let text = string(rt, value)?.trim_matches(is_space);
     let is_digit = |c: char| c.is_ascii_alphanumeric();
-    let is_well_placed = |(at, _)| text[..at].ends_with(is_digit) && text[at + 1..].starts_with(is_digit);
-    Ok(if text.match_indices('_').all(is_well_placed) { text.replace('_', "") } else { text.into() })
+    let is_well_placed =
+        |(at, _)| text[..at].ends_with(is_digit) && text[at + 1..].starts_with(is_digit);
+    Ok(if text.match_indices('_').all(is_well_placed) {
+        text.replace('_', "")
+    } else {
+        text.into()
+    })
 }
 
 pub fn to_int<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<i64> {
@@ -39,7 +47,10 @@ fn parse_int<'a>(rt: &Runtime<'a>, value: Value<'a>, base: i64) -> Result<i64> {
         _ => return Err(failed("the base of int() must be from 2 to 36")),
     };
     if digits.is_empty() || !digits.chars().all(|c| c.is_digit(base)) {
-        return Err(failed(format!("{} is not a whole number", Quoted(text.as_bytes()))));
+        return Err(failed(format!(
+            "{} is not a whole number",
+            Quoted(text.as_bytes())
+        )));
     }
     let size = i128::from(u64::from_str_radix(digits, base).map_err(|_| overflow())?);
     i64::try_from(if text.starts_with('-') { -size } else { size }).map_err(|_| overflow())
@@ -56,28 +67,38 @@ pub fn int<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 pub fn to_float<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<f64> {
     if let Value::Str(text) | Value::Html(text) = value {
-        return numeral(rt, value)?.parse().map_err(|_| failed(format!("{} is not a number", Quoted(text))));
+        return numeral(rt, value)?
+            .parse()
+            .map_err(|_| failed(format!("{} is not a number", Quoted(text))));
     }
     as_float(value).ok_or_else(|| wrong_type("a number or a string", value))
 }
 
 pub fn float<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    args.first().map_or(Ok(0.0), |&value| to_float(rt, value)).map(Value::Float)
+    args.first()
+        .map_or(Ok(0.0), |&value| to_float(rt, value))
+        .map(Value::Float)
 }
 
 pub fn chr<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let code = integer(first::<1>(args)[0])?;
     let c = code.try_into().ok().and_then(char::from_u32);
-    rt.text(c.ok_or_else(|| failed(format!("no character has the number {code}")))?.encode_utf8(&mut [0; 4]))
+    rt.text(
+        c.ok_or_else(|| failed(format!("no character has the number {code}")))?
+            .encode_utf8(&mut [0; 4]),
+    )
 }
 
 pub fn ord<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let c: char = string(rt, first::<1>(args)[0])?.parse().map_err(|_| failed("ord() needs just one character"))?;
+    let c: char = string(rt, first::<1>(args)[0])?
+        .parse()
+        .map_err(|_| failed("ord() needs just one character"))?;
     Ok(Value::Int(u32::from(c).into()))
 }
 
 fn given_items<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Vec<Value<'a>>> {
-    args.first().map_or(Ok(Vec::new()), |&value| items(rt, value))
+    args.first()
+        .map_or(Ok(Vec::new()), |&value| items(rt, value))
 }
 
 pub fn list<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -112,7 +133,14 @@ fn copied<'a>(rt: &Runtime<'a>, value: Value<'a>, depth: usize) -> Result<Value<
             for item in &mut items {
                 *item = copied(rt, *item, depth + 1)?;
             }
-            rt.list(if let Value::List(list) = value { list.kind } else { ListKind::List }, &items)
+            rt.list(
+                if let Value::List(list) = value {
+                    list.kind
+                } else {
+                    ListKind::List
+                },
+                &items,
+            )
         }
         Value::Record(_) | Value::Dict(_) => {
             let mut entries = Vec::new();

@@ -11,7 +11,16 @@ use crate::{Error, Result};
 
 pub fn format<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let ([value, spec], mut out) = (first(args), String::new());
-    write_formatted(rt, value, if spec.is_null() { "" } else { string(rt, spec)? }, &mut out)?;
+    write_formatted(
+        rt,
+        value,
+        if spec.is_null() {
+            ""
+        } else {
+            string(rt, spec)?
+        },
+        &mut out,
+    )?;
     rt.text(out)
 }
 
@@ -19,7 +28,12 @@ pub fn in_radix<'a>(rt: &Runtime<'a>, args: &[Value<'a>], spec: &'static str) ->
     format(rt, &[integer(first::<1>(args)[0])?.into(), spec.into()])
 }
 
-fn write_formatted<'a>(rt: &Runtime<'a>, value: Value<'a>, spec: &str, out: &mut String) -> Result<()> {
+fn write_formatted<'a>(
+    rt: &Runtime<'a>,
+    value: Value<'a>,
+    spec: &str,
+    out: &mut String,
+) -> Result<()> {
     if spec.is_empty() {
         out.push_str(text(rt, value)?);
         return rt.afford(out.len());
@@ -36,9 +50,18 @@ fn too_few() -> Error {
 }
 
 /// `pattern % values`.
-pub fn fill_percent<'a>(rt: &Runtime<'a>, pattern: Value<'a>, values: Value<'a>) -> Result<Value<'a>> {
+pub fn fill_percent<'a>(
+    rt: &Runtime<'a>,
+    pattern: Value<'a>,
+    values: Value<'a>,
+) -> Result<Value<'a>> {
     let (mut rest, mut out) = (string(rt, pattern)?, String::new());
-    let mut unused = if type_name(values) == "tuple" { items(rt, values)? } else { vec![values] }.into_iter();
+    let mut unused = if type_name(values) == "tuple" {
+        items(rt, values)?
+    } else {
+        vec![values]
+    }
+    .into_iter();
     while let Some((before, after)) = rest.split_once('%') {
         rt.spend(4)?;
         out.push_str(before);
@@ -54,7 +77,12 @@ pub fn fill_percent<'a>(rt: &Runtime<'a>, pattern: Value<'a>, values: Value<'a>)
             named = Some(access::index(rt, &[values, key.into()])?);
         }
         let spec = percent_spec(&mut rest, &mut unused)?;
-        write_percent(rt, spec, named.or_else(|| unused.next()).ok_or_else(too_few)?, &mut out)?;
+        write_percent(
+            rt,
+            spec,
+            named.or_else(|| unused.next()).ok_or_else(too_few)?,
+            &mut out,
+        )?;
     }
     if unused.len() > 0 && !matches!(type_name(values), "dict" | "list") {
         return Err(failed("the pattern has fewer places than there are values"));
@@ -84,16 +112,35 @@ fn percent_spec(rest: &mut &str, values: &mut std::vec::IntoIter<Value<'_>>) -> 
     Ok(spec)
 }
 
-fn write_percent<'a>(rt: &Runtime<'a>, spec: Spec, value: Value<'a>, out: &mut String) -> Result<()> {
+fn write_percent<'a>(
+    rt: &Runtime<'a>,
+    spec: Spec,
+    value: Value<'a>,
+    out: &mut String,
+) -> Result<()> {
     match spec.kind {
         Some(kind @ ('s' | 'r')) => {
-            let text = if kind == 's' { print::str(rt, &[value]) } else { print::repr(rt, &[value]) }?;
+            let text = if kind == 's' {
+                print::str(rt, &[value])
+            } else {
+                print::repr(rt, &[value])
+            }?;
             let (align, width, precision) = (spec.align.or(Some('>')), spec.width, spec.precision);
-            Spec { align, width, precision, ..Spec::default() }.write(rt, text, out)
+            Spec {
+                align,
+                width,
+                precision,
+                ..Spec::default()
+            }
+            .write(rt, text, out)
         }
         _ if type_name(value) == "str" => Err(wrong_type("a number", value)),
         Some(kind @ ('d' | 'i' | 'u' | 'o' | 'x' | 'X')) => {
-            let number = if "diu".contains(kind) { to_int(rt, value) } else { integer(value) }?;
+            let number = if "diu".contains(kind) {
+                to_int(rt, value)
+            } else {
+                integer(value)
+            }?;
             let least_digits = spec.precision.unwrap_or(0);
             rt.afford(spec.width.max(least_digits).saturating_add(out.len()))?;
             spec.write_integer(number, least_digits, out);
@@ -104,8 +151,17 @@ fn write_percent<'a>(rt: &Runtime<'a>, spec: Spec, value: Value<'a>, out: &mut S
 }
 
 /// `pattern.format(…)`, with a mapping of the named arguments.
-pub fn fill_braces<'a>(rt: &Runtime<'a>, named: Value<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let mut filler = Filler { rt, named, positional: super::rest(args), next: 0 };
+pub fn fill_braces<'a>(
+    rt: &Runtime<'a>,
+    named: Value<'a>,
+    args: &[Value<'a>],
+) -> Result<Value<'a>> {
+    let mut filler = Filler {
+        rt,
+        named,
+        positional: super::rest(args),
+        next: 0,
+    };
     rt.text(filler.fill(string(rt, first::<1>(args)[0])?, true)?)
 }
 
@@ -135,10 +191,18 @@ impl<'a> Filler<'_, 'a> {
                 depth += i32::from(byte == b'{') - i32::from(byte == b'}');
                 depth == 0
             };
-            let end = after.bytes().position(closes).filter(|_| brace == "{").ok_or_else(malformed)?;
+            let end = after
+                .bytes()
+                .position(closes)
+                .filter(|_| brace == "{")
+                .ok_or_else(malformed)?;
             let (field, spec) = after[..end].split_once(':').unwrap_or((&after[..end], ""));
             let value = self.converted(field)?;
-            let spec = if may_nest { &self.fill(spec, false)? } else { spec };
+            let spec = if may_nest {
+                &self.fill(spec, false)?
+            } else {
+                spec
+            };
             write_formatted(self.rt, value, spec, &mut out)?;
             rest = &after[end + 1..];
         }
@@ -158,20 +222,38 @@ impl<'a> Filler<'_, 'a> {
     fn value(&mut self, path: &'a str) -> Result<Value<'a>> {
         let split = |text: &'a str| text.split_at(text.find(['.', '[']).unwrap_or(text.len()));
         let (name, mut rest) = split(path);
-        let index = if name.is_empty() { Some(self.next) } else { name.parse().ok() };
+        let index = if name.is_empty() {
+            Some(self.next)
+        } else {
+            name.parse().ok()
+        };
         self.next += usize::from(name.is_empty());
         let mut value = match index {
             Some(index) => *self.positional.get(index).ok_or_else(too_few)?,
-            None => self.named.field(self.rt, name.as_bytes())?.ok_or_else(too_few)?,
+            None => self
+                .named
+                .field(self.rt, name.as_bytes())?
+                .ok_or_else(too_few)?,
         };
         while let Some(opener) = take(&mut rest, ".[") {
             let key;
-            (key, rest) = if opener == '.' { split(rest) } else { rest.split_once(']').ok_or_else(malformed)? };
+            (key, rest) = if opener == '.' {
+                split(rest)
+            } else {
+                rest.split_once(']').ok_or_else(malformed)?
+            };
             value = match opener {
                 '.' => access::member(self.rt, &[value, key.into()])?,
-                _ => access::index(self.rt, &[value, key.parse().map_or(key.into(), Value::Int)])?,
+                _ => access::index(
+                    self.rt,
+                    &[value, key.parse().map_or(key.into(), Value::Int)],
+                )?,
             };
         }
-        if rest.is_empty() { Ok(value) } else { Err(malformed()) }
+        if rest.is_empty() {
+            Ok(value)
+        } else {
+            Err(malformed())
+        }
     }
 }

@@ -15,7 +15,11 @@ use crate::value::{ListKind, Range, Runtime, Special, Value};
 const MOST_SEQUENCES: usize = 32;
 
 /// An iterator of `item(0)`, `item(1)` and so on, up to `count`.
-fn tabulate<'a>(rt: &Runtime<'a>, count: usize, item: &dyn Fn(usize) -> Result<Value<'a>>) -> Result<Value<'a>> {
+fn tabulate<'a>(
+    rt: &Runtime<'a>,
+    count: usize,
+    item: &dyn Fn(usize) -> Result<Value<'a>>,
+) -> Result<Value<'a>> {
     rt.afford(count.saturating_mul(size_of::<Value>()))?;
     rt.spend(count)?;
     let mut items = Vec::with_capacity(count);
@@ -35,13 +39,22 @@ struct Columns<'a> {
 impl<'a> Columns<'a> {
     fn new(rt: &Runtime<'a>, sequences: &[Value<'a>]) -> Result<Columns<'a>> {
         if sequences.len() > MOST_SEQUENCES {
-            return Err(failed(format!("at most {MOST_SEQUENCES} sequences can be gone through side by side")));
+            return Err(failed(format!(
+                "at most {MOST_SEQUENCES} sequences can be gone through side by side"
+            )));
         }
         let mut columns = sequences.to_vec();
-        for column in columns.iter_mut().filter(|column| !matches!(column, Value::Special(Special::Endless(_)))) {
+        for column in columns
+            .iter_mut()
+            .filter(|column| !matches!(column, Value::Special(Special::Endless(_))))
+        {
             *column = iterable(rt, &[*column])?;
         }
-        let count = columns.iter().map(|column| column.item_count().unwrap_or(usize::MAX)).min().unwrap_or(0);
+        let count = columns
+            .iter()
+            .map(|column| column.item_count().unwrap_or(usize::MAX))
+            .min()
+            .unwrap_or(0);
         Ok(Columns { columns, count })
     }
 
@@ -58,17 +71,27 @@ impl<'a> Columns<'a> {
 }
 
 fn turn<'a>(rt: &Runtime<'a>, wheels: &[&'a [Value<'a>]], index: usize) -> Result<Value<'a>> {
-    rt.list(ListKind::Tuple, &wheels.iter().map(|wheel| wheel[index % wheel.len()]).collect::<Vec<_>>())
+    rt.list(
+        ListKind::Tuple,
+        &wheels
+            .iter()
+            .map(|wheel| wheel[index % wheel.len()])
+            .collect::<Vec<_>>(),
+    )
 }
 
 pub fn zip<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let columns = Columns::new(rt, args)?;
-    tabulate(rt, columns.count, &|index| rt.list(ListKind::Tuple, &columns.row(rt, index)?))
+    tabulate(rt, columns.count, &|index| {
+        rt.list(ListKind::Tuple, &columns.row(rt, index)?)
+    })
 }
 
 pub fn map<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let columns = Columns::new(rt, rest(args))?;
-    tabulate(rt, columns.count, &|index| consult(rt, first::<1>(args)[0], &columns.row(rt, index)?))
+    tabulate(rt, columns.count, &|index| {
+        consult(rt, first::<1>(args)[0], &columns.row(rt, index)?)
+    })
 }
 
 pub fn cycle<'a>(rt: &Runtime<'a>, named: Value<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -91,7 +114,13 @@ pub fn enumerate<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> 
     let [sequence, start] = first(args);
     let (items, start) = (items(rt, sequence)?, int_or(start, 0)?);
     tabulate(rt, items.len(), &|index| {
-        rt.list(ListKind::Tuple, &[start.checked_add(index as i64).ok_or_else(overflow)?.into(), items[index]])
+        rt.list(
+            ListKind::Tuple,
+            &[
+                start.checked_add(index as i64).ok_or_else(overflow)?.into(),
+                items[index],
+            ],
+        )
     })
 }
 
@@ -109,7 +138,11 @@ pub fn changes<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 pub fn filter<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let ([test, sequence], mut kept) = (first(args), Vec::new());
     for item in items(rt, sequence)? {
-        if truth(if test.is_null() { item } else { consult(rt, test, &[item])? }) {
+        if truth(if test.is_null() {
+            item
+        } else {
+            consult(rt, test, &[item])?
+        }) {
             kept.push(item);
         }
     }
@@ -132,17 +165,27 @@ pub fn iter<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 pub fn next<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     match first(args) {
-        [Value::List(left)] if left.kind == ListKind::Iterator => {
-            left.remove(rt, 0)?.or(args.get(1).copied()).ok_or_else(|| failed("the iterator has come to its end"))
-        }
+        [Value::List(left)] if left.kind == ListKind::Iterator => left
+            .remove(rt, 0)?
+            .or(args.get(1).copied())
+            .ok_or_else(|| failed("the iterator has come to its end")),
         [other] => Err(wrong_type("an iterator", other)),
     }
 }
 
 pub fn range<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let [start, stop, step] = if let [stop] = args { [Value::Int(0), *stop, Value::Null] } else { first(args) };
-    let step = NonZeroI64::new(int_or(step, 1)?).ok_or_else(|| failed("the step of a range is zero"))?;
-    rt.special(Special::Range(Range { start: integer(start)?, stop: integer(stop)?, step }))
+    let [start, stop, step] = if let [stop] = args {
+        [Value::Int(0), *stop, Value::Null]
+    } else {
+        first(args)
+    };
+    let step =
+        NonZeroI64::new(int_or(step, 1)?).ok_or_else(|| failed("the step of a range is zero"))?;
+    rt.special(Special::Range(Range {
+        start: integer(start)?,
+        stop: integer(stop)?,
+        step,
+    }))
 }
 
 pub fn has_truth<'a>(rt: &Runtime<'a>, args: &[Value<'a>], wanted: bool) -> Result<bool> {

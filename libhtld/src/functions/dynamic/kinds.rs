@@ -57,12 +57,17 @@ pub fn is_mutable(value: Value<'_>) -> bool {
 
 #[cold]
 pub fn wrong_type(wanted: &str, value: Value<'_>) -> Error {
-    failed(format!("expected {wanted}, but found a value of type {}", type_name(value)))
+    failed(format!(
+        "expected {wanted}, but found a value of type {}",
+        type_name(value)
+    ))
 }
 
 /// The text of a string, paid for. Bytes that are not UTF-8 become U+FFFD.
 pub fn string<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<&'a str> {
-    let (Value::Str(bytes) | Value::Html(bytes)) = value else { return Err(wrong_type("a string", value)) };
+    let (Value::Str(bytes) | Value::Html(bytes)) = value else {
+        return Err(wrong_type("a string", value));
+    };
     rt.spend(bytes.len() / BYTES_PER_OPERATION)?;
     std::str::from_utf8(bytes).or_else(|_| {
         rt.spend_bytes(3 * bytes.len())?;
@@ -89,23 +94,41 @@ pub fn integer(value: Value<'_>) -> Result<i64> {
 }
 
 pub fn int_or(value: Value<'_>, default: i64) -> Result<i64> {
-    if value.is_null() { Ok(default) } else { integer(value) }
+    if value.is_null() {
+        Ok(default)
+    } else {
+        integer(value)
+    }
 }
 
 /// What a loop over `value` would see.
 pub fn items<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<Vec<Value<'a>>> {
-    let pay = |count: usize| rt.afford(count.saturating_mul(size_of::<Value>())).and_then(|()| rt.spend(count));
+    let pay = |count: usize| {
+        rt.afford(count.saturating_mul(size_of::<Value>()))
+            .and_then(|()| rt.spend(count))
+    };
     if let Value::Str(_) | Value::Html(_) = value {
         let text = string(rt, value)?;
         pay(text.len())?;
-        return Ok(text.char_indices().map(|(at, c)| text[at..at + c.len_utf8()].into()).collect());
+        return Ok(text
+            .char_indices()
+            .map(|(at, c)| text[at..at + c.len_utf8()].into())
+            .collect());
     }
     if let Value::Special(Special::Endless(_)) = value {
-        return Err(too_costly("the sequence has no end: zip it with one that has"));
+        return Err(too_costly(
+            "the sequence has no end: zip it with one that has",
+        ));
     }
-    pay(value.item_count().or(value.entry_count()).ok_or_else(|| wrong_type("a collection or a string", value))?)?;
+    pay(value
+        .item_count()
+        .or(value.entry_count())
+        .ok_or_else(|| wrong_type("a collection or a string", value))?)?;
     let mut items = Vec::new();
-    for item in value.items().chain(value.entries().map(|entry| Ok(entry?.0))) {
+    for item in value
+        .items()
+        .chain(value.entries().map(|entry| Ok(entry?.0)))
+    {
         items.push(item?);
     }
     // Python has sets of small numbers in ascending order, which authors come to expect.
@@ -117,7 +140,9 @@ pub fn items<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<Vec<Value<'a>>> {
 
 pub fn iterable<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     match first(args) {
-        [value @ (Value::Array(_) | Value::List(_) | Value::Special(Special::Range(_)))] => Ok(value),
+        [value @ (Value::Array(_) | Value::List(_) | Value::Special(Special::Range(_)))] => {
+            Ok(value)
+        }
         [value] => rt.list(ListKind::Tuple, &items(rt, value)?),
     }
 }
@@ -126,7 +151,9 @@ pub fn unpack<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let (sequence, wanted) = (iterable(rt, args)?, integer(first::<2>(args)[1])?);
     match sequence.item_count().unwrap_or_default() {
         count if count as i64 == wanted => Ok(sequence),
-        count => Err(failed(format!("expected {wanted} values to unpack, but found {count}"))),
+        count => Err(failed(format!(
+            "expected {wanted} values to unpack, but found {count}"
+        ))),
     }
 }
 
@@ -138,7 +165,9 @@ pub fn len<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
         _ => value.item_count().or(value.entry_count()),
     };
     let count = count.ok_or_else(|| wrong_type("a collection or a string", value))?;
-    i64::try_from(count).map(Value::Int).map_err(|_| super::arithmetic::overflow())
+    i64::try_from(count)
+        .map(Value::Int)
+        .map_err(|_| super::arithmetic::overflow())
 }
 
 pub fn new_list<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -147,13 +176,20 @@ pub fn new_list<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 pub fn new_set<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let members = Dict::new(rt, [].into_iter())?;
-    args.iter().try_for_each(|&member| members.insert(rt, member, Value::Null))?;
+    args.iter()
+        .try_for_each(|&member| members.insert(rt, member, Value::Null))?;
     rt.special(Special::Set(members))
 }
 
 pub fn require_true<'a>(_: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [value] = first(args);
-    if truth(value) { Ok(value) } else { Err(failed("a value that is marked as obligatory is false or empty")) }
+    if truth(value) {
+        Ok(value)
+    } else {
+        Err(failed(
+            "a value that is marked as obligatory is false or empty",
+        ))
+    }
 }
 
 pub fn require_string<'a>(_: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -169,15 +205,18 @@ pub fn unassigned<'a>(rt: &Runtime<'a>, _: &[Value<'a>]) -> Result<Value<'a>> {
 
 pub fn require_assigned<'a>(_: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     match first(args) {
-        [Value::Special(Special::Unassigned), name] => {
-            Err(failed(format!("the variable {} has not been assigned", Quoted(name.as_bytes().unwrap_or_default()))))
-        }
+        [Value::Special(Special::Unassigned), name] => Err(failed(format!(
+            "the variable {} has not been assigned",
+            Quoted(name.as_bytes().unwrap_or_default())
+        ))),
         [value, _] => Ok(value),
     }
 }
 
 pub fn abort<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    basic::FAIL.call(rt, args).map_err(|error| Error::new(ErrorKind::Symbol, error.cause()))
+    basic::FAIL
+        .call(rt, args)
+        .map_err(|error| Error::new(ErrorKind::Symbol, error.cause()))
 }
 
 pub fn as_escaped<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {

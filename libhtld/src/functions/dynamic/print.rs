@@ -18,7 +18,9 @@ pub fn printed<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<&'a [u8]> {
 }
 
 pub fn str<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    args.first().map_or(Ok(&[][..]), |&value| printed(rt, value)).map(Value::Str)
+    args.first()
+        .map_or(Ok(&[][..]), |&value| printed(rt, value))
+        .map(Value::Str)
 }
 
 pub fn print<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -43,11 +45,19 @@ pub fn repr<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     rt.text(out)
 }
 
-fn write_repr<'a>(rt: &Runtime<'a>, value: Value<'a>, depth: usize, out: &mut String) -> Result<()> {
+fn write_repr<'a>(
+    rt: &Runtime<'a>,
+    value: Value<'a>,
+    depth: usize,
+    out: &mut String,
+) -> Result<()> {
     rt.spend(4)?;
     rt.afford(out.len())?;
     if depth > limits::DATA_DEPTH {
-        return Err(too_costly(format!("a value is nested more than {} deep", limits::DATA_DEPTH)));
+        return Err(too_costly(format!(
+            "a value is nested more than {} deep",
+            limits::DATA_DEPTH
+        )));
     }
     match value {
         Value::Null => out.push_str("None"),
@@ -70,7 +80,11 @@ fn write_repr<'a>(rt: &Runtime<'a>, value: Value<'a>, depth: usize, out: &mut St
             out.push('}');
         }
         Value::Special(Special::Range(range)) => {
-            let step = if range.step.get() == 1 { String::new() } else { format!(", {}", range.step.get()) };
+            let step = if range.step.get() == 1 {
+                String::new()
+            } else {
+                format!(", {}", range.step.get())
+            };
             _ = write!(out, "range({}, {}{step})", range.start, range.stop);
         }
         Value::Special(Special::Set(members)) if members.len() == 0 => out.push_str("set()"),
@@ -95,7 +109,13 @@ fn write_repr<'a>(rt: &Runtime<'a>, value: Value<'a>, depth: usize, out: &mut St
     Ok(())
 }
 
-fn write_items<'a>(rt: &Runtime<'a>, value: Value<'a>, ends: [&str; 2], depth: usize, out: &mut String) -> Result<()> {
+fn write_items<'a>(
+    rt: &Runtime<'a>,
+    value: Value<'a>,
+    ends: [&str; 2],
+    depth: usize,
+    out: &mut String,
+) -> Result<()> {
     out.push_str(ends[0]);
     for (index, item) in items(rt, value)?.into_iter().enumerate() {
         out.push_str(if index > 0 { ", " } else { "" });
@@ -112,7 +132,11 @@ pub fn write_float(number: f64, out: &mut String) {
     } else if number.is_infinite() {
         out.push_str(if number < 0.0 { "-inf" } else { "inf" });
     } else if number == 0.0 || (1e-4..1e16).contains(&number.abs()) {
-        _ = write!(out, "{number}{}", if number.fract() == 0.0 { ".0" } else { "" });
+        _ = write!(
+            out,
+            "{number}{}",
+            if number.fract() == 0.0 { ".0" } else { "" }
+        );
     } else {
         let text = format!("{number:e}");
         let (digits, exponent) = split_exponent(&text);
@@ -127,7 +151,11 @@ pub fn split_exponent(text: &str) -> (&str, i32) {
 }
 
 fn write_quoted(text: &str, out: &mut String) {
-    let quote = if text.contains('\'') && !text.contains('"') { '"' } else { '\'' };
+    let quote = if text.contains('\'') && !text.contains('"') {
+        '"'
+    } else {
+        '\''
+    };
     out.push(quote);
     for c in text.chars() {
         match (c, u32::from(c)) {
@@ -144,7 +172,8 @@ fn write_quoted(text: &str, out: &mut String) {
 
 /// Not controls, blanks other than the space, characters that steer layout, or those for private use.
 fn is_printable(c: char) -> bool {
-    let is_hidden = matches!(u32::from(c), 0xad | 0x200b..=0x200f | 0x202a..=0x202e | 0x2060..=0x206f | 0xfeff);
+    let is_hidden =
+        matches!(u32::from(c), 0xad | 0x200b..=0x200f | 0x202a..=0x202e | 0x2060..=0x206f | 0xfeff);
     let is_private = matches!(u32::from(c), 0xe000..=0xf8ff | 0xf0000..);
     c == ' ' || !(c.is_control() || c.is_whitespace() || is_hidden || is_private)
 }

@@ -39,8 +39,14 @@ pub fn take_number(rest: &mut &str) -> Option<usize> {
 impl Spec {
     pub fn parse(whole: &str) -> Result<Spec> {
         let (mut spec, mut after_fill) = (Spec::default(), whole.chars());
-        spec.fill = after_fill.next().filter(|_| after_fill.as_str().starts_with(['<', '>', '^', '=']));
-        let rest = &mut if spec.fill.is_some() { after_fill.as_str() } else { whole };
+        spec.fill = after_fill
+            .next()
+            .filter(|_| after_fill.as_str().starts_with(['<', '>', '^', '=']));
+        let rest = &mut if spec.fill.is_some() {
+            after_fill.as_str()
+        } else {
+            whole
+        };
         spec.align = take(rest, "<>^=");
         spec.sign = take(rest, "+- ");
         spec.is_alternate = take(rest, "#").is_some();
@@ -51,17 +57,31 @@ impl Spec {
         spec.precision = precision.flatten();
         spec.kind = take(rest, "bdeEfFgGnosxX%");
         let is_sound = rest.is_empty() && precision != Some(None);
-        if is_sound { Ok(spec) } else { Err(failed(format!("{} is not a format", Quoted(whole.as_bytes())))) }
+        if is_sound {
+            Ok(spec)
+        } else {
+            Err(failed(format!(
+                "{} is not a format",
+                Quoted(whole.as_bytes())
+            )))
+        }
     }
 
     pub fn write<'a>(self, rt: &Runtime<'a>, value: Value<'a>, out: &mut String) -> Result<()> {
-        rt.afford(self.width.saturating_mul(self.fill.map_or(1, char::len_utf8)).saturating_add(out.len()))?;
+        rt.afford(
+            self.width
+                .saturating_mul(self.fill.map_or(1, char::len_utf8))
+                .saturating_add(out.len()),
+        )?;
         match (value, self.kind) {
             (Value::Str(_) | Value::Html(_), None | Some('s'))
                 if self.sign.is_none() && self.grouping.is_none() && self.align != Some('=') =>
             {
                 let text = text(rt, value)?;
-                let end = self.precision.and_then(|most| text.char_indices().nth(most)).map_or(text.len(), |at| at.0);
+                let end = self
+                    .precision
+                    .and_then(|most| text.char_indices().nth(most))
+                    .map_or(text.len(), |at| at.0);
                 self.pad("", &text[..end], '<', out);
             }
             (Value::Int(_) | Value::Bool(_), None | Some('b' | 'd' | 'n' | 'o' | 'x' | 'X'))
@@ -90,13 +110,21 @@ impl Spec {
         };
         let digits = "0".repeat(least_digits.saturating_sub(digits.len())) + &digits;
         let group = if prefix.is_empty() { 3 } else { 4 };
-        self.write_number(number < 0, if self.is_alternate { prefix } else { "" }, (&digits, ""), group, out);
+        self.write_number(
+            number < 0,
+            if self.is_alternate { prefix } else { "" },
+            (&digits, ""),
+            group,
+            out,
+        );
     }
 
     fn write_float(self, rt: &Runtime<'_>, number: f64, out: &mut String) -> Result<()> {
         let (size, places) = (number.abs(), self.precision.unwrap_or(6));
         if places > MOST_PLACES {
-            return Err(too_costly(format!("a format asks for more than {MOST_PLACES} digits")));
+            return Err(too_costly(format!(
+                "a format asks for more than {MOST_PLACES} digits"
+            )));
         }
         rt.spend(16 + places)?;
         let mut digits = String::new();
@@ -116,14 +144,23 @@ impl Spec {
             digits.make_ascii_uppercase();
         }
         let parts = digits.split_at(digits.bytes().take_while(u8::is_ascii_digit).count());
-        self.write_number(number.is_sign_negative() && !number.is_nan(), "", parts, 3, out);
+        self.write_number(
+            number.is_sign_negative() && !number.is_nan(),
+            "",
+            parts,
+            3,
+            out,
+        );
         Ok(())
     }
 
     /// `size` with `count` significant digits, and an exponent only if it is very large or small.
     fn significant(self, size: f64, count: usize) -> String {
         let trimmed = |digits: &str| match digits.contains('.') && !self.is_alternate {
-            true => digits.trim_end_matches('0').trim_end_matches('.').to_owned(),
+            true => digits
+                .trim_end_matches('0')
+                .trim_end_matches('.')
+                .to_owned(),
             false => digits.to_owned(),
         };
         let text = format!("{size:.*e}", count - 1);
@@ -133,18 +170,46 @@ impl Spec {
         if !(-4..count as i32 - i32::from(needs_point)).contains(&exponent) {
             return format!("{}e{exponent:+03}", trimmed(mantissa));
         }
-        let digits = trimmed(&format!("{size:.*}", (count as i32 - 1 - exponent) as usize));
-        if needs_point && !digits.contains('.') { digits + ".0" } else { digits }
+        let digits = trimmed(&format!(
+            "{size:.*}",
+            (count as i32 - 1 - exponent) as usize
+        ));
+        if needs_point && !digits.contains('.') {
+            digits + ".0"
+        } else {
+            digits
+        }
     }
 
-    fn write_number(self, is_negative: bool, prefix: &str, parts: (&str, &str), group: usize, out: &mut String) {
-        let sign = if is_negative { Some('-') } else { self.sign.filter(|&sign| sign != '-') };
+    fn write_number(
+        self,
+        is_negative: bool,
+        prefix: &str,
+        parts: (&str, &str),
+        group: usize,
+        out: &mut String,
+    ) {
+        let sign = if is_negative {
+            Some('-')
+        } else {
+            self.sign.filter(|&sign| sign != '-')
+        };
         let lead: String = sign.into_iter().chain(prefix.chars()).collect();
         // Zeros of padding are grouped like the digits, so the whole part is built from its end.
         let pads = self.is_zero_padded && self.align.is_none() && !parts.0.is_empty();
-        let least = if pads { self.width.saturating_sub(lead.len() + parts.1.len()) } else { 0 };
+        let least = if pads {
+            self.width.saturating_sub(lead.len() + parts.1.len())
+        } else {
+            0
+        };
         let mut backwards = String::new();
-        for (index, digit) in parts.0.chars().rev().chain(std::iter::repeat('0')).enumerate() {
+        for (index, digit) in parts
+            .0
+            .chars()
+            .rev()
+            .chain(std::iter::repeat('0'))
+            .enumerate()
+        {
             if index >= parts.0.len() && backwards.len() >= least {
                 break;
             }
@@ -152,7 +217,12 @@ impl Spec {
             backwards.push(digit);
         }
         let body: String = backwards.chars().rev().chain(parts.1.chars()).collect();
-        self.pad(&lead, &body, if self.is_zero_padded { '=' } else { '>' }, out);
+        self.pad(
+            &lead,
+            &body,
+            if self.is_zero_padded { '=' } else { '>' },
+            out,
+        );
     }
 
     fn pad(self, lead: &str, body: &str, usual: char, out: &mut String) {
@@ -163,8 +233,14 @@ impl Spec {
             '=' => (0, room),
             _ => (room, 0),
         };
-        let fill = self.fill.unwrap_or(if self.is_zero_padded { '0' } else { ' ' });
-        for (count, text) in [(before, lead), (between, body), (room - before - between, "")] {
+        let fill = self
+            .fill
+            .unwrap_or(if self.is_zero_padded { '0' } else { ' ' });
+        for (count, text) in [
+            (before, lead),
+            (between, body),
+            (room - before - between, ""),
+        ] {
             out.extend(std::iter::repeat_n(fill, count));
             out.push_str(text);
         }
@@ -172,5 +248,8 @@ impl Spec {
 }
 
 fn misfit(value: Value<'_>) -> Error {
-    failed(format!("the format does not suit a value of type {}", type_name(value)))
+    failed(format!(
+        "the format does not suit a value of type {}",
+        type_name(value)
+    ))
 }

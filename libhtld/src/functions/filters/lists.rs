@@ -2,7 +2,9 @@
 
 use super::lenient;
 use crate::error::{failed, too_costly};
-use crate::functions::dynamic::{self, index_of, items, slice_of, sort, string, text, to_int, truth, type_name};
+use crate::functions::dynamic::{
+    self, index_of, items, slice_of, sort, string, text, to_int, truth, type_name,
+};
 use crate::functions::{Func, first};
 use crate::value::{ListKind, Runtime, Value};
 use crate::{Result, limits};
@@ -14,7 +16,11 @@ pub fn or_default<'a>(args: &[Value<'a>], is_there: fn(Value<'a>) -> bool) -> Va
 
 pub fn yesno<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [value, answers] = first(args);
-    let answers = if answers.is_null() { "yes,no,maybe" } else { string(rt, answers)? };
+    let answers = if answers.is_null() {
+        "yes,no,maybe"
+    } else {
+        string(rt, answers)?
+    };
     Ok(match answers.split(',').take(4).collect::<Vec<_>>()[..] {
         [_, _, maybe] if value.is_null() => maybe.into(),
         [yes, no, ..] => (if truth(value) { yes } else { no }).into(),
@@ -46,7 +52,11 @@ pub fn make_list<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> 
 pub fn random<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let count = dynamic::integer(dynamic::LEN.call(rt, args)?)?.max(1) as u64;
     let seed = dynamic::integer(first::<2>(args)[1])?;
-    item(rt, args, (xxhash_rust::xxh3::xxh3_64(&seed.to_le_bytes()) % count) as i64)
+    item(
+        rt,
+        args,
+        (xxhash_rust::xxh3::xxh3_64(&seed.to_le_bytes()) % count) as i64,
+    )
 }
 
 pub fn slice<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -55,8 +65,13 @@ pub fn slice<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
         let (text, mut bounds) = (text(rt, bounds)?, [Value::Null; 3]);
         // A number alone is where the slice stops.
         for (index, part) in (usize::from(!text.contains(':'))..).zip(text.split(':')) {
-            let bound = bounds.get_mut(index).ok_or_else(|| failed("a slice has three parts"))?;
-            *bound = (!part.is_empty()).then(|| to_int(rt, part.into())).transpose()?.into();
+            let bound = bounds
+                .get_mut(index)
+                .ok_or_else(|| failed("a slice has three parts"))?;
+            *bound = (!part.is_empty())
+                .then(|| to_int(rt, part.into()))
+                .transpose()?
+                .into();
         }
         slice_of(rt, sequence, bounds)
     };
@@ -74,7 +89,11 @@ pub fn dictsort<'a>(rt: &Runtime<'a>, args: &[Value<'a>], descends: bool) -> Res
     };
     let sorted = || {
         let items = items(rt, collection)?;
-        let keys = items.iter().copied().map(key_of).collect::<Result<Vec<_>>>()?;
+        let keys = items
+            .iter()
+            .copied()
+            .map(key_of)
+            .collect::<Result<Vec<_>>>()?;
         rt.list(ListKind::List, &sort(rt, &items, &keys, descends)?)
     };
     Ok(lenient(sorted())?.unwrap_or("".into()))
@@ -92,7 +111,10 @@ fn with_sorted_keys<'a>(rt: &Runtime<'a>, value: Value<'a>, depth: usize) -> Res
         "dict" => {
             let (keys, mut entries) = (items(rt, value)?, Vec::new());
             for key in lenient(sort(rt, &keys, &keys, false))?.unwrap_or(keys) {
-                entries.push((key, with_sorted_keys(rt, index_of(rt, value, key)?.into(), depth + 1)?));
+                entries.push((
+                    key,
+                    with_sorted_keys(rt, index_of(rt, value, key)?.into(), depth + 1)?,
+                ));
             }
             return rt.dict(&entries);
         }

@@ -38,7 +38,11 @@ fn escaped<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<&'a str> {
 }
 
 pub fn escape<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    if let [markup @ Value::Html(_)] = first(args) { Ok(markup) } else { force_escape(rt, args) }
+    if let [markup @ Value::Html(_)] = first(args) {
+        Ok(markup)
+    } else {
+        force_escape(rt, args)
+    }
 }
 
 pub fn force_escape<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -69,7 +73,13 @@ pub fn escapejs<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 pub fn join<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [parts, separator] = first(args);
     match lenient(escapeseq(rt, &[parts]))? {
-        Some(parts) => html(rt, string(rt, methods::JOIN.call(rt, &[escape(rt, &[separator])?, parts])?)?),
+        Some(parts) => html(
+            rt,
+            string(
+                rt,
+                methods::JOIN.call(rt, &[escape(rt, &[separator])?, parts])?,
+            )?,
+        ),
         None => Ok(parts),
     }
 }
@@ -77,7 +87,13 @@ pub fn join<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 /// The escaped text, with a line feed for every kind of line end.
 fn escaped_lines<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<String> {
     let text = escaped(rt, first::<1>(args)[0])?;
-    rt.afford(text.len() + 16 * text.bytes().filter(|byte| matches!(byte, b'\n' | b'\r')).count())?;
+    rt.afford(
+        text.len()
+            + 16 * text
+                .bytes()
+                .filter(|byte| matches!(byte, b'\n' | b'\r'))
+                .count(),
+    )?;
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
@@ -101,7 +117,12 @@ pub fn linenumbers<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>
     let width = lines.clone().count().ilog10() as usize + 1;
     for (index, line) in lines.enumerate() {
         rt.spend(8)?;
-        _ = write!(out, "{}{:0width$}. {line}", if index > 0 { "\n" } else { "" }, index + 1);
+        _ = write!(
+            out,
+            "{}{:0width$}. {line}",
+            if index > 0 { "\n" } else { "" },
+            index + 1
+        );
         rt.afford(out.len())?;
     }
     html(rt, &out)
@@ -109,7 +130,10 @@ pub fn linenumbers<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>
 
 fn descend(rt: &Runtime<'_>, depth: usize, out: &str) -> Result<()> {
     if depth > limits::DATA_DEPTH {
-        return Err(too_costly(format!("a value is nested more than {} deep", limits::DATA_DEPTH)));
+        return Err(too_costly(format!(
+            "a value is nested more than {} deep",
+            limits::DATA_DEPTH
+        )));
     }
     rt.spend(4).and(rt.afford(out.len()))
 }
@@ -121,11 +145,23 @@ pub fn unordered_list<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<
 }
 
 fn push_list<'a>(rt: &Runtime<'a>, list: Value<'a>, depth: usize, out: &mut String) -> Result<()> {
-    let (tabs, mut items, mut gap) = ("\t".repeat(depth), items(rt, list)?.into_iter().peekable(), "");
+    let (tabs, mut items, mut gap) = (
+        "\t".repeat(depth),
+        items(rt, list)?.into_iter().peekable(),
+        "",
+    );
     while let Some(item) = items.next() {
         descend(rt, depth, out)?;
-        out.extend([std::mem::replace(&mut gap, "\n"), &tabs, "<li>", escaped(rt, item)?]);
-        if let Some(inner) = items.next_if(|next| next.item_count().is_some()).filter(|&inner| truth(inner)) {
+        out.extend([
+            std::mem::replace(&mut gap, "\n"),
+            &tabs,
+            "<li>",
+            escaped(rt, item)?,
+        ]);
+        if let Some(inner) = items
+            .next_if(|next| next.item_count().is_some())
+            .filter(|&inner| truth(inner))
+        {
             out.extend(["\n", &tabs, "<ul>\n"]);
             push_list(rt, inner, depth + 1, out)?;
             out.extend(["\n", &tabs, "</ul>\n", &tabs]);
@@ -202,13 +238,21 @@ pub enum Token<'t> {
 
 /// The parts of `markup`. What opens and is never closed is text, with all that follows it.
 pub fn tokens(mut markup: &str) -> impl Iterator<Item = Token<'_>> {
-    let opens = |rest: &str| matches!(rest.as_bytes(), [b'<', b'a'..=b'z' | b'A'..=b'Z' | b'/' | b'!' | b'?', ..]);
+    let opens = |rest: &str| {
+        matches!(
+            rest.as_bytes(),
+            [b'<', b'a'..=b'z' | b'A'..=b'Z' | b'/' | b'!' | b'?', ..]
+        )
+    };
     std::iter::from_fn(move || {
         let end = match markup {
             "" => return None,
             _ if markup.starts_with("<!--") => markup[2..].find("-->").map(|at| at + 5),
             _ if opens(markup) => end_of_tag(markup),
-            _ => markup.match_indices('<').map(|found| found.0).find(|&at| opens(&markup[at..])),
+            _ => markup
+                .match_indices('<')
+                .map(|found| found.0)
+                .find(|&at| opens(&markup[at..])),
         };
         let token;
         (token, markup) = markup.split_at(end.unwrap_or(markup.len()));
@@ -227,7 +271,11 @@ fn end_of_tag(markup: &str) -> Option<usize> {
             None if last == b'=' && matches!(byte, b'"' | b'\'') => quote = Some(byte),
             _ => quote = quote.filter(|&open| open != byte),
         }
-        last = if byte.is_ascii_whitespace() { last } else { byte };
+        last = if byte.is_ascii_whitespace() {
+            last
+        } else {
+            byte
+        };
         byte == b'>' && quote.is_none()
     };
     markup.bytes().position(ends).map(|at| at + 1)
@@ -238,7 +286,13 @@ pub fn striptags<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> 
     let mut markup = text(rt, value)?.to_owned();
     for _ in 0..STRIPPING_ROUNDS {
         rt.spend(markup.len() / 2)?;
-        let texts = tokens(&markup).filter_map(|token| if let Token::Text(text) = token { Some(text) } else { None });
+        let texts = tokens(&markup).filter_map(|token| {
+            if let Token::Text(text) = token {
+                Some(text)
+            } else {
+                None
+            }
+        });
         let stripped: String = texts.collect();
         if stripped.len() == markup.len() {
             return like(rt, value, &stripped);

@@ -147,7 +147,13 @@ family! { 4:
 
 /// `None` for a failure that a filter passes over. A limit is never one.
 fn lenient<T>(result: crate::Result<T>) -> crate::Result<Option<T>> {
-    result.map(Some).or_else(|error| if crate::error::is_catchable(&error) { Ok(None) } else { Err(error) })
+    result.map(Some).or_else(|error| {
+        if crate::error::is_catchable(&error) {
+            Ok(None)
+        } else {
+            Err(error)
+        }
+    })
 }
 
 /// The word at `index` of a list with blanks between them.

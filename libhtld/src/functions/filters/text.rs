@@ -11,10 +11,18 @@ use crate::value::{Runtime, Value};
 /// `changed`, which counts as escaped if `original` did.
 pub fn like<'a>(rt: &Runtime<'a>, original: Value<'a>, changed: &str) -> Result<Value<'a>> {
     let kept = rt.keep(changed.as_bytes())?;
-    Ok(if let Value::Html(_) = original { Value::Html(kept) } else { Value::Str(kept) })
+    Ok(if let Value::Html(_) = original {
+        Value::Html(kept)
+    } else {
+        Value::Str(kept)
+    })
 }
 
-pub fn changed<'a>(rt: &Runtime<'a>, args: &[Value<'a>], change: fn(&str) -> String) -> Result<Value<'a>> {
+pub fn changed<'a>(
+    rt: &Runtime<'a>,
+    args: &[Value<'a>],
+    change: fn(&str) -> String,
+) -> Result<Value<'a>> {
     let [value] = first(args);
     let text = text(rt, value)?;
     rt.afford(text.len())?;
@@ -27,15 +35,31 @@ pub fn upper<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 }
 
 pub fn with_slashes(text: &str) -> String {
-    text.chars().flat_map(|c| ['\\', c].into_iter().skip(usize::from(!matches!(c, '\\' | '"' | '\'')))).collect()
+    text.chars()
+        .flat_map(|c| {
+            ['\\', c]
+                .into_iter()
+                .skip(usize::from(!matches!(c, '\\' | '"' | '\'')))
+        })
+        .collect()
 }
 
 pub fn with_capital(text: &str) -> String {
-    text.chars().take(1).flat_map(char::to_uppercase).chain(text.chars().skip(1)).collect()
+    text.chars()
+        .take(1)
+        .flat_map(char::to_uppercase)
+        .chain(text.chars().skip(1))
+        .collect()
 }
 
 pub fn dialled(text: &str) -> String {
-    let key = |c: char| if c.is_ascii_lowercase() { b"22233344455566677778889999"[c as usize - 97].into() } else { c };
+    let key = |c: char| {
+        if c.is_ascii_lowercase() {
+            b"22233344455566677778889999"[c as usize - 97].into()
+        } else {
+            c
+        }
+    };
     text.to_lowercase().chars().map(key).collect()
 }
 
@@ -43,7 +67,8 @@ pub fn dialled(text: &str) -> String {
 pub fn as_title(text: &str) -> String {
     let (mut out, mut before) = (String::new(), [' '; 2]);
     for c in methods::titled(text).chars() {
-        let continues = before[1].is_ascii_digit() || before[0].is_ascii_lowercase() && before[1] == '\'';
+        let continues =
+            before[1].is_ascii_digit() || before[0].is_ascii_lowercase() && before[1] == '\'';
         out.push(if continues { c.to_ascii_lowercase() } else { c });
         before = [before[1], c];
     }
@@ -83,7 +108,9 @@ fn unaccented(c: char, room: &mut [u8; 4]) -> &str {
         0x1c4..=0x1cc => super::word("dz lj nj", (code - 0x1c4) / 3),
         0x1f1..=0x1f3 => "dz",
         0xa0..0x234 => FROM_A0.get(code - 0xa0..=code - 0xa0).unwrap_or_default(),
-        0x1e00..0x1efa => FROM_1E00.get(code - 0x1e00..=code - 0x1e00).unwrap_or_default(),
+        0x1e00..0x1efa => FROM_1E00
+            .get(code - 0x1e00..=code - 0x1e00)
+            .unwrap_or_default(),
         0x2000..=0x200a | 0x202f | 0x205f | 0x3000 => " ",
         0x2116 => "no",
         0x2122 => "tm",
@@ -95,7 +122,18 @@ fn unaccented(c: char, room: &mut [u8; 4]) -> &str {
 
 pub fn justified<'a>(rt: &Runtime<'a>, args: &[Value<'a>], side: Side) -> Result<Value<'a>> {
     let [value, width] = first(args);
-    like(rt, value, string(rt, methods::padded(rt, &[text(rt, value)?.into(), to_int(rt, width)?.into()], side)?)?)
+    like(
+        rt,
+        value,
+        string(
+            rt,
+            methods::padded(
+                rt,
+                &[text(rt, value)?.into(), to_int(rt, width)?.into()],
+                side,
+            )?,
+        )?,
+    )
 }
 
 pub fn cut<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -105,7 +143,11 @@ pub fn cut<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 pub fn stringformat<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [value, format] = first(args);
-    let value = if type_name(value) == "tuple" { text(rt, value)?.into() } else { value };
+    let value = if type_name(value) == "tuple" {
+        text(rt, value)?.into()
+    } else {
+        value
+    };
     let pattern = rt.text(["%", text(rt, format)?].concat())?;
     Ok(lenient(fill_percent(rt, pattern, value))?.unwrap_or("".into()))
 }
@@ -115,7 +157,9 @@ pub fn words(text: &str) -> impl Iterator<Item = &str> {
 }
 
 pub fn wordcount<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    Ok(Value::Int(words(text(rt, first::<1>(args)[0])?).count() as i64))
+    Ok(Value::Int(
+        words(text(rt, first::<1>(args)[0])?).count() as i64
+    ))
 }
 
 pub fn wordwrap<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -129,10 +173,18 @@ pub fn wordwrap<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
         if line.trim_ascii().is_empty() {
             out.push_str(line);
         } else {
-            wrap(string(rt, methods::EXPANDTABS.call(rt, &[line.into()])?)?, width as usize, &mut out);
+            wrap(
+                string(rt, methods::EXPANDTABS.call(rt, &[line.into()])?)?,
+                width as usize,
+                &mut out,
+            );
         }
     }
-    like(rt, value, &(out + if text.ends_with('\n') { "\n" } else { "" }))
+    like(
+        rt,
+        value,
+        &(out + if text.ends_with('\n') { "\n" } else { "" }),
+    )
 }
 
 /// Breaks `line` at blanks, which a break takes the place of. A long word stays whole.

@@ -3,8 +3,8 @@
 use super::strings::{self, Side};
 use crate::error::failed;
 use crate::functions::dynamic::{
-    self, Operator, dict_from, equal, int_or, integer, items, look_up, new_set, operate, position_in, rest, truth,
-    type_name, wrong_type,
+    self, Operator, dict_from, equal, int_or, integer, items, look_up, new_set, operate,
+    position_in, rest, truth, type_name, wrong_type,
 };
 use crate::functions::first;
 use crate::value::{Dict, List, ListKind, Runtime, Special, Value};
@@ -27,9 +27,9 @@ fn set<'a>(args: &[Value<'a>]) -> Result<&'a Dict<'a>> {
 /// The receiver of the method `name`. In data, a key hides the method of its name.
 fn mapping<'a>(args: &[Value<'a>], name: &str) -> Result<Value<'a>> {
     match first(args) {
-        [Value::Record(record)] if record.get(name.as_bytes())?.is_some() => {
-            Err(failed(format!("the key `{name}` hides the method of that name")))
-        }
+        [Value::Record(record)] if record.get(name.as_bytes())?.is_some() => Err(failed(format!(
+            "the key `{name}` hides the method of that name"
+        ))),
         [mapping @ (Value::Record(_) | Value::Dict(_))] => Ok(mapping),
         [other] => Err(wrong_type("a dict", other)),
     }
@@ -112,12 +112,16 @@ pub fn view<'a>(rt: &Runtime<'a>, args: &[Value<'a>], kind: ListKind) -> Result<
 
 pub fn combine<'a>(rt: &Runtime<'a>, args: &[Value<'a>], operator: Operator) -> Result<Value<'a>> {
     set(args)?;
-    rest(args)
-        .iter()
-        .try_fold(copy(rt, args)?, |all, &other| operate(rt, all, operator, new_set(rt, &items(rt, other)?)?))
+    rest(args).iter().try_fold(copy(rt, args)?, |all, &other| {
+        operate(rt, all, operator, new_set(rt, &items(rt, other)?)?)
+    })
 }
 
-pub fn leaves_nothing<'a>(rt: &Runtime<'a>, args: &[Value<'a>], operator: Operator) -> Result<Value<'a>> {
+pub fn leaves_nothing<'a>(
+    rt: &Runtime<'a>,
+    args: &[Value<'a>],
+    operator: Operator,
+) -> Result<Value<'a>> {
     Ok((!truth(combine(rt, args, operator)?)).into())
 }
 
@@ -158,7 +162,11 @@ pub fn discard<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 pub fn extend<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let list = list(args)?;
-    done(items(rt, first::<2>(args)[1])?.into_iter().try_for_each(|item| list.push(rt, item)))
+    done(
+        items(rt, first::<2>(args)[1])?
+            .into_iter()
+            .try_for_each(|item| list.push(rt, item)),
+    )
 }
 
 pub fn insert<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -175,7 +183,10 @@ pub fn pop<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
         },
         [_, index] => {
             let list = list(args)?;
-            list.remove(rt, position_in(list.len(), int_or(index, -1)?).unwrap_or(usize::MAX))?
+            list.remove(
+                rt,
+                position_in(list.len(), int_or(index, -1)?).unwrap_or(usize::MAX),
+            )?
         }
     };
     taken.ok_or_else(absent)
@@ -184,7 +195,10 @@ pub fn pop<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 pub fn remove<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let removed = match first(args) {
         [Value::Special(Special::Set(members)), member] => members.remove(rt, member)?,
-        _ => list(args)?.remove(rt, positions(rt, args, 1)?.pop().ok_or_else(absent)? as usize)?,
+        _ => list(args)?.remove(
+            rt,
+            positions(rt, args, 1)?.pop().ok_or_else(absent)? as usize,
+        )?,
     };
     done(removed.ok_or_else(absent))
 }
@@ -199,9 +213,9 @@ pub fn sort<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 pub fn setdefault<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     match first(args) {
-        [Value::Dict(dict), key, default] => {
-            dict.get(rt, key)?.map_or_else(|| dict.insert(rt, key, default).map(|()| default), Ok)
-        }
+        [Value::Dict(dict), key, default] => dict
+            .get(rt, key)?
+            .map_or_else(|| dict.insert(rt, key, default).map(|()| default), Ok),
         [other, ..] => Err(wrong_type("a dict", other)),
     }
 }
@@ -209,11 +223,16 @@ pub fn setdefault<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>>
 pub fn update<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     if let [Value::Dict(dict)] = first(args) {
         let mut entries = dict_from(rt, rest(args))?.entries();
-        return done(entries.try_for_each(|entry| entry.and_then(|(key, value)| dict.insert(rt, key, value))));
+        return done(
+            entries
+                .try_for_each(|entry| entry.and_then(|(key, value)| dict.insert(rt, key, value))),
+        );
     }
     let members = set(args)?;
     for &other in rest(args) {
-        items(rt, other)?.into_iter().try_for_each(|member| members.insert(rt, member, Value::Null))?;
+        items(rt, other)?
+            .into_iter()
+            .try_for_each(|member| members.insert(rt, member, Value::Null))?;
     }
     Ok(Value::Null)
 }

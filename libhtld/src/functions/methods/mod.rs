@@ -194,8 +194,14 @@ fn of_string(name: &[u8]) -> Option<Func> {
         isnumeric isspace istitle isupper join ljust lower lstrip partition removeprefix removesuffix replace rfind \
         rindex rjust rpartition rsplit rstrip split splitlines startswith strip swapcase title upper zfill casefold \
         expandtabs";
-    let name = if name == b"isdecimal" { b"isdigit" } else { name };
-    let index = NAMES.split(' ').position(|known| known != "-" && known.as_bytes() == name)?;
+    let name = if name == b"isdecimal" {
+        b"isdigit"
+    } else {
+        name
+    };
+    let index = NAMES
+        .split(' ')
+        .position(|known| known != "-" && known.as_bytes() == name)?;
     Some(Func(CAPITALIZE.0 + index as u16))
 }
 
@@ -205,7 +211,11 @@ mod tests {
     fn each_string_method_is_found_by_its_name() {
         for func in (super::CAPITALIZE.0..=super::EXPANDTABS.0).map(super::Func) {
             let name = func.describe().unwrap().0.to_lowercase();
-            assert_eq!(super::of_string(name.as_bytes()), (func != super::FORMAT_WITH).then_some(func), "{name}");
+            assert_eq!(
+                super::of_string(name.as_bytes()),
+                (func != super::FORMAT_WITH).then_some(func),
+                "{name}"
+            );
         }
     }
 }

@@ -54,11 +54,23 @@ fn is_collection(value: Value<'_>) -> bool {
 }
 
 fn show<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    if is_collection(first::<1>(args)[0]) { basic::JSON } else { basic::TEXT }.call(rt, args)
+    if is_collection(first::<1>(args)[0]) {
+        basic::JSON
+    } else {
+        basic::TEXT
+    }
+    .call(rt, args)
 }
 
 fn starts_with_break<'a>(_: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    Ok(matches!(args, [Value::Str([b'\n' | b'\r', ..]) | Value::Html([b'\n' | b'\r', ..]), ..]).into())
+    Ok(matches!(
+        args,
+        [
+            Value::Str([b'\n' | b'\r', ..]) | Value::Html([b'\n' | b'\r', ..]),
+            ..
+        ]
+    )
+    .into())
 }
 
 fn scalar<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -66,7 +78,9 @@ fn scalar<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
         [Value::Html(text), _] => Ok(text.into()),
         [value, name] if is_collection(value) => {
             let name = crate::error::Quoted(basic::text_of(rt, name)?);
-            Err(failed(format!("in {name}: the result is not a string, a number, a boolean or null")))
+            Err(failed(format!(
+                "in {name}: the result is not a string, a number, a boolean or null"
+            )))
         }
         [value, _] => Ok(value),
     }
@@ -75,7 +89,10 @@ fn scalar<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 fn with_entry<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [mapping, key, value] = first(args);
     let mut entries = mapping.entries().collect::<Result<Vec<_>>>()?;
-    match entries.iter_mut().find(|entry| entry.0.as_bytes() == key.as_bytes()) {
+    match entries
+        .iter_mut()
+        .find(|entry| entry.0.as_bytes() == key.as_bytes())
+    {
         Some(entry) => entry.1 = value,
         None => entries.extend((!value.is_null()).then_some((key, value))),
     }

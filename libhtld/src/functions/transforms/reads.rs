@@ -29,16 +29,30 @@ pub fn url_path<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     rt.spend(url.len())?;
     rt.afford(url.len().saturating_mul(3))?;
     if url.is_empty() || !guard::Check::LocalUrl.allows(url, b"") {
-        return Err(failed(format!("the URL {} names no file of this site", Quoted(url))));
+        return Err(failed(format!(
+            "the URL {} names no file of this site",
+            Quoted(url)
+        )));
     }
-    let path = url.split(|byte| b"?#".contains(byte)).next().unwrap_or_default();
-    let mut marked = if path.starts_with(b"/") { b".".to_vec() } else { [b"./", folder].concat() };
+    let path = url
+        .split(|byte| b"?#".contains(byte))
+        .next()
+        .unwrap_or_default();
+    let mut marked = if path.starts_with(b"/") {
+        b".".to_vec()
+    } else {
+        [b"./", folder].concat()
+    };
     for segment in path.split(|&byte| byte == b'/') {
         marked.push(b'/');
         match segment {
             b"" | b"." | b".." => marked.extend_from_slice(segment),
             // As a value, a name cannot be that of a hidden file.
-            _ => path::push_value(&mut marked, Mark::Name, &percent_decode(segment).collect::<Vec<_>>()),
+            _ => path::push_value(
+                &mut marked,
+                Mark::Name,
+                &percent_decode(segment).collect::<Vec<_>>(),
+            ),
         }
     }
     rt.text(marked)
@@ -48,9 +62,18 @@ pub fn one_of_files<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a
     let marked = basic::text_of(rt, first::<1>(args)[0])?;
     rt.spend(marked.len().saturating_mul(args.len().div_ceil(16)))?;
     let wanted = path::resolve(marked, Path::new(""))?.path;
-    let found = args.iter().skip(1).find(|known| known.as_bytes() == Some(&wanted));
+    let found = args
+        .iter()
+        .skip(1)
+        .find(|known| known.as_bytes() == Some(&wanted));
     found.copied().ok_or_else(|| {
-        Error::new(ErrorKind::NotFound, format!("{} is not among the files compiled into the page", Quoted(&wanted)))
+        Error::new(
+            ErrorKind::NotFound,
+            format!(
+                "{} is not among the files compiled into the page",
+                Quoted(&wanted)
+            ),
+        )
     })
 }
 

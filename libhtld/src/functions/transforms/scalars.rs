@@ -10,7 +10,10 @@ use crate::value::{Runtime, Value};
 use crate::{Result, digits, iso8601};
 
 pub fn trim<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    change_string(rt, args, |text| text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}').into())
+    change_string(rt, args, |text| {
+        text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
+            .into()
+    })
 }
 
 pub fn lower<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -28,10 +31,20 @@ pub fn capital<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     })
 }
 
-fn change_string<'a>(rt: &Runtime<'a>, args: &[Value<'a>], change: fn(&str) -> String) -> Result<Value<'a>> {
-    let [Value::Str(text) | Value::Html(text)] = first(args) else { return Ok(Value::Null) };
+fn change_string<'a>(
+    rt: &Runtime<'a>,
+    args: &[Value<'a>],
+    change: fn(&str) -> String,
+) -> Result<Value<'a>> {
+    let [Value::Str(text) | Value::Html(text)] = first(args) else {
+        return Ok(Value::Null);
+    };
     // Looking up a character's case takes about as long as an operation, and can triple its length.
-    rt.spend(if text.is_ascii() { text.len() / 4 } else { text.len() })?;
+    rt.spend(if text.is_ascii() {
+        text.len() / 4
+    } else {
+        text.len()
+    })?;
     rt.afford(text.len().saturating_mul(3))?;
     rt.text(change(&String::from_utf8_lossy(text)))
 }
@@ -49,7 +62,9 @@ pub fn date<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
         Value::Float(milliseconds) if milliseconds.is_finite() => since_1970(milliseconds as i64),
         _ => None,
     };
-    let Some(time) = time.filter(|time| time.year() >= 0) else { return Ok(Value::Null) };
+    let Some(time) = time.filter(|time| time.year() >= 0) else {
+        return Ok(Value::Null);
+    };
     let mut text = Vec::with_capacity(pattern.len());
     while let [byte, rest @ ..] = pattern {
         let field = date_field(pattern, time);
@@ -63,7 +78,9 @@ pub fn date<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 }
 
 fn since_1970(milliseconds: i64) -> Option<DateTime> {
-    civil::datetime(1970, 1, 1, 0, 0, 0, 0).checked_add(SignedDuration::from_millis(milliseconds)).ok()
+    civil::datetime(1970, 1, 1, 0, 0, 0, 0)
+        .checked_add(SignedDuration::from_millis(milliseconds))
+        .ok()
 }
 
 /// The width and the value of the field that `pattern` starts with.
@@ -87,8 +104,17 @@ pub fn number<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
         Value::Int(_) | Value::Float(_) => basic::text_of(rt, value)?,
         _ => return Ok(Value::Null),
     };
-    let places = places.as_int().and_then(|places| usize::try_from(places).ok());
+    let places = places
+        .as_int()
+        .and_then(|places| usize::try_from(places).ok());
     rt.afford(places.unwrap_or(0))?;
-    let text = places.map_or_else(|| shortest.to_vec(), |places| digits::rounded(shortest, places));
-    rt.text(if is_grouped.is_true() { digits::grouped(&text) } else { text })
+    let text = places.map_or_else(
+        || shortest.to_vec(),
+        |places| digits::rounded(shortest, places),
+    );
+    rt.text(if is_grouped.is_true() {
+        digits::grouped(&text)
+    } else {
+        text
+    })
 }

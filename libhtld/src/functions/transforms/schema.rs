@@ -17,14 +17,24 @@ pub const TYPES: &str = "null boolean string integer number array object";
 ///
 /// `type` is a set of bits, `properties` a mapping of compiled schemas, and `items` a compiled schema. The others
 /// are as JSON Schema has them.
-pub const KEYWORDS: [&str; 7] = ["type", "required", "properties", "items", "enum", "minimum", "maximum"];
+pub const KEYWORDS: [&str; 7] = [
+    "type",
+    "required",
+    "properties",
+    "items",
+    "enum",
+    "minimum",
+    "maximum",
+];
 
 /// The way from the value at fault up to the whole, and what is wrong with it.
 type Fault = (Vec<String>, String);
 
 pub(super) fn fault<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [value, schema] = first(args);
-    let Some((mut steps, problem)) = check(rt, value, schema, 0)? else { return Ok(Value::Null) };
+    let Some((mut steps, problem)) = check(rt, value, schema, 0)? else {
+        return Ok(Value::Null);
+    };
     steps.reverse();
     match steps.concat().trim_start_matches('.') {
         "" => rt.text(format!("the value {problem}")),
@@ -32,18 +42,40 @@ pub(super) fn fault<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a
     }
 }
 
-fn check<'a>(rt: &Runtime<'a>, value: Value<'a>, schema: Value<'a>, depth: usize) -> Result<Option<Fault>> {
+fn check<'a>(
+    rt: &Runtime<'a>,
+    value: Value<'a>,
+    schema: Value<'a>,
+    depth: usize,
+) -> Result<Option<Fault>> {
     descend(rt, depth)?;
     let mut places = [Value::Null; KEYWORDS.len()];
     for (place, given) in places.iter_mut().zip(schema.items()) {
         *place = given?;
     }
-    let [types, required, properties, items, choices, minimum, maximum] = places;
+    let [
+        types,
+        required,
+        properties,
+        items,
+        choices,
+        minimum,
+        maximum,
+    ] = places;
     let problem = match () {
-        _ if types.as_int().is_some_and(|types| types & types_of(value) == 0) => Some("is of the wrong type".into()),
+        _ if types
+            .as_int()
+            .is_some_and(|types| types & types_of(value) == 0) =>
+        {
+            Some("is of the wrong type".into())
+        }
         _ if compare(value, minimum) == Some(Ordering::Less) => Some("is below its minimum".into()),
-        _ if compare(value, maximum) == Some(Ordering::Greater) => Some("is above its maximum".into()),
-        _ if !choices.is_null() && !is_among(rt, value, choices)? => Some("is none of the allowed values".into()),
+        _ if compare(value, maximum) == Some(Ordering::Greater) => {
+            Some("is above its maximum".into())
+        }
+        _ if !choices.is_null() && !is_among(rt, value, choices)? => {
+            Some("is none of the allowed values".into())
+        }
         _ => missing_key(rt, value, required)?.map(|key| format!("lacks {}", Quoted(key))),
     };
     if let Some(problem) = problem {
@@ -70,7 +102,10 @@ fn check<'a>(rt: &Runtime<'a>, value: Value<'a>, schema: Value<'a>, depth: usize
 
 fn descend(rt: &Runtime<'_>, depth: usize) -> Result<()> {
     if depth > limits::DATA_DEPTH {
-        return Err(too_costly(format!("a schema is nested more than {} deep", limits::DATA_DEPTH)));
+        return Err(too_costly(format!(
+            "a schema is nested more than {} deep",
+            limits::DATA_DEPTH
+        )));
     }
     rt.spend(1)
 }
@@ -104,8 +139,15 @@ fn compare(left: Value<'_>, right: Value<'_>) -> Option<Ordering> {
     }
 }
 
-fn missing_key<'a>(rt: &Runtime<'a>, value: Value<'a>, required: Value<'a>) -> Result<Option<&'a [u8]>> {
-    for key in required.items().take_while(|_| value.entry_count().is_some()) {
+fn missing_key<'a>(
+    rt: &Runtime<'a>,
+    value: Value<'a>,
+    required: Value<'a>,
+) -> Result<Option<&'a [u8]>> {
+    for key in required
+        .items()
+        .take_while(|_| value.entry_count().is_some())
+    {
         let key = paid_text(rt, key?)?;
         if value.field(rt, key)?.is_none() {
             return Ok(Some(key));

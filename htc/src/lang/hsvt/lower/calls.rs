@@ -32,7 +32,11 @@ impl<'a> Lowerer<'_, 'a> {
             Function::Unless(condition) => self.conditional(site, condition, false, out),
             Function::IfHasBlock(name) => {
                 let has_block = scope.frame.is_some_and(|frame| frame.has(name));
-                self.list(call.block(if has_block { ANONYMOUS } else { "else" }), scope, out)
+                self.list(
+                    call.block(if has_block { ANONYMOUS } else { "else" }),
+                    scope,
+                    out,
+                )
             }
             Function::Switch => self.switch(site, out),
             Function::Each => self.each(site, out),
@@ -52,14 +56,24 @@ impl<'a> Lowerer<'_, 'a> {
     }
 
     fn arguments(&mut self, site: Site<'_, 'a>, out: &mut Block<'a>) -> Lowered<Vec<Expr<'a>>> {
-        site.call.args.iter().map(|item| self.argument(item, site.scope, out)).collect()
+        site.call
+            .args
+            .iter()
+            .map(|item| self.argument(item, site.scope, out))
+            .collect()
     }
 
     fn only_argument(&mut self, site: Site<'_, 'a>, out: &mut Block<'a>) -> Lowered<Expr<'a>> {
         Ok(self.arguments(site, out)?.pop().unwrap_or(Expr::NULL))
     }
 
-    fn conditional(&mut self, site: Site<'_, 'a>, condition: Condition, wanted: bool, out: &mut Block<'a>) -> Lowered {
+    fn conditional(
+        &mut self,
+        site: Site<'_, 'a>,
+        condition: Condition,
+        wanted: bool,
+        out: &mut Block<'a>,
+    ) -> Lowered {
         let test = match condition {
             Condition::One => self.only_argument(site, out)?,
             Condition::All => Expr::Call(compose::ALL, self.arguments(site, out)?),
@@ -67,7 +81,12 @@ impl<'a> Lowerer<'_, 'a> {
         };
         let body = self.block(site.call.block(ANONYMOUS), site.scope)?;
         let otherwise = self.block(site.call.block("else"), site.scope)?;
-        out.push(Kind::branch(site.span, if wanted { test } else { test.call(basic::NOT) }, body, otherwise));
+        out.push(Kind::branch(
+            site.span,
+            if wanted { test } else { test.call(basic::NOT) },
+            body,
+            otherwise,
+        ));
         Ok(())
     }
 
@@ -84,11 +103,27 @@ impl<'a> Lowerer<'_, 'a> {
     }
 
     /// An arm for each named block, which is taken if `subject` is its name.
-    pub(super) fn named_arms(&mut self, site: Site<'_, 'a>, subject: Local) -> Lowered<Vec<Arm<'a>>> {
+    pub(super) fn named_arms(
+        &mut self,
+        site: Site<'_, 'a>,
+        subject: Local,
+    ) -> Lowered<Vec<Arm<'a>>> {
         let mut arms = Vec::new();
-        for block in site.call.blocks.iter().filter(|block| block.name != ANONYMOUS) {
-            let test = Expr::Call(basic::SAME_TEXT, vec![subject.into(), Expr::constant(block.name)]);
-            arms.push(Arm { span: site.span, test, body: self.block(block.items, site.scope)? });
+        for block in site
+            .call
+            .blocks
+            .iter()
+            .filter(|block| block.name != ANONYMOUS)
+        {
+            let test = Expr::Call(
+                basic::SAME_TEXT,
+                vec![subject.into(), Expr::constant(block.name)],
+            );
+            arms.push(Arm {
+                span: site.span,
+                test,
+                body: self.block(block.items, site.scope)?,
+            });
         }
         Ok(arms)
     }
@@ -96,7 +131,14 @@ impl<'a> Lowerer<'_, 'a> {
     fn each(&mut self, site: Site<'_, 'a>, out: &mut Block<'a>) -> Lowered {
         let (sequence, item) = (self.only_argument(site, out)?, self.session.local());
         let body = self.block(site.call.block(ANONYMOUS), site.scope.moved_to(item))?;
-        out.push(Kind::For { item, sequence, body }.at(site.span));
+        out.push(
+            Kind::For {
+                item,
+                sequence,
+                body,
+            }
+            .at(site.span),
+        );
         Ok(())
     }
 
@@ -104,13 +146,24 @@ impl<'a> Lowerer<'_, 'a> {
         let view = self.only_argument(site, out)?;
         let view = self.store(view, site.span, out);
         let body = self.block(site.call.block(ANONYMOUS), site.scope.moved_to(view))?;
-        out.push(Kind::branch(site.span, Expr::from(view).call(basic::IS_NULL), Block::new(), body));
+        out.push(Kind::branch(
+            site.span,
+            Expr::from(view).call(basic::IS_NULL),
+            Block::new(),
+            body,
+        ));
         Ok(())
     }
 
     fn vouched(&mut self, site: Site<'_, 'a>, encoder: Encoder, out: &mut Block<'a>) -> Lowered {
         let value = self.only_argument(site, out)?;
-        out.push(Hole { encoder, ..Hole::raw(value, Trust::Vouched) }.at(site.span));
+        out.push(
+            Hole {
+                encoder,
+                ..Hole::raw(value, Trust::Vouched)
+            }
+            .at(site.span),
+        );
         Ok(())
     }
 
@@ -121,8 +174,17 @@ impl<'a> Lowerer<'_, 'a> {
         let value = Expr::from(self.store(value, span, out));
         let path = self.store(value.clone().call(compose::DEFERRED_PATH), span, out);
         let view = Some(value.clone().field(VIEW_KEY.as_bytes(), basic::NOTHING));
-        let include = Include { view, must_be_object: true, ..Include::new(path.into()) };
-        out.push(Kind::branch(span, path.into(), vec![include.at(span)], vec![scope.hole(value).at(span)]));
+        let include = Include {
+            view,
+            must_be_object: true,
+            ..Include::new(path.into())
+        };
+        out.push(Kind::branch(
+            span,
+            path.into(),
+            vec![include.at(span)],
+            vec![scope.hole(value).at(span)],
+        ));
         Ok(())
     }
 
@@ -130,10 +192,22 @@ impl<'a> Lowerer<'_, 'a> {
         let Site { call, span, scope } = site;
         let args = Expr::Call(basic::TUPLE, self.arguments(site, out)?);
         // The host is promised HTML, wherever the call stands.
-        let in_blocks = if scope.escaping == Escaping::Text { scope } else { scope.with(Escaping::Attribute) };
+        let in_blocks = if scope.escaping == Escaping::Text {
+            scope
+        } else {
+            scope.with(Escaping::Attribute)
+        };
         let closures = self.closures(call, in_blocks)?;
-        let blocks = Expr::mapping(call.blocks.iter().map(|block| block.name.as_bytes()).zip(closures));
-        let reply = Expr::Input(Input::Extern, vec![Expr::constant(name), args, Expr::NULL, blocks]);
+        let blocks = Expr::mapping(
+            call.blocks
+                .iter()
+                .map(|block| block.name.as_bytes())
+                .zip(closures),
+        );
+        let reply = Expr::Input(
+            Input::Extern,
+            vec![Expr::constant(name), args, Expr::NULL, blocks],
+        );
         let reply = self.store(reply, span, out);
         out.push(scope.hole(reply.into()).at(span));
         Ok(())

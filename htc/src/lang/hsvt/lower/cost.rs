@@ -13,10 +13,25 @@ use crate::session::Session;
 
 /// Refuses a page that is sure to go past the limit of operations.
 pub fn check<'a>(session: &mut Session<'a>, page: &Block<'a>) -> Lowered {
-    let mut calls = Calls { session, known: HashMap::new() };
-    let Some(stmt) = page.iter().find(|stmt| calls.in_stmt(stmt, 0) > limits::OPERATIONS) else { return Ok(()) };
-    let message = format!("this calls templates more than {} million times", limits::OPERATIONS / 1_000_000);
-    Err(session.error(stmt.span, message, "look for templates that call others several times over"))
+    let mut calls = Calls {
+        session,
+        known: HashMap::new(),
+    };
+    let Some(stmt) = page
+        .iter()
+        .find(|stmt| calls.in_stmt(stmt, 0) > limits::OPERATIONS)
+    else {
+        return Ok(());
+    };
+    let message = format!(
+        "this calls templates more than {} million times",
+        limits::OPERATIONS / 1_000_000
+    );
+    Err(session.error(
+        stmt.span,
+        message,
+        "look for templates that call others several times over",
+    ))
 }
 
 /// Counts the calls of routines that cannot be avoided.
@@ -27,7 +42,10 @@ struct Calls<'c, 'a> {
 
 impl<'a> Calls<'_, 'a> {
     fn in_block(&mut self, block: &Block<'a>, depth: usize) -> u64 {
-        block.iter().map(|stmt| self.in_stmt(stmt, depth + 1)).fold(0, u64::saturating_add)
+        block
+            .iter()
+            .map(|stmt| self.in_stmt(stmt, depth + 1))
+            .fold(0, u64::saturating_add)
     }
 
     fn in_stmt(&mut self, stmt: &Stmt<'a>, depth: usize) -> u64 {
@@ -35,12 +53,16 @@ impl<'a> Calls<'_, 'a> {
             _ if depth > DEEPEST => 0,
             Kind::If { arms, otherwise } => {
                 let bodies = arms.iter().map(|arm| &arm.body).chain([otherwise]);
-                bodies.map(|body| self.in_block(body, depth)).min().unwrap_or_default()
+                bodies
+                    .map(|body| self.in_block(body, depth))
+                    .min()
+                    .unwrap_or_default()
             }
             Kind::Retract { body, .. } | Kind::Measure { body, .. } => self.in_block(body, depth),
-            Kind::Invoke { callee: Expr::Closure(routine, _), .. } => {
-                self.in_routine(*routine, depth).saturating_add(1)
-            }
+            Kind::Invoke {
+                callee: Expr::Closure(routine, _),
+                ..
+            } => self.in_routine(*routine, depth).saturating_add(1),
             _ => 0,
         }
     }
@@ -51,7 +73,10 @@ impl<'a> Calls<'_, 'a> {
         }
         // Its calls of itself count as none.
         self.known.insert(routine, 0);
-        let calls = self.in_block(&self.session.program.routines[routine.0 as usize].body, depth);
+        let calls = self.in_block(
+            &self.session.program.routines[routine.0 as usize].body,
+            depth,
+        );
         self.known.insert(routine, calls);
         calls
     }

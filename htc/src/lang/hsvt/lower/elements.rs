@@ -31,17 +31,31 @@ impl<'a> Lowerer<'_, 'a> {
     }
 
     /// Constant attributes come first, then the others, and then the dictionary.
-    fn start_tag(&mut self, element: &Element<'a>, span: Span, scope: Scope<'_, 'a>, out: &mut Block<'a>) -> Lowered {
+    fn start_tag(
+        &mut self,
+        element: &Element<'a>,
+        span: Span,
+        scope: Scope<'_, 'a>,
+        out: &mut Block<'a>,
+    ) -> Lowered {
         let mut pieces = vec![b"<", element.name.as_bytes()];
         for attribute in element.attributes {
             if let Some(value) = attribute.constant() {
                 let is_word = !value.is_empty() && value.iter().all(u8::is_ascii_alphanumeric);
-                let quote: &[u8] = if is_word && !element.keeps_quotes { b"" } else { b"\"" };
+                let quote: &[u8] = if is_word && !element.keeps_quotes {
+                    b""
+                } else {
+                    b"\""
+                };
                 pieces.extend([b" ", attribute.name.as_bytes(), b"=", quote, value, quote]);
             }
         }
         out.push(Kind::Text(self.text(&pieces, span)?).at(span));
-        for attribute in element.attributes.iter().filter(|attribute| attribute.constant().is_none()) {
+        for attribute in element
+            .attributes
+            .iter()
+            .filter(|attribute| attribute.constant().is_none())
+        {
             self.attribute(element.name, attribute, scope, out)?;
         }
         if let Some(dictionary) = &element.dictionary {
@@ -76,9 +90,18 @@ impl<'a> Lowerer<'_, 'a> {
     /// The context pass would let `unsafeAttributeValue()` through, and in a whole document that can be a script.
     fn refuse_values(&mut self, attribute: &str, body: &Block<'a>) {
         visit(Node::Block(body), &mut |node| {
-            if let Node::Stmt(Stmt { span, kind: Kind::Write(_) }) = node {
-                let message = format!("`{attribute}` holds a whole document, so no value can stand in it");
-                self.session.error(*span, message, "make the document a page of its own, and name it in `src`");
+            if let Node::Stmt(Stmt {
+                span,
+                kind: Kind::Write(_),
+            }) = node
+            {
+                let message =
+                    format!("`{attribute}` holds a whole document, so no value can stand in it");
+                self.session.error(
+                    *span,
+                    message,
+                    "make the document a page of its own, and name it in `src`",
+                );
             }
         });
     }
@@ -90,8 +113,15 @@ impl<'a> Lowerer<'_, 'a> {
         scope: Scope<'_, 'a>,
         out: &mut Block<'a>,
     ) -> Lowered {
-        let refused = [&html::LITERAL_ATTRIBUTES, &[html::BANNED_ATTRIBUTE][..], html::url_attributes(element.name)];
-        let may_refresh = element.attributes.iter().any(|attribute| attribute.name == "http-equiv");
+        let refused = [
+            &html::LITERAL_ATTRIBUTES,
+            &[html::BANNED_ATTRIBUTE][..],
+            html::url_attributes(element.name),
+        ];
+        let may_refresh = element
+            .attributes
+            .iter()
+            .any(|attribute| attribute.name == "http-equiv");
         let args = vec![
             self.argument(item, scope, out)?,
             Expr::constant(element.name),

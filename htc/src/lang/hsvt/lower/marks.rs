@@ -21,15 +21,27 @@ pub struct Mark {
 impl Mark {
     /// The mark of a routine's caller, whose flag is null if there is none.
     pub fn handed(flag: Local) -> Mark {
-        Mark { near: None, shared: Cell::new(Some(flag)) }
+        Mark {
+            near: None,
+            shared: Cell::new(Some(flag)),
+        }
     }
 }
 
 impl<'a> Lowerer<'_, 'a> {
     pub(super) fn if_content(&mut self, site: Site<'_, 'a>, out: &mut Block<'a>) -> Lowered {
         let near = self.store(Expr::constant(false), site.span, out);
-        let mark = Mark { near: Some((near, self.closure_depth)), shared: Cell::new(None) };
-        let body = self.block(site.call.block(ANONYMOUS), Scope { mark: Some(&mark), ..site.scope })?;
+        let mark = Mark {
+            near: Some((near, self.closure_depth)),
+            shared: Cell::new(None),
+        };
+        let body = self.block(
+            site.call.block(ANONYMOUS),
+            Scope {
+                mark: Some(&mark),
+                ..site.scope
+            },
+        )?;
         let mut keep = Expr::from(near);
         if let Some(shared) = mark.shared.get() {
             out.push(Kind::Assign(shared, Expr::Call(compose::NEW_FLAG, Vec::new())).at(site.span));
@@ -41,18 +53,30 @@ impl<'a> Lowerer<'_, 'a> {
 
     pub(super) fn mark_content(&mut self, site: Site<'_, 'a>, out: &mut Block<'a>) -> Lowered {
         let Site { call, span, scope } = site;
-        let Some(mark) = scope.mark else { return self.list(call.block(ANONYMOUS), scope, out) };
+        let Some(mark) = scope.mark else {
+            return self.list(call.block(ANONYMOUS), scope, out);
+        };
         let body = self.block(call.block(ANONYMOUS), scope)?;
         let raise = match mark.near {
-            Some((near, depth)) if depth == self.closure_depth => Kind::Assign(near, Expr::constant(true)),
-            _ => Kind::Assign(self.session.local(), self.shared_flag(mark).call(compose::RAISE_FLAG)),
+            Some((near, depth)) if depth == self.closure_depth => {
+                Kind::Assign(near, Expr::constant(true))
+            }
+            _ => Kind::Assign(
+                self.session.local(),
+                self.shared_flag(mark).call(compose::RAISE_FLAG),
+            ),
         };
         if always_writes(&body) {
             out.extend(body.into_iter().chain([raise.at(span)]));
         } else {
             let wrote = self.session.local();
             out.push(Kind::Measure { body, wrote }.at(span));
-            out.push(Kind::branch(span, wrote.into(), vec![raise.at(span)], Block::new()));
+            out.push(Kind::branch(
+                span,
+                wrote.into(),
+                vec![raise.at(span)],
+                Block::new(),
+            ));
         }
         Ok(())
     }

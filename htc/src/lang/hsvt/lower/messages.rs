@@ -18,12 +18,18 @@ impl<'a> Lowerer<'_, 'a> {
         let mut pieces = Vec::new();
         flatten(site.call.args, &mut pieces);
         if site.call.blocks.is_empty() {
-            return pieces.iter().try_for_each(|piece| self.item(piece, site.scope, out));
+            return pieces
+                .iter()
+                .try_for_each(|piece| self.item(piece, site.scope, out));
         }
         self.session.grow(pieces.len(), 0, site.span)?;
-        let runs: Vec<_> = pieces.chunk_by(|left, right| literal(left).is_some() == literal(right).is_some()).collect();
-        let texts: Vec<_> =
-            runs.iter().map(|run| run.iter().filter_map(literal).collect::<Vec<_>>().concat()).collect();
+        let runs: Vec<_> = pieces
+            .chunk_by(|left, right| literal(left).is_some() == literal(right).is_some())
+            .collect();
+        let texts: Vec<_> = runs
+            .iter()
+            .map(|run| run.iter().filter_map(literal).collect::<Vec<_>>().concat())
+            .collect();
         if runs.len() > 1 && !texts.iter().all(|text| is_balanced(text)) {
             return self.linked_message(site, &pieces, out);
         }
@@ -34,16 +40,29 @@ impl<'a> Lowerer<'_, 'a> {
                     self.written_message(site, text, first.span, out)?;
                 }
                 // A URL's braces are encoded.
-                [url @ Item { form: Form::Url(_), .. }] => self.item(url, site.scope, out)?,
+                [
+                    url @ Item {
+                        form: Form::Url(_), ..
+                    },
+                ] => self.item(url, site.scope, out)?,
                 _ => self.linked_message(site, run, out)?,
             }
         }
         Ok(())
     }
 
-    fn written_message(&mut self, site: Site<'_, 'a>, text: &'a [u8], span: Span, out: &mut Block<'a>) -> Lowered {
+    fn written_message(
+        &mut self,
+        site: Site<'_, 'a>,
+        text: &'a [u8],
+        span: Span,
+        out: &mut Block<'a>,
+    ) -> Lowered {
         let block = |name| {
-            site.call.position(name).map(|at| site.call.blocks[at].items).ok_or_else(|| message::unknown_slot(name))
+            site.call
+                .position(name)
+                .map(|at| site.call.blocks[at].items)
+                .ok_or_else(|| message::unknown_slot(name))
         };
         for part in message::parts(text) {
             self.session.grow(1, 0, span)?;
@@ -51,7 +70,8 @@ impl<'a> Lowerer<'_, 'a> {
                 Part::Text(text) => Ok(Piece::Text(text)),
                 Part::Slot(name) => block(name).map(Piece::Block),
                 Part::Plural(name, forms) => {
-                    let word = only_value(block(name)?).ok_or_else(|| message::uncounted_slot(name))?;
+                    let word =
+                        only_value(block(name)?).ok_or_else(|| message::uncounted_slot(name))?;
                     message::choose_form(forms, 0.0).map(|_| Piece::Plural(word, forms))
                 }
             });
@@ -59,7 +79,10 @@ impl<'a> Lowerer<'_, 'a> {
                 Ok(Piece::Text(text)) => out.push(Kind::Text(text).at(span)),
                 Ok(Piece::Block(items)) => self.list(items, site.scope, out)?,
                 Ok(Piece::Plural(word, forms)) => {
-                    let form = Expr::Call(compose::PLURAL, vec![self.look_up(word, site.scope), Expr::constant(forms)]);
+                    let form = Expr::Call(
+                        compose::PLURAL,
+                        vec![self.look_up(word, site.scope), Expr::constant(forms)],
+                    );
                     out.push(site.scope.hole(form).at(span));
                 }
                 Err(error) => _ = self.session.error(span, error.cause(), CURE),
@@ -68,11 +91,17 @@ impl<'a> Lowerer<'_, 'a> {
         Ok(())
     }
 
-    fn linked_message(&mut self, site: Site<'_, 'a>, pieces: &[&Item<'a>], out: &mut Block<'a>) -> Lowered {
+    fn linked_message(
+        &mut self,
+        site: Site<'_, 'a>,
+        pieces: &[&Item<'a>],
+        out: &mut Block<'a>,
+    ) -> Lowered {
         let Site { call, span, scope } = site;
         let mut args = vec![self.message_text(site, pieces, out)?];
         for block in call.blocks {
-            let number = only_value(block.items).map(|word| self.look_up(word, scope).or_else(Expr::constant(0)));
+            let number = only_value(block.items)
+                .map(|word| self.look_up(word, scope).or_else(Expr::constant(0)));
             args.extend([Expr::constant(block.name), number.unwrap_or(Expr::NULL)]);
         }
         self.session.grow(args.len(), 0, span)?;
@@ -80,20 +109,45 @@ impl<'a> Lowerer<'_, 'a> {
         let field = |key: &'a [u8]| Expr::from(item).field(key, basic::NOTHING);
         let slot = self.store(field(b"slot"), span, &mut body);
         let is_text = Expr::from(slot).call(basic::IS_NULL);
-        let mut arms = vec![Arm { span, test: is_text, body: vec![scope.hole(field(b"text")).at(span)] }];
+        let mut arms = vec![Arm {
+            span,
+            test: is_text,
+            body: vec![scope.hole(field(b"text")).at(span)],
+        }];
         arms.extend(self.named_arms(site, slot)?);
-        body.push(Kind::If { arms, otherwise: self.block(call.block(ANONYMOUS), scope)? }.at(span));
-        out.push(Kind::For { item, sequence: Expr::Call(compose::MESSAGE, args), body }.at(span));
+        body.push(
+            Kind::If {
+                arms,
+                otherwise: self.block(call.block(ANONYMOUS), scope)?,
+            }
+            .at(span),
+        );
+        out.push(
+            Kind::For {
+                item,
+                sequence: Expr::Call(compose::MESSAGE, args),
+                body,
+            }
+            .at(span),
+        );
         Ok(())
     }
 
     /// All of the text will be escaped, so the character references in strings are decoded first.
-    fn message_text(&mut self, site: Site<'_, 'a>, pieces: &[&Item<'a>], out: &mut Block<'a>) -> Lowered<Expr<'a>> {
+    fn message_text(
+        &mut self,
+        site: Site<'_, 'a>,
+        pieces: &[&Item<'a>],
+        out: &mut Block<'a>,
+    ) -> Lowered<Expr<'a>> {
         let mut body = Block::new();
         for piece in pieces {
             match literal(piece).map(String::from_utf8_lossy) {
                 Some(text) => {
-                    let text = self.text(&[html_escape::decode_html_entities(&text).as_bytes()], piece.span)?;
+                    let text = self.text(
+                        &[html_escape::decode_html_entities(&text).as_bytes()],
+                        piece.span,
+                    )?;
                     body.push(Kind::Text(text).at(piece.span));
                 }
                 None => self.item(piece, site.scope.with(Escaping::None), &mut body)?,
@@ -125,16 +179,31 @@ fn flatten<'a>(items: Items<'a>, pieces: &mut Vec<&'a Item<'a>>) {
 }
 
 fn literal<'a>(item: &&Item<'a>) -> Option<&'a [u8]> {
-    if let Form::Literal(text) = item.form { Some(text) } else { None }
+    if let Form::Literal(text) = item.form {
+        Some(text)
+    } else {
+        None
+    }
 }
 
 fn only_value<'a>(items: Items<'a>) -> Option<&'a str> {
-    if let [Item { form: Form::Value(word), .. }] = items { Some(word) } else { None }
+    if let [
+        Item {
+            form: Form::Value(word),
+            ..
+        },
+    ] = items
+    {
+        Some(word)
+    } else {
+        None
+    }
 }
 
 /// Whether no pair of braces reaches out of `text`.
 fn is_balanced(text: &[u8]) -> bool {
-    let step =
-        |depth: usize, byte: &u8| depth.checked_add_signed(isize::from(*byte == b'{') - isize::from(*byte == b'}'));
+    let step = |depth: usize, byte: &u8| {
+        depth.checked_add_signed(isize::from(*byte == b'{') - isize::from(*byte == b'}'))
+    };
     text.iter().try_fold(0, step) == Some(0)
 }

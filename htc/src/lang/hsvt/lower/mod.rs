@@ -63,21 +63,34 @@ struct Scope<'s, 'a> {
 }
 
 impl<'s, 'a> Scope<'s, 'a> {
-    const PAGE: Self =
-        Scope { view: View::Page, enclosing: None, frame: None, mark: None, caller: None, escaping: Escaping::Text };
+    const PAGE: Self = Scope {
+        view: View::Page,
+        enclosing: None,
+        frame: None,
+        mark: None,
+        caller: None,
+        escaping: Escaping::Text,
+    };
 
     fn with(self, escaping: Escaping) -> Self {
         Scope { escaping, ..self }
     }
 
     fn moved_to(&'s self, view: Local) -> Self {
-        Scope { view: View::In(view), enclosing: Some(self), ..*self }
+        Scope {
+            view: View::In(view),
+            enclosing: Some(self),
+            ..*self
+        }
     }
 
     /// This scope with the view that `carets` lead to. The parser has counted them.
     fn outside(self, carets: u32) -> Self {
         let outer = (0..carets).fold(self, |scope, _| scope.enclosing.copied().unwrap_or(scope));
-        Scope { view: outer.view, ..self }
+        Scope {
+            view: outer.view,
+            ..self
+        }
     }
 
     fn hole(self, value: Expr<'a>) -> Hole<'a> {
@@ -88,7 +101,10 @@ impl<'s, 'a> Scope<'s, 'a> {
             Escaping::UrlPart => Encoder::Unreserved,
             Escaping::None => Encoder::Raw,
         };
-        Hole { lets_html_pass: self.escaping == Escaping::Text, ..Hole::escaped(value, encoder) }
+        Hole {
+            lets_html_pass: self.escaping == Escaping::Text,
+            ..Hole::escaped(value, encoder)
+        }
     }
 }
 
@@ -104,10 +120,20 @@ struct Lowerer<'l, 'a> {
     is_in_text_element: bool,
 }
 
-pub fn page<'a>(session: &mut Session<'a>, source: &Source<'a>, items: Items<'a>) -> Lowered<Block<'a>> {
+pub fn page<'a>(
+    session: &mut Session<'a>,
+    source: &Source<'a>,
+    items: Items<'a>,
+) -> Lowered<Block<'a>> {
     let templates = Templates::of_page(source, items);
-    let mut lowerer =
-        Lowerer { session, templates, depth: 0, item_count: 0, closure_depth: 0, is_in_text_element: false };
+    let mut lowerer = Lowerer {
+        session,
+        templates,
+        depth: 0,
+        item_count: 0,
+        closure_depth: 0,
+        is_in_text_element: false,
+    };
     let body = lowerer.block(items, Scope::PAGE)?;
     lowerer.define_routines()?;
     cost::check(session, &body).map(|()| body)
@@ -121,14 +147,21 @@ impl<'a> Lowerer<'_, 'a> {
 
     /// The items of a list or a block, which in an attribute have blanks between them.
     fn list(&mut self, items: Items<'a>, scope: Scope<'_, 'a>, out: &mut Block<'a>) -> Lowered {
-        let ([first, _, ..], Escaping::Attribute) = (items, scope.escaping) else { return self.run(items, scope, out) };
-        let parts = items.chunks(1).map(|item| self.block(item, scope)).collect::<Lowered<_>>()?;
+        let ([first, _, ..], Escaping::Attribute) = (items, scope.escaping) else {
+            return self.run(items, scope, out);
+        };
+        let parts = items
+            .chunks(1)
+            .map(|item| self.block(item, scope))
+            .collect::<Lowered<_>>()?;
         self.join(parts, b" ", first.span, out)
     }
 
     /// Items with nothing between them.
     fn run(&mut self, items: Items<'a>, scope: Scope<'_, 'a>, out: &mut Block<'a>) -> Lowered {
-        items.iter().try_for_each(|item| self.item(item, scope, out))
+        items
+            .iter()
+            .try_for_each(|item| self.item(item, scope, out))
     }
 
     fn item(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>, out: &mut Block<'a>) -> Lowered {
@@ -183,7 +216,13 @@ impl<'a> Lowerer<'_, 'a> {
         if word == "." {
             return self.view(scope);
         }
-        let fallback = |key| if key == "length" { basic::LENGTH } else { basic::NOTHING };
+        let fallback = |key| {
+            if key == "length" {
+                basic::LENGTH
+            } else {
+                basic::NOTHING
+            }
+        };
         let mut keys = word.split('.');
         let base = match (keys.next().unwrap_or_default(), scope.view) {
             // No caret leads out of a called template, so the request is within reach of every view.
@@ -195,7 +234,12 @@ impl<'a> Lowerer<'_, 'a> {
     }
 
     /// What `item` stands for as an argument: a value of the view, or else its text. `out` gets what must run first.
-    fn argument(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>, out: &mut Block<'a>) -> Lowered<Expr<'a>> {
+    fn argument(
+        &mut self,
+        item: &Item<'a>,
+        scope: Scope<'_, 'a>,
+        out: &mut Block<'a>,
+    ) -> Lowered<Expr<'a>> {
         match item.form {
             Form::Enclosing(_, [_, _, ..]) => Ok(Expr::NULL),
             _ => self.text_value(item, scope, out),
@@ -203,7 +247,12 @@ impl<'a> Lowerer<'_, 'a> {
     }
 
     /// An expression whose text is what `item` renders, unescaped. A lone value stays what it is.
-    fn text_value(&mut self, item: &Item<'a>, scope: Scope<'_, 'a>, out: &mut Block<'a>) -> Lowered<Expr<'a>> {
+    fn text_value(
+        &mut self,
+        item: &Item<'a>,
+        scope: Scope<'_, 'a>,
+        out: &mut Block<'a>,
+    ) -> Lowered<Expr<'a>> {
         match item.form {
             Form::Value(word) => self.pay_for(item).map(|()| self.look_up(word, scope)),
             Form::Enclosing(carets, [only]) => self.text_value(only, scope.outside(carets), out),
@@ -223,12 +272,33 @@ impl<'a> Lowerer<'_, 'a> {
             Kind::Write(hole) => Some(hole.value.clone().encoded(hole.encoder)),
             _ => None,
         };
-        match body.iter().map(|stmt| part(&stmt.kind)).collect::<Option<Vec<_>>>() {
-            Some(mut parts) if matches!(body[..], [Stmt { kind: Kind::Text(_), .. }]) => parts.remove(0),
+        match body
+            .iter()
+            .map(|stmt| part(&stmt.kind))
+            .collect::<Option<Vec<_>>>()
+        {
+            Some(mut parts)
+                if matches!(
+                    body[..],
+                    [Stmt {
+                        kind: Kind::Text(_),
+                        ..
+                    }]
+                ) =>
+            {
+                parts.remove(0)
+            }
             Some(parts) => Expr::concat(parts),
             None => {
                 let into = self.session.local();
-                out.push(Kind::Capture { into, body, is_markup: false }.at(span));
+                out.push(
+                    Kind::Capture {
+                        into,
+                        body,
+                        is_markup: false,
+                    }
+                    .at(span),
+                );
                 into.into()
             }
         }

@@ -21,28 +21,50 @@ pub struct Around<'a> {
 
 impl<'a> Around<'a> {
     pub fn new(before: &'a [u8], after: &'a [u8], span: Span) -> Around<'a> {
-        Around { span, before, after, after_another: None }
+        Around {
+            span,
+            before,
+            after,
+            after_another: None,
+        }
     }
 
     fn enclose(self, body: Block<'a>) -> Block<'a> {
-        let text = |text: &'a [u8]| Vec::from_iter((!text.is_empty()).then(|| Kind::Text(text).at(self.span)));
+        let text = |text: &'a [u8]| {
+            Vec::from_iter((!text.is_empty()).then(|| Kind::Text(text).at(self.span)))
+        };
         let before = match self.after_another {
             Some(flag) if !self.before.is_empty() => {
-                vec![Kind::branch(self.span, flag.into(), text(self.before), Block::new())]
+                vec![Kind::branch(
+                    self.span,
+                    flag.into(),
+                    text(self.before),
+                    Block::new(),
+                )]
             }
             _ => text(self.before),
         };
-        before.into_iter().chain(body).chain(text(self.after)).collect()
+        before
+            .into_iter()
+            .chain(body)
+            .chain(text(self.after))
+            .collect()
     }
 
     fn raise_flag(self) -> Option<Stmt<'a>> {
-        self.after_another.map(|flag| Kind::Assign(flag, Expr::constant(true)).at(self.span))
+        self.after_another
+            .map(|flag| Kind::Assign(flag, Expr::constant(true)).at(self.span))
     }
 }
 
 impl<'a> Lowerer<'_, 'a> {
     /// Writes `body` with what is `around` it, or nothing if `body` writes nothing.
-    pub(super) fn surround(&mut self, around: Around<'a>, mut body: Block<'a>, out: &mut Block<'a>) -> Lowered {
+    pub(super) fn surround(
+        &mut self,
+        around: Around<'a>,
+        mut body: Block<'a>,
+        out: &mut Block<'a>,
+    ) -> Lowered {
         out.extend(body.drain(..body.iter().take_while(|stmt| is_silent(stmt)).count()));
         if body.is_empty() {
             return Ok(());
@@ -53,8 +75,19 @@ impl<'a> Lowerer<'_, 'a> {
             out.extend(whole(body));
         } else if let Some(values) = plain_values(&body) {
             let test = Expr::Call(compose::HAS_TEXT, values);
-            out.push(Kind::branch(around.span, test, whole(body).collect(), Block::new()));
-        } else if let [Stmt { kind: Kind::If { arms, otherwise }, .. }] = &mut body[..] {
+            out.push(Kind::branch(
+                around.span,
+                test,
+                whole(body).collect(),
+                Block::new(),
+            ));
+        } else if let [
+            Stmt {
+                kind: Kind::If { arms, otherwise },
+                ..
+            },
+        ] = &mut body[..]
+        {
             for branch in arms.iter_mut().map(|arm| &mut arm.body).chain([otherwise]) {
                 self.surround(around, std::mem::take(branch), branch)?;
             }
@@ -68,8 +101,18 @@ impl<'a> Lowerer<'_, 'a> {
     fn surround_on_trial(&mut self, around: Around<'a>, body: Block<'a>, out: &mut Block<'a>) {
         let (wrote, span) = (self.session.local(), around.span);
         let body = around.enclose(vec![Kind::Measure { body, wrote }.at(span)]);
-        out.push(Kind::Retract { body, keep: wrote.into() }.at(span));
-        out.extend(around.raise_flag().map(|raise| Kind::branch(span, wrote.into(), vec![raise], Block::new())));
+        out.push(
+            Kind::Retract {
+                body,
+                keep: wrote.into(),
+            }
+            .at(span),
+        );
+        out.extend(
+            around
+                .raise_flag()
+                .map(|raise| Kind::branch(span, wrote.into(), vec![raise], Block::new())),
+        );
     }
 
     /// Writes the `parts` that are not empty, with `separator` between them.
@@ -81,8 +124,14 @@ impl<'a> Lowerer<'_, 'a> {
         out: &mut Block<'a>,
     ) -> Lowered {
         // A part that is always there lets the others carry their separator on its side, with no flag.
-        let anchor = if parts.len() == 1 { Some(0) } else { parts.iter().position(always_writes) };
-        let flag = anchor.is_none().then(|| self.store(Expr::constant(false), span, out));
+        let anchor = if parts.len() == 1 {
+            Some(0)
+        } else {
+            parts.iter().position(always_writes)
+        };
+        let flag = anchor
+            .is_none()
+            .then(|| self.store(Expr::constant(false), span, out));
         for (index, mut part) in parts.into_iter().enumerate() {
             let (before, after) = match anchor {
                 Some(anchor) if index == anchor => {
@@ -92,7 +141,16 @@ impl<'a> Lowerer<'_, 'a> {
                 Some(anchor) if index < anchor => (&b""[..], separator),
                 _ => (if index == 0 { b"" } else { separator }, &b""[..]),
             };
-            self.surround(Around { span, before, after, after_another: flag }, part, out)?;
+            self.surround(
+                Around {
+                    span,
+                    before,
+                    after,
+                    after_another: flag,
+                },
+                part,
+                out,
+            )?;
         }
         Ok(())
     }
@@ -101,14 +159,19 @@ impl<'a> Lowerer<'_, 'a> {
 pub fn always_writes(block: &Block<'_>) -> bool {
     block.iter().any(|stmt| match &stmt.kind {
         Kind::Text(text) => !text.is_empty(),
-        Kind::If { arms, otherwise } => always_writes(otherwise) && arms.iter().all(|arm| always_writes(&arm.body)),
+        Kind::If { arms, otherwise } => {
+            always_writes(otherwise) && arms.iter().all(|arm| always_writes(&arm.body))
+        }
         Kind::Measure { body, .. } => always_writes(body),
         _ => false,
     })
 }
 
 fn is_silent(stmt: &Stmt<'_>) -> bool {
-    matches!(stmt.kind, Kind::Assign(..) | Kind::Capture { .. } | Kind::Text(b""))
+    matches!(
+        stmt.kind,
+        Kind::Assign(..) | Kind::Capture { .. } | Kind::Text(b"")
+    )
 }
 
 /// The values that `block` writes, if it does nothing else and they can be read twice.

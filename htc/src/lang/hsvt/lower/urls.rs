@@ -12,13 +12,29 @@ use crate::lang::hsvt::tree::{Item, Parameter, Url};
 use crate::source::Span;
 
 impl<'a> Lowerer<'_, 'a> {
-    pub(super) fn script(&mut self, url: &Url<'a>, span: Span, scope: Scope<'_, 'a>, out: &mut Block<'a>) -> Lowered {
+    pub(super) fn script(
+        &mut self,
+        url: &Url<'a>,
+        span: Span,
+        scope: Scope<'_, 'a>,
+        out: &mut Block<'a>,
+    ) -> Lowered {
         let mut source = Block::new();
         self.url(url, span, scope, &mut source)?;
-        self.surround(Around::new(b"<script src=\"", b"\"></script>", span), source, out)
+        self.surround(
+            Around::new(b"<script src=\"", b"\"></script>", span),
+            source,
+            out,
+        )
     }
 
-    pub(super) fn url(&mut self, url: &Url<'a>, span: Span, scope: Scope<'_, 'a>, out: &mut Block<'a>) -> Lowered {
+    pub(super) fn url(
+        &mut self,
+        url: &Url<'a>,
+        span: Span,
+        scope: Scope<'_, 'a>,
+        out: &mut Block<'a>,
+    ) -> Lowered {
         let (first, later) = url.path.split_at(url.path.len().min(1));
         self.run(first, scope.with(Escaping::UrlPath), out)?;
         self.run(later, scope.with(Escaping::UrlPart), out)?;
@@ -27,7 +43,9 @@ impl<'a> Lowerer<'_, 'a> {
             None => self.edited_query(url.parameters, span, scope)?,
         };
         self.surround(Around::new(b"?", b"", span), query, out)?;
-        let Some(items) = url.fragment else { return Ok(()) };
+        let Some(items) = url.fragment else {
+            return Ok(());
+        };
         let mut fragment = self.block(items, scope.with(Escaping::UrlPath))?;
         if url.path.is_empty() && url.parameters.is_empty() {
             fragment.insert(0, Kind::Text(b"#").at(span));
@@ -38,7 +56,12 @@ impl<'a> Lowerer<'_, 'a> {
     }
 
     /// A query whose keys and order are known, so that it is written straight into the page.
-    fn fixed_query(&mut self, pairs: &[(&str, &Item<'a>)], span: Span, scope: Scope<'_, 'a>) -> Lowered<Block<'a>> {
+    fn fixed_query(
+        &mut self,
+        pairs: &[(&str, &Item<'a>)],
+        span: Span,
+        scope: Scope<'_, 'a>,
+    ) -> Lowered<Block<'a>> {
         let mut parts = Vec::new();
         for &(key, item) in pairs {
             let mut part = Block::new();
@@ -48,7 +71,11 @@ impl<'a> Lowerer<'_, 'a> {
                 None => Kind::Write(scope.with(Escaping::UrlPart).hole(value)),
             };
             let before = self.text(&[key.as_bytes(), b"="], span)?;
-            self.surround(Around::new(before, b"", item.span), vec![write.at(item.span)], &mut part)?;
+            self.surround(
+                Around::new(before, b"", item.span),
+                vec![write.at(item.span)],
+                &mut part,
+            )?;
             parts.push(part);
         }
         let mut query = Block::new();
@@ -56,12 +83,23 @@ impl<'a> Lowerer<'_, 'a> {
     }
 
     /// A query whose parameters may replace or remove each other.
-    fn edited_query(&mut self, parameters: &[Parameter<'a>], span: Span, scope: Scope<'_, 'a>) -> Lowered<Block<'a>> {
+    fn edited_query(
+        &mut self,
+        parameters: &[Parameter<'a>],
+        span: Span,
+        scope: Scope<'_, 'a>,
+    ) -> Lowered<Block<'a>> {
         let (mut query, mut edits) = (Block::new(), Vec::new());
         for parameter in parameters {
             edits.extend(match parameter {
-                Parameter::Set(key, item) => [Expr::constant(*key), self.text_value(item, scope, &mut query)?],
-                Parameter::Merge(item) => [Expr::constant(true), self.argument(item, scope, &mut query)?],
+                Parameter::Set(key, item) => [
+                    Expr::constant(*key),
+                    self.text_value(item, scope, &mut query)?,
+                ],
+                Parameter::Merge(item) => [
+                    Expr::constant(true),
+                    self.argument(item, scope, &mut query)?,
+                ],
                 Parameter::Remove(key) => [Expr::constant(false), Expr::constant(*key)],
             });
         }

@@ -36,7 +36,11 @@ impl<'a> Parser<'_, 'a> {
         self.views += moves_view;
         let blocks = self.blocks(span, signature.blocks, context)?;
         self.views -= moves_view;
-        Ok(Form::Call(self.place(Call { function, args, blocks })))
+        Ok(Form::Call(self.place(Call {
+            function,
+            args,
+            blocks,
+        })))
     }
 
     fn host_function(&mut self, name: &'a str, span: Span) -> Function<'a> {
@@ -44,23 +48,45 @@ impl<'a> Parser<'_, 'a> {
             Some(prefix) => format!("write `{prefix}:name()`"),
             None if self.session.extern_kind(name).is_some() => return Function::Host(name),
             None => {
-                let declared = self.session.settings.externs.iter().map(|declared| &*declared.0);
+                let declared = self
+                    .session
+                    .settings
+                    .externs
+                    .iter()
+                    .map(|declared| &*declared.0);
                 let guess = nearest(name, signatures::names().chain(declared));
-                let guess = guess.map_or_else(String::new, |near| format!("did you mean {near}()? Or, "));
-                format!("{guess}if the embedding program supplies it, declare it with `--extern {name}`")
+                let guess =
+                    guess.map_or_else(String::new, |near| format!("did you mean {near}()? Or, "));
+                format!(
+                    "{guess}if the embedding program supplies it, declare it with `--extern {name}`"
+                )
             }
         };
-        self.error(span, format!("there is no function {}", self.quoted(span)), cure);
+        self.error(
+            span,
+            format!("there is no function {}", self.quoted(span)),
+            cure,
+        );
         Function::Host(name)
     }
 
     fn check_context(&mut self, name: Span, context: Context, wanted: Context) {
         let (place, cure) = match wanted {
             _ if context == wanted => return,
-            Context::Text => ("among elements and text", "move it out of the attribute, URL or argument"),
-            _ => ("in an attribute that is not a URL", "write the value by itself"),
+            Context::Text => (
+                "among elements and text",
+                "move it out of the attribute, URL or argument",
+            ),
+            _ => (
+                "in an attribute that is not a URL",
+                "write the value by itself",
+            ),
         };
-        self.error(name, format!("{}() can stand only {place}", self.text_of(name)), cure);
+        self.error(
+            name,
+            format!("{}() can stand only {place}", self.text_of(name)),
+            cure,
+        );
     }
 
     fn arguments(&mut self, function: Function<'a>, open: Span) -> Parsed<Items<'a>> {
@@ -73,28 +99,49 @@ impl<'a> Parser<'_, 'a> {
         }
     }
 
-    fn blocks(&mut self, call: Span, allowed: Blocks, context: Context) -> Parsed<&'a [NamedBlock<'a>]> {
+    fn blocks(
+        &mut self,
+        call: Span,
+        allowed: Blocks,
+        context: Context,
+    ) -> Parsed<&'a [NamedBlock<'a>]> {
         let function = self.text_of(call);
         let Some(open) = self.take(b'{') else {
             if allowed.needs_one() {
-                self.error(call, format!("{function}() needs a block"), "write `{ … }` after it");
+                self.error(
+                    call,
+                    format!("{function}() needs a block"),
+                    "write `{ … }` after it",
+                );
             }
             return Ok(&[]);
         };
         if allowed == Blocks::None {
             self.error(open, format!("{function}() takes no block"), "remove it");
         }
-        let mut blocks = vec![NamedBlock { name: ANONYMOUS, items: self.bracketed(open, b'}', context)? }];
+        let mut blocks = vec![NamedBlock {
+            name: ANONYMOUS,
+            items: self.bracketed(open, b'}', context)?,
+        }];
         let mut named = BTreeMap::new();
         while let Some((name, span)) = self.block_name() {
-            self.check_block_name(function, span, allowed.allows(name), named.contains_key(name));
+            self.check_block_name(
+                function,
+                span,
+                allowed.allows(name),
+                named.contains_key(name),
+            );
             self.count_item(span)?;
             let (_, open) = self.next();
             named.insert(name, self.bracketed(open, b'}', context)?);
         }
         // No function can ask for a block that is named "".
         named.remove(ANONYMOUS);
-        blocks.extend(named.into_iter().map(|(name, items)| NamedBlock { name, items }));
+        blocks.extend(
+            named
+                .into_iter()
+                .map(|(name, items)| NamedBlock { name, items }),
+        );
         Ok(self.keep(&blocks))
     }
 
@@ -110,16 +157,35 @@ impl<'a> Parser<'_, 'a> {
         })
     }
 
-    fn check_block_name(&mut self, function: &str, span: Span, is_allowed: bool, is_repeated: bool) {
-        const APART: &str = r#"after a block, whatever stands before `{` names another; put "" between the two"#;
+    fn check_block_name(
+        &mut self,
+        function: &str,
+        span: Span,
+        is_allowed: bool,
+        is_repeated: bool,
+    ) {
+        const APART: &str =
+            r#"after a block, whatever stands before `{` names another; put "" between the two"#;
         let (name, is_carets) = (self.quoted(span), self.text_of(span).starts_with('^'));
         if !is_allowed {
-            let cure = if is_carets { APART } else { "remove it; only the conditionals have a second block, `else`" };
+            let cure = if is_carets {
+                APART
+            } else {
+                "remove it; only the conditionals have a second block, `else`"
+            };
             self.error(span, format!("{function}() has no block {name}"), cure);
         } else if is_repeated {
-            self.error(span, format!("the block {name} is given twice"), "merge the two, or rename one");
+            self.error(
+                span,
+                format!("the block {name} is given twice"),
+                "merge the two, or rename one",
+            );
         } else if is_carets {
-            self.session.warn(span, format!("{name} names a block of {function}() here, not an enclosing view"), APART);
+            self.session.warn(
+                span,
+                format!("{name} names a block of {function}() here, not an enclosing view"),
+                APART,
+            );
         }
     }
 }

@@ -74,7 +74,9 @@ fn apply_settings<'a>(session: &mut Session<'a>, source: &Source<'a>, text: &str
     let mut lexer = Lexer::new(text);
     loop {
         match lexer.token_or_comment() {
-            (Token::Comment(comment), range) => _ = session.settings_comment(comment.as_bytes(), source.span(range)),
+            (Token::Comment(comment), range) => {
+                _ = session.settings_comment(comment.as_bytes(), source.span(range))
+            }
             (Token::End, _) => return,
             _ => {}
         }
@@ -88,7 +90,9 @@ impl<'a> Parser<'_, 'a> {
         loop {
             match self.next() {
                 (token, _) if token == end => break,
-                (Token::Sign(b'<'), span) if context == Context::Text => self.tag(span, outer_elements, &mut items)?,
+                (Token::Sign(b'<'), span) if context == Context::Text => {
+                    self.tag(span, outer_elements, &mut items)?
+                }
                 (Token::Sign(b'#'), span) if self.depth() == 0 => self.directive(span)?,
                 (token, span) => items.push(self.item_from(token, span, context)?),
             }
@@ -146,8 +150,15 @@ impl<'a> Parser<'_, 'a> {
     fn count_item(&mut self, span: Span) -> Parsed<()> {
         self.item_count += 1;
         if self.item_count > MOST_ITEMS {
-            let message = format!("the template has more than {} million items", MOST_ITEMS / 1_000_000);
-            return Err(self.error(span, message, "split the page, or move its content into data"));
+            let message = format!(
+                "the template has more than {} million items",
+                MOST_ITEMS / 1_000_000
+            );
+            return Err(self.error(
+                span,
+                message,
+                "split the page, or move its content into data",
+            ));
         }
         self.session.check_patience()
     }
@@ -155,11 +166,19 @@ impl<'a> Parser<'_, 'a> {
     fn value(&mut self, word: &'a str, span: Span) -> Parsed<Form<'a>> {
         if word != "." && word.starts_with(['.', ':']) {
             let message = format!("the name of a value cannot start with `{}`", &word[..1]);
-            self.error(span, message, "write keys of the view with dots between them, such as `user.name`");
+            self.error(
+                span,
+                message,
+                "write keys of the view with dots between them, such as `user.name`",
+            );
         }
         if word == "else" {
             let cure = "a block needs braces: write `else { if(…) {…} }`";
-            self.session.warn(span, "this `else` is read as a key of the view, so what follows it always runs", cure);
+            self.session.warn(
+                span,
+                "this `else` is read as a key of the view, so what follows it always runs",
+                cure,
+            );
         }
         self.session.check_nesting(word.split('.').count(), span)?;
         Ok(Form::Value(word))
@@ -169,7 +188,11 @@ impl<'a> Parser<'_, 'a> {
     fn dictionary(&mut self) -> Parsed<Item<'a>> {
         let item = self.item(Context::Argument)?;
         if !item.is_value_argument() {
-            self.error(item.span, "`*` takes a value of the view", "name an object, as in `*extras`");
+            self.error(
+                item.span,
+                "`*` takes a value of the view",
+                "name an object, as in `*extras`",
+            );
         }
         Ok(item)
     }
@@ -179,43 +202,81 @@ impl<'a> Parser<'_, 'a> {
             return self.url(open, b']').map(Form::Url);
         }
         if context == Context::Text {
-            self.error(open, "a list cannot stand in text", "leave out the brackets");
+            self.error(
+                open,
+                "a list cannot stand in text",
+                "leave out the brackets",
+            );
         }
         self.bracketed(open, b']', context).map(Form::List)
     }
 
     fn enclosing(&mut self, word: &str, span: Span, context: Context) -> Parsed<Form<'a>> {
-        let open = word.bytes().all(|byte| byte == b'^').then(|| self.take(b'{')).flatten();
+        let open = word
+            .bytes()
+            .all(|byte| byte == b'^')
+            .then(|| self.take(b'{'))
+            .flatten();
         let Some(open) = open else {
-            return Err(self.error(span, "carets must be followed by a block", "write `^{name}` or `^^{name}`"));
+            return Err(self.error(
+                span,
+                "carets must be followed by a block",
+                "write `^{name}` or `^^{name}`",
+            ));
         };
         let carets = word.len() as u32;
         if self.is_in_enclosing {
-            self.error(span, "an enclosing block cannot stand inside another", "end the outer one first");
+            self.error(
+                span,
+                "an enclosing block cannot stand inside another",
+                "end the outer one first",
+            );
         } else if carets > self.views {
             let message = "there are more carets than blocks of each() and within() around them";
-            self.error(span, message, "each caret leaves one such block of the same file; remove the others");
+            self.error(
+                span,
+                message,
+                "each caret leaves one such block of the same file; remove the others",
+            );
         }
         let was_in_enclosing = std::mem::replace(&mut self.is_in_enclosing, true);
         let items = self.bracketed(open, b'}', context)?;
         self.is_in_enclosing = was_in_enclosing;
         if items.is_empty() {
-            self.error(span, "the enclosing block is empty", "name a value, as in `^{title}`");
+            self.error(
+                span,
+                "the enclosing block is empty",
+                "name a value, as in `^{title}`",
+            );
         }
         Ok(Form::Enclosing(carets, items))
     }
 
     fn directive(&mut self, sign: Span) -> Parsed<()> {
-        const CURE: &str = "write `#option:no-tag-attribute-quote-minimisation`, or `//` for a comment";
+        const CURE: &str =
+            "write `#option:no-tag-attribute-quote-minimisation`, or `//` for a comment";
         match self.next() {
             (Token::Word(word), span) if span.start == sign.end => match word {
-                "option:no-tag-attribute-quote-minimisation" | "option:no-tag-attribute-quote-minimization" => {
+                "option:no-tag-attribute-quote-minimisation"
+                | "option:no-tag-attribute-quote-minimization" => {
                     self.keeps_quotes = true;
                 }
                 "option:disable-debug-comments" => {}
-                _ => _ = self.error(sign.to(span), format!("there is no directive {}", self.quoted(span)), CURE),
+                _ => {
+                    _ = self.error(
+                        sign.to(span),
+                        format!("there is no directive {}", self.quoted(span)),
+                        CURE,
+                    )
+                }
             },
-            _ => return Err(self.error(sign, "the name of a directive must follow `#` at once", CURE)),
+            _ => {
+                return Err(self.error(
+                    sign,
+                    "the name of a directive must follow `#` at once",
+                    CURE,
+                ));
+            }
         }
         Ok(())
     }

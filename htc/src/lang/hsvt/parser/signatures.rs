@@ -28,12 +28,18 @@ const FIXED: [(&str, Function<'static>); 19] = [
 
 /// The names to suggest for a misspelt one.
 pub fn names<'n>() -> impl Iterator<Item = &'n str> {
-    FIXED.iter().map(|fixed| fixed.0).chain(["url", "scriptTag"])
+    FIXED
+        .iter()
+        .map(|fixed| fixed.0)
+        .chain(["url", "scriptTag"])
 }
 
 pub fn built_in(name: &str) -> Option<Function<'_>> {
     match name.split_once(':') {
-        None => FIXED.iter().find(|fixed| fixed.0 == name).map(|fixed| fixed.1),
+        None => FIXED
+            .iter()
+            .find(|fixed| fixed.0 == name)
+            .map(|fixed| fixed.1),
         Some(("i", _category)) => Some(Function::Message),
         Some((_, "")) => None,
         Some(("template", template)) => Some(Function::Template(template)),
@@ -45,7 +51,9 @@ pub fn built_in(name: &str) -> Option<Function<'_>> {
 
 /// The built-in name that `name` starts with, if no host function may.
 pub fn reserved_prefix(name: &str) -> Option<&'static str> {
-    ["template", "yield", "ifHasBlock"].into_iter().find(|prefix| name.starts_with(prefix))
+    ["template", "yield", "ifHasBlock"]
+        .into_iter()
+        .find(|prefix| name.starts_with(prefix))
 }
 
 pub struct Signature {
@@ -70,7 +78,11 @@ impl Signature {
             UnsafeHtml => (Args::UnsafeValue, Blocks::None, Some(Context::Text)),
             UnsafeAttributeValue => (Args::UnsafeValue, Blocks::None, Some(Context::Attribute)),
         };
-        Signature { args, blocks, only_in }
+        Signature {
+            args,
+            blocks,
+            only_in,
+        }
     }
 }
 
@@ -92,13 +104,31 @@ impl Args {
         match (self, args) {
             (Args::None, []) | (Args::Item, [_]) | (Args::Any, _) => None,
             (Args::Value, [_]) | (Args::Values, [_, _, ..]) if are_values => None,
-            (Args::UnsafeValue, [Item { form: Form::Value(word), .. }]) if is_named_unsafe(word) => None,
-            (Args::None, _) => Some(("no arguments", "leave the brackets empty; within() changes the view")),
-            (Args::Item, _) => {
-                Some(("exactly one argument", "give a string or a value, or join several with concat()"))
-            }
-            (Args::Value, _) => Some(("one value of the view", "name it without quotes, such as `user.name`")),
-            (Args::Values, _) => Some(("two or more values of the view", "name them without quotes, or use if()")),
+            (
+                Args::UnsafeValue,
+                [
+                    Item {
+                        form: Form::Value(word),
+                        ..
+                    },
+                ],
+            ) if is_named_unsafe(word) => None,
+            (Args::None, _) => Some((
+                "no arguments",
+                "leave the brackets empty; within() changes the view",
+            )),
+            (Args::Item, _) => Some((
+                "exactly one argument",
+                "give a string or a value, or join several with concat()",
+            )),
+            (Args::Value, _) => Some((
+                "one value of the view",
+                "name it without quotes, such as `user.name`",
+            )),
+            (Args::Values, _) => Some((
+                "two or more values of the view",
+                "name them without quotes, or use if()",
+            )),
             (Args::UnsafeValue, _) => Some((
                 "one value with a key that starts with `unsafe`",
                 "rename it in the view, such as `unsafeBody`, so that whoever fills it in is warned",
@@ -123,6 +153,7 @@ impl Blocks {
 
     /// Whether a block with this name may follow the anonymous one.
     pub fn allows(self, name: &str) -> bool {
-        matches!(self, Blocks::OneOrMore | Blocks::Any) || self == Blocks::WithElse && name == "else"
+        matches!(self, Blocks::OneOrMore | Blocks::Any)
+            || self == Blocks::WithElse && name == "else"
     }
 }

@@ -22,7 +22,9 @@ impl<'a> Parser<'_, 'a> {
     pub(super) fn expect(&mut self, sign: u8, cure: &str) -> Parsed<Span> {
         match self.next() {
             (token, span) if token == Token::Sign(sign) => Ok(span),
-            (token, span) => Err(self.unexpected(token, span, &format!("`{}`", char::from(sign)), cure)),
+            (token, span) => {
+                Err(self.unexpected(token, span, &format!("`{}`", char::from(sign)), cure))
+            }
         }
     }
 
@@ -49,18 +51,41 @@ impl<'a> Parser<'_, 'a> {
             }
             rest = &rest[at + 2..];
         }
-        if text.is_empty() { written } else { self.session.rt.arena().alloc_str(&(text + rest)) }
+        if text.is_empty() {
+            written
+        } else {
+            self.session.rt.arena().alloc_str(&(text + rest))
+        }
     }
 
     fn bad_character(&mut self, string: Span, offset: u32) {
-        let character = Span { start: offset, end: offset + 1, ..string };
+        let character = Span {
+            start: offset,
+            end: offset + 1,
+            ..string
+        };
         let (message, cure) = match self.text_of(character) {
-            "<" => ("a string cannot hold `<`", "write `&lt;`, or end the string before the tag"),
-            ">" => ("a string cannot hold `>`", "write `&gt;`, or end the string before the tag"),
-            _ => ("the string has an unknown escape", r#"the escapes are `\"`, `\\` and `\n`"#),
+            "<" => (
+                "a string cannot hold `<`",
+                "write `&lt;`, or end the string before the tag",
+            ),
+            ">" => (
+                "a string cannot hold `>`",
+                "write `&gt;`, or end the string before the tag",
+            ),
+            _ => (
+                "the string has an unknown escape",
+                r#"the escapes are `\"`, `\\` and `\n`"#,
+            ),
         };
         // On a later line, the cause is most likely a quote that was forgotten on the first.
-        if self.text_of(Span { end: offset, ..string }).contains('\n') {
+        if self
+            .text_of(Span {
+                end: offset,
+                ..string
+            })
+            .contains('\n')
+        {
             self.error(string, message, cure);
             self.session.note(character, "it stands here");
         } else {
@@ -69,10 +94,20 @@ impl<'a> Parser<'_, 'a> {
     }
 
     /// Reports a token that stands where `wanted` should.
-    pub(super) fn unexpected(&mut self, token: Token<'a>, span: Span, wanted: &str, cure: &str) -> Reported {
+    pub(super) fn unexpected(
+        &mut self,
+        token: Token<'a>,
+        span: Span,
+        wanted: &str,
+        cure: &str,
+    ) -> Reported {
         match token {
             Token::Reserved(_) | Token::Unfinished | Token::End => self.stray(token, span),
-            _ => self.error(span, format!("expected {wanted}, not {}", self.quoted(span)), cure),
+            _ => self.error(
+                span,
+                format!("expected {wanted}, not {}", self.quoted(span)),
+                cure,
+            ),
         }
     }
 
@@ -81,19 +116,38 @@ impl<'a> Parser<'_, 'a> {
         let unexpected = format!("unexpected {}", self.quoted(span));
         let (message, cure) = match token {
             Token::End => return self.unclosed_bracket(span),
-            Token::Unfinished if self.text_of(span).starts_with('"') => ("the string never ends", "close it with `\"`"),
+            Token::Unfinished if self.text_of(span).starts_with('"') => {
+                ("the string never ends", "close it with `\"`")
+            }
             Token::Unfinished => ("the doctype never ends", "close it with `>`"),
-            Token::Reserved(b'\t') => ("a tab can stand only in a string or a comment", "indent with blanks"),
-            Token::Reserved(b',') => (&*unexpected, "separate items with blanks, and put text in double quotes"),
-            Token::Doctype | Token::Sign(b'<') => {
-                ("a tag cannot stand in an attribute, a URL or an argument", "look for a missing `>`, `)` or `]`")
-            }
-            Token::Sign(b'#') => {
-                (&*unexpected, "a directive stands outside all elements and blocks; `//` starts a comment")
-            }
-            Token::Sign(b'(') => (&*unexpected, "write a call with no blank before its bracket, as in `if(x)`"),
-            Token::Sign(b'{') => (&*unexpected, "a block follows a call, and named blocks follow the anonymous one"),
-            Token::Sign(b')' | b']' | b'}' | b'>') => (&*unexpected, "look for a missing item or an unmatched bracket"),
+            Token::Reserved(b'\t') => (
+                "a tab can stand only in a string or a comment",
+                "indent with blanks",
+            ),
+            Token::Reserved(b',') => (
+                &*unexpected,
+                "separate items with blanks, and put text in double quotes",
+            ),
+            Token::Doctype | Token::Sign(b'<') => (
+                "a tag cannot stand in an attribute, a URL or an argument",
+                "look for a missing `>`, `)` or `]`",
+            ),
+            Token::Sign(b'#') => (
+                &*unexpected,
+                "a directive stands outside all elements and blocks; `//` starts a comment",
+            ),
+            Token::Sign(b'(') => (
+                &*unexpected,
+                "write a call with no blank before its bracket, as in `if(x)`",
+            ),
+            Token::Sign(b'{') => (
+                &*unexpected,
+                "a block follows a call, and named blocks follow the anonymous one",
+            ),
+            Token::Sign(b')' | b']' | b'}' | b'>') => (
+                &*unexpected,
+                "look for a missing item or an unmatched bracket",
+            ),
             _ => (&*unexpected, "put text in double quotes"),
         };
         self.error(span, message, cure)
@@ -107,6 +161,10 @@ impl<'a> Parser<'_, 'a> {
             "{" => ("block", '}'),
             _ => ("tag", '>'),
         };
-        self.error(open, format!("the {what} never ends"), format!("close it with `{close}`"))
+        self.error(
+            open,
+            format!("the {what} never ends"),
+            format!("close it with `{close}`"),
+        )
     }
 }

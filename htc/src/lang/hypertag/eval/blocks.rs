@@ -8,13 +8,17 @@ use super::things::Thing;
 use super::{Evaluator, Variable};
 use crate::ir::Expr as IrExpr;
 use crate::lang::hypertag::dom::{self, Content, Item, Node, Type, Val};
-use crate::lang::hypertag::syntax::{Block, BlockKind, Expr, ExprKind, Meaning, Slot, Target, Text};
+use crate::lang::hypertag::syntax::{
+    Block, BlockKind, Expr, ExprKind, Meaning, Slot, Target, Text,
+};
 use crate::lang::hypertag::{Outcome, Stop};
 use crate::source::Span;
 
 impl<'e, 'a> Evaluator<'e, 'a> {
     pub(super) fn blocks(&mut self, blocks: &'e [Block<'a>]) -> Outcome<()> {
-        blocks.iter().try_for_each(|block| self.step(block.span, |this| this.block(block)))
+        blocks
+            .iter()
+            .try_for_each(|block| self.step(block.span, |this| this.block(block)))
     }
 
     fn block(&mut self, block: &'e Block<'a>) -> Outcome<()> {
@@ -27,10 +31,14 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             BlockKind::Nothing | BlockKind::Define(_) | BlockKind::Import(..) => return Ok(()),
             BlockKind::Evaluate(value) => return self.eval(value).map(drop),
             BlockKind::Assign(target, value) => {
-                return self.eval(value).and_then(|value| self.bind(target, value, span));
+                return self
+                    .eval(value)
+                    .and_then(|value| self.bind(target, value, span));
             }
             BlockKind::Bind(bindings) => {
-                return bindings.iter().try_for_each(|&(slot, meaning, span)| self.import(slot, meaning, span));
+                return bindings
+                    .iter()
+                    .try_for_each(|&(slot, meaning, span)| self.import(slot, meaning, span));
             }
             BlockKind::Text(text) => self.body(|this| this.text(text, span))?,
             BlockKind::Tagged(tags, scope) => self.body(|this| this.tagged(tags, scope, span))?,
@@ -51,7 +59,14 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             self.printed_parts(part, true, &mut parts)?;
         }
         self.grow(parts.len() / 2, span)?;
-        self.push_node(Node::new(span, Content::Text { parts, is_escaped: text.is_escaped, width: text.width }))
+        self.push_node(Node::new(
+            span,
+            Content::Text {
+                parts,
+                is_escaped: text.is_escaped,
+                width: text.width,
+            },
+        ))
     }
 
     /// Link time cannot hold nodes in a value, so a choice among them becomes a branch.
@@ -66,7 +81,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                     Ok(())
                 }
             },
-            _ => self.eval(dom).and_then(|value| self.insert(value, dom.span)),
+            _ => self
+                .eval(dom)
+                .and_then(|value| self.insert(value, dom.span)),
         }
     }
 
@@ -85,8 +102,13 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                 .flatten()
                 .try_for_each(|item| self.step(span, |this| this.insert(Val::Known(item), span))),
             (_, Some(Value::Str([]))) => Ok(()),
-            (_, None) if !matches!(value, Val::Rope(_)) => Err(Stop::TooEarly(span, "the choice of what `@` inserts")),
-            _ => Err(Stop::Failed(span, "`@` inserts a DOM or nodes; a text needs `|` or `/`".into())),
+            (_, None) if !matches!(value, Val::Rope(_)) => {
+                Err(Stop::TooEarly(span, "the choice of what `@` inserts"))
+            }
+            _ => Err(Stop::Failed(
+                span,
+                "`@` inserts a DOM or nodes; a text needs `|` or `/`".into(),
+            )),
         }
     }
 
@@ -95,7 +117,11 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             Target::One(variable) => return self.assign(variable.slot, value, span),
             Target::Several(targets) => targets,
         };
-        let items = self.apply(dynamic::UNPACK, &[value, Val::of(targets.len() as i64)], span)?;
+        let items = self.apply(
+            dynamic::UNPACK,
+            &[value, Val::of(targets.len() as i64)],
+            span,
+        )?;
         for (index, target) in (0..).zip(targets) {
             let item = self.apply(basic::ITEM, &[items, Val::Known(Value::Int(index))], span)?;
             self.bind(target, item, span)?;
@@ -105,7 +131,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     pub(super) fn assign(&mut self, slot: Slot, value: Val<'a>, span: Span) -> Outcome<()> {
         self.variables[slot] = Variable::Assigned(value);
-        let Some(home) = self.homes[slot] else { return Ok(()) };
+        let Some(home) = self.homes[slot] else {
+            return Ok(());
+        };
         let value = self.expr_of(value, span)?;
         self.set(home.local, value, span)
     }
@@ -119,18 +147,34 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 
     /// The value of the variable `name`.
-    pub(super) fn meaning(&mut self, name: &'a str, meaning: Meaning<'a>, span: Span) -> Outcome<Val<'a>> {
+    pub(super) fn meaning(
+        &mut self,
+        name: &'a str,
+        meaning: Meaning<'a>,
+        span: Span,
+    ) -> Outcome<Val<'a>> {
         match meaning {
             Meaning::Slot(slot) => match self.variables[slot] {
                 Variable::Assigned(value) => Ok(value),
-                Variable::Perhaps(local) => {
-                    self.apply(dynamic::REQUIRE_ASSIGNED, &[Val::Later(local, Type::Any), Val::of(name)], span)
-                }
-                Variable::Unassigned => Err(Stop::Failed(span, format!("the variable `{name}` has not been assigned"))),
+                Variable::Perhaps(local) => self.apply(
+                    dynamic::REQUIRE_ASSIGNED,
+                    &[Val::Later(local, Type::Any), Val::of(name)],
+                    span,
+                ),
+                Variable::Unassigned => Err(Stop::Failed(
+                    span,
+                    format!("the variable `{name}` has not been assigned"),
+                )),
             },
-            Meaning::Function(func) => {
-                self.checked(self.session.rt.special(Special::Function { func, receiver: None }), span).map(Val::Known)
-            }
+            Meaning::Function(func) => self
+                .checked(
+                    self.session.rt.special(Special::Function {
+                        func,
+                        receiver: None,
+                    }),
+                    span,
+                )
+                .map(Val::Known),
             Meaning::Extern(name) => self.handle(Thing::Extern(name), span),
             Meaning::Request => self.handle(Thing::Request(None), span),
             Meaning::Context(key) => self.context(key, span),
@@ -138,11 +182,18 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 
     fn context(&mut self, key: &'a str, span: Span) -> Outcome<Val<'a>> {
-        let value = match self.session.view_field(key.as_bytes(), dynamic::MISSING_INPUT, true) {
+        let value = match self
+            .session
+            .view_field(key.as_bytes(), dynamic::MISSING_INPUT, true)
+        {
             IrExpr::Data(value) if self.plan.insists => Val::Data(value),
             IrExpr::Field { base, .. } if base.known().is_some() => {
                 let message = format!("the page needs the variable `{key}`, which its data lacks");
-                return Err(Stop::Refused(span, message, "add it to the data, or take it out of `context`"));
+                return Err(Stop::Refused(
+                    span,
+                    message,
+                    "add it to the data, or take it out of `context`",
+                ));
             }
             value => self.later(value, Type::Any, span)?,
         };
@@ -151,13 +202,24 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     /// `data`, which can change if the script needs that.
     pub(super) fn thawed(&mut self, data: Val<'a>, span: Span) -> Outcome<Val<'a>> {
-        if self.plan.thaws { self.apply(dynamic::THAW, &[data], span) } else { Ok(data) }
+        if self.plan.thaws {
+            self.apply(dynamic::THAW, &[data], span)
+        } else {
+            Ok(data)
+        }
     }
 }
 
 /// A node of text that is neither escaped nor trimmed.
 pub fn plain_text<'a>(parts: Vec<dom::Leaf<'a>>, span: Span) -> Node<'a> {
-    Node::new(span, Content::Text { parts, is_escaped: false, width: None })
+    Node::new(
+        span,
+        Content::Text {
+            parts,
+            is_escaped: false,
+            width: None,
+        },
+    )
 }
 
 /// The items of a DOM of one node.

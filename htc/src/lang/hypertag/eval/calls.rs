@@ -18,7 +18,15 @@ use crate::source::Span;
 /// The filters that leave alone what `safe` has vouched for.
 const HEEDING_SAFE: [Func; 7] = {
     use filters::*;
-    [ESCAPE, JOIN, LINEBREAKS, LINEBREAKSBR, LINENUMBERS, UNORDERED_LIST, URLIZE]
+    [
+        ESCAPE,
+        JOIN,
+        LINEBREAKS,
+        LINEBREAKSBR,
+        LINENUMBERS,
+        UNORDERED_LIST,
+        URLIZE,
+    ]
 };
 
 /// The arguments of a call.
@@ -32,7 +40,11 @@ pub struct Given<'a> {
 
 impl<'a> Given<'a> {
     pub fn new(positional: Vec<Val<'a>>, named: Vec<(&'a str, Val<'a>)>) -> Given<'a> {
-        Given { positional, named, vouched: Vec::new() }
+        Given {
+            positional,
+            named,
+            vouched: Vec::new(),
+        }
     }
 
     fn after(mut self, receiver: Option<Val<'a>>) -> Given<'a> {
@@ -43,20 +55,30 @@ impl<'a> Given<'a> {
     /// A value for each of `parameters` that has one, and then any further positional ones that `*` takes.
     pub fn bind(self, callee: &str, parameters: &str, span: Span) -> Outcome<Vec<Option<Val<'a>>>> {
         let fail = |fault: String| Err(Stop::Failed(span, format!("`{callee}` {fault}")));
-        let names: Vec<_> = parameters.split_whitespace().filter(|&name| name != "*").collect();
+        let names: Vec<_> = parameters
+            .split_whitespace()
+            .filter(|&name| name != "*")
+            .collect();
         if self.positional.len() > names.len() && !parameters.ends_with('*') {
             return fail("is given too many arguments".into());
         }
         let mut values: Vec<_> = self.positional.into_iter().map(Some).collect();
         values.resize(values.len().max(names.len()), None);
         for (name, value) in self.named {
-            match names.iter().position(|known| known.trim_end_matches('?') == name) {
+            match names
+                .iter()
+                .position(|known| known.trim_end_matches('?') == name)
+            {
                 Some(at) if values[at].replace(value).is_none() => {}
                 Some(_) => return fail(format!("is given `{name}` twice")),
                 None => return fail(format!("takes no `{name}`")),
             }
         }
-        match names.iter().zip(&values).find(|(name, value)| value.is_none() && !name.ends_with('?')) {
+        match names
+            .iter()
+            .zip(&values)
+            .find(|(name, value)| value.is_none() && !name.ends_with('?'))
+        {
             Some((name, _)) => fail(format!("needs `{name}`")),
             None => Ok(values),
         }
@@ -65,20 +87,48 @@ impl<'a> Given<'a> {
 
 /// The arguments up to the last that is given, with None for those that are left out before it.
 pub fn without_gaps(values: Vec<Option<Val<'_>>>) -> Vec<Val<'_>> {
-    let count = values.iter().rposition(Option::is_some).map_or(0, |last| last + 1);
-    values.into_iter().take(count).map(|value| value.unwrap_or(Val::NONE)).collect()
+    let count = values
+        .iter()
+        .rposition(Option::is_some)
+        .map_or(0, |last| last + 1);
+    values
+        .into_iter()
+        .take(count)
+        .map(|value| value.unwrap_or(Val::NONE))
+        .collect()
 }
 
 fn result_type(func: Func) -> Type {
     use dynamic::*;
     match func {
-        TRUTH | EQUAL | LESS | AT_MOST | GREATER | AT_LEAST | IS_IN | IS | ALL | ANY | ISINSTANCE | basic::NOT => {
-            Type::Bool
-        }
+        TRUTH
+        | EQUAL
+        | LESS
+        | AT_MOST
+        | GREATER
+        | AT_LEAST
+        | IS_IN
+        | IS
+        | ALL
+        | ANY
+        | ISINSTANCE
+        | basic::NOT => Type::Bool,
         methods::STARTSWITH | methods::ENDSWITH | filters::DIVISIBLEBY => Type::Bool,
         LEN | INT | filters::LENGTH => Type::Whole,
-        PRINT | STR | REPR | FORMAT | REQUIRE_STRING | methods::JOIN | methods::FORMAT => Type::Text,
-        NEW_LIST | NEW_DICT | NEW_SET | LIST | DICT | SET | SORTED | ITER | FILTER | MAP | methods::SPLIT => Type::Made,
+        PRINT | STR | REPR | FORMAT | REQUIRE_STRING | methods::JOIN | methods::FORMAT => {
+            Type::Text
+        }
+        NEW_LIST
+        | NEW_DICT
+        | NEW_SET
+        | LIST
+        | DICT
+        | SET
+        | SORTED
+        | ITER
+        | FILTER
+        | MAP
+        | methods::SPLIT => Type::Made,
         _ => Type::Any,
     }
 }
@@ -101,17 +151,26 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             && self.thing(owner).is_some()
         {
             let message = format!("`{part}` is a copy, so `{name}` would not change the DOM");
-            return Err(Stop::Refused(span, message, "write a new tag in the node's place, with `alter`"));
+            return Err(Stop::Refused(
+                span,
+                message,
+                "write a new tag in the node's place, with `alter`",
+            ));
         }
         let (receiver, given) = (self.eval(receiver)?, self.arguments(arguments)?);
-        let method = match (receiver.known(), self.request_part(receiver), &given.positional[..]) {
+        let method = match (
+            receiver.known(),
+            self.request_part(receiver),
+            &given.positional[..],
+        ) {
             // Only by its name can a variable be read that cannot be listed.
             (_, Some(part @ IrExpr::Input(..)), [key, default @ ..])
                 if *name == "get" && key.literal().is_some() && default.len() < 2 =>
             {
                 let default = self.expr_of(default.first().copied().unwrap_or(Val::NONE), span)?;
                 return self.later(
-                    part.field(key.literal().unwrap_or_default(), basic::NOTHING).or_else(default),
+                    part.field(key.literal().unwrap_or_default(), basic::NOTHING)
+                        .or_else(default),
                     Type::Any,
                     span,
                 );
@@ -121,7 +180,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         };
         match method {
             Some(func) => self.call_function(func, given.after(Some(receiver)), span),
-            None => self.member(receiver, name, callee.span).and_then(|callee| self.call(callee, given, span)),
+            None => self
+                .member(receiver, name, callee.span)
+                .and_then(|callee| self.call(callee, given, span)),
         }
     }
 
@@ -129,7 +190,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         let mut given = Given::default();
         for (position, argument) in arguments.positional.iter().enumerate() {
             given.positional.push(self.eval(argument)?);
-            given.vouched.extend((self.vouched.take() == Some(argument.span)).then_some(position));
+            given
+                .vouched
+                .extend((self.vouched.take() == Some(argument.span)).then_some(position));
         }
         for (name, argument) in &arguments.named {
             given.named.push((name, self.eval(argument)?));
@@ -137,50 +200,100 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         Ok(given)
     }
 
-    pub(super) fn call(&mut self, callee: Val<'a>, given: Given<'a>, span: Span) -> Outcome<Val<'a>> {
+    pub(super) fn call(
+        &mut self,
+        callee: Val<'a>,
+        given: Given<'a>,
+        span: Span,
+    ) -> Outcome<Val<'a>> {
         match (self.thing(callee), callee.known()) {
             (Some(Thing::Tag(tag)), _) => self.call_tag(tag, given, span),
-            (Some(Thing::Method(receiver, name)), _) => self.call_dom_method(receiver, name, given, span),
+            (Some(Thing::Method(receiver, name)), _) => {
+                self.call_dom_method(receiver, name, given, span)
+            }
             (Some(Thing::Extern(name)), _) => self.call_extern(name, given, span),
             (_, Some(Value::Special(Special::Function { func, receiver }))) => {
-                let whose = if self.is_data(callee) { Val::Data } else { Val::Known };
+                let whose = if self.is_data(callee) {
+                    Val::Data
+                } else {
+                    Val::Known
+                };
                 self.call_function(*func, given.after(receiver.map(whose)), span)
             }
-            (_, Some(other)) => {
-                Err(Stop::Failed(span, format!("a value of type {} cannot be called", dynamic::type_name(other))))
+            (_, Some(other)) => Err(Stop::Failed(
+                span,
+                format!(
+                    "a value of type {} cannot be called",
+                    dynamic::type_name(other)
+                ),
+            )),
+            _ if given.named.is_empty() => {
+                self.apply(dynamic::APPLY, &given.after(Some(callee)).positional, span)
             }
-            _ if given.named.is_empty() => self.apply(dynamic::APPLY, &given.after(Some(callee)).positional, span),
-            _ => Err(Stop::TooEarly(span, "the choice of a function that is given named arguments")),
+            _ => Err(Stop::TooEarly(
+                span,
+                "the choice of a function that is given named arguments",
+            )),
         }
     }
 
     fn call_extern(&mut self, name: &'a str, given: Given<'a>, span: Span) -> Outcome<Val<'a>> {
-        let (positional, named) =
-            (self.apply(basic::TUPLE, &given.positional, span)?, self.mapping(&given.named, span)?);
-        let args = vec![IrExpr::constant(name), self.expr_of(positional, span)?, self.expr_of(named, span)?];
+        let (positional, named) = (
+            self.apply(basic::TUPLE, &given.positional, span)?,
+            self.mapping(&given.named, span)?,
+        );
+        let args = vec![
+            IrExpr::constant(name),
+            self.expr_of(positional, span)?,
+            self.expr_of(named, span)?,
+        ];
         let reply = self.later(IrExpr::Input(Input::Extern, args), Type::Any, span)?;
         self.thawed(reply, span)
     }
 
-    pub(super) fn mapping(&mut self, entries: &[(&'a str, Val<'a>)], span: Span) -> Outcome<Val<'a>> {
-        let flat: Vec<_> = entries.iter().flat_map(|&(name, value)| [Val::of(name), value]).collect();
+    pub(super) fn mapping(
+        &mut self,
+        entries: &[(&'a str, Val<'a>)],
+        span: Span,
+    ) -> Outcome<Val<'a>> {
+        let flat: Vec<_> = entries
+            .iter()
+            .flat_map(|&(name, value)| [Val::of(name), value])
+            .collect();
         self.apply(dynamic::NEW_DICT, &flat, span)
     }
 
-    fn call_function(&mut self, mut func: Func, mut given: Given<'a>, span: Span) -> Outcome<Val<'a>> {
-        let ((name, parameters), vouched) = (library::signature(func), std::mem::take(&mut given.vouched));
+    fn call_function(
+        &mut self,
+        mut func: Func,
+        mut given: Given<'a>,
+        span: Span,
+    ) -> Outcome<Val<'a>> {
+        let ((name, parameters), vouched) =
+            (library::signature(func), std::mem::take(&mut given.vouched));
         let others = library::named_arguments(func)
             .filter(|_| !given.named.is_empty())
             .map(|how| (how, std::mem::take(&mut given.named)));
         let mut values = given.bind(&name, parameters, span)?;
-        let escapes = if parameters.ends_with("autoescape?") { values.pop().flatten() } else { None };
+        let escapes = if parameters.ends_with("autoescape?") {
+            values.pop().flatten()
+        } else {
+            None
+        };
         if library::needs_time(func) {
-            values.push(Some(self.later(IrExpr::Input(Input::Now, Vec::new()), Type::Whole, span)?));
+            values.push(Some(self.later(
+                IrExpr::Input(Input::Now, Vec::new()),
+                Type::Whole,
+                span,
+            )?));
         }
         let mut args = without_gaps(values);
         match others {
             Some((Named::First(with_named, known), named)) => {
-                if let Some((unknown, _)) = named.iter().find(|named| !known.is_empty() && !known.contains(&named.0)) {
+                if let Some((unknown, _)) = named
+                    .iter()
+                    .find(|named| !known.is_empty() && !known.contains(&named.0))
+                {
                     return Err(Stop::Failed(span, format!("`{name}` takes no `{unknown}`")));
                 }
                 args.insert(0, self.mapping(&named, span)?);
@@ -191,7 +304,10 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         }
 
         self.vouched = matches!(func, filters::SAFE | filters::SAFESEQ).then_some(span);
-        let (escapes, all) = (self.test(escapes.unwrap_or(Val::of(true)), span)?, Vec::from_iter(0..args.len()));
+        let (escapes, all) = (
+            self.test(escapes.unwrap_or(Val::of(true)), span)?,
+            Vec::from_iter(0..args.len()),
+        );
         self.choose(
             escapes,
             |this| this.apply_vouched(func, &args, &vouched, span),
@@ -201,7 +317,13 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 
     /// An escaping filter lets the `vouched` arguments pass as they are. Its result is then no more trusted than they.
-    fn apply_vouched(&mut self, func: Func, args: &[Val<'a>], vouched: &[usize], span: Span) -> Outcome<Val<'a>> {
+    fn apply_vouched(
+        &mut self,
+        func: Func,
+        args: &[Val<'a>],
+        vouched: &[usize],
+        span: Span,
+    ) -> Outcome<Val<'a>> {
         if vouched.is_empty() || !HEEDING_SAFE.contains(&func) {
             return self.apply(func, args, span);
         }
@@ -209,8 +331,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         for &position in vouched {
             marked[position] = self.apply(dynamic::AS_ESCAPED, &[args[position]], span)?;
         }
-        let result =
-            [self.apply(func, &marked, span)?].into_iter().chain(vouched.iter().map(|&position| args[position]));
+        let result = [self.apply(func, &marked, span)?]
+            .into_iter()
+            .chain(vouched.iter().map(|&position| args[position]));
         self.apply(dynamic::STR, &result.collect::<Vec<_>>(), span)
     }
 
@@ -235,12 +358,19 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             && (self.is_data(left) || self.is_data(right))
         {
             let mut string = |side: Val<'a>| {
-                if side.type_() <= Type::Text { Ok(side) } else { self.apply(dynamic::REQUIRE_STRING, &[side], span) }
+                if side.type_() <= Type::Text {
+                    Ok(side)
+                } else {
+                    self.apply(dynamic::REQUIRE_STRING, &[side], span)
+                }
             };
             let parts = [string(left)?.parts(), string(right)?.parts()].concat();
             return self.rope(parts, span);
         }
-        let known = args.iter().map(|&arg| self.whole_value(arg, span)).collect::<Outcome<Option<Vec<_>>>>()?;
+        let known = args
+            .iter()
+            .map(|&arg| self.whole_value(arg, span))
+            .collect::<Outcome<Option<Vec<_>>>>()?;
         match known {
             Some(values) => self.apply_now(func, args, &values, span),
             None => self.apply_later(func, args, span),
@@ -249,12 +379,25 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     /// The value, if all of it is known.
     fn whole_value(&self, value: Val<'a>, span: Span) -> Outcome<Option<Value<'a>>> {
-        let Val::Rope(parts) = value else { return Ok(value.known().filter(|_| self.request_part(value).is_none())) };
+        let Val::Rope(parts) = value else {
+            return Ok(value.known().filter(|_| self.request_part(value).is_none()));
+        };
         let parts: Option<Vec<_>> = parts.iter().map(|part| part.known()).collect();
-        self.checked(parts.map(|parts| dynamic::PRINT.call(&self.session.rt, &parts)).transpose(), span)
+        self.checked(
+            parts
+                .map(|parts| dynamic::PRINT.call(&self.session.rt, &parts))
+                .transpose(),
+            span,
+        )
     }
 
-    fn apply_now(&mut self, func: Func, args: &[Val<'a>], values: &[Value<'a>], span: Span) -> Outcome<Val<'a>> {
+    fn apply_now(
+        &mut self,
+        func: Func,
+        args: &[Val<'a>],
+        values: &[Value<'a>],
+        span: Span,
+    ) -> Outcome<Val<'a>> {
         let is_data = args.iter().any(|&arg| self.is_data(arg));
         if let (Effect::Mutates, [receiver, ..]) = (func.effect(), values) {
             self.check_change(*receiver, span)?;
@@ -262,7 +405,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         }
         let result = match func.call(&self.session.rt, values) {
             // What is too costly may lie in a branch that is never taken.
-            Err(error) if !is_catchable(&error) && self.stretch != 0 => return self.apply_later(func, args, span),
+            Err(error) if !is_catchable(&error) && self.stretch != 0 => {
+                return self.apply_later(func, args, span);
+            }
             result => self.checked(result, span)?,
         };
         if func.effect() == Effect::Allocates && dynamic::is_mutable(result) {
@@ -274,18 +419,26 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             }
             self.register(result, span)?;
         }
-        Ok(if is_data { Val::Data(result) } else { Val::Known(result) })
+        Ok(if is_data {
+            Val::Data(result)
+        } else {
+            Val::Known(result)
+        })
     }
 
     fn apply_later(&mut self, func: Func, args: &[Val<'a>], span: Span) -> Outcome<Val<'a>> {
         if let (Effect::Mutates, [receiver, ..]) = (func.effect(), args) {
             self.remainder.mutations += 1;
             self.plan.learn_of_mutation();
-            if receiver.type_() != Type::Made && !receiver.known().is_some_and(dynamic::is_mutable) {
+            if receiver.type_() != Type::Made && !receiver.known().is_some_and(dynamic::is_mutable)
+            {
                 self.plan.learn_to_thaw();
             }
         }
-        let args = args.iter().map(|&arg| self.expr_of(arg, span)).collect::<Outcome<_>>()?;
+        let args = args
+            .iter()
+            .map(|&arg| self.expr_of(arg, span))
+            .collect::<Outcome<_>>()?;
         self.later(IrExpr::Call(func, args), result_type(func), span)
     }
 }

@@ -17,11 +17,28 @@ const MOST_ALTERNATIVES: usize = 8;
 fn alternatives(sides: [Val<'_>; 2]) -> Option<usize> {
     let has_authors_code = |side: &Val| match side {
         Val::Rope(_) | Val::Either(_) => true,
-        _ => side.literal().is_some_and(|text| text.iter().any(|byte| b"<:;(".contains(byte))),
+        _ => side
+            .literal()
+            .is_some_and(|text| text.iter().any(|byte| b"<:;(".contains(byte))),
     };
-    let is_simple = |side: &Val| side.known().is_none_or(|known| matches!(known, Value::Str(_) | Value::Bool(_)));
-    let count = sides.iter().map(|side| if let Val::Either(either) = side { either.count } else { 1 }).sum();
-    (sides.iter().any(has_authors_code) && sides.iter().all(is_simple) && count <= MOST_ALTERNATIVES).then_some(count)
+    let is_simple = |side: &Val| {
+        side.known()
+            .is_none_or(|known| matches!(known, Value::Str(_) | Value::Bool(_)))
+    };
+    let count = sides
+        .iter()
+        .map(|side| {
+            if let Val::Either(either) = side {
+                either.count
+            } else {
+                1
+            }
+        })
+        .sum();
+    (sides.iter().any(has_authors_code)
+        && sides.iter().all(is_simple)
+        && count <= MOST_ALTERNATIVES)
+        .then_some(count)
 }
 
 impl<'e, 'a> Evaluator<'e, 'a> {
@@ -39,11 +56,17 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         let (result, mut sides) = (self.session.local(), Vec::new());
         let mut keep = |this: &mut Self, value: Val<'a>| {
             sides.push(value);
-            this.expr_of(value, span).and_then(|value| this.set(result, value, span))
+            this.expr_of(value, span)
+                .and_then(|value| this.set(result, value, span))
         };
         let mut then = self.branch(|this| then(this).and_then(|value| keep(this, value)))?;
-        let mut otherwise = self.branch(|this| otherwise(this).and_then(|value| keep(this, value)))?;
-        let widest = sides.iter().map(|side| side.type_()).max().unwrap_or(Type::Any);
+        let mut otherwise =
+            self.branch(|this| otherwise(this).and_then(|value| keep(this, value)))?;
+        let widest = sides
+            .iter()
+            .map(|side| side.type_())
+            .max()
+            .unwrap_or(Type::Any);
         let is_common = widest <= Type::Text || sides.iter().all(|side| side.type_() == widest);
         let value = Val::Later(result, if is_common { widest } else { Type::Any });
         let value = self.either(value, &sides, [&mut then, &mut otherwise], span);
@@ -59,29 +82,58 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             this.choose(test, |_| Ok(value), |_| Ok(nothing), span)
         });
         if body.is_empty() {
-            return if let Err(Stop::Failed(..)) = result { Ok(nothing) } else { result };
+            return if let Err(Stop::Failed(..)) = result {
+                Ok(nothing)
+            } else {
+                result
+            };
         }
         let local = self.session.local();
         let sides: Vec<_> = result.iter().copied().chain([nothing]).collect();
-        let kept =
-            result.and_then(|value| self.expr_of(value, span)).map(|value| body.push(Item::assign(span, local, value)));
+        let kept = result
+            .and_then(|value| self.expr_of(value, span))
+            .map(|value| body.push(Item::assign(span, local, value)));
         self.put_off(kept, &mut body)?;
         self.leave_work();
         let mut handler = vec![Item::assign(span, local, nothing.expr())];
-        let value = self.either(Val::Later(local, Type::Any), &sides, [&mut body, &mut handler], span);
-        self.push(Item::Try { span, body, handler });
+        let value = self.either(
+            Val::Later(local, Type::Any),
+            &sides,
+            [&mut body, &mut handler],
+            span,
+        );
+        self.push(Item::Try {
+            span,
+            body,
+            handler,
+        });
         Ok(value)
     }
 
     /// `value`, which each of `branches` sets to its own of `sides`.
-    fn either(&mut self, value: Val<'a>, sides: &[Val<'a>], branches: [&mut Vec<Item<'a>>; 2], span: Span) -> Val<'a> {
-        let Some((sides, count)) = sides.try_into().ok().and_then(|sides| Some((sides, alternatives(sides)?))) else {
+    fn either(
+        &mut self,
+        value: Val<'a>,
+        sides: &[Val<'a>],
+        branches: [&mut Vec<Item<'a>>; 2],
+        span: Span,
+    ) -> Val<'a> {
+        let Some((sides, count)) = sides
+            .try_into()
+            .ok()
+            .and_then(|sides| Some((sides, alternatives(sides)?)))
+        else {
             return value;
         };
         let is_first = self.session.local();
         for (branch, holds) in branches.into_iter().zip([true, false]) {
             branch.push(Item::assign(span, is_first, IrExpr::constant(holds)));
         }
-        Val::Either(self.session.rt.arena().alloc(Either { value, is_first, sides, count }))
+        Val::Either(self.session.rt.arena().alloc(Either {
+            value,
+            is_first,
+            sides,
+            count,
+        }))
     }
 }

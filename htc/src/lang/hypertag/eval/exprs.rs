@@ -48,37 +48,53 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             ExprKind::Variable(name, meaning) => self.meaning(name, *meaning, span),
             ExprKind::Tag(_, tag) => self.handle(Thing::Tag(*tag), span),
             ExprKind::Joined(_) => self.joined(expr, false),
-            ExprKind::Operation(func, operands) => {
-                self.eval_all(operands).and_then(|args| self.apply(*func, &args, span))
-            }
+            ExprKind::Operation(func, operands) => self
+                .eval_all(operands)
+                .and_then(|args| self.apply(*func, &args, span)),
             ExprKind::Not(inner) => match self.condition(inner)? {
                 Test::Known(holds) => Ok(Val::of(!holds)),
                 Test::Later(test) => self.later(test.call(basic::NOT), Type::Bool, span),
             },
             ExprKind::And(parts) | ExprKind::Or(parts) => {
                 let left = self.eval(&parts[0])?;
-                let (test, keep, go_on) =
-                    (self.test(left, span)?, |_: &mut Self| Ok(left), |this: &mut Self| this.eval(&parts[1]));
+                let (test, keep, go_on) = (
+                    self.test(left, span)?,
+                    |_: &mut Self| Ok(left),
+                    |this: &mut Self| this.eval(&parts[1]),
+                );
                 if let ExprKind::Or(_) = expr.kind {
                     self.choose(test, keep, go_on, span)
                 } else {
                     self.choose(test, go_on, keep, span)
                 }
             }
-            ExprKind::Compare(first, comparisons) => {
-                self.eval(first).and_then(|left| self.compare(left, comparisons, span))
-            }
+            ExprKind::Compare(first, comparisons) => self
+                .eval(first)
+                .and_then(|left| self.compare(left, comparisons, span)),
             ExprKind::Conditional(parts) => {
                 let test = self.condition(&parts[0])?;
-                self.choose(test, |this| this.eval(&parts[1]), |this| this.eval(&parts[2]), span)
+                self.choose(
+                    test,
+                    |this| this.eval(&parts[1]),
+                    |this| this.eval(&parts[2]),
+                    span,
+                )
             }
             ExprKind::Optional(inner) => self.optional(inner),
-            ExprKind::Obligatory(inner) => self.eval(inner).and_then(|value| self.obligatory(value, span)),
+            ExprKind::Obligatory(inner) => self
+                .eval(inner)
+                .and_then(|value| self.obligatory(value, span)),
             ExprKind::Member(base, name) => match &base.kind {
-                ExprKind::Member(node, "tag") => self.eval(node).and_then(|node| self.member_of_tag(node, name, span)),
-                _ => self.eval(base).and_then(|base| self.member(base, name, span)),
+                ExprKind::Member(node, "tag") => self
+                    .eval(node)
+                    .and_then(|node| self.member_of_tag(node, name, span)),
+                _ => self
+                    .eval(base)
+                    .and_then(|base| self.member(base, name, span)),
             },
-            ExprKind::Index(parts) => self.eval_all(&**parts).and_then(|parts| self.index(parts[0], parts[1], span)),
+            ExprKind::Index(parts) => self
+                .eval_all(&**parts)
+                .and_then(|parts| self.index(parts[0], parts[1], span)),
             ExprKind::Slice(parts) => {
                 let parts = self.eval_all(&**parts)?;
                 match self.thing(parts[0]) {
@@ -91,9 +107,19 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 
     /// Takes back the statement that has just computed `value`, if that came after the first `start` items and `fits`.
-    fn take_back(&mut self, start: usize, value: Val<'a>, fits: impl Fn(&IrExpr<'a>) -> bool) -> Option<IrExpr<'a>> {
-        let (Val::Later(local, _), Some(Item::Do(last))) = (value, self.items[start..].last()) else { return None };
-        let Kind::Assign(target, expr) = &last.kind else { return None };
+    fn take_back(
+        &mut self,
+        start: usize,
+        value: Val<'a>,
+        fits: impl Fn(&IrExpr<'a>) -> bool,
+    ) -> Option<IrExpr<'a>> {
+        let (Val::Later(local, _), Some(Item::Do(last))) = (value, self.items[start..].last())
+        else {
+            return None;
+        };
+        let Kind::Assign(target, expr) = &last.kind else {
+            return None;
+        };
         let expr = (*target == local && fits(expr)).then(|| expr.clone())?;
         self.items.pop();
         Some(expr)
@@ -104,11 +130,18 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         let (start, value) = (self.items.len(), self.eval(expr)?);
         let is_steady = !self.plan.mutates;
         let fits = |expr: &IrExpr| {
-            is_steady && matches!(expr, IrExpr::Field { base, .. } if matches!(**base, IrExpr::Local(_)))
+            is_steady
+                && matches!(expr, IrExpr::Field { base, .. } if matches!(**base, IrExpr::Local(_)))
         };
         Ok(match self.take_back(start, value, fits) {
-            Some(IrExpr::Field { base, key, fallback }) => {
-                let IrExpr::Local(base) = *base else { unreachable!("only such a field fits") };
+            Some(IrExpr::Field {
+                base,
+                key,
+                fallback,
+            }) => {
+                let IrExpr::Local(base) = *base else {
+                    unreachable!("only such a field fits")
+                };
                 Val::Field(base, key, fallback)
             }
             _ => value,
@@ -124,20 +157,41 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     pub(super) fn test(&mut self, value: Val<'a>, span: Span) -> Outcome<Test<'a>> {
         let is_plain = matches!(value, Val::Later(_, known) if known < Type::Made);
-        let truth = if is_plain { value } else { self.apply(dynamic::TRUTH, &[value], span)? };
-        Ok(truth.known().map_or_else(|| Test::Later(truth.expr()), |truth| Test::Known(truth.is_true())))
+        let truth = if is_plain {
+            value
+        } else {
+            self.apply(dynamic::TRUTH, &[value], span)?
+        };
+        Ok(truth.known().map_or_else(
+            || Test::Later(truth.expr()),
+            |truth| Test::Known(truth.is_true()),
+        ))
     }
 
-    fn compare(&mut self, left: Val<'a>, comparisons: &'e [Comparison<'a>], span: Span) -> Outcome<Val<'a>> {
-        let [Comparison { func, is_negated, right }, rest @ ..] = comparisons else { return Ok(Val::of(true)) };
+    fn compare(
+        &mut self,
+        left: Val<'a>,
+        comparisons: &'e [Comparison<'a>],
+        span: Span,
+    ) -> Outcome<Val<'a>> {
+        let [
+            Comparison {
+                func,
+                is_negated,
+                right,
+            },
+            rest @ ..,
+        ] = comparisons
+        else {
+            return Ok(Val::of(true));
+        };
         let right = self.eval(right)?;
         let mut holds = match (*func, self.thing(left).or(self.thing(right))) {
             // No value of link time is a node or a tag.
-            (dynamic::IS | dynamic::EQUAL, Some(Thing::Node(_) | Thing::Tag(_) | Thing::Dom(_)))
-                if left.known().is_none() || right.known().is_none() =>
-            {
-                Val::of(false)
-            }
+            (
+                dynamic::IS | dynamic::EQUAL,
+                Some(Thing::Node(_) | Thing::Tag(_) | Thing::Dom(_)),
+            ) if left.known().is_none() || right.known().is_none() => Val::of(false),
             _ => self.apply(*func, &[left, right], span)?,
         };
         if *is_negated {
@@ -147,14 +201,24 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             return Ok(holds);
         }
         let test = self.test(holds, span)?;
-        self.choose(test, |this| this.compare(right, rest, span), |_| Ok(Val::of(false)), span)
+        self.choose(
+            test,
+            |this| this.compare(right, rest, span),
+            |_| Ok(Val::of(false)),
+            span,
+        )
     }
 
     /// The value itself goes on, so that what is known of it stays known.
     fn obligatory(&mut self, value: Val<'a>, span: Span) -> Outcome<Val<'a>> {
         let is_dom = matches!(self.thing(value), Some(Thing::Dom(_) | Thing::OneOf(_)));
-        let checked = if is_dom { self.apply(dynamic::TRUTH, &[value], span)? } else { value };
-        self.apply(dynamic::REQUIRE_TRUE, &[checked], span).map(|_| value)
+        let checked = if is_dom {
+            self.apply(dynamic::TRUTH, &[value], span)?
+        } else {
+            value
+        };
+        self.apply(dynamic::REQUIRE_TRUE, &[checked], span)
+            .map(|_| value)
     }
 
     /// A formatted string. If it `is_in_place`, its values are checked only as they are written.
@@ -171,7 +235,8 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         }
         // A lone part would be taken for the whole value of an attribute, which may be None.
         parts.extend((parts.len() == 1).then_some(Val::of("")));
-        self.checked(self.session.rt.keep(&parts), span).map(Val::Rope)
+        self.checked(self.session.rt.keep(&parts), span)
+            .map(Val::Rope)
     }
 
     /// Adds the values that `expr` prints.
@@ -182,21 +247,33 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         parts: &mut Vec<Leaf<'a>>,
     ) -> Outcome<()> {
         if let ExprKind::Joined(inner) = &expr.kind {
-            return inner.iter().try_for_each(|part| self.printed_parts(part, is_in_place, parts));
+            return inner
+                .iter()
+                .try_for_each(|part| self.printed_parts(part, is_in_place, parts));
         }
         let is_in_place = is_in_place && !self.plan.mutates;
-        let value = if is_in_place { self.eval_in_place(expr) } else { self.eval(expr) }?;
+        let value = if is_in_place {
+            self.eval_in_place(expr)
+        } else {
+            self.eval(expr)
+        }?;
         let value = self.printable(value, is_in_place, expr.span)?;
         parts.extend(value.parts().iter().map(|&part| (part, expr.span)));
         Ok(())
     }
 
     /// `value` as a part of a text. Unless it `is_in_place`, None fails here, and later changes do not reach it.
-    pub(super) fn printable(&mut self, value: Val<'a>, is_in_place: bool, span: Span) -> Outcome<Val<'a>> {
+    pub(super) fn printable(
+        &mut self,
+        value: Val<'a>,
+        is_in_place: bool,
+        span: Span,
+    ) -> Outcome<Val<'a>> {
         match (value, self.thing(value)) {
-            (_, Some(Thing::Dom(_) | Thing::Node(_) | Thing::OneOf(_))) => {
-                Err(Stop::Failed(span, "a DOM cannot stand in text: insert it with `@`, or call its `render()`".into()))
-            }
+            (_, Some(Thing::Dom(_) | Thing::Node(_) | Thing::OneOf(_))) => Err(Stop::Failed(
+                span,
+                "a DOM cannot stand in text: insert it with `@`, or call its `render()`".into(),
+            )),
             (Val::Rope(_), _) => Ok(value),
             (Val::Data(known), None) if known.is_storable() && !known.is_null() => Ok(value),
             (Val::Known(_) | Val::Data(_), _) => self.apply(dynamic::PRINT, &[value], span),
@@ -209,15 +286,27 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 
     pub(super) fn member(&mut self, base: Val<'a>, name: &'a str, span: Span) -> Outcome<Val<'a>> {
-        if let Some(Value::Special(Special::Function { func, receiver: None })) = base.known()
-            && let Some(func) = library::type_made_by(*func).and_then(|owner| methods::of_type(owner, name.as_bytes()))
+        if let Some(Value::Special(Special::Function {
+            func,
+            receiver: None,
+        })) = base.known()
+            && let Some(func) = library::type_made_by(*func)
+                .and_then(|owner| methods::of_type(owner, name.as_bytes()))
         {
             return self
-                .checked(self.session.rt.special(Special::Function { func, receiver: None }), span)
+                .checked(
+                    self.session.rt.special(Special::Function {
+                        func,
+                        receiver: None,
+                    }),
+                    span,
+                )
                 .map(Val::Known);
         }
         match self.thing(base) {
-            None | Some(Thing::Request(_)) => self.field(base, name.as_bytes(), dynamic::MEMBER, span),
+            None | Some(Thing::Request(_)) => {
+                self.field(base, name.as_bytes(), dynamic::MEMBER, span)
+            }
             Some(thing) => self.member_of_thing(base, thing, name, span),
         }
     }
@@ -235,7 +324,13 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 
     /// The entry `key`, or else `fallback(base, key)`, which also finds the entry.
-    fn field(&mut self, base: Val<'a>, key: &'a [u8], fallback: Func, span: Span) -> Outcome<Val<'a>> {
+    fn field(
+        &mut self,
+        base: Val<'a>,
+        key: &'a [u8],
+        fallback: Func,
+        span: Span,
+    ) -> Outcome<Val<'a>> {
         match (self.request_part(base), base) {
             (Some(request), _) => match request.field(key, fallback) {
                 IrExpr::Input(part @ (Input::Params | Input::Cookies | Input::Environment), _) => {

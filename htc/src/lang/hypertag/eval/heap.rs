@@ -34,9 +34,17 @@ fn address(value: Value<'_>) -> Option<usize> {
 
 /// The items, or the keys and values, that a collection holds.
 fn contents(value: Value<'_>) -> Vec<Value<'_>> {
-    let entries = value.entries().flatten().flat_map(|(key, value)| [key, value]);
+    let entries = value
+        .entries()
+        .flatten()
+        .flat_map(|(key, value)| [key, value]);
     let is_range = matches!(value, Value::Special(Special::Range(_)));
-    value.items().take_while(|_| !is_range).flatten().chain(entries).collect()
+    value
+        .items()
+        .take_while(|_| !is_range)
+        .flatten()
+        .chain(entries)
+        .collect()
 }
 
 impl<'a> Evaluator<'_, 'a> {
@@ -44,10 +52,21 @@ impl<'a> Evaluator<'_, 'a> {
     pub(super) fn register(&mut self, value: Value<'a>, span: Span) -> Outcome<()> {
         let mut pending = vec![value];
         while let Some(value) = pending.pop() {
-            if let Some(address) = address(value).filter(|address| !self.heap.births.contains_key(address)) {
-                self.checked(self.session.rt.spend_bytes(size_of::<(usize, Span, usize)>()), span)?;
+            if let Some(address) =
+                address(value).filter(|address| !self.heap.births.contains_key(address))
+            {
+                self.checked(
+                    self.session
+                        .rt
+                        .spend_bytes(size_of::<(usize, Span, usize)>()),
+                    span,
+                )?;
                 self.heap.births.insert(address, (span, self.stretch));
-                pending.extend(contents(value).into_iter().filter(|&inner| self::address(inner).is_some()));
+                pending.extend(
+                    contents(value)
+                        .into_iter()
+                        .filter(|&inner| self::address(inner).is_some()),
+                );
             }
         }
         Ok(())
@@ -58,18 +77,27 @@ impl<'a> Evaluator<'_, 'a> {
         if let Value::Array(_) | Value::Record(_) = receiver {
             self.plan.learn_to_thaw();
         }
-        let Some(address) = address(receiver).filter(|_| dynamic::is_mutable(receiver)) else { return Ok(()) };
+        let Some(address) = address(receiver).filter(|_| dynamic::is_mutable(receiver)) else {
+            return Ok(());
+        };
         let (birth, stretch) = self.heap.births.get(&address).copied().unwrap_or_default();
         let is_sound = stretch == self.stretch && !self.heap.copies.contains_key(&address);
         if is_sound || self.plan.learn(Caution::Collection, birth) {
             return Ok(());
         }
-        Err(Stop::TooEarly(span, "a change to a collection of nodes or tags"))
+        Err(Stop::TooEarly(
+            span,
+            "a change to a collection of nodes or tags",
+        ))
     }
 
     /// If link time changes any collection, it may be a copy. The original must then be made there in the first place.
     pub(super) fn review_copies(&mut self) {
-        let births = self.heap.copies.keys().filter_map(|address| self.heap.births.get(address));
+        let births = self
+            .heap
+            .copies
+            .keys()
+            .filter_map(|address| self.heap.births.get(address));
         for &(birth, _) in births.filter(|_| self.plan.mutates).collect::<Vec<_>>() {
             self.plan.learn(Caution::Collection, birth);
         }
@@ -93,8 +121,20 @@ impl<'a> Evaluator<'_, 'a> {
     }
 
     /// A value that cannot be stored is built once, before the page.
-    fn copy(&mut self, value: Value<'a>, is_data: bool, depth: usize, span: Span) -> Outcome<Expr<'a>> {
-        let stored = |value| if is_data { Expr::Data(value) } else { Expr::Const(value) };
+    fn copy(
+        &mut self,
+        value: Value<'a>,
+        is_data: bool,
+        depth: usize,
+        span: Span,
+    ) -> Outcome<Expr<'a>> {
+        let stored = |value| {
+            if is_data {
+                Expr::Data(value)
+            } else {
+                Expr::Const(value)
+            }
+        };
         let Some(address) = address(value) else {
             return Ok(if let Value::Html(text) = value {
                 stored(text.into()).call(dynamic::AS_ESCAPED)
@@ -107,19 +147,32 @@ impl<'a> Evaluator<'_, 'a> {
         }
         if depth > limits::DATA_DEPTH {
             let message = format!("a value is nested more than {} deep", limits::DATA_DEPTH);
-            return Err(Stop::Refused(span, message, "look for a collection that holds itself"));
+            return Err(Stop::Refused(
+                span,
+                message,
+                "look for a collection that holds itself",
+            ));
         }
         let inner = match value {
-            Value::Special(Special::Function { receiver, .. }) => receiver.iter().copied().collect(),
+            Value::Special(Special::Function { receiver, .. }) => {
+                receiver.iter().copied().collect()
+            }
             Value::Special(Special::Endless(wheels)) => {
-                let tuples = wheels.iter().map(|wheel| self.session.rt.list(ListKind::Tuple, wheel));
+                let tuples = wheels
+                    .iter()
+                    .map(|wheel| self.session.rt.list(ListKind::Tuple, wheel));
                 self.checked(tuples.collect(), span)?
             }
             _ => contents(value),
         };
         self.grow(1 + inner.len(), span)?;
-        let inner = inner.into_iter().map(|part| self.copy(part, is_data, depth + 1, span)).collect::<Outcome<_>>()?;
-        let built = self.rebuilt(value, inner).ok_or(Stop::TooEarly(span, "this use of a node or a tag"))?;
+        let inner = inner
+            .into_iter()
+            .map(|part| self.copy(part, is_data, depth + 1, span))
+            .collect::<Outcome<_>>()?;
+        let built = self
+            .rebuilt(value, inner)
+            .ok_or(Stop::TooEarly(span, "this use of a node or a tag"))?;
         let local = self.session.local();
         self.prologue.push(Item::assign(span, local, built));
         self.heap.copies.insert(address, local);
@@ -134,7 +187,10 @@ impl<'a> Evaluator<'_, 'a> {
                 let items = Expr::Call(basic::TUPLE, inner);
                 let view = |pairs: Expr<'a>, func| pairs.call(dynamic::DICT).call(func);
                 return Some(match list.kind {
-                    ListKind::Keys => view(Expr::Call(dynamic::ZIP, vec![items.clone(), items]), methods::KEYS),
+                    ListKind::Keys => view(
+                        Expr::Call(dynamic::ZIP, vec![items.clone(), items]),
+                        methods::KEYS,
+                    ),
                     ListKind::Values => view(items.call(dynamic::ENUMERATE), methods::VALUES),
                     ListKind::Entries => view(items, methods::ITEMS),
                     ListKind::Iterator => items.call(dynamic::ITER),
@@ -144,19 +200,26 @@ impl<'a> Evaluator<'_, 'a> {
             Value::Dict(_) => dynamic::NEW_DICT,
             Value::Special(Special::Set(_)) => dynamic::NEW_SET,
             Value::Special(Special::Range(range)) => {
-                inner = [range.start, range.stop, range.step.get()].map(Expr::constant).into();
+                inner = [range.start, range.stop, range.step.get()]
+                    .map(Expr::constant)
+                    .into();
                 dynamic::RANGE
             }
             Value::Special(Special::Endless(_)) => {
                 inner.insert(0, Expr::mapping([(&b"stop"[..], Expr::constant(false))]));
                 dynamic::CYCLE_WITH
             }
-            Value::Special(Special::Function { func, receiver: None }) => {
+            Value::Special(Special::Function {
+                func,
+                receiver: None,
+            }) => {
                 inner.push(Expr::constant(i64::from(func.0)));
                 dynamic::FUNCTION
             }
             Value::Special(Special::Function { func, .. }) => {
-                inner.push(Expr::constant(self.session.keep(func.describe()?.0.to_lowercase())));
+                inner.push(Expr::constant(
+                    self.session.keep(func.describe()?.0.to_lowercase()),
+                ));
                 dynamic::MEMBER
             }
             _ => return None,

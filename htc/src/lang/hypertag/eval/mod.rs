@@ -121,9 +121,14 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     fn script(mut self) -> Outcome<Vec<Item<'a>>> {
         let script = self.script;
         let import = |module: &'e Vec<_>| {
-            self.body(|this| this.blocks(module)).and_then(|output| self.settled(&output).map(drop))
+            self.body(|this| this.blocks(module))
+                .and_then(|output| self.settled(&output).map(drop))
         };
-        let result = script.modules.iter().try_for_each(import).and_then(|()| self.blocks(&script.page));
+        let result = script
+            .modules
+            .iter()
+            .try_for_each(import)
+            .and_then(|()| self.blocks(&script.page));
         self.review_copies();
         result.map(|()| self.prologue.into_iter().chain(self.items).collect())
     }
@@ -139,9 +144,18 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 
     fn check_depth(&self, depth: usize, span: Span) -> Outcome<()> {
-        let refusal =
-            || Stop::Refused(span, format!("blocks and hypertags lie more than {DEPTH} deep"), "flatten the page");
-        if depth < DEPTH { Ok(()) } else { Err(refusal()) }
+        let refusal = || {
+            Stop::Refused(
+                span,
+                format!("blocks and hypertags lie more than {DEPTH} deep"),
+                "flatten the page",
+            )
+        };
+        if depth < DEPTH {
+            Ok(())
+        } else {
+            Err(refusal())
+        }
     }
 
     fn pay(&self, operations: usize, span: Span) -> Outcome<()> {
@@ -187,7 +201,14 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     fn set(&mut self, local: Local, value: Expr<'a>, span: Span) -> Outcome<()> {
         self.leave_work();
-        self.grow(if let Expr::Call(_, args) = &value { 1 + args.len() / 2 } else { 1 }, span)?;
+        self.grow(
+            if let Expr::Call(_, args) = &value {
+                1 + args.len() / 2
+            } else {
+                1
+            },
+            span,
+        )?;
         self.items.push(Item::assign(span, local, value));
         Ok(())
     }
@@ -203,7 +224,10 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 
     /// What `run` yields, apart from what is around it.
-    fn collect<T>(&mut self, run: impl FnOnce(&mut Self) -> Outcome<T>) -> (Vec<Item<'a>>, Outcome<T>) {
+    fn collect<T>(
+        &mut self,
+        run: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> (Vec<Item<'a>>, Outcome<T>) {
         let outer = std::mem::take(&mut self.items);
         let result = run(self);
         (std::mem::replace(&mut self.items, outer), result)
@@ -212,7 +236,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     /// What `run` yields. If it fails, what it had left to link time must still be done before the failure.
     fn body(&mut self, run: impl FnOnce(&mut Self) -> Outcome<()>) -> Outcome<Vec<Item<'a>>> {
         let (mut items, result) = self.collect(run);
-        result.inspect_err(|_| self.items.append(&mut items)).map(|()| items)
+        result
+            .inspect_err(|_| self.items.append(&mut items))
+            .map(|()| items)
     }
 
     /// What `run` yields, for link time to run or not. A failure in it is put off until then.
@@ -226,21 +252,37 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 
     fn put_off(&mut self, result: Outcome<()>, items: &mut Vec<Item<'a>>) -> Outcome<()> {
-        let Err(Stop::Failed(span, cause)) = result else { return result };
+        let Err(Stop::Failed(span, cause)) = result else {
+            return result;
+        };
         let failure = Expr::constant(self.session.keep(cause)).call(basic::FAIL);
         items.push(Item::assign(span, self.session.local(), failure));
         Ok(())
     }
 
     /// Runs what a `try` or a `?` guards.
-    fn guarded<T>(&mut self, run: impl FnOnce(&mut Self) -> Outcome<T>) -> (Vec<Item<'a>>, Outcome<T>) {
+    fn guarded<T>(
+        &mut self,
+        run: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> (Vec<Item<'a>>, Outcome<T>) {
         let outer = (self.stretch, std::mem::replace(&mut self.is_in_try, true));
         let collected = self.collect(run);
         (self.stretch, self.is_in_try) = outer;
         collected
     }
 
-    fn push_if(&mut self, test: Expr<'a>, then: Vec<Item<'a>>, otherwise: Vec<Item<'a>>, span: Span) {
-        self.push(Item::If { span, test: Rc::new(test), then, otherwise });
+    fn push_if(
+        &mut self,
+        test: Expr<'a>,
+        then: Vec<Item<'a>>,
+        otherwise: Vec<Item<'a>>,
+        span: Span,
+    ) {
+        self.push(Item::If {
+            span,
+            test: Rc::new(test),
+            then,
+            otherwise,
+        });
     }
 }

@@ -70,7 +70,11 @@ impl Plan {
         }
         let insists = was_too_early && !self.insists;
         if insists {
-            *self = Plan { insists, paid_size: self.paid_size, ..Plan::default() };
+            *self = Plan {
+                insists,
+                paid_size: self.paid_size,
+                ..Plan::default()
+            };
         }
         insists
     }

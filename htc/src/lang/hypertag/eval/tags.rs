@@ -31,19 +31,38 @@ impl<'a> Occurrence<'a> {
     fn given(&self) -> Given<'a> {
         Given::new(
             self.positional.iter().map(|leaf| leaf.0).collect(),
-            self.named.iter().map(|(name, leaf)| (*name, leaf.0)).collect(),
+            self.named
+                .iter()
+                .map(|(name, leaf)| (*name, leaf.0))
+                .collect(),
         )
     }
 }
 
 impl<'e, 'a> Evaluator<'e, 'a> {
-    pub(super) fn tagged(&mut self, tags: &'e [TagUse<'a>], scope: &'e Scope<'a>, span: Span) -> Outcome<()> {
-        let [TagUse { name, tag, attributes }, inner @ ..] = tags else {
+    pub(super) fn tagged(
+        &mut self,
+        tags: &'e [TagUse<'a>],
+        scope: &'e Scope<'a>,
+        span: Span,
+    ) -> Outcome<()> {
+        let [
+            TagUse {
+                name,
+                tag,
+                attributes,
+            },
+            inner @ ..,
+        ] = tags
+        else {
             self.enter(scope, span)?;
             return self.blocks(&scope.blocks);
         };
         let (span, Arguments { positional, named }) = (name.span, attributes);
-        let positional = positional.iter().map(|value| self.attribute(value, false)).collect::<Outcome<_>>()?;
+        let positional = positional
+            .iter()
+            .map(|value| self.attribute(value, false))
+            .collect::<Outcome<_>>()?;
         let is_in_place = matches!(tag, Tag::Html { .. } | Tag::Custom);
         let named = named
             .iter()
@@ -52,13 +71,26 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         let (named, mutations) = (self.merged(named)?, self.remainder.mutations);
         let body = self.body(|this| this.step(span, |this| this.tagged(inner, scope, span)))?;
         let body_mutates = self.remainder.mutations > mutations;
-        let node = self.node(Occurrence { span, tag: *tag, positional, named, body, body_mutates })?;
+        let node = self.node(Occurrence {
+            span,
+            tag: *tag,
+            positional,
+            named,
+            body,
+            body_mutates,
+        })?;
         self.push_node(node)
     }
 
     fn enter(&mut self, scope: &Scope<'a>, span: Span) -> Outcome<()> {
-        scope.slots.iter().for_each(|&slot| self.variables[slot] = Variable::Unassigned);
-        scope.inherited.iter().for_each(|&(own, outer)| self.variables[own] = self.variables[outer]);
+        scope
+            .slots
+            .iter()
+            .for_each(|&slot| self.variables[slot] = Variable::Unassigned);
+        scope
+            .inherited
+            .iter()
+            .for_each(|&(own, outer)| self.variables[own] = self.variables[outer]);
         self.pay(scope.slots.len(), span)
     }
 
@@ -73,7 +105,8 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     /// The values of a repeated attribute are joined with blanks, in its first place.
     fn merged(&mut self, named: Vec<(&'a str, Leaf<'a>)>) -> Outcome<Vec<(&'a str, Leaf<'a>)>> {
-        let (mut merged, mut places) = (Vec::<(_, Leaf)>::with_capacity(named.len()), HashMap::new());
+        let (mut merged, mut places) =
+            (Vec::<(_, Leaf)>::with_capacity(named.len()), HashMap::new());
         for (name, (value, span)) in named {
             let place = *places.entry(name).or_insert(merged.len());
             match merged.get_mut(place) {
@@ -103,24 +136,50 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             Tag::Filter(_, func) => self.in_order(&mut occurrence, func)?,
             _ => {}
         }
-        let Occurrence { tag, mut positional, mut named, body, .. } = occurrence;
+        let Occurrence {
+            tag,
+            mut positional,
+            mut named,
+            body,
+            ..
+        } = occurrence;
         let is_printed = matches!(tag, Tag::Html { .. } | Tag::Custom | Tag::Doctype);
-        for (value, span) in positional.iter_mut().chain(named.iter_mut().map(|attribute| &mut attribute.1)) {
+        for (value, span) in positional
+            .iter_mut()
+            .chain(named.iter_mut().map(|attribute| &mut attribute.1))
+        {
             // The author's own collection is printed at deploy time. Any other has to be there at link time.
             let stays = is_printed && !self.is_data(*value) && self.request_part(*value).is_none();
             if value.known().is_some_and(|known| !known.is_storable()) && !stays {
-                *value = self.expr_of(*value, *span).and_then(|copy| self.later(copy, Type::Any, *span))?;
+                *value = self
+                    .expr_of(*value, *span)
+                    .and_then(|copy| self.later(copy, Type::Any, *span))?;
             }
         }
-        Ok(Node::new(span, Content::Element(Element { tag, positional, named, body: body.into() })))
+        Ok(Node::new(
+            span,
+            Content::Element(Element {
+                tag,
+                positional,
+                named,
+                body: body.into(),
+            }),
+        ))
     }
 
     /// Makes the attributes of a tag that is a function too the positional ones of that function.
     fn in_order(&mut self, occurrence: &mut Occurrence<'a>, func: Func) -> Outcome<()> {
         let (name, parameters) = library::signature(func);
         let after_text = parameters.split_once(' ').map_or("", |(_, rest)| rest);
-        let values = without_gaps(occurrence.given().bind(&name, after_text, occurrence.span)?);
-        occurrence.positional = values.into_iter().map(|value| (value, occurrence.span)).collect();
+        let values = without_gaps(
+            occurrence
+                .given()
+                .bind(&name, after_text, occurrence.span)?,
+        );
+        occurrence.positional = values
+            .into_iter()
+            .map(|value| (value, occurrence.span))
+            .collect();
         occurrence.named.clear();
         Ok(())
     }
@@ -136,10 +195,17 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                 "choose among fixed tags with `if` blocks",
             ));
         }
-        let text = name.literal().and_then(|text| std::str::from_utf8(text).ok());
-        match text.filter(|text| text.starts_with(starts_attribute) && text.chars().all(continues_attribute)) {
+        let text = name
+            .literal()
+            .and_then(|text| std::str::from_utf8(text).ok());
+        match text.filter(|text| {
+            text.starts_with(starts_attribute) && text.chars().all(continues_attribute)
+        }) {
             Some(text) => Ok(Val::of(text)),
-            None => Err(Stop::Failed(span, "this is not the name of an element".into())),
+            None => Err(Stop::Failed(
+                span,
+                "this is not the name of an element".into(),
+            )),
         }
     }
 
@@ -148,18 +214,34 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         let name = definition.name.text;
         // A body runs before the hypertag. Running it where it is inserted is quicker, if no one can tell.
         let is_in_place = definition.passes_body_on && !self.plan.is_cautious(Caution::Body, span);
-        let body = if is_in_place { occurrence.body.clone() } else { self.settled(&occurrence.body)? };
+        let body = if is_in_place {
+            occurrence.body.clone()
+        } else {
+            self.settled(&occurrence.body)?
+        };
         let (is_static, body) = (dom::is_static(&body), self.dom(body, span)?);
         if definition.body_attribute.is_none() {
-            let (has_body, cause) =
-                (self.test(body, span)?, format!("`{name}` has no `@` attribute, so it cannot have a body"));
-            self.choose(has_body, |_| Err(Stop::Failed(span, cause)), |_| Ok(Val::NONE), span)?;
+            let (has_body, cause) = (
+                self.test(body, span)?,
+                format!("`{name}` has no `@` attribute, so it cannot have a body"),
+            );
+            self.choose(
+                has_body,
+                |_| Err(Stop::Failed(span, cause)),
+                |_| Ok(Val::NONE),
+                span,
+            )?;
         }
-        let parameters = definition
-            .attributes
-            .iter()
-            .map(|(attribute, default)| [attribute.name.text, if default.is_some() { "? " } else { " " }]);
-        let values = occurrence.given().bind(name, &parameters.flatten().collect::<String>(), span)?;
+        let parameters = definition.attributes.iter().map(|(attribute, default)| {
+            [
+                attribute.name.text,
+                if default.is_some() { "? " } else { " " },
+            ]
+        });
+        let values =
+            occurrence
+                .given()
+                .bind(name, &parameters.flatten().collect::<String>(), span)?;
         if std::mem::replace(&mut self.is_running[index], true) {
             return Err(Stop::Failed(span, format!("`{name}` cannot call itself")));
         }
@@ -167,62 +249,136 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         let expanded = self.body(|this| {
             this.enter(&definition.scope, span)?;
             for ((attribute, default), value) in definition.attributes.iter().zip(values) {
-                let value = value.map(Ok).or_else(|| default.as_ref().map(|default| this.eval(default)));
+                let value = value
+                    .map(Ok)
+                    .or_else(|| default.as_ref().map(|default| this.eval(default)));
                 this.assign(attribute.slot, value.unwrap_or(Ok(Val::NONE))?, span)?;
             }
-            definition.body_attribute.iter().try_for_each(|attribute| this.assign(attribute.slot, body, span))?;
+            definition
+                .body_attribute
+                .iter()
+                .try_for_each(|attribute| this.assign(attribute.slot, body, span))?;
             this.blocks(&definition.scope.blocks)
         });
         self.is_running[index] = false;
-        let (computes, mutates) =
-            (self.remainder.computations > before.computations, self.remainder.mutations > before.mutations);
-        if is_in_place && (occurrence.body_mutates && (computes || expanded.is_err()) || mutates && !is_static) {
+        let (computes, mutates) = (
+            self.remainder.computations > before.computations,
+            self.remainder.mutations > before.mutations,
+        );
+        if is_in_place
+            && (occurrence.body_mutates && (computes || expanded.is_err()) || mutates && !is_static)
+        {
             self.plan.learn(Caution::Body, span);
         }
         let mut body = expanded?;
         dom::set_indent(&mut body, "");
-        let by_position =
-            definition.attributes.iter().map(|attribute| attribute.0.name.text).zip(occurrence.positional);
+        let by_position = definition
+            .attributes
+            .iter()
+            .map(|attribute| attribute.0.name.text)
+            .zip(occurrence.positional);
         let named = by_position.chain(occurrence.named).collect();
         Ok(Node::new(
             span,
-            Content::Element(Element { tag: occurrence.tag, positional: Vec::new(), named, body: body.into() }),
+            Content::Element(Element {
+                tag: occurrence.tag,
+                positional: Vec::new(),
+                named,
+                body: body.into(),
+            }),
         ))
     }
 
     /// `tag` with `body` and no attributes.
-    pub(super) fn around(&mut self, tag: Tag<'a>, body: Vec<Item<'a>>, span: Span) -> Outcome<Node<'a>> {
-        self.node(Occurrence { span, tag, positional: Vec::new(), named: Vec::new(), body, body_mutates: false })
+    pub(super) fn around(
+        &mut self,
+        tag: Tag<'a>,
+        body: Vec<Item<'a>>,
+        span: Span,
+    ) -> Outcome<Node<'a>> {
+        self.node(Occurrence {
+            span,
+            tag,
+            positional: Vec::new(),
+            named: Vec::new(),
+            body,
+            body_mutates: false,
+        })
     }
 
     /// `%tag(body, attributes…)`: the tag's output, as a string.
-    pub(super) fn call_tag(&mut self, tag: Tag<'a>, given: Given<'a>, span: Span) -> Outcome<Val<'a>> {
+    pub(super) fn call_tag(
+        &mut self,
+        tag: Tag<'a>,
+        given: Given<'a>,
+        span: Span,
+    ) -> Outcome<Val<'a>> {
         let mut positional = given.positional.into_iter();
         let body = match positional.next() {
-            Some(nodes) if self.thing(nodes).is_some() => self.body(|this| this.insert(nodes, span))?,
+            Some(nodes) if self.thing(nodes).is_some() => {
+                self.body(|this| this.insert(nodes, span))?
+            }
             Some(text) if !text.known().is_some_and(|known| known.is_null()) => {
                 let is_none = self.apply(dynamic::IS, &[text, Val::NONE], span)?;
-                let is_none = if text.type_() < Type::Made { Test::Known(false) } else { self.test(is_none, span)? };
-                let text = self.choose(is_none, |_| Ok(Val::of("")), |this| this.printable(text, false, span), span)?;
-                only(plain_text(text.parts().iter().map(|&part| (part, span)).collect(), span))
+                let is_none = if text.type_() < Type::Made {
+                    Test::Known(false)
+                } else {
+                    self.test(is_none, span)?
+                };
+                let text = self.choose(
+                    is_none,
+                    |_| Ok(Val::of("")),
+                    |this| this.printable(text, false, span),
+                    span,
+                )?;
+                only(plain_text(
+                    text.parts().iter().map(|&part| (part, span)).collect(),
+                    span,
+                ))
             }
             _ => Vec::new(),
         };
-        let named = self.merged(given.named.into_iter().map(|(name, value)| (name, (value, span))).collect())?;
+        let named = self.merged(
+            given
+                .named
+                .into_iter()
+                .map(|(name, value)| (name, (value, span)))
+                .collect(),
+        )?;
         let positional = positional.map(|value| (value, span)).collect();
-        let node = self.node(Occurrence { span, tag, positional, named, body, body_mutates: false })?;
+        let node = self.node(Occurrence {
+            span,
+            tag,
+            positional,
+            named,
+            body,
+            body_mutates: false,
+        })?;
         let block = render::fragment(self.session, &only(node), false)?;
         self.captured(block, true, span)
     }
 
     /// What `block` writes, as a string.
-    pub(super) fn captured(&mut self, block: IrBlock<'a>, is_markup: bool, span: Span) -> Outcome<Val<'a>> {
+    pub(super) fn captured(
+        &mut self,
+        block: IrBlock<'a>,
+        is_markup: bool,
+        span: Span,
+    ) -> Outcome<Val<'a>> {
         if let Some(text) = render::text_of(self.session, &block, span)? {
             return Ok(Val::of(text));
         }
         let into = self.session.local();
         self.leave_work();
-        self.push(Item::Do(Kind::Capture { into, body: block, is_markup }.at(span).into()));
+        self.push(Item::Do(
+            Kind::Capture {
+                into,
+                body: block,
+                is_markup,
+            }
+            .at(span)
+            .into(),
+        ));
         Ok(Val::Later(into, Type::Text))
     }
 }

@@ -45,24 +45,42 @@ pub struct Things<'a> {
 }
 
 fn number(value: Val<'_>) -> Option<usize> {
-    if let Value::Special(Special::Handle(number)) = value.known()? { Some(*number as usize) } else { None }
+    if let Value::Special(Special::Handle(number)) = value.known()? {
+        Some(*number as usize)
+    } else {
+        None
+    }
 }
 
 impl<'a> Evaluator<'_, 'a> {
     pub(super) fn handle(&mut self, thing: Thing<'a>, span: Span) -> Outcome<Val<'a>> {
         let identity = match &thing {
-            Thing::Node(node) => Some(Identity::Node(Rc::as_ptr(&node.content).addr(), node.is_outline)),
+            Thing::Node(node) => Some(Identity::Node(
+                Rc::as_ptr(&node.content).addr(),
+                node.is_outline,
+            )),
             Thing::Tag(tag) => Some(Identity::Tag(*tag)),
             _ => None,
         };
-        if let Some(&known) = identity.as_ref().and_then(|identity| self.things.known.get(identity)) {
+        if let Some(&known) = identity
+            .as_ref()
+            .and_then(|identity| self.things.known.get(identity))
+        {
             return Ok(known);
         }
         self.grow(1, span)?;
-        let handle =
-            Val::Known(self.checked(self.session.rt.special(Special::Handle(self.things.all.len() as u32)), span)?);
+        let handle = Val::Known(
+            self.checked(
+                self.session
+                    .rt
+                    .special(Special::Handle(self.things.all.len() as u32)),
+                span,
+            )?,
+        );
         self.things.all.push((thing, self.stretch));
-        self.things.known.extend(identity.map(|identity| (identity, handle)));
+        self.things
+            .known
+            .extend(identity.map(|identity| (identity, handle)));
         Ok(handle)
     }
 
@@ -72,7 +90,11 @@ impl<'a> Evaluator<'_, 'a> {
 
     /// Makes `handle` stand for another thing, unless link time would have to decide whether it does.
     pub(super) fn replace_thing(&mut self, handle: Val<'a>, thing: Thing<'a>) -> Option<()> {
-        let place = self.things.all.get_mut(number(handle)?).filter(|place| place.1 == self.stretch)?;
+        let place = self
+            .things
+            .all
+            .get_mut(number(handle)?)
+            .filter(|place| place.1 == self.stretch)?;
         // The old one is kept, since its address is a key.
         let old = std::mem::replace(place, (thing, self.stretch));
         self.things.all.push(old);
@@ -81,7 +103,9 @@ impl<'a> Evaluator<'_, 'a> {
 
     /// The expression for `value`, if it is the request or a part of it.
     pub(super) fn request_part(&self, value: Val<'a>) -> Option<Expr<'a>> {
-        let Thing::Request(part) = self.thing(value)? else { return None };
+        let Thing::Request(part) = self.thing(value)? else {
+            return None;
+        };
         Some(part.map_or_else(Expr::request, |input| Expr::Input(input, Vec::new())))
     }
 }

@@ -7,9 +7,17 @@ const MARKERS: [char; 3] = ['|', '/', '!'];
 
 impl<'a> Parser<'_, 'a> {
     /// The blocks that have `indent`, inside one that has `outer`.
-    pub(super) fn siblings(&mut self, outer: &str, indent: &'a str, is_top: bool) -> Vec<Block<'a>> {
+    pub(super) fn siblings(
+        &mut self,
+        outer: &str,
+        indent: &'a str,
+        is_top: bool,
+    ) -> Vec<Block<'a>> {
         let mut blocks = Vec::new();
-        while let Some(line) = self.upcoming().filter(|line| is_top || !outer.starts_with(line.indent)) {
+        while let Some(line) = self
+            .upcoming()
+            .filter(|line| is_top || !outer.starts_with(line.indent))
+        {
             self.enter(line);
             let block = match line.indent == indent {
                 true => self.nested(|this| this.block(line, &indent[outer.len()..])),
@@ -28,11 +36,18 @@ impl<'a> Parser<'_, 'a> {
 
     fn misaligned(&self, line: Line<'a>, indent: &str) -> super::Fault {
         let (message, cure) = match () {
-            _ if line.is_inside(indent) => ("the block above cannot have a body", "line this up with that block"),
-            _ if indent.starts_with(line.indent) => {
-                ("this lines up with no block above", "indent it like its siblings")
-            }
-            _ => ("the indentation mixes tabs and spaces differently from above", "indent with the same characters"),
+            _ if line.is_inside(indent) => (
+                "the block above cannot have a body",
+                "line this up with that block",
+            ),
+            _ if indent.starts_with(line.indent) => (
+                "this lines up with no block above",
+                "indent it like its siblings",
+            ),
+            _ => (
+                "the indentation mixes tabs and spaces differently from above",
+                "indent with the same characters",
+            ),
         };
         self.fault(self.since(line.start), message, cure)
     }
@@ -41,7 +56,11 @@ impl<'a> Parser<'_, 'a> {
     fn skip_block(&mut self, line: Line<'a>) {
         loop {
             while self.enter_inside(line.indent).is_some() {}
-            if self.clause(line, "else").or_else(|| self.clause(line, "elif")).is_none() {
+            if self
+                .clause(line, "else")
+                .or_else(|| self.clause(line, "elif"))
+                .is_none()
+            {
                 break;
             }
         }
@@ -53,11 +72,23 @@ impl<'a> Parser<'_, 'a> {
     fn block(&mut self, line: Line<'a>, indent: &'a str) -> Parsed<Block<'a>> {
         self.deepen()?;
         let is_outline = !self.take("...");
-        let indent = if is_outline && self.take("<") { "" } else { indent };
+        let indent = if is_outline && self.take("<") {
+            ""
+        } else {
+            indent
+        };
         self.blanks();
         let span = self.source.span(self.at..self.line_end);
-        self.session.grow(1, 0, span).map_err(super::Fault::Reported)?;
-        Ok(Block { span, margin: line.margin, is_outline, indent, kind: self.block_kind(line)? })
+        self.session
+            .grow(1, 0, span)
+            .map_err(super::Fault::Reported)?;
+        Ok(Block {
+            span,
+            margin: line.margin,
+            is_outline,
+            indent,
+            kind: self.block_kind(line)?,
+        })
     }
 
     fn block_kind(&mut self, line: Line<'a>) -> Parsed<BlockKind<'a>> {
@@ -66,7 +97,10 @@ impl<'a> Parser<'_, 'a> {
             return Ok(self.comment(line));
         }
         if let Some(kind) = self.control(line)? {
-            return Ok(BlockKind::Control(Box::new(Control { kind, assigned: Vec::new() })));
+            return Ok(BlockKind::Control(Box::new(Control {
+                kind,
+                assigned: Vec::new(),
+            })));
         }
         let kind = match self.peek() {
             Some('|' | '/' | '!') => return self.text_block(line, false),
@@ -95,7 +129,10 @@ impl<'a> Parser<'_, 'a> {
     fn comment(&mut self, line: Line<'a>) -> BlockKind<'a> {
         let start = self.at;
         while self.enter_inside(line.indent).is_some() {}
-        self.session.settings_comment(&self.source.text[start..self.line_end], self.source.span(start..line.end));
+        self.session.settings_comment(
+            &self.source.text[start..self.line_end],
+            self.source.span(start..line.end),
+        );
         BlockKind::Nothing
     }
 
@@ -105,7 +142,11 @@ impl<'a> Parser<'_, 'a> {
 
     fn end_of_headline(&mut self) -> Parsed<()> {
         let cure = "text needs `|` before it, and an expression with blanks or operators needs brackets here";
-        if self.is_at_end() { Ok(()) } else { Err(self.expected("the end of the line", cure)) }
+        if self.is_at_end() {
+            Ok(())
+        } else {
+            Err(self.expected("the end of the line", cure))
+        }
     }
 
     fn insertion(&mut self) -> Parsed<BlockKind<'a>> {
@@ -114,14 +155,29 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn tagged(&mut self, line: Line<'a>) -> Parsed<BlockKind<'a>> {
-        Ok(BlockKind::Tagged(self.tags()?, Scope { blocks: self.body(line)?, ..Scope::default() }))
+        Ok(BlockKind::Tagged(
+            self.tags()?,
+            Scope {
+                blocks: self.body(line)?,
+                ..Scope::default()
+            },
+        ))
     }
 
     /// A block that stands in the headline of another.
-    fn inline(&mut self, read: impl FnOnce(&mut Self) -> Parsed<BlockKind<'a>>) -> Parsed<Block<'a>> {
+    fn inline(
+        &mut self,
+        read: impl FnOnce(&mut Self) -> Parsed<BlockKind<'a>>,
+    ) -> Parsed<Block<'a>> {
         self.blanks();
         let span = self.source.span(self.at..self.line_end);
-        Ok(Block { span, margin: 0, is_outline: false, indent: "", kind: read(self)? })
+        Ok(Block {
+            span,
+            margin: 0,
+            is_outline: false,
+            indent: "",
+            kind: read(self)?,
+        })
     }
 
     /// All that follows a header: inline content, blocks, or both after a colon.
@@ -150,17 +206,29 @@ impl<'a> Parser<'_, 'a> {
             while let Some(clause) = self.clause(line, "elif") {
                 arms.push((self.leading_expression()?, self.body(clause)?));
             }
-            ControlKind::If { arms, otherwise: self.otherwise(line)? }
+            ControlKind::If {
+                arms,
+                otherwise: self.otherwise(line)?,
+            }
         } else if self.keyword("for") {
             let target = self.targets()?;
             if !self.keyword("in") {
                 return Err(self.expected("`in`", "write `for item in sequence`"));
             }
             let (sequence, body) = (self.leading_expression()?, self.body(line)?);
-            ControlKind::For { target, sequence, body, otherwise: self.otherwise(line)? }
+            ControlKind::For {
+                target,
+                sequence,
+                body,
+                otherwise: self.otherwise(line)?,
+            }
         } else if self.keyword("while") {
             let (test, body) = (self.leading_expression()?, self.body(line)?);
-            ControlKind::While { test, body, otherwise: self.otherwise(line)? }
+            ControlKind::While {
+                test,
+                body,
+                otherwise: self.otherwise(line)?,
+            }
         } else if self.keyword("try") {
             let mut clauses = vec![self.body(line)?];
             while let Some(clause) = self.clause(line, "else") {
@@ -168,7 +236,9 @@ impl<'a> Parser<'_, 'a> {
             }
             ControlKind::Try(clauses)
         } else if self.take("?") {
-            let is_tagged = self.ahead().starts_with(|c| super::starts_name(c) || c == '.');
+            let is_tagged = self
+                .ahead()
+                .starts_with(|c| super::starts_name(c) || c == '.');
             ControlKind::Try(vec![if is_tagged {
                 vec![self.inline(|this| this.tagged(line))?]
             } else {
@@ -181,7 +251,9 @@ impl<'a> Parser<'_, 'a> {
 
     /// Goes into the next line, if that carries on the block of `line` with `keyword`.
     fn clause(&mut self, line: Line<'a>, keyword: &str) -> Option<Line<'a>> {
-        let clause = self.upcoming().filter(|clause| clause.indent == line.indent)?;
+        let clause = self
+            .upcoming()
+            .filter(|clause| clause.indent == line.indent)?;
         let before = self.next_line;
         self.enter(clause);
         let is_there = self.keyword(keyword);
@@ -190,7 +262,8 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn otherwise(&mut self, line: Line<'a>) -> Parsed<Vec<Block<'a>>> {
-        self.clause(line, "else").map_or(Ok(Vec::new()), |clause| self.body(clause))
+        self.clause(line, "else")
+            .map_or(Ok(Vec::new()), |clause| self.body(clause))
     }
 
     /// The expression of an `if`, `for` or `while`. After a simple one, `|` and `/` start text and are no operators.
@@ -199,8 +272,12 @@ impl<'a> Parser<'_, 'a> {
         let simple = self.attempt(|this| {
             let (is_embedding, simple) = (this.rest().starts_with('{'), this.simple_value()?);
             let ahead = this.ahead();
-            let has_text = ahead.starts_with(MARKERS) && !ahead.starts_with("!=") && !ahead.starts_with("//");
-            Ok((has_text || is_embedding && (this.is_at_end() || ahead.starts_with(':'))).then_some(simple))
+            let has_text =
+                ahead.starts_with(MARKERS) && !ahead.starts_with("!=") && !ahead.starts_with("//");
+            Ok(
+                (has_text || is_embedding && (this.is_at_end() || ahead.starts_with(':')))
+                    .then_some(simple),
+            )
         })?;
         simple.map_or_else(|| self.expression_list(), Ok)
     }

@@ -15,7 +15,12 @@ const LEVELS: [&[(&str, Func)]; 6] = [
     &[("&", dynamic::BIT_AND)],
     &[("<<", dynamic::SHIFT_LEFT), (">>", dynamic::SHIFT_RIGHT)],
     &[("+", dynamic::ADD), ("-", dynamic::SUBTRACT)],
-    &[("*", dynamic::MULTIPLY), ("//", dynamic::FLOOR_DIVIDE), ("/", dynamic::DIVIDE), ("%", dynamic::MODULO)],
+    &[
+        ("*", dynamic::MULTIPLY),
+        ("//", dynamic::FLOOR_DIVIDE),
+        ("/", dynamic::DIVIDE),
+        ("%", dynamic::MODULO),
+    ],
 ];
 const SUMS: usize = 4;
 
@@ -42,7 +47,9 @@ pub fn variable(name: Name<'_>) -> Expr<'_> {
 }
 
 fn starts_number(text: &str) -> bool {
-    text.strip_prefix('.').unwrap_or(text).starts_with(|c: char| c.is_ascii_digit())
+    text.strip_prefix('.')
+        .unwrap_or(text)
+        .starts_with(|c: char| c.is_ascii_digit())
 }
 
 impl<'a> Parser<'_, 'a> {
@@ -53,7 +60,10 @@ impl<'a> Parser<'_, 'a> {
             return Ok(first);
         }
         let (start, mut items) = (first.span.start as usize, vec![first]);
-        while self.symbol(",") && !self.ahead().is_empty() && !self.ahead().starts_with([')', '}', ':', '#']) {
+        while self.symbol(",")
+            && !self.ahead().is_empty()
+            && !self.ahead().starts_with([')', '}', ':', '#'])
+        {
             items.push(self.expression()?);
         }
         Ok(ExprKind::Operation(basic::TUPLE, items).at(self.since(start)))
@@ -67,7 +77,11 @@ impl<'a> Parser<'_, 'a> {
                 return Ok(value);
             }
             let (start, test) = (value.span.start as usize, this.logical("or")?);
-            let otherwise = if this.keyword("else") { this.expression()? } else { this.literal("") };
+            let otherwise = if this.keyword("else") {
+                this.expression()?
+            } else {
+                this.literal("")
+            };
             Ok(ExprKind::Conditional(Box::new([test, value, otherwise])).at(this.since(start)))
         })
     }
@@ -78,13 +92,22 @@ impl<'a> Parser<'_, 'a> {
 
     /// A run of `or`, or of `and`. It is grouped from the right, so that the first decisive value ends it.
     fn logical(&mut self, word: &str) -> Parsed<Expr<'a>> {
-        let left = if word == "or" { self.logical("and") } else { self.negation() }?;
+        let left = if word == "or" {
+            self.logical("and")
+        } else {
+            self.negation()
+        }?;
         if !self.keyword(word) {
             return Ok(left);
         }
         let right = self.nested(|this| this.deepen().and_then(|()| this.logical(word)))?;
         let (span, both) = (left.span.to(right.span), Box::new([left, right]));
-        Ok(if word == "or" { ExprKind::Or(both) } else { ExprKind::And(both) }.at(span))
+        Ok(if word == "or" {
+            ExprKind::Or(both)
+        } else {
+            ExprKind::And(both)
+        }
+        .at(span))
     }
 
     fn negation(&mut self) -> Parsed<Expr<'a>> {
@@ -97,7 +120,11 @@ impl<'a> Parser<'_, 'a> {
         self.nested(|this| {
             let (first, mut comparisons) = (this.concatenation()?, Vec::new());
             while let Some((func, is_negated)) = this.comparison()? {
-                comparisons.push(Comparison { func, is_negated, right: this.concatenation()? });
+                comparisons.push(Comparison {
+                    func,
+                    is_negated,
+                    right: this.concatenation()?,
+                });
                 this.deepen()?;
             }
             Ok(if comparisons.is_empty() {
@@ -109,7 +136,9 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn comparison(&mut self) -> Parsed<Option<(Func, bool)>> {
-        if let Some((_, func, is_negated)) = COMPARISONS.into_iter().find(|known| self.symbol(known.0)) {
+        if let Some((_, func, is_negated)) =
+            COMPARISONS.into_iter().find(|known| self.symbol(known.0))
+        {
             return Ok(Some((func, is_negated)));
         }
         if self.keyword("is") {
@@ -127,12 +156,19 @@ impl<'a> Parser<'_, 'a> {
             parts.push(self.pipeline()?);
         }
         let span = self.since(parts[0].span.start as usize);
-        Ok(if parts.len() == 1 { parts.remove(0) } else { ExprKind::Joined(parts).at(span) })
+        Ok(if parts.len() == 1 {
+            parts.remove(0)
+        } else {
+            ExprKind::Joined(parts).at(span)
+        })
     }
 
     fn is_before_operand(&self) -> bool {
         let ahead = self.ahead();
-        let word = ahead.split(|c| !continues_name(c)).next().unwrap_or_default();
+        let word = ahead
+            .split(|c| !continues_name(c))
+            .next()
+            .unwrap_or_default();
         ahead.starts_with(['\'', '"', '$', '{'])
             || starts_number(ahead)
             || !word.is_empty() && !KEYWORDS.contains(&word)
@@ -142,8 +178,10 @@ impl<'a> Parser<'_, 'a> {
     fn pipeline(&mut self) -> Parsed<Expr<'a>> {
         self.nested(|this| {
             let mut feed = this.operations(0)?;
-            let starts_filter =
-                |text: &str| text.trim_start().starts_with(|c| starts_name(c) || "$%([{'\"".contains(c));
+            let starts_filter = |text: &str| {
+                text.trim_start()
+                    .starts_with(|c| starts_name(c) || "$%([{'\"".contains(c))
+            };
             while this.has_pipelines && this.ahead().strip_prefix(':').is_some_and(starts_filter) {
                 this.symbol(":");
                 this.deepen()?;
@@ -160,7 +198,9 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn operations(&mut self, level: usize) -> Parsed<Expr<'a>> {
-        let Some(operators) = LEVELS.get(level) else { return self.power() };
+        let Some(operators) = LEVELS.get(level) else {
+            return self.power();
+        };
         self.nested(|this| {
             this.blanks();
             let start = this.at;
@@ -174,7 +214,8 @@ impl<'a> Parser<'_, 'a> {
                 && let Some((_, func)) = operators.iter().find(|operator| this.symbol(operator.0))
             {
                 this.deepen()?;
-                left = ExprKind::Operation(*func, vec![left, this.operations(level + 1)?]).at(this.since(start));
+                left = ExprKind::Operation(*func, vec![left, this.operations(level + 1)?])
+                    .at(this.since(start));
             }
             Ok(left)
         })
@@ -209,7 +250,11 @@ impl<'a> Parser<'_, 'a> {
             return Ok(embedding);
         }
         let (start, value) = (self.at, self.primary(false)?);
-        Ok(if self.rest().starts_with("!=") { value } else { self.qualified(value, start) })
+        Ok(if self.rest().starts_with("!=") {
+            value
+        } else {
+            self.qualified(value, start)
+        })
     }
 
     /// An atom and its tails.
@@ -217,10 +262,15 @@ impl<'a> Parser<'_, 'a> {
         self.nested(|this| {
             this.blanks();
             let start = this.at;
-            this.session.grow(1, 0, this.since(start)).map_err(Fault::Reported)?;
+            this.session
+                .grow(1, 0, this.since(start))
+                .map_err(Fault::Reported)?;
             let mut value = this.atom()?.at(this.since(start));
             loop {
-                if allows_blanks && this.ahead().starts_with(['.', '(', '[']) && !starts_number(this.ahead()) {
+                if allows_blanks
+                    && this.ahead().starts_with(['.', '(', '['])
+                    && !starts_number(this.ahead())
+                {
                     this.blanks();
                     let member = this.rest().strip_prefix('.').map(str::trim_start);
                     if let Some(member) = member.filter(|member| member.starts_with(starts_name)) {
@@ -230,21 +280,29 @@ impl<'a> Parser<'_, 'a> {
                         continue;
                     }
                 }
-                let Some(tail) = this.tail()? else { return Ok(value) };
+                let Some(tail) = this.tail()? else {
+                    return Ok(value);
+                };
                 value = this.with_tail(value, tail)?;
             }
         })
     }
 
     pub(super) fn tail(&mut self) -> Parsed<Option<Tail<'a>>> {
-        if self.rest().strip_prefix('.').is_some_and(|member| member.starts_with(starts_name)) {
+        if self
+            .rest()
+            .strip_prefix('.')
+            .is_some_and(|member| member.starts_with(starts_name))
+        {
             self.at += 1;
             Ok(Some(Tail::Member(self.take_while(continues_name))))
         } else if self.take("(") {
-            self.bracketed(true, Self::arguments).map(|arguments| Some(Tail::Call(arguments)))
+            self.bracketed(true, Self::arguments)
+                .map(|arguments| Some(Tail::Call(arguments)))
         } else if self.take("[") {
             let subscript = self.bracketed(false, Self::subscript)?;
-            self.expect("]", "close the bracket").map(|()| Some(subscript))
+            self.expect("]", "close the bracket")
+                .map(|()| Some(subscript))
         } else {
             Ok(None)
         }
@@ -265,7 +323,11 @@ impl<'a> Parser<'_, 'a> {
         Ok(kind.at(span))
     }
 
-    pub(super) fn bracketed<T>(&mut self, has_pipelines: bool, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+    pub(super) fn bracketed<T>(
+        &mut self,
+        has_pipelines: bool,
+        read: impl FnOnce(&mut Self) -> Parsed<T>,
+    ) -> Parsed<T> {
         let outer = std::mem::replace(&mut self.has_pipelines, has_pipelines);
         let result = read(self);
         self.has_pipelines = outer;
@@ -274,23 +336,42 @@ impl<'a> Parser<'_, 'a> {
 
     fn subscript(&mut self) -> Parsed<Tail<'a>> {
         let bound = |this: &mut Self| {
-            if this.ahead().starts_with([':', ']']) { Ok(this.literal(Value::Null)) } else { this.expression() }
+            if this.ahead().starts_with([':', ']']) {
+                Ok(this.literal(Value::Null))
+            } else {
+                this.expression()
+            }
         };
-        let start = if self.ahead().starts_with(':') { bound(self) } else { self.expression() }?;
+        let start = if self.ahead().starts_with(':') {
+            bound(self)
+        } else {
+            self.expression()
+        }?;
         if !self.symbol(":") {
             return Ok(Tail::Index(start));
         }
         let stop = bound(self)?;
-        let step = if self.symbol(":") { bound(self)? } else { self.literal(Value::Null) };
+        let step = if self.symbol(":") {
+            bound(self)?
+        } else {
+            self.literal(Value::Null)
+        };
         Ok(Tail::Slice(Box::new([start, stop, step])))
     }
 
     /// Calls `item` for each of a list with commas, up to and including `closer`.
-    fn listed(&mut self, closer: &str, mut item: impl FnMut(&mut Self) -> Parsed<()>) -> Parsed<()> {
+    fn listed(
+        &mut self,
+        closer: &str,
+        mut item: impl FnMut(&mut Self) -> Parsed<()>,
+    ) -> Parsed<()> {
         while !self.symbol(closer) {
             item(self)?;
             if !self.symbol(",") {
-                return self.expect(closer, "close the bracket on the same line, and put commas between the items");
+                return self.expect(
+                    closer,
+                    "close the bracket on the same line, and put commas between the items",
+                );
             }
         }
         Ok(())
@@ -302,15 +383,21 @@ impl<'a> Parser<'_, 'a> {
             this.blanks();
             let name = this.attempt(|this| {
                 let name = this.take_while(continues_name);
-                Ok((name.starts_with(starts_name) && !this.ahead().starts_with("==") && this.symbol("="))
-                    .then_some(name))
+                Ok((name.starts_with(starts_name)
+                    && !this.ahead().starts_with("==")
+                    && this.symbol("="))
+                .then_some(name))
             })?;
             let value = this.expression()?;
             match name {
                 Some(name) => arguments.named.push((name, value)),
                 None if arguments.named.is_empty() => arguments.positional.push(value),
                 None => {
-                    return Err(this.fault(value.span, "a positional argument follows a named one", "put it first"));
+                    return Err(this.fault(
+                        value.span,
+                        "a positional argument follows a named one",
+                        "put it first",
+                    ));
                 }
             }
             Ok(())
@@ -321,7 +408,11 @@ impl<'a> Parser<'_, 'a> {
     pub(super) fn variable_name(&mut self) -> Parsed<Name<'a>> {
         let name = self.name("the name of a variable")?;
         if KEYWORDS.contains(&name.text) || matches!(name.text, "None" | "True" | "False") {
-            return Err(self.fault(name.span, format!("`{}` cannot be a variable", name.text), "choose another name"));
+            return Err(self.fault(
+                name.span,
+                format!("`{}` cannot be a variable", name.text),
+                "choose another name",
+            ));
         }
         Ok(name)
     }
@@ -335,12 +426,17 @@ impl<'a> Parser<'_, 'a> {
             _ if self.take("(") => self.bracketed(true, Self::in_parentheses),
             _ if self.take("[") => self.bracketed(true, Self::in_square_brackets),
             _ if self.take("{") => self.bracketed(false, Self::in_braces),
-            _ if self.take("%") => Ok(ExprKind::Tag(self.name("the name of a tag")?.text, Tag::Null)),
+            _ if self.take("%") => Ok(ExprKind::Tag(
+                self.name("the name of a tag")?.text,
+                Tag::Null,
+            )),
             _ if self.keyword("None") => Ok(ExprKind::Literal(Value::Null)),
             _ if self.keyword("True") => Ok(ExprKind::Literal(true.into())),
             _ if self.keyword("False") => Ok(ExprKind::Literal(false.into())),
             (c, _) if starts_name(c) || self.take("$") => Ok(variable(self.variable_name()?).kind),
-            ('-', _) => Err(self.expected("a value", "put a negative value in brackets here: `(-1)`")),
+            ('-', _) => {
+                Err(self.expected("a value", "put a negative value in brackets here: `(-1)`"))
+            }
             _ => Err(self.expected("a value", "complete the expression on this line")),
         }
     }
@@ -350,15 +446,27 @@ impl<'a> Parser<'_, 'a> {
         self.take_while(is_digit);
         let mut is_whole = !self.take(".");
         self.take_while(is_digit);
-        let exponent = self.rest().strip_prefix(['e', 'E']).map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
+        let exponent = self
+            .rest()
+            .strip_prefix(['e', 'E'])
+            .map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
         if let Some(digits) = exponent.filter(|digits| digits.starts_with(is_digit)) {
             (self.at, is_whole) = (self.line_end - digits.len(), false);
             self.take_while(is_digit);
         }
         let text = &self.text[start..self.at];
-        let value = if is_whole { text.parse().ok().map(Value::Int) } else { text.parse().ok().map(Value::Float) };
-        let too_large =
-            || self.fault(self.since(start), "this number does not fit in 64 bits", "write it with a point");
+        let value = if is_whole {
+            text.parse().ok().map(Value::Int)
+        } else {
+            text.parse().ok().map(Value::Float)
+        };
+        let too_large = || {
+            self.fault(
+                self.since(start),
+                "this number does not fit in 64 bits",
+                "write it with a point",
+            )
+        };
         value.map(ExprKind::Literal).ok_or_else(too_large)
     }
 
@@ -367,7 +475,8 @@ impl<'a> Parser<'_, 'a> {
             return Ok(ExprKind::Operation(basic::TUPLE, Vec::new()));
         }
         let inner = self.expression_list()?;
-        self.expect(")", "close the bracket on the same line").map(|()| inner.kind)
+        self.expect(")", "close the bracket on the same line")
+            .map(|()| inner.kind)
     }
 
     fn in_square_brackets(&mut self) -> Parsed<ExprKind<'a>> {
@@ -388,6 +497,13 @@ impl<'a> Parser<'_, 'a> {
             }
             Ok(())
         })?;
-        Ok(ExprKind::Operation(if is_dict { dynamic::NEW_DICT } else { dynamic::NEW_SET }, items))
+        Ok(ExprKind::Operation(
+            if is_dict {
+                dynamic::NEW_DICT
+            } else {
+                dynamic::NEW_SET
+            },
+            items,
+        ))
     }
 }

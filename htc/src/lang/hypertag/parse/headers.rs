@@ -4,7 +4,8 @@ use libhtld::internal::functions::{Func, dynamic};
 
 use super::{Line, Parsed, Parser, continues_name, starts_name};
 use crate::lang::hypertag::syntax::{
-    Arguments, BlockKind, Definition, Expr, ExprKind, Name, Scope, Symbol, Tag, TagUse, Target, Variable,
+    Arguments, BlockKind, Definition, Expr, ExprKind, Name, Scope, Symbol, Tag, TagUse, Target,
+    Variable,
 };
 
 const IN_PLACE: [(&str, Func); 12] = [
@@ -36,19 +37,36 @@ impl<'a> Parser<'_, 'a> {
     pub(super) fn tags(&mut self) -> Parsed<Vec<TagUse<'a>>> {
         let start = self.at;
         if self.take(".") {
-            let name = Name { text: ".", span: self.since(start) };
-            return Ok(vec![TagUse { name, tag: Tag::Null, attributes: Arguments::default() }]);
+            let name = Name {
+                text: ".",
+                span: self.since(start),
+            };
+            return Ok(vec![TagUse {
+                name,
+                tag: Tag::Null,
+                attributes: Arguments::default(),
+            }]);
         }
         if !self.rest().starts_with(starts_name) {
             return Err(self.expected("a tag or another kind of block", "text needs `|` before it"));
         }
         let mut tags = Vec::with_capacity(1);
         loop {
-            tags.push(TagUse { name: self.name("a tag")?, tag: Tag::Null, attributes: self.attributes()? });
-            if !self.ahead().strip_prefix(':').is_some_and(|next| next.trim_start().starts_with(starts_name)) {
+            tags.push(TagUse {
+                name: self.name("a tag")?,
+                tag: Tag::Null,
+                attributes: self.attributes()?,
+            });
+            if !self
+                .ahead()
+                .strip_prefix(':')
+                .is_some_and(|next| next.trim_start().starts_with(starts_name))
+            {
                 return Ok(tags);
             }
-            self.session.check_nesting(tags.len(), self.since(start)).map_err(super::Fault::Reported)?;
+            self.session
+                .check_nesting(tags.len(), self.since(start))
+                .map_err(super::Fault::Reported)?;
             self.symbol(":");
             self.blanks();
         }
@@ -70,7 +88,11 @@ impl<'a> Parser<'_, 'a> {
                 let value = self.simple_value()?;
                 if has_named {
                     let cure = "put it first, or name it; an attribute with no value is written `name=True`";
-                    return Err(self.fault(value.span, "a positional attribute follows a named one", cure));
+                    return Err(self.fault(
+                        value.span,
+                        "a positional attribute follows a named one",
+                        cure,
+                    ));
                 }
                 attributes.positional.push(value);
             }
@@ -93,11 +115,18 @@ impl<'a> Parser<'_, 'a> {
         {
             return Ok(None);
         }
-        let name = if self.peek() == Some('.') { "class" } else { "id" };
+        let name = if self.peek() == Some('.') {
+            "class"
+        } else {
+            "id"
+        };
         self.at += 1;
         let (start, word) = (self.at, self.take_while(is_part));
-        let value =
-            if word.is_empty() { self.embedding()? } else { ExprKind::Literal(word.into()).at(self.since(start)) };
+        let value = if word.is_empty() {
+            self.embedding()?
+        } else {
+            ExprKind::Literal(word.into()).at(self.since(start))
+        };
         Ok(Some((name, value)))
     }
 
@@ -105,7 +134,8 @@ impl<'a> Parser<'_, 'a> {
     fn attribute_name(&mut self) -> Parsed<Option<&'a str>> {
         self.attempt(|this| {
             let name = this.take_while(continues_attribute);
-            let is_there = name.starts_with(starts_attribute) && !name.ends_with(':') && this.symbol("=");
+            let is_there =
+                name.starts_with(starts_attribute) && !name.ends_with(':') && this.symbol("=");
             this.blanks();
             Ok(is_there.then_some(name))
         })
@@ -126,26 +156,50 @@ impl<'a> Parser<'_, 'a> {
             });
             attributes.push((attribute, default.transpose()?));
         }
-        let scope = Scope { blocks: self.body(line)?, ..Scope::default() };
-        Ok(BlockKind::Define(Box::new(Definition { name, body_attribute, attributes, scope, passes_body_on: false })))
+        let scope = Scope {
+            blocks: self.body(line)?,
+            ..Scope::default()
+        };
+        Ok(BlockKind::Define(Box::new(Definition {
+            name,
+            body_attribute,
+            attributes,
+            scope,
+            passes_body_on: false,
+        })))
     }
 
     fn variable(&mut self) -> Parsed<Variable<'a>> {
         self.blanks();
         self.take("$");
-        Ok(Variable { name: self.variable_name()?, slot: 0 })
+        Ok(Variable {
+            name: self.variable_name()?,
+            slot: 0,
+        })
     }
 
     /// `a`, or `a, (b, c)`.
     pub(super) fn targets(&mut self) -> Parsed<Target<'a>> {
         let mut targets = vec![self.target()?];
-        while self.symbol(",") && self.ahead().starts_with(|c| starts_name(c) || "$(".contains(c)) {
-            if self.ahead().strip_prefix("in").is_some_and(|after| !after.starts_with(continues_name)) {
+        while self.symbol(",")
+            && self
+                .ahead()
+                .starts_with(|c| starts_name(c) || "$(".contains(c))
+        {
+            if self
+                .ahead()
+                .strip_prefix("in")
+                .is_some_and(|after| !after.starts_with(continues_name))
+            {
                 break;
             }
             targets.push(self.target()?);
         }
-        Ok(if targets.len() == 1 { targets.remove(0) } else { Target::Several(targets) })
+        Ok(if targets.len() == 1 {
+            targets.remove(0)
+        } else {
+            Target::Several(targets)
+        })
     }
 
     fn target(&mut self) -> Parsed<Target<'a>> {
@@ -160,9 +214,14 @@ impl<'a> Parser<'_, 'a> {
         self.take("$");
         let head = self.attempt(|this| {
             let target = this.targets()?;
-            let operator = IN_PLACE.into_iter().find(|operator| this.symbol(operator.0)).map(|operator| operator.1);
-            Ok((operator.is_some() || !this.ahead().starts_with("==") && this.symbol("="))
-                .then_some((target, operator)))
+            let operator = IN_PLACE
+                .into_iter()
+                .find(|operator| this.symbol(operator.0))
+                .map(|operator| operator.1);
+            Ok(
+                (operator.is_some() || !this.ahead().starts_with("==") && this.symbol("="))
+                    .then_some((target, operator)),
+            )
         })?;
         let value = self.expression_list()?;
         match head {
@@ -174,12 +233,20 @@ impl<'a> Parser<'_, 'a> {
             None => Ok(BlockKind::Evaluate(value)),
             Some((target, None)) => Ok(BlockKind::Assign(target, value)),
             Some((Target::One(variable), Some(func))) => {
-                let (span, old) = (variable.name.span.to(value.span), super::exprs::variable(variable.name));
-                Ok(BlockKind::Assign(Target::One(variable), ExprKind::Operation(func, vec![old, value]).at(span)))
+                let (span, old) = (
+                    variable.name.span.to(value.span),
+                    super::exprs::variable(variable.name),
+                );
+                Ok(BlockKind::Assign(
+                    Target::One(variable),
+                    ExprKind::Operation(func, vec![old, value]).at(span),
+                ))
             }
-            Some(_) => {
-                Err(self.fault(value.span, "only one variable can be changed in place", "assign each by itself"))
-            }
+            Some(_) => Err(self.fault(
+                value.span,
+                "only one variable can be changed in place",
+                "assign each by itself",
+            )),
         }
     }
 
@@ -187,12 +254,21 @@ impl<'a> Parser<'_, 'a> {
         const CURE: &str = "write `from folder.script import $variable, %tag`";
         self.blanks();
         let start = self.at;
-        let path =
-            Name { text: self.take_while(|c| c.is_alphanumeric() || "._-".contains(c)), span: self.since(start) };
+        let path = Name {
+            text: self.take_while(|c| c.is_alphanumeric() || "._-".contains(c)),
+            span: self.since(start),
+        };
         if path.text.is_empty() || !self.keyword("import") {
             return Err(self.expected("a path and `import`", CURE));
         }
-        Ok(BlockKind::Import(Some(path), if self.symbol("*") { Vec::new() } else { self.symbols()? }))
+        Ok(BlockKind::Import(
+            Some(path),
+            if self.symbol("*") {
+                Vec::new()
+            } else {
+                self.symbols()?
+            },
+        ))
     }
 
     /// `$a, %b as c`.
@@ -207,8 +283,16 @@ impl<'a> Parser<'_, 'a> {
                 ));
             }
             let name = self.name("a name")?;
-            let alias = if self.keyword("as") && self.blanks() { self.name("a name")? } else { name };
-            symbols.push(Symbol { is_tag, name, alias: alias.text });
+            let alias = if self.keyword("as") && self.blanks() {
+                self.name("a name")?
+            } else {
+                name
+            };
+            symbols.push(Symbol {
+                is_tag,
+                name,
+                alias: alias.text,
+            });
         }
         Ok(symbols)
     }

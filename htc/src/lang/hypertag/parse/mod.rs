@@ -13,7 +13,10 @@ use crate::session::{Reported, Session};
 use crate::source::{Source, Span};
 
 /// Reads a script, and reports every block that is at fault.
-pub fn script<'a>(session: &mut Session<'a>, source: &'a Source<'a>) -> Result<Vec<Block<'a>>, Reported> {
+pub fn script<'a>(
+    session: &mut Session<'a>,
+    source: &'a Source<'a>,
+) -> Result<Vec<Block<'a>>, Reported> {
     let text = session.utf8(source)?;
     let mut parser = Parser {
         session,
@@ -29,8 +32,16 @@ pub fn script<'a>(session: &mut Session<'a>, source: &'a Source<'a>) -> Result<V
     };
     let indent = parser.upcoming().map_or("", |line| line.indent);
     let mut blocks = parser.siblings("", indent, true);
-    let margin = text.get(parser.next_line..).map_or(0, |rest| rest.split('\n').count());
-    blocks.push(Block { span: source.span(0..0), margin, is_outline: true, indent: "", kind: BlockKind::Nothing });
+    let margin = text
+        .get(parser.next_line..)
+        .map_or(0, |rest| rest.split('\n').count());
+    blocks.push(Block {
+        span: source.span(0..0),
+        margin,
+        is_outline: true,
+        indent: "",
+        kind: BlockKind::Nothing,
+    });
     parser.reported.map_or(Ok(blocks), Err)
 }
 
@@ -94,7 +105,13 @@ impl<'a> Parser<'_, 'a> {
             let (line, next) = (whole.trim_end(), start + whole.len() + 1);
             if !line.is_empty() {
                 let indent = &line[..line.len() - line.trim_start_matches([' ', '\t']).len()];
-                return Some(Line { margin, indent, start, end: start + line.len(), next });
+                return Some(Line {
+                    margin,
+                    indent,
+                    start,
+                    end: start + line.len(),
+                    next,
+                });
             }
             start = next;
         }
@@ -102,12 +119,15 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn enter(&mut self, line: Line<'a>) {
-        (self.at, self.line_end, self.next_line) = (line.start + line.indent.len(), line.end, line.next);
+        (self.at, self.line_end, self.next_line) =
+            (line.start + line.indent.len(), line.end, line.next);
     }
 
     /// Goes to the next line, if that lies inside a block with this indentation.
     fn enter_inside(&mut self, indent: &str) -> Option<Line<'a>> {
-        self.upcoming().filter(|line| line.is_inside(indent)).inspect(|&line| self.enter(line))
+        self.upcoming()
+            .filter(|line| line.is_inside(indent))
+            .inspect(|&line| self.enter(line))
     }
 
     fn rest(&self) -> &'a str {
@@ -152,11 +172,18 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn keyword(&mut self, word: &str) -> bool {
-        self.ahead().strip_prefix(word).is_some_and(|after| !after.starts_with(continues_name)) && self.symbol(word)
+        self.ahead()
+            .strip_prefix(word)
+            .is_some_and(|after| !after.starts_with(continues_name))
+            && self.symbol(word)
     }
 
     fn expect(&mut self, token: &str, cure: &'static str) -> Parsed<()> {
-        if self.symbol(token) { Ok(()) } else { Err(self.expected(&format!("`{token}`"), cure)) }
+        if self.symbol(token) {
+            Ok(())
+        } else {
+            Err(self.expected(&format!("`{token}`"), cure))
+        }
     }
 
     fn name(&mut self, what: &str) -> Parsed<Name<'a>> {
@@ -164,7 +191,10 @@ impl<'a> Parser<'_, 'a> {
             return Err(self.expected(what, "a name is made of ASCII letters, digits and `_`"));
         }
         let start = self.at;
-        Ok(Name { text: self.take_while(continues_name), span: self.since(start) })
+        Ok(Name {
+            text: self.take_while(continues_name),
+            span: self.since(start),
+        })
     }
 
     fn since(&self, start: usize) -> Span {
@@ -172,18 +202,28 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn fault(&self, span: Span, message: impl Into<String>, cure: &'static str) -> Fault {
-        Fault::Syntax { span, message: message.into(), cure }
+        Fault::Syntax {
+            span,
+            message: message.into(),
+            cure,
+        }
     }
 
     fn expected(&self, what: &str, cure: &'static str) -> Fault {
-        let (at, found) = (self.line_end - self.ahead().len(), self.ahead().chars().next());
+        let (at, found) = (
+            self.line_end - self.ahead().len(),
+            self.ahead().chars().next(),
+        );
         let span = self.source.span(at..at + found.map_or(0, char::len_utf8));
         let found = found.map_or("the end of the line".into(), |c| format!("`{c}`"));
         self.fault(span, format!("expected {what}, but found {found}"), cure)
     }
 
     /// Reads what `read` finds, or else nothing at all.
-    fn attempt<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<Option<T>>) -> Parsed<Option<T>> {
+    fn attempt<T>(
+        &mut self,
+        read: impl FnOnce(&mut Self) -> Parsed<Option<T>>,
+    ) -> Parsed<Option<T>> {
         let before = (self.at, self.depth, self.has_pipelines);
         match read(self) {
             Ok(None) | Err(Fault::Syntax { .. }) => {
@@ -197,7 +237,9 @@ impl<'a> Parser<'_, 'a> {
     /// Counts one more level, until the enclosing [`Parser::nested`] ends.
     fn deepen(&mut self) -> Parsed<()> {
         self.depth += 1;
-        self.session.check_nesting(self.depth, self.since(self.at)).map_err(Fault::Reported)
+        self.session
+            .check_nesting(self.depth, self.since(self.at))
+            .map_err(Fault::Reported)
     }
 
     fn nested<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
@@ -209,7 +251,11 @@ impl<'a> Parser<'_, 'a> {
 
     fn report(&mut self, fault: Fault) {
         self.reported = Some(match fault {
-            Fault::Syntax { span, message, cure } => self.session.error(span, message, cure),
+            Fault::Syntax {
+                span,
+                message,
+                cure,
+            } => self.session.error(span, message, cure),
             Fault::Reported(reported) => reported,
         });
     }

@@ -12,10 +12,18 @@ struct Parts<'a> {
 
 impl<'a> Parser<'_, 'a> {
     /// A block from its marker on. After a colon it has just one line.
-    pub(super) fn text_block(&mut self, line: Line<'a>, is_after_colon: bool) -> Parsed<BlockKind<'a>> {
+    pub(super) fn text_block(
+        &mut self,
+        line: Line<'a>,
+        is_after_colon: bool,
+    ) -> Parsed<BlockKind<'a>> {
         let (marker, mut parts) = (self.peek(), Parts::default());
         self.at += 1;
-        let width = (!is_after_colon).then(|| self.text[line.start + line.indent.len()..self.at].chars().count());
+        let width = (!is_after_colon).then(|| {
+            self.text[line.start + line.indent.len()..self.at]
+                .chars()
+                .count()
+        });
         if is_after_colon {
             self.take(" ");
         }
@@ -24,11 +32,17 @@ impl<'a> Parser<'_, 'a> {
                 Some('!') => parts.literal += self.take_while(|_| true),
                 _ => self.formatted(None, &mut parts)?,
             }
-            let Some(next) = width.and_then(|_| self.enter_inside(line.indent)) else { break };
+            let Some(next) = width.and_then(|_| self.enter_inside(line.indent)) else {
+                break;
+            };
             parts.literal += &"\n".repeat(next.margin + 1);
             self.at = next.start + line.indent.len();
         }
-        Ok(BlockKind::Text(Text { parts: self.finished(parts), is_escaped: marker == Some('|'), width }))
+        Ok(BlockKind::Text(Text {
+            parts: self.finished(parts),
+            is_escaped: marker == Some('|'),
+            width,
+        }))
     }
 
     pub(super) fn string(&mut self, quote: char, is_raw: bool) -> Parsed<ExprKind<'a>> {
@@ -58,15 +72,18 @@ impl<'a> Parser<'_, 'a> {
     fn end_literal(&self, parts: &mut Parts<'a>) {
         if !parts.literal.is_empty() {
             let text = self.session.keep(std::mem::take(&mut parts.literal));
-            parts.done.push(ExprKind::Literal(text.into()).at(self.since(self.at)));
+            parts
+                .done
+                .push(ExprKind::Literal(text.into()).at(self.since(self.at)));
         }
     }
 
     /// Reads up to the end of the line, or up to the `quote` of a string.
     fn formatted(&mut self, quote: Option<char>, parts: &mut Parts<'a>) -> Parsed<()> {
         loop {
-            parts.literal +=
-                self.take_while(|c| !"${}".contains(c) && quote.is_none_or(|quote| c != quote && c != '\\'));
+            parts.literal += self.take_while(|c| {
+                !"${}".contains(c) && quote.is_none_or(|quote| c != quote && c != '\\')
+            });
             let mut ahead = self.rest().chars();
             match (ahead.next(), ahead.next()) {
                 (Some('\\'), _) => self.escape(&mut parts.literal)?,
@@ -81,7 +98,11 @@ impl<'a> Parser<'_, 'a> {
                 (Some(c @ ('$' | '}')), _) => {
                     let span = self.source.span(self.at..self.at + 1);
                     let cure = "double it to write it as it is, or use a verbatim block: `!`";
-                    return Err(self.fault(span, format!("a lone `{c}` cannot stand in text"), cure));
+                    return Err(self.fault(
+                        span,
+                        format!("a lone `{c}` cannot stand in text"),
+                        cure,
+                    ));
                 }
                 _ => return Ok(()),
             }
@@ -95,7 +116,15 @@ impl<'a> Parser<'_, 'a> {
             Some('x') => (16, 1, 2),
             Some('u') => (16, 1, 4),
             Some('U') => (16, 1, 8),
-            Some('0'..='7') => (8, 0, self.rest().chars().take(3).take_while(|c| c.is_digit(8)).count()),
+            Some('0'..='7') => (
+                8,
+                0,
+                self.rest()
+                    .chars()
+                    .take(3)
+                    .take_while(|c| c.is_digit(8))
+                    .count(),
+            ),
             letter => {
                 let known = letter.and_then(|letter| "\\abfnrtv".find(letter));
                 self.at += usize::from(known.is_some());
@@ -103,10 +132,19 @@ impl<'a> Parser<'_, 'a> {
                 return Ok(());
             }
         };
-        let digits = self.rest().get(skipped..skipped + length).filter(|digits| !digits.starts_with('+'));
+        let digits = self
+            .rest()
+            .get(skipped..skipped + length)
+            .filter(|digits| !digits.starts_with('+'));
         let c = digits.and_then(|digits| char::from_u32(u32::from_str_radix(digits, radix).ok()?));
         let cure = "give all its digits, or write the backslash twice";
-        out.push(c.ok_or_else(|| self.fault(self.since(start), "this escape stands for no character", cure))?);
+        out.push(c.ok_or_else(|| {
+            self.fault(
+                self.since(start),
+                "this escape stands for no character",
+                cure,
+            )
+        })?);
         self.at += skipped + length;
         Ok(())
     }
@@ -117,7 +155,9 @@ impl<'a> Parser<'_, 'a> {
         let value = self.nested(|this| {
             if this.take("{") {
                 let value = this.bracketed(true, Self::expression_list)?;
-                return this.expect("}", "close the expression, or write `{{` for a brace").map(|()| value);
+                return this
+                    .expect("}", "close the expression, or write `{{` for a brace")
+                    .map(|()| value);
             }
             this.take("$");
             let mut value = exprs::variable(this.variable_name()?);

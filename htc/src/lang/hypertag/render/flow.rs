@@ -23,14 +23,31 @@ pub struct Shape {
 }
 
 impl Shape {
-    pub const EMPTY: Shape =
-        Shape { starts_with_break: false, starts_otherwise: false, is_empty: true, ends_with_break: false };
-    pub const LINE: Shape = Shape { starts_otherwise: true, is_empty: false, ..Shape::EMPTY };
-    pub const LINE_OR_EMPTY: Shape = Shape { is_empty: true, ..Shape::LINE };
-    pub const ANY: Shape = Shape { starts_with_break: true, ends_with_break: true, ..Shape::LINE_OR_EMPTY };
+    pub const EMPTY: Shape = Shape {
+        starts_with_break: false,
+        starts_otherwise: false,
+        is_empty: true,
+        ends_with_break: false,
+    };
+    pub const LINE: Shape = Shape {
+        starts_otherwise: true,
+        is_empty: false,
+        ..Shape::EMPTY
+    };
+    pub const LINE_OR_EMPTY: Shape = Shape {
+        is_empty: true,
+        ..Shape::LINE
+    };
+    pub const ANY: Shape = Shape {
+        starts_with_break: true,
+        ends_with_break: true,
+        ..Shape::LINE_OR_EMPTY
+    };
 
     pub fn of(flows: &[Flow<'_>]) -> Shape {
-        flows.iter().fold(Shape::EMPTY, |all, flow| all.then(flow.shape))
+        flows
+            .iter()
+            .fold(Shape::EMPTY, |all, flow| all.then(flow.shape))
     }
 
     fn then(self, next: Shape) -> Shape {
@@ -53,10 +70,16 @@ impl Shape {
 
     /// What follows a line feed before this stretch, in a block with `indent`, if `after` follows one at its end.
     fn follow<'a>(self, indent: &'a [u8], after: Follow<'a>) -> Follow<'a> {
-        let cases =
-            [(self.starts_with_break, Some(&b""[..])), (self.starts_otherwise, Some(indent)), (self.is_empty, after)];
+        let cases = [
+            (self.starts_with_break, Some(&b""[..])),
+            (self.starts_otherwise, Some(indent)),
+            (self.is_empty, after),
+        ];
         let mut possible = cases.into_iter().filter(|case| case.0).map(|case| case.1);
-        possible.next().flatten().filter(|&first| possible.all(|other| other == Some(first)))
+        possible
+            .next()
+            .flatten()
+            .filter(|&first| possible.all(|other| other == Some(first)))
     }
 }
 
@@ -96,13 +119,21 @@ impl<'a> Part<'a> {
             },
             Part::Fixed(_, shape) => *shape,
             Part::Indented(_, body) => Shape::of(body),
-            Part::Measured { breaks_if_written, .. } => {
-                Shape { starts_otherwise: false, is_empty: *breaks_if_written, ..Shape::ANY }
-            }
+            Part::Measured {
+                breaks_if_written, ..
+            } => Shape {
+                starts_otherwise: false,
+                is_empty: *breaks_if_written,
+                ..Shape::ANY
+            },
             Part::If(_, one, other) | Part::Try(one, other) => Shape::of(one).or(Shape::of(other)),
             Part::Loop(_, body) => Shape::of(body).or(Shape::EMPTY),
         };
-        Flow { span, shape, part: self }
+        Flow {
+            span,
+            shape,
+            part: self,
+        }
     }
 
     pub fn silent(stmt: Stmt<'a>) -> Flow<'a> {
@@ -116,9 +147,18 @@ impl<'a> Part<'a> {
 /// What is then done to each arm apart spares the usual arm the cost of the odd one.
 fn take_lone_branch<'a>(flows: &mut Vec<Flow<'a>>) -> Option<(Span, Expr<'a>, [Vec<Flow<'a>>; 2])> {
     let (last, others) = flows.split_last()?;
-    let is_mixed = last.shape.starts_otherwise && (last.shape.starts_with_break || last.shape.is_empty);
-    let is_lone = is_mixed && matches!(last.part, Part::If(..)) && Shape::of(others) == Shape::EMPTY;
-    let Flow { span, part: Part::If(test, then, otherwise), .. } = flows.pop_if(|_| is_lone)? else { return None };
+    let is_mixed =
+        last.shape.starts_otherwise && (last.shape.starts_with_break || last.shape.is_empty);
+    let is_lone =
+        is_mixed && matches!(last.part, Part::If(..)) && Shape::of(others) == Shape::EMPTY;
+    let Flow {
+        span,
+        part: Part::If(test, then, otherwise),
+        ..
+    } = flows.pop_if(|_| is_lone)?
+    else {
+        return None;
+    };
     Some((span, test, [then, otherwise]))
 }
 
@@ -134,17 +174,34 @@ pub fn after_break<'a>(mut flows: Vec<Flow<'a>>, span: Span) -> Vec<Flow<'a>> {
 }
 
 /// The body of an element, which ends with a line feed if it starts with one.
-pub fn balanced<'a>(session: &mut Session<'a>, mut body: Vec<Flow<'a>>, span: Span) -> Outcome<Vec<Flow<'a>>> {
+pub fn balanced<'a>(
+    session: &mut Session<'a>,
+    mut body: Vec<Flow<'a>>,
+    span: Span,
+) -> Outcome<Vec<Flow<'a>>> {
     let shape = Shape::of(&body);
     if !shape.starts_with_break {
         return Ok(body);
     }
     if let Some((at, test, [then, otherwise])) = take_lone_branch(&mut body) {
-        body.push(Part::If(test, balanced(session, then, span)?, balanced(session, otherwise, span)?).at(at));
+        body.push(
+            Part::If(
+                test,
+                balanced(session, then, span)?,
+                balanced(session, otherwise, span)?,
+            )
+            .at(at),
+        );
     } else if shape.starts_otherwise {
         body = vec![filtered(session, layout::BALANCE, Vec::new(), body, span)?];
     } else if shape.is_empty {
-        body = vec![Part::Measured { body, breaks_if_written: true }.at(span)];
+        body = vec![
+            Part::Measured {
+                body,
+                breaks_if_written: true,
+            }
+            .at(span),
+        ];
     } else {
         body.push(Part::Text(b"\n").at(span));
     }
@@ -160,24 +217,62 @@ pub fn filtered<'a>(
     span: Span,
 ) -> Outcome<Flow<'a>> {
     let body = finished(session, body)?;
-    let known: Option<Vec<_>> =
-        args.iter().map(|arg| if let Expr::Const(value) = arg { Some(*value) } else { None }).collect();
+    let known: Option<Vec<_>> = args
+        .iter()
+        .map(|arg| {
+            if let Expr::Const(value) = arg {
+                Some(*value)
+            } else {
+                None
+            }
+        })
+        .collect();
     if let Some((text, known)) = text_of(session, &body, span)?.zip(known) {
-        return Ok(Part::Text(computed(session, func, &[&[text.into()], &known[..]].concat(), span)?).at(span));
+        return Ok(Part::Text(computed(
+            session,
+            func,
+            &[&[text.into()], &known[..]].concat(),
+            span,
+        )?)
+        .at(span));
     }
-    let shape = if matches!(func, layout::MERGE | layout::INLINE) { Shape::LINE_OR_EMPTY } else { Shape::ANY };
+    let shape = if matches!(func, layout::MERGE | layout::INLINE) {
+        Shape::LINE_OR_EMPTY
+    } else {
+        Shape::ANY
+    };
     Ok(Part::Fixed(vec![Kind::Rewrite { func, args, body }.at(span)], shape).at(span))
 }
 
 /// The text of `block`, if that is all that it is.
-pub fn text_of<'a>(session: &Session<'a>, block: &Block<'a>, span: Span) -> Outcome<Option<&'a [u8]>> {
-    let texts = block.iter().map(|stmt| if let Kind::Text(text) = stmt.kind { Some(Value::Str(text)) } else { None });
-    texts.collect::<Option<Vec<_>>>().map(|texts| computed(session, basic::CONCAT, &texts, span)).transpose()
+pub fn text_of<'a>(
+    session: &Session<'a>,
+    block: &Block<'a>,
+    span: Span,
+) -> Outcome<Option<&'a [u8]>> {
+    let texts = block.iter().map(|stmt| {
+        if let Kind::Text(text) = stmt.kind {
+            Some(Value::Str(text))
+        } else {
+            None
+        }
+    });
+    texts
+        .collect::<Option<Vec<_>>>()
+        .map(|texts| computed(session, basic::CONCAT, &texts, span))
+        .transpose()
 }
 
 /// The text that `func` gives.
-pub fn computed<'a>(session: &Session<'a>, func: Func, args: &[Value<'a>], span: Span) -> Outcome<&'a [u8]> {
-    let text = func.call(&session.rt, args).and_then(|text| basic::text_of(&session.rt, text));
+pub fn computed<'a>(
+    session: &Session<'a>,
+    func: Func,
+    args: &[Value<'a>],
+    span: Span,
+) -> Outcome<&'a [u8]> {
+    let text = func
+        .call(&session.rt, args)
+        .and_then(|text| basic::text_of(&session.rt, text));
     text.map_err(|error| Stop::from_error(span, &error))
 }
 
@@ -191,7 +286,12 @@ struct Indenter<'i, 'a> {
 }
 
 impl<'a> Indenter<'_, 'a> {
-    fn block(&mut self, flows: Vec<Flow<'a>>, indent: &'a [u8], after: Follow<'a>) -> Outcome<Block<'a>> {
+    fn block(
+        &mut self,
+        flows: Vec<Flow<'a>>,
+        indent: &'a [u8],
+        after: Follow<'a>,
+    ) -> Outcome<Block<'a>> {
         let mut out = Vec::new();
         self.sequence(flows, indent, after, &mut out).map(|()| out)
     }
@@ -210,7 +310,11 @@ impl<'a> Indenter<'_, 'a> {
         // Flows gather here from one whose last line feed is in doubt, until the doubt is over.
         let (mut doubtful, mut shape) = (Vec::new(), Shape::EMPTY);
         for (flow, follow) in flows.into_iter().zip(follows) {
-            let inner_follow = if let Part::Loop(..) = flow.part { flow.shape.follow(indent, follow) } else { follow };
+            let inner_follow = if let Part::Loop(..) = flow.part {
+                flow.shape.follow(indent, follow)
+            } else {
+                follow
+            };
             if doubtful.is_empty() && !(flow.shape.ends_with_break && inner_follow.is_none()) {
                 self.flow(flow, indent, inner_follow, out)?;
                 continue;
@@ -219,15 +323,29 @@ impl<'a> Indenter<'_, 'a> {
             doubtful.push(flow);
             if !shape.ends_with_break || follow.is_some() {
                 let span = doubtful[0].span;
-                out.push(indented_later(finished(self.session, std::mem::take(&mut doubtful))?, indent, follow, span));
+                out.push(indented_later(
+                    finished(self.session, std::mem::take(&mut doubtful))?,
+                    indent,
+                    follow,
+                    span,
+                ));
                 shape = Shape::EMPTY;
             }
         }
-        debug_assert!(doubtful.is_empty(), "the enclosing sequence has seen any doubt at the end of this one");
+        debug_assert!(
+            doubtful.is_empty(),
+            "the enclosing sequence has seen any doubt at the end of this one"
+        );
         Ok(())
     }
 
-    fn flow(&mut self, flow: Flow<'a>, indent: &'a [u8], follow: Follow<'a>, out: &mut Block<'a>) -> Outcome<()> {
+    fn flow(
+        &mut self,
+        flow: Flow<'a>,
+        indent: &'a [u8],
+        follow: Follow<'a>,
+        out: &mut Block<'a>,
+    ) -> Outcome<()> {
         let span = flow.span;
         let kind = match flow.part {
             Part::Text(text) => return self.text(text, indent, follow, span, out),
@@ -240,23 +358,52 @@ impl<'a> Indenter<'_, 'a> {
             }
             Part::Indented(more, body) => {
                 self.session.grow(0, indent.len() + more.len(), span)?;
-                return self.sequence(body, self.session.keep([indent, more.as_bytes()].concat()), follow, out);
+                return self.sequence(
+                    body,
+                    self.session.keep([indent, more.as_bytes()].concat()),
+                    follow,
+                    out,
+                );
             }
-            Part::Measured { body, breaks_if_written } => {
+            Part::Measured {
+                body,
+                breaks_if_written,
+            } => {
                 let (wrote, mut line_feed) = (self.session.local(), Vec::new());
-                let body = self.block(body, indent, if breaks_if_written { Some(b"") } else { follow })?;
+                let body = self.block(
+                    body,
+                    indent,
+                    if breaks_if_written { Some(b"") } else { follow },
+                )?;
                 out.push(Kind::Measure { body, wrote }.at(span));
                 self.text(b"\n", indent, follow, span, &mut line_feed)?;
-                let test = if breaks_if_written { wrote.into() } else { Expr::from(wrote).call(basic::NOT) };
+                let test = if breaks_if_written {
+                    wrote.into()
+                } else {
+                    Expr::from(wrote).call(basic::NOT)
+                };
                 Kind::branch(span, test, line_feed, Vec::new()).kind
             }
             Part::If(test, then, otherwise) => {
-                Kind::branch(span, test, self.block(then, indent, follow)?, self.block(otherwise, indent, follow)?).kind
+                Kind::branch(
+                    span,
+                    test,
+                    self.block(then, indent, follow)?,
+                    self.block(otherwise, indent, follow)?,
+                )
+                .kind
             }
             Part::Loop(head, body) => head.around(self.block(body, indent, follow)?),
             Part::Try(body, handler) => {
-                let (body, handler) = (self.block(body, indent, follow)?, self.block(handler, indent, follow)?);
-                Kind::Try { body, cause: self.session.local(), handler }
+                let (body, handler) = (
+                    self.block(body, indent, follow)?,
+                    self.block(handler, indent, follow)?,
+                );
+                Kind::Try {
+                    body,
+                    cause: self.session.local(),
+                    handler,
+                }
             }
         };
         out.push(kind.at(span));
@@ -272,13 +419,28 @@ impl<'a> Indenter<'_, 'a> {
         out: &mut Block<'a>,
     ) -> Outcome<()> {
         if text.contains(&b'\n') {
-            text = computed(self.session, layout::INDENT, &[text.into(), indent.into(), follow.into()], span)?;
+            text = computed(
+                self.session,
+                layout::INDENT,
+                &[text.into(), indent.into(), follow.into()],
+                span,
+            )?;
         }
         out.extend((!text.is_empty()).then(|| Kind::Text(text).at(span)));
         Ok(self.session.grow(0, text.len(), span)?)
     }
 }
 
-fn indented_later<'a>(body: Block<'a>, indent: &'a [u8], follow: Follow<'a>, span: Span) -> Stmt<'a> {
-    Kind::Rewrite { func: layout::INDENT, args: vec![Expr::constant(indent), Expr::constant(follow)], body }.at(span)
+fn indented_later<'a>(
+    body: Block<'a>,
+    indent: &'a [u8],
+    follow: Follow<'a>,
+    span: Span,
+) -> Stmt<'a> {
+    Kind::Rewrite {
+        func: layout::INDENT,
+        args: vec![Expr::constant(indent), Expr::constant(follow)],
+        body,
+    }
+    .at(span)
 }

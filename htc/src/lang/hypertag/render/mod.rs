@@ -27,33 +27,54 @@ pub fn page<'a>(session: &mut Session<'a>, items: &[Item<'a>]) -> Outcome<Block<
 }
 
 /// The statements that write `items`. What `is_sure` to be reached can be refused now.
-pub fn fragment<'a>(session: &mut Session<'a>, items: &[Item<'a>], is_sure: bool) -> Outcome<Block<'a>> {
+pub fn fragment<'a>(
+    session: &mut Session<'a>,
+    items: &[Item<'a>],
+    is_sure: bool,
+) -> Outcome<Block<'a>> {
     let flows = Renderer { session, is_sure }.items(items)?;
     flow::finished(session, flows)
 }
 
 /// Every block starts with a line feed, but a page does not.
 pub fn without_first_break(mut block: Block<'_>) -> Block<'_> {
-    let Some(start) = block.iter().position(writes) else { return block };
-    let end = block.iter().position(|stmt| matches!(stmt.kind, Kind::Text(_))).unwrap_or(block.len());
+    let Some(start) = block.iter().position(writes) else {
+        return block;
+    };
+    let end = block
+        .iter()
+        .position(|stmt| matches!(stmt.kind, Kind::Text(_)))
+        .unwrap_or(block.len());
     let span = block[start].span;
     let mut body: Block = block.drain(start..end).collect();
-    if let Some(Stmt { kind: Kind::Text(text), .. }) = block.get_mut(start)
+    if let Some(Stmt {
+        kind: Kind::Text(text),
+        ..
+    }) = block.get_mut(start)
         && let Some(rest) = text.strip_prefix(b"\n")
     {
         *text = rest;
         body.push(Kind::Text(b"\n").at(span));
     }
     if start < end {
-        block.insert(start, Kind::Rewrite { func: layout::DROP_FIRST_BREAK, args: Vec::new(), body }.at(span));
+        block.insert(
+            start,
+            Kind::Rewrite {
+                func: layout::DROP_FIRST_BREAK,
+                args: Vec::new(),
+                body,
+            }
+            .at(span),
+        );
     }
     block
 }
 
 fn writes(stmt: &Stmt<'_>) -> bool {
     let mut found = matches!(stmt.kind, Kind::Text(_) | Kind::Write(_));
-    IrNode::Stmt(stmt)
-        .parts(&mut |part| found = found || matches!(part, IrNode::Block(body) if body.iter().any(writes)));
+    IrNode::Stmt(stmt).parts(&mut |part| {
+        found = found || matches!(part, IrNode::Block(body) if body.iter().any(writes))
+    });
     found && !matches!(stmt.kind, Kind::Capture { .. })
 }
 
@@ -74,44 +95,81 @@ impl<'a> Renderer<'_, 'a> {
                     self.session.grow(size / 2, 0, stmt.span)?;
                     flows.push(Part::silent((**stmt).clone()));
                 }
-                Item::If { span, test, then, otherwise } => {
-                    flows.push(Part::If((**test).clone(), self.branch(then)?, self.branch(otherwise)?).at(*span));
+                Item::If {
+                    span,
+                    test,
+                    then,
+                    otherwise,
+                } => {
+                    flows.push(
+                        Part::If(
+                            (**test).clone(),
+                            self.branch(then)?,
+                            self.branch(otherwise)?,
+                        )
+                        .at(*span),
+                    );
                 }
                 Item::Loop { span, head, body } => {
                     flows.push(Part::Loop((**head).clone(), self.branch(body)?).at(*span))
                 }
-                Item::Try { span, body, handler } => {
-                    flows.push(Part::Try(self.branch(body)?, self.branch(handler)?).at(*span))
-                }
+                Item::Try {
+                    span,
+                    body,
+                    handler,
+                } => flows.push(Part::Try(self.branch(body)?, self.branch(handler)?).at(*span)),
             }
         }
         Ok(flows)
     }
 
     fn branch(&mut self, items: &[Item<'a>]) -> Outcome<Vec<Flow<'a>>> {
-        Renderer { session: self.session, is_sure: false }.items(items)
+        Renderer {
+            session: self.session,
+            is_sure: false,
+        }
+        .items(items)
     }
 
     fn node(&mut self, node: &Node<'a>) -> Outcome<Vec<Flow<'a>>> {
         let span = node.span;
         self.session.grow(2, 0, span)?;
         let flows = match &*node.content {
-            Content::Element(Element { tag: Tag::Native(..), body, .. }) => self.expansion(node, body)?,
+            Content::Element(Element {
+                tag: Tag::Native(..),
+                body,
+                ..
+            }) => self.expansion(node, body)?,
             content => {
                 let flows = match content {
-                    Content::Text { parts, is_escaped, width } => self.text(parts, *is_escaped, *width, span)?,
+                    Content::Text {
+                        parts,
+                        is_escaped,
+                        width,
+                    } => self.text(parts, *is_escaped, *width, span)?,
                     Content::Element(element) => self.element(element, span)?,
                 };
-                if node.is_outline { flow::after_break(flows, span) } else { flows }
+                if node.is_outline {
+                    flow::after_break(flows, span)
+                } else {
+                    flows
+                }
             }
         };
-        let flows = if node.indent.is_empty() { flows } else { vec![Part::Indented(node.indent, flows).at(span)] };
+        let flows = if node.indent.is_empty() {
+            flows
+        } else {
+            vec![Part::Indented(node.indent, flows).at(span)]
+        };
         if !node.is_static || node.height > MERGED_HEIGHT {
             return Ok(flows);
         }
         let block = flow::finished(self.session, flows)?;
         let text = flow::text_of(self.session, &block, span)?;
-        Ok(vec![text.map_or(Part::Fixed(block, Shape::ANY), Part::Text).at(span)])
+        Ok(vec![
+            text.map_or(Part::Fixed(block, Shape::ANY), Part::Text)
+                .at(span),
+        ])
     }
 
     /// A hypertag's output goes on from the line of its call.
@@ -121,7 +179,13 @@ impl<'a> Renderer<'_, 'a> {
             let flows = self.items(body)?;
             let may_be_empty = Shape::of(&flows).is_empty;
             return Ok(if may_be_empty {
-                vec![Part::Measured { body: flows, breaks_if_written: false }.at(call.span)]
+                vec![
+                    Part::Measured {
+                        body: flows,
+                        breaks_if_written: false,
+                    }
+                    .at(call.span),
+                ]
             } else {
                 flows
             });
@@ -129,36 +193,62 @@ impl<'a> Renderer<'_, 'a> {
         let mut body = body.to_vec();
         dom::set_start(self.session, &mut body, false);
         let flows = self.items(&body)?;
-        Ok(if call.is_outline { flow::after_break(flows, call.span) } else { flows })
+        Ok(if call.is_outline {
+            flow::after_break(flows, call.span)
+        } else {
+            flows
+        })
     }
 
     fn element(&mut self, element: &Element<'a>, span: Span) -> Outcome<Vec<Flow<'a>>> {
         let body = self.items(&element.body)?;
-        let given: Vec<_> = element.positional.iter().map(|leaf| leaf.0.expr()).collect();
+        let given: Vec<_> = element
+            .positional
+            .iter()
+            .map(|leaf| leaf.0.expr())
+            .collect();
         match element.tag {
             Tag::Null | Tag::Native(..) => Ok(body),
             Tag::Html { name, .. } if !given.is_empty() => {
                 self.misuse(format!("`{name}` takes no positional attribute"), span)
             }
-            Tag::Html { name, is_void: true } => self.void(name, element, body, span),
+            Tag::Html {
+                name,
+                is_void: true,
+            } => self.void(name, element, body, span),
             Tag::Html { name, .. } => self.enclosed(name.as_bytes(), element, body, span),
             Tag::Custom => match element.positional[..] {
-                [(name, _)] => self.enclosed(name.literal().unwrap_or_default(), element, body, span),
-                _ => self.misuse("`custom` takes one positional attribute: the name".into(), span),
+                [(name, _)] => {
+                    self.enclosed(name.literal().unwrap_or_default(), element, body, span)
+                }
+                _ => self.misuse(
+                    "`custom` takes one positional attribute: the name".into(),
+                    span,
+                ),
             },
             Tag::Comment if !given.is_empty() || !element.named.is_empty() => {
                 self.misuse("`comment` takes no attributes".into(), span)
             }
             Tag::Comment => self.between(vec![Part::Text(b"<!--").at(span)], body, b"-->", span),
             Tag::Doctype => {
-                let kind = element.positional.first().copied().unwrap_or((dom::Val::of("html"), span));
+                let kind = element
+                    .positional
+                    .first()
+                    .copied()
+                    .unwrap_or((dom::Val::of("html"), span));
                 let kind = kind.0.parts().iter().map(|&part| (part, kind.1));
-                let parts =
-                    [(dom::Val::of("<!DOCTYPE "), span)].into_iter().chain(kind).chain([(dom::Val::of(">"), span)]);
+                let parts = [(dom::Val::of("<!DOCTYPE "), span)]
+                    .into_iter()
+                    .chain(kind)
+                    .chain([(dom::Val::of(">"), span)]);
                 self.text(&parts.collect::<Vec<_>>(), false, None, span)
             }
             Tag::Filter(_, func) => {
-                let body = if func == layout::INLINE { body } else { self.protected(body, span)? };
+                let body = if func == layout::INLINE {
+                    body
+                } else {
+                    self.protected(body, span)?
+                };
                 Ok(vec![flow::filtered(self.session, func, given, body, span)?])
             }
             Tag::Extern(name) => self.external(name, given, element, body, span),
@@ -171,7 +261,14 @@ impl<'a> Renderer<'_, 'a> {
         Ok(vec![match flow::text_of(self.session, &block, span)? {
             Some(text) => Part::Text(text).at(span),
             None => Part::Fixed(
-                vec![Kind::Rewrite { func: layout::PROTECT_TAGS, args: Vec::new(), body: block }.at(span)],
+                vec![
+                    Kind::Rewrite {
+                        func: layout::PROTECT_TAGS,
+                        args: Vec::new(),
+                        body: block,
+                    }
+                    .at(span),
+                ],
                 Shape::ANY,
             )
             .at(span),
@@ -187,7 +284,11 @@ impl<'a> Renderer<'_, 'a> {
     }
 
     fn abort(&mut self, message: &str, span: Span) -> Stmt<'a> {
-        Kind::Assign(self.session.local(), Expr::constant(self.session.keep(message)).call(dynamic::ABORT)).at(span)
+        Kind::Assign(
+            self.session.local(),
+            Expr::constant(self.session.keep(message)).call(dynamic::ABORT),
+        )
+        .at(span)
     }
 
     fn start_tag(
@@ -213,7 +314,12 @@ impl<'a> Renderer<'_, 'a> {
         span: Span,
     ) -> Outcome<Vec<Flow<'a>>> {
         let start = self.start_tag(name, element, b">", span)?;
-        self.between(start, body, self.session.keep([b"</", name, b">"].concat()), span)
+        self.between(
+            start,
+            body,
+            self.session.keep([b"</", name, b">"].concat()),
+            span,
+        )
     }
 
     fn between(
@@ -228,16 +334,32 @@ impl<'a> Renderer<'_, 'a> {
         Ok(flows)
     }
 
-    fn void(&mut self, name: &str, element: &Element<'a>, body: Vec<Flow<'a>>, span: Span) -> Outcome<Vec<Flow<'a>>> {
-        let (shape, message) = (Shape::of(&body), format!("`{name}` is void, and cannot have a body"));
+    fn void(
+        &mut self,
+        name: &str,
+        element: &Element<'a>,
+        body: Vec<Flow<'a>>,
+        span: Span,
+    ) -> Outcome<Vec<Flow<'a>>> {
+        let (shape, message) = (
+            Shape::of(&body),
+            format!("`{name}` is void, and cannot have a body"),
+        );
         if !shape.is_empty {
             return self.misuse(message, span);
         }
-        let (mut flows, mut block) =
-            (self.start_tag(name.as_bytes(), element, b" />", span)?, flow::finished(self.session, body)?);
+        let (mut flows, mut block) = (
+            self.start_tag(name.as_bytes(), element, b" />", span)?,
+            flow::finished(self.session, body)?,
+        );
         if shape != Shape::EMPTY {
             let wrote = self.session.local();
-            let refusal = Kind::branch(span, wrote.into(), vec![self.abort(&message, span)], Vec::new());
+            let refusal = Kind::branch(
+                span,
+                wrote.into(),
+                vec![self.abort(&message, span)],
+                Vec::new(),
+            );
             block = vec![Kind::Measure { body: block, wrote }.at(span), refusal];
         }
         flows.push(Part::Fixed(block, Shape::EMPTY).at(span));
@@ -253,11 +375,34 @@ impl<'a> Renderer<'_, 'a> {
         span: Span,
     ) -> Outcome<Vec<Flow<'a>>> {
         let (markup, body) = (self.session.local(), flow::finished(self.session, body)?);
-        let named = Expr::mapping(element.named.iter().map(|(name, value)| (name.as_bytes(), value.0.expr())));
+        let named = Expr::mapping(
+            element
+                .named
+                .iter()
+                .map(|(name, value)| (name.as_bytes(), value.0.expr())),
+        );
         let blocks = Expr::mapping([(&b""[..], markup.into())]);
-        let reply =
-            Expr::Input(Input::Extern, vec![Expr::constant(name), Expr::Call(basic::TUPLE, given), named, blocks]);
-        let capture = Kind::Capture { into: markup, body, is_markup: true }.at(span);
-        Ok(vec![Part::Fixed(vec![capture, Hole::escaped(reply, Encoder::Text).at(span)], Shape::ANY).at(span)])
+        let reply = Expr::Input(
+            Input::Extern,
+            vec![
+                Expr::constant(name),
+                Expr::Call(basic::TUPLE, given),
+                named,
+                blocks,
+            ],
+        );
+        let capture = Kind::Capture {
+            into: markup,
+            body,
+            is_markup: true,
+        }
+        .at(span);
+        Ok(vec![
+            Part::Fixed(
+                vec![capture, Hole::escaped(reply, Encoder::Text).at(span)],
+                Shape::ANY,
+            )
+            .at(span),
+        ])
     }
 }

@@ -28,23 +28,47 @@ impl<'a> Renderer<'_, 'a> {
         width: Option<usize>,
         span: Span,
     ) -> Outcome<Vec<Flow<'a>>> {
-        let mut choices = parts.iter().enumerate().filter_map(|(at, part)| match part.0 {
-            Val::Either(either) if !is_escaped => Some((at, either)),
-            _ => None,
-        });
+        let mut choices = parts
+            .iter()
+            .enumerate()
+            .filter_map(|(at, part)| match part.0 {
+                Val::Either(either) if !is_escaped => Some((at, either)),
+                _ => None,
+            });
         if let Some((at, either)) = choices.next()
-            && choices.fold(either.count, |count, (_, other)| count.saturating_mul(other.count)) <= MOST_VERSIONS
+            && choices.fold(either.count, |count, (_, other)| {
+                count.saturating_mul(other.count)
+            }) <= MOST_VERSIONS
         {
             let mut version = |side: Val<'a>| {
-                let leaves: Vec<_> = side.parts().iter().map(|&part| (part, parts[at].1)).collect();
-                self.text(&[&parts[..at], &leaves, &parts[at + 1..]].concat(), is_escaped, width, span)
+                let leaves: Vec<_> = side
+                    .parts()
+                    .iter()
+                    .map(|&part| (part, parts[at].1))
+                    .collect();
+                self.text(
+                    &[&parts[..at], &leaves, &parts[at + 1..]].concat(),
+                    is_escaped,
+                    width,
+                    span,
+                )
             };
             let (first, second) = (version(either.sides[0])?, version(either.sides[1])?);
-            return Ok(vec![Part::If(either.is_first.into(), first, second).at(span)]);
+            return Ok(vec![
+                Part::If(either.is_first.into(), first, second).at(span),
+            ]);
         }
         let (mut pattern, mut values) = (Vec::new(), Vec::new());
         for &(part, span) in parts {
-            match self.authors_text(part, if is_escaped { Encoder::Text } else { Encoder::Raw }, span)? {
+            match self.authors_text(
+                part,
+                if is_escaped {
+                    Encoder::Text
+                } else {
+                    Encoder::Raw
+                },
+                span,
+            )? {
                 Some(text) => pattern.extend_from_slice(text),
                 None => {
                     pattern.push(PLACE);
@@ -53,12 +77,22 @@ impl<'a> Renderer<'_, 'a> {
             }
             self.session.grow(1, 0, span)?;
         }
-        let (pattern, width) = (self.session.keep(pattern), width.map(|width| Value::Int(width as i64)));
+        let (pattern, width) = (
+            self.session.keep(pattern),
+            width.map(|width| Value::Int(width as i64)),
+        );
         let trimmed = width.map_or(Ok(pattern), |width| {
-            flow::computed(self.session, layout::TRIM_BLOCK, &[pattern.into(), width], span)
+            flow::computed(
+                self.session,
+                layout::TRIM_BLOCK,
+                &[pattern.into(), width],
+                span,
+            )
         })?;
         let usual = filled(trimmed, &values, is_escaped, Shape::LINE, span);
-        let doubtful = values.iter().filter(|value| !matches!(value.0.type_(), Type::Word | Type::Whole | Type::Bool));
+        let doubtful = values
+            .iter()
+            .filter(|value| !matches!(value.0.type_(), Type::Word | Type::Whole | Type::Bool));
         let doubtful: Vec<_> = doubtful.map(|value| value.0.expr()).collect();
         if doubtful.is_empty() {
             return Ok(usual);
@@ -69,34 +103,74 @@ impl<'a> Renderer<'_, 'a> {
             let checked = value.expr().or_else(Expr::NULL.call(dynamic::PRINT));
             body.push(Kind::Assign(self.session.local(), checked).at(*span));
         }
-        body.extend(flow::finished(self.session, filled(pattern, &values, is_escaped, Shape::ANY, span))?);
+        body.extend(flow::finished(
+            self.session,
+            filled(pattern, &values, is_escaped, Shape::ANY, span),
+        )?);
         if let Some(width) = width {
-            body = vec![Kind::Rewrite { func: layout::TRIM_BLOCK, args: vec![Expr::Const(width)], body }.at(span)];
+            body = vec![
+                Kind::Rewrite {
+                    func: layout::TRIM_BLOCK,
+                    args: vec![Expr::Const(width)],
+                    body,
+                }
+                .at(span),
+            ];
         }
         let odd = vec![Part::Fixed(body, Shape::ANY).at(span)];
-        Ok(vec![Part::If(Expr::Call(layout::IS_ONE_LINE, doubtful), usual, odd).at(span)])
+        Ok(vec![
+            Part::If(Expr::Call(layout::IS_ONE_LINE, doubtful), usual, odd).at(span),
+        ])
     }
 
     /// The printed and encoded `value`, if it is the author's own.
-    pub(super) fn authors_text(&self, value: Val<'a>, encoder: Encoder, span: Span) -> Outcome<Option<&'a [u8]>> {
-        let Val::Known(value) = value else { return Ok(None) };
+    pub(super) fn authors_text(
+        &self,
+        value: Val<'a>,
+        encoder: Encoder,
+        span: Span,
+    ) -> Outcome<Option<&'a [u8]>> {
+        let Val::Known(value) = value else {
+            return Ok(None);
+        };
         let text = flow::computed(self.session, dynamic::STR, &[value], span)?;
         if encoder == Encoder::Raw {
             return Ok(Some(text));
         }
-        flow::computed(self.session, basic::ENCODE, &[text.into(), Value::Int(encoder as i64)], span).map(Some)
+        flow::computed(
+            self.session,
+            basic::ENCODE,
+            &[text.into(), Value::Int(encoder as i64)],
+            span,
+        )
+        .map(Some)
     }
 }
 
 /// `pattern` with a hole for each of `values`, whose output has `shape`.
-fn filled<'a>(pattern: &'a [u8], values: &[Leaf<'a>], is_escaped: bool, shape: Shape, span: Span) -> Vec<Flow<'a>> {
+fn filled<'a>(
+    pattern: &'a [u8],
+    values: &[Leaf<'a>],
+    is_escaped: bool,
+    shape: Shape,
+    span: Span,
+) -> Vec<Flow<'a>> {
     let holes = values.iter().map(|&(value, span)| {
         let hole = match is_escaped {
-            true => Hole { lets_html_pass: false, ..Hole::escaped(value.expr(), Encoder::Text) },
+            true => Hole {
+                lets_html_pass: false,
+                ..Hole::escaped(value.expr(), Encoder::Text)
+            },
             false => Hole::raw(value.expr(), Trust::Markup),
         };
         Some(Part::Fixed(vec![hole.with_format(dynamic::PRINT).at(span)], shape).at(span))
     });
-    let texts = pattern.split(|&byte| byte == PLACE).map(|text| (!text.is_empty()).then(|| Part::Text(text).at(span)));
-    texts.zip(holes.chain([None])).flat_map(|(text, hole)| [text, hole]).flatten().collect()
+    let texts = pattern
+        .split(|&byte| byte == PLACE)
+        .map(|text| (!text.is_empty()).then(|| Part::Text(text).at(span)));
+    texts
+        .zip(holes.chain([None]))
+        .flat_map(|(text, hole)| [text, hole])
+        .flatten()
+        .collect()
 }

@@ -17,8 +17,13 @@ type Bindings<'a> = Vec<(Slot, Meaning<'a>, Span)>;
 impl<'a> Names<'a> {
     pub(super) fn of_library(module: &str, session: &Session<'a>) -> Names<'a> {
         Names {
-            variables: library::functions(module).map(|(name, func)| (name, Meaning::Function(func))).collect(),
-            tags: library::tags(module, session.rt.arena()).into_iter().map(|tag| (tag.name(), tag)).collect(),
+            variables: library::functions(module)
+                .map(|(name, func)| (name, Meaning::Function(func)))
+                .collect(),
+            tags: library::tags(module, session.rt.arena())
+                .into_iter()
+                .map(|tag| (tag.name(), tag))
+                .collect(),
             is_incomplete: false,
         }
     }
@@ -27,7 +32,10 @@ impl<'a> Names<'a> {
     fn of_externs(symbols: &[Symbol<'a>]) -> Names<'a> {
         let names = symbols.iter().map(|symbol| symbol.name.text);
         Names {
-            variables: names.clone().map(|name| (name, Meaning::Extern(name))).collect(),
+            variables: names
+                .clone()
+                .map(|name| (name, Meaning::Extern(name)))
+                .collect(),
             tags: names.map(|name| (name, Tag::Extern(name))).collect(),
             is_incomplete: false,
         }
@@ -35,18 +43,38 @@ impl<'a> Names<'a> {
 }
 
 impl<'a> Resolver<'_, 'a> {
-    pub(super) fn context(&mut self, symbols: &[Symbol<'a>], is_at_start: bool, span: Span) -> Bindings<'a> {
+    pub(super) fn context(
+        &mut self,
+        symbols: &[Symbol<'a>],
+        is_at_start: bool,
+        span: Span,
+    ) -> Bindings<'a> {
         if self.importing.len() > 1 {
-            self.session.error(span, "a script with `context` cannot be imported", "pass its values as attributes");
+            self.session.error(
+                span,
+                "a script with `context` cannot be imported",
+                "pass its values as attributes",
+            );
         } else if !is_at_start {
-            self.session.error(span, "`context` can follow only comments", "move it to the top of the script");
+            self.session.error(
+                span,
+                "`context` can follow only comments",
+                "move it to the top of the script",
+            );
         }
         let mut bindings = Vec::new();
-        for &Symbol { is_tag, name: Name { text, span }, alias } in symbols {
+        for &Symbol {
+            is_tag,
+            name: Name { text, span },
+            alias,
+        } in symbols
+        {
             let meaning = match text {
                 _ if is_tag => {
                     if !self.is_extern(text) {
-                        let cure = format!("declare it with --extern {text}, and the embedding program supplies it");
+                        let cure = format!(
+                            "declare it with --extern {text}, and the embedding program supplies it"
+                        );
                         self.session.error(span, "data cannot hold a tag", cure);
                     }
                     self.innermost().names.tags.insert(alias, Tag::Extern(text));
@@ -66,10 +94,22 @@ impl<'a> Resolver<'_, 'a> {
             self.innermost().names.is_incomplete = true;
             return Vec::new();
         };
-        let (mut bindings, everything) = (Vec::new(), public_symbols(&module, path.span, symbols.is_empty()));
+        let (mut bindings, everything) = (
+            Vec::new(),
+            public_symbols(&module, path.span, symbols.is_empty()),
+        );
         _ = self.session.grow(everything.len(), 0, path.span);
-        for &Symbol { is_tag, name, alias } in symbols.iter().chain(&everything) {
-            match (is_tag, module.tags.get(name.text), module.variables.get(name.text)) {
+        for &Symbol {
+            is_tag,
+            name,
+            alias,
+        } in symbols.iter().chain(&everything)
+        {
+            match (
+                is_tag,
+                module.tags.get(name.text),
+                module.variables.get(name.text),
+            ) {
                 (true, Some(&tag), _) => _ = self.innermost().names.tags.insert(alias, tag),
                 (false, _, Some(&meaning)) => {
                     if let Meaning::Slot(slot) = meaning {
@@ -83,16 +123,32 @@ impl<'a> Resolver<'_, 'a> {
         bindings
     }
 
-    fn report_missing(&mut self, module: &Names<'a>, path: &str, is_tag: bool, Name { text, span }: Name<'a>) {
-        let (tags, variables) =
-            (module.tags.keys().map(|name| (*name, '%')), module.variables.keys().map(|name| (*name, '$')));
+    fn report_missing(
+        &mut self,
+        module: &Names<'a>,
+        path: &str,
+        is_tag: bool,
+        Name { text, span }: Name<'a>,
+    ) {
+        let (tags, variables) = (
+            module.tags.keys().map(|name| (*name, '%')),
+            module.variables.keys().map(|name| (*name, '$')),
+        );
         let names: Vec<_> = tags.chain(variables).collect();
-        let near =
-            nearest(text, names.iter().map(|name| name.0)).and_then(|near| names.iter().find(|name| name.0 == near));
-        let cure = near.map_or("define it at the top level of that script".into(), |(near, mark)| {
-            format!("did you mean `{mark}{near}`?")
-        });
-        self.session.error(span, format!("`{path}` has no {} `{text}`", if is_tag { "tag" } else { "variable" }), cure);
+        let near = nearest(text, names.iter().map(|name| name.0))
+            .and_then(|near| names.iter().find(|name| name.0 == near));
+        let cure = near.map_or(
+            "define it at the top level of that script".into(),
+            |(near, mark)| format!("did you mean `{mark}{near}`?"),
+        );
+        self.session.error(
+            span,
+            format!(
+                "`{path}` has no {} `{text}`",
+                if is_tag { "tag" } else { "variable" }
+            ),
+            cure,
+        );
         self.innermost().names.is_incomplete = true;
     }
 
@@ -105,7 +161,8 @@ impl<'a> Resolver<'_, 'a> {
         for file in &files {
             match self.session.load(file) {
                 Ok(source) => return self.imported(source, path.span),
-                Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {}
+                Err(error)
+                    if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {}
                 Err(error) => {
                     self.session.error(
                         path.span,
@@ -116,11 +173,17 @@ impl<'a> Resolver<'_, 'a> {
                 }
             }
         }
-        if !symbols.is_empty() && symbols.iter().all(|symbol| self.is_extern(symbol.name.text)) {
+        if !symbols.is_empty()
+            && symbols
+                .iter()
+                .all(|symbol| self.is_extern(symbol.name.text))
+        {
             return Some(Rc::new(Names::of_externs(symbols)));
         }
-        let message =
-            format!("there is no script {}, and a Python module cannot be imported", String::from_utf8_lossy(files[0]));
+        let message = format!(
+            "there is no script {}, and a Python module cannot be imported",
+            String::from_utf8_lossy(files[0])
+        );
         let cure = "correct the path, or declare each name with --extern NAME, and the embedding program supplies it";
         self.session.error(path.span, message, cure);
         None
@@ -128,17 +191,25 @@ impl<'a> Resolver<'_, 'a> {
 
     /// Where the script may be: from the root, and else beside the importing script. Leading dots say which folder.
     fn files_for(&mut self, path: Name<'a>) -> Option<Vec<&'a [u8]>> {
-        let (dotted, here) = (path.text.trim_start_matches('.'), self.session.source(path.span).folder());
+        let (dotted, here) = (
+            path.text.trim_start_matches('.'),
+            self.session.source(path.span).folder(),
+        );
         let folders = match path.text.len() - dotted.len() {
             0 => vec![Vec::new(), here.to_vec()],
             dots => vec![[here, &b"../".repeat(dots - 1)].concat()],
         };
         let name = dotted.replace('.', "/") + ".hy";
-        let files = folders.iter().map(|folder| self.session.normalize(&[folder, name.as_bytes()].concat()));
-        let files = files.collect::<Option<Vec<_>>>().filter(|_| !dotted.split('.').any(str::is_empty));
+        let files = folders
+            .iter()
+            .map(|folder| self.session.normalize(&[folder, name.as_bytes()].concat()));
+        let files = files
+            .collect::<Option<Vec<_>>>()
+            .filter(|_| !dotted.split('.').any(str::is_empty));
         if files.is_none() {
             let cure = "`a.b` is a/b.hy, `.b` lies beside this script, and `..b` one folder up";
-            self.session.error(path.span, "this path names no script under the root", cure);
+            self.session
+                .error(path.span, "this path names no script under the root", cure);
         }
         files
     }
@@ -148,7 +219,12 @@ impl<'a> Resolver<'_, 'a> {
             return known.clone();
         }
         if self.importing.iter().any(|open| open.id == source.id) {
-            let chain: Vec<_> = self.importing.iter().chain([&source]).map(|open| open.shown_name).collect();
+            let chain: Vec<_> = self
+                .importing
+                .iter()
+                .chain([&source])
+                .map(|open| open.shown_name)
+                .collect();
             self.session.error(
                 span,
                 format!("scripts import each other: {}", chain.join(" → ")),
@@ -157,7 +233,11 @@ impl<'a> Resolver<'_, 'a> {
             return None;
         }
         if self.importing.len() > limits::INCLUDE_DEPTH {
-            self.session.error(span, format!("imports go more than {} deep", limits::INCLUDE_DEPTH), "flatten them");
+            self.session.error(
+                span,
+                format!("imports go more than {} deep", limits::INCLUDE_DEPTH),
+                "flatten them",
+            );
             return None;
         }
         let module = self.file(source).ok().and_then(|(blocks, names)| {
@@ -171,8 +251,22 @@ impl<'a> Resolver<'_, 'a> {
 
 /// What `*` stands for, if that `is_wanted`. The order is fixed, so that the object is.
 fn public_symbols<'a>(module: &Names<'a>, span: Span, is_wanted: bool) -> Vec<Symbol<'a>> {
-    let names = module.tags.keys().map(|name| (true, *name)).chain(module.variables.keys().map(|name| (false, *name)));
-    let mut names: Vec<_> = names.take_while(|_| is_wanted).filter(|name| !name.1.starts_with('_')).collect();
+    let names = module
+        .tags
+        .keys()
+        .map(|name| (true, *name))
+        .chain(module.variables.keys().map(|name| (false, *name)));
+    let mut names: Vec<_> = names
+        .take_while(|_| is_wanted)
+        .filter(|name| !name.1.starts_with('_'))
+        .collect();
     names.sort_unstable();
-    names.into_iter().map(|(is_tag, text)| Symbol { is_tag, name: Name { text, span }, alias: text }).collect()
+    names
+        .into_iter()
+        .map(|(is_tag, text)| Symbol {
+            is_tag,
+            name: Name { text, span },
+            alias: text,
+        })
+        .collect()
 }

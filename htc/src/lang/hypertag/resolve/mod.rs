@@ -7,8 +7,8 @@ use std::rc::Rc;
 
 use super::library;
 use super::syntax::{
-    Arguments, Block, BlockKind, Control, ControlKind, Definition, Expr, ExprKind, Meaning, Name, Scope, Script, Slot,
-    Tag, Target, Variable,
+    Arguments, Block, BlockKind, Control, ControlKind, Definition, Expr, ExprKind, Meaning, Name,
+    Scope, Script, Slot, Tag, Target, Variable,
 };
 use crate::diagnostic::nearest;
 use crate::session::{Reported, Session};
@@ -17,7 +17,9 @@ use crate::source::Source;
 /// Parses the page and all that it imports.
 pub fn script<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Script<'a>, Reported> {
     let mut prelude = Names::default();
-    library::PRELUDE.iter().for_each(|module| prelude.extend(Names::of_library(module, session)));
+    library::PRELUDE
+        .iter()
+        .for_each(|module| prelude.extend(Names::of_library(module, session)));
     prelude.variables.insert("htld", Meaning::Request);
     let mut resolver = Resolver {
         session,
@@ -93,8 +95,10 @@ struct Resolver<'r, 'a> {
 impl<'a> Resolver<'_, 'a> {
     fn file(&mut self, source: &'a Source<'a>) -> Result<(Vec<Block<'a>>, Names<'a>), Reported> {
         let mut blocks = super::parse::script(self.session, source)?;
-        let outer =
-            (std::mem::replace(&mut self.scopes, vec![OpenScope::default()]), std::mem::take(&mut self.branches));
+        let outer = (
+            std::mem::replace(&mut self.scopes, vec![OpenScope::default()]),
+            std::mem::take(&mut self.branches),
+        );
         self.importing.push(source);
         let mut is_at_start = true;
         for block in &mut blocks {
@@ -117,8 +121,16 @@ impl<'a> Resolver<'_, 'a> {
     }
 
     fn block(&mut self, block: &mut Block<'a>, is_at_start: bool) {
-        let is_in_control = matches!(self.branches.last(), Some(Branch::Clause(_) | Branch::Loop(_)));
-        if is_in_control && matches!(block.kind, BlockKind::Define(_) | BlockKind::Import(Some(_), _)) {
+        let is_in_control = matches!(
+            self.branches.last(),
+            Some(Branch::Clause(_) | Branch::Loop(_))
+        );
+        if is_in_control
+            && matches!(
+                block.kind,
+                BlockKind::Define(_) | BlockKind::Import(Some(_), _)
+            )
+        {
             self.session.error(
                 block.span,
                 "a definition or an import cannot stand in a control block",
@@ -143,12 +155,16 @@ impl<'a> Resolver<'_, 'a> {
                 self.close_scope(scope);
             }
             BlockKind::Control(control) => self.control(control),
-            BlockKind::Import(Some(path), symbols) => block.kind = BlockKind::Bind(self.import(*path, symbols)),
+            BlockKind::Import(Some(path), symbols) => {
+                block.kind = BlockKind::Bind(self.import(*path, symbols))
+            }
             BlockKind::Import(None, symbols) => {
                 block.kind = BlockKind::Bind(self.context(symbols, is_at_start, block.span))
             }
             BlockKind::Define(_) => {
-                if let BlockKind::Define(definition) = std::mem::replace(&mut block.kind, BlockKind::Nothing) {
+                if let BlockKind::Define(definition) =
+                    std::mem::replace(&mut block.kind, BlockKind::Nothing)
+                {
                     self.definition(*definition);
                 }
             }
@@ -160,7 +176,9 @@ impl<'a> Resolver<'_, 'a> {
         self.blocks(&mut scope.blocks);
         let OpenScope { names, slots, .. } = self.scopes.pop().unwrap_or_default();
         for (name, meaning) in names.variables {
-            let outer = self.visible().find_map(|names| names.variables.get(name).copied());
+            let outer = self
+                .visible()
+                .find_map(|names| names.variables.get(name).copied());
             if let (Meaning::Slot(own), Some(Meaning::Slot(outer))) = (meaning, outer)
                 && self.script.is_carried[own]
             {
@@ -186,28 +204,42 @@ impl<'a> Resolver<'_, 'a> {
                 .flat_map(|attribute| &mut attribute.1)
                 .for_each(|default| this.expr(default));
             this.scopes.push(OpenScope::default());
-            let (attributes, mut seen) =
-                (definition.attributes.iter_mut().map(|attribute| &mut attribute.0), HashSet::new());
+            let (attributes, mut seen) = (
+                definition
+                    .attributes
+                    .iter_mut()
+                    .map(|attribute| &mut attribute.0),
+                HashSet::new(),
+            );
             for attribute in definition.body_attribute.iter_mut().chain(attributes) {
                 let Name { text, span } = attribute.name;
                 if !seen.insert(text) {
-                    this.session.error(span, format!("the attribute `{text}` is declared twice"), "rename one of them");
+                    this.session.error(
+                        span,
+                        format!("the attribute `{text}` is declared twice"),
+                        "rename one of them",
+                    );
                 }
                 this.assign(attribute);
             }
             this.close_scope(&mut definition.scope);
         });
         let body = definition.body_attribute.map(|body| &self.uses[body.slot]);
-        definition.passes_body_on = body.is_some_and(|uses| (uses.count, uses.insertions) == (2, 1));
+        definition.passes_body_on =
+            body.is_some_and(|uses| (uses.count, uses.insertions) == (2, 1));
         let (name, index) = (definition.name.text, self.script.definitions.len());
-        self.innermost().names.tags.insert(name, Tag::Native(name, index));
+        self.innermost()
+            .names
+            .tags
+            .insert(name, Tag::Native(name, index));
         self.script.definitions.push(definition);
     }
 
     fn control(&mut self, control: &mut Control<'a>) {
         let before = self.innermost().assigned.len();
-        let clause =
-            |this: &mut Self, blocks: &mut [Block<'a>]| this.in_branch(Branch::Clause, |this| this.blocks(blocks));
+        let clause = |this: &mut Self, blocks: &mut [Block<'a>]| {
+            this.in_branch(Branch::Clause, |this| this.blocks(blocks))
+        };
         match &mut control.kind {
             ControlKind::If { arms, otherwise } => {
                 for (test, body) in arms {
@@ -216,7 +248,12 @@ impl<'a> Resolver<'_, 'a> {
                 }
                 clause(self, otherwise);
             }
-            ControlKind::For { target, sequence, body, otherwise } => {
+            ControlKind::For {
+                target,
+                sequence,
+                body,
+                otherwise,
+            } => {
                 self.expr(sequence);
                 self.in_branch(Branch::Loop, |this| {
                     this.target(target);
@@ -224,7 +261,11 @@ impl<'a> Resolver<'_, 'a> {
                 });
                 clause(self, otherwise);
             }
-            ControlKind::While { test, body, otherwise } => {
+            ControlKind::While {
+                test,
+                body,
+                otherwise,
+            } => {
                 self.in_branch(Branch::Loop, |this| {
                     this.expr(test);
                     this.blocks(body);
@@ -252,7 +293,11 @@ impl<'a> Resolver<'_, 'a> {
     fn slot_to_assign(&mut self, name: &'a str) -> Slot {
         let fresh = self.uses.len();
         let scope = self.innermost();
-        let slot = if let Some(&Meaning::Slot(slot)) = scope.names.variables.get(name) { slot } else { fresh };
+        let slot = if let Some(&Meaning::Slot(slot)) = scope.names.variables.get(name) {
+            slot
+        } else {
+            fresh
+        };
         scope.assigned.push(slot);
         if slot == fresh {
             scope.names.variables.insert(name, Meaning::Slot(slot));
@@ -261,7 +306,9 @@ impl<'a> Resolver<'_, 'a> {
             self.script.is_carried.push(false);
         }
         // The next round of that loop reads what is assigned here.
-        self.script.is_carried[slot] |= self.uses[slot].read_in_loop.is_some_and(|branch| self.is_open(branch));
+        self.script.is_carried[slot] |= self.uses[slot]
+            .read_in_loop
+            .is_some_and(|branch| self.is_open(branch));
         self.uses[slot].assigned_in = self.branches.iter().copied().enumerate().next_back();
         self.uses[slot].count += 1;
         slot
@@ -273,11 +320,21 @@ impl<'a> Resolver<'_, 'a> {
 
     fn read(&mut self, slot: Slot) {
         let assigned_in = self.uses[slot].assigned_in;
-        let mut since = self.branches.iter().copied().enumerate().skip(assigned_in.map_or(0, |branch| branch.0 + 1));
-        let is_read_later = since.clone().any(|(_, branch)| matches!(branch, Branch::Definition(_)));
-        self.script.is_carried[slot] |= is_read_later || !assigned_in.is_none_or(|branch| self.is_open(branch));
+        let mut since = self
+            .branches
+            .iter()
+            .copied()
+            .enumerate()
+            .skip(assigned_in.map_or(0, |branch| branch.0 + 1));
+        let is_read_later = since
+            .clone()
+            .any(|(_, branch)| matches!(branch, Branch::Definition(_)));
+        self.script.is_carried[slot] |=
+            is_read_later || !assigned_in.is_none_or(|branch| self.is_open(branch));
         let uses = &mut self.uses[slot];
-        uses.read_in_loop = since.find(|(_, branch)| matches!(branch, Branch::Loop(_))).or(uses.read_in_loop);
+        uses.read_in_loop = since
+            .find(|(_, branch)| matches!(branch, Branch::Loop(_)))
+            .or(uses.read_in_loop);
         uses.count += 1;
     }
 
@@ -285,7 +342,9 @@ impl<'a> Resolver<'_, 'a> {
         self.expr(dom);
         if let ExprKind::Variable(_, Meaning::Slot(slot)) = dom.kind {
             let uses = &mut self.uses[slot];
-            uses.insertions += usize::from(uses.assigned_in.map(|branch| branch.1).as_ref() == self.branches.last());
+            uses.insertions += usize::from(
+                uses.assigned_in.map(|branch| branch.1).as_ref() == self.branches.last(),
+            );
         }
     }
 
@@ -295,7 +354,10 @@ impl<'a> Resolver<'_, 'a> {
 
     fn arguments(&mut self, arguments: &mut Arguments<'a>) {
         self.exprs(&mut arguments.positional);
-        arguments.named.iter_mut().for_each(|(_, value)| self.expr(value));
+        arguments
+            .named
+            .iter_mut()
+            .for_each(|(_, value)| self.expr(value));
     }
 
     fn expr(&mut self, expr: &mut Expr<'a>) {
@@ -305,14 +367,20 @@ impl<'a> Resolver<'_, 'a> {
             ExprKind::Variable(text, meaning) => *meaning = self.variable(Name { text, span }),
             ExprKind::Tag(text, tag) => *tag = self.tag(Name { text, span }),
             ExprKind::Joined(parts) | ExprKind::Operation(_, parts) => self.exprs(parts),
-            ExprKind::Not(inner) | ExprKind::Optional(inner) | ExprKind::Obligatory(inner) => self.expr(inner),
+            ExprKind::Not(inner) | ExprKind::Optional(inner) | ExprKind::Obligatory(inner) => {
+                self.expr(inner)
+            }
             ExprKind::Member(base, _) => self.expr(base),
-            ExprKind::And(parts) | ExprKind::Or(parts) | ExprKind::Index(parts) => self.exprs(&mut **parts),
+            ExprKind::And(parts) | ExprKind::Or(parts) | ExprKind::Index(parts) => {
+                self.exprs(&mut **parts)
+            }
             ExprKind::Conditional(parts) => self.exprs(&mut **parts),
             ExprKind::Slice(parts) => self.exprs(&mut **parts),
             ExprKind::Compare(first, comparisons) => {
                 self.expr(first);
-                comparisons.iter_mut().for_each(|comparison| self.expr(&mut comparison.right));
+                comparisons
+                    .iter_mut()
+                    .for_each(|comparison| self.expr(&mut comparison.right));
             }
             ExprKind::Call(callee, arguments) => {
                 self.expr(callee);
@@ -323,7 +391,11 @@ impl<'a> Resolver<'_, 'a> {
 
     /// The names in sight, from the innermost scope outwards.
     fn visible(&self) -> impl Iterator<Item = &Names<'a>> {
-        self.scopes.iter().rev().map(|scope| &scope.names).chain([&self.prelude])
+        self.scopes
+            .iter()
+            .rev()
+            .map(|scope| &scope.names)
+            .chain([&self.prelude])
     }
 
     fn is_extern(&self, name: &str) -> bool {
@@ -332,13 +404,21 @@ impl<'a> Resolver<'_, 'a> {
 
     fn variable(&mut self, name: Name<'a>) -> Meaning<'a> {
         let Name { text, span } = name;
-        let meaning = self.visible().find_map(|names| names.variables.get(text).copied());
+        let meaning = self
+            .visible()
+            .find_map(|names| names.variables.get(text).copied());
         if let Some(Meaning::Slot(slot)) = meaning {
             self.read(slot);
         }
         if meaning.is_none() && self.is_to_blame(text) {
-            let cure = match nearest(text, self.visible().flat_map(|names| names.variables.keys().copied())) {
-                _ if text == "for" => "there are no comprehensions: use a `for` block, `map` or `filter`".into(),
+            let cure = match nearest(
+                text,
+                self.visible()
+                    .flat_map(|names| names.variables.keys().copied()),
+            ) {
+                _ if text == "for" => {
+                    "there are no comprehensions: use a `for` block, `map` or `filter`".into()
+                }
                 _ if "checked disabled hidden multiple readonly required selected"
                     .split(' ')
                     .any(|flag| flag == text) =>
@@ -349,27 +429,40 @@ impl<'a> Resolver<'_, 'a> {
                     format!("write `from {} import ${text}` above", library::FILTERS)
                 }
                 Some(near) if text.len() > 2 => format!("did you mean `{near}`?"),
-                _ => format!("assign it above, or declare `context ${text}` at the top to take it from the view"),
+                _ => format!(
+                    "assign it above, or declare `context ${text}` at the top to take it from the view"
+                ),
             };
-            self.session.error(span, format!("the variable `{text}` is not defined"), cure);
+            self.session
+                .error(span, format!("the variable `{text}` is not defined"), cure);
         }
         meaning.unwrap_or(Meaning::Extern(text))
     }
 
     fn tag(&mut self, name: Name<'a>) -> Tag<'a> {
         let Name { text, span } = name;
-        let tag = self.visible().find_map(|names| names.tags.get(text).copied());
+        let tag = self
+            .visible()
+            .find_map(|names| names.tags.get(text).copied());
         if tag.is_none() && self.is_to_blame(text) {
-            let cure = match nearest(text, self.visible().flat_map(|names| names.tags.keys().copied())) {
+            let cure = match nearest(
+                text,
+                self.visible().flat_map(|names| names.tags.keys().copied()),
+            ) {
                 _ if matches!(text, "break" | "continue") => {
                     format!("there is no `{text}`: put the rest under an `if`")
                 }
                 Some(near) if text.len() > 2 => {
-                    format!("did you mean `{near}`? Text needs `|` before it, and another element is `custom '{text}'`")
+                    format!(
+                        "did you mean `{near}`? Text needs `|` before it, and another element is `custom '{text}'`"
+                    )
                 }
-                _ => format!("define or import it above, write `custom '{text}'`, or declare it with --extern {text}"),
+                _ => format!(
+                    "define or import it above, write `custom '{text}'`, or declare it with --extern {text}"
+                ),
             };
-            self.session.error(span, format!("the tag `{text}` is not defined"), cure);
+            self.session
+                .error(span, format!("the tag `{text}` is not defined"), cure);
         }
         tag.unwrap_or(Tag::Extern(text))
     }

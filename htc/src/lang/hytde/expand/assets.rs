@@ -46,7 +46,10 @@ pub struct Head<'a> {
 impl<'a> Head<'a> {
     /// Notes what the head of `page` has, and marks its end among `nodes`.
     pub fn of(page: &Source<'a>, nodes: &mut Vec<Node>) -> Head<'a> {
-        let mut head = Head { assets: Vec::new(), present: HashMap::new() };
+        let mut head = Head {
+            assets: Vec::new(),
+            present: HashMap::new(),
+        };
         head.mark_end(page, nodes);
         head
     }
@@ -54,10 +57,14 @@ impl<'a> Head<'a> {
     fn mark_end(&mut self, page: &Source<'a>, nodes: &mut Vec<Node>) {
         let end = end_of_metadata(page, nodes);
         self.note(page, &nodes[..end]);
-        let precedes_body =
-            nodes.get(end + 1).and_then(Node::as_element).is_some_and(|next| next.html_name() == "body");
+        let precedes_body = nodes
+            .get(end + 1)
+            .and_then(Node::as_element)
+            .is_some_and(|next| next.html_name() == "body");
         match nodes.get_mut(end) {
-            Some(Node::Element(head)) if head.html_name() == "head" && (precedes_body || head.end != End::Implied) => {
+            Some(Node::Element(head))
+                if head.html_name() == "head" && (precedes_body || head.end != End::Implied) =>
+            {
                 self.note(page, &head.children);
                 head.children.push(Node::EndOfHead);
             }
@@ -69,9 +76,12 @@ impl<'a> Head<'a> {
     }
 
     fn note(&mut self, page: &Source<'a>, nodes: &[Node]) {
-        let assets =
-            nodes.iter().filter_map(Node::as_element).filter(|node| is_asset(node) && !node.tag.has("hy-dummy"));
-        self.present.extend(assets.map(|asset| (identity_of_chain(page, &[asset]), Presence::Certain)));
+        let assets = nodes
+            .iter()
+            .filter_map(Node::as_element)
+            .filter(|node| is_asset(node) && !node.tag.has("hy-dummy"));
+        self.present
+            .extend(assets.map(|asset| (identity_of_chain(page, &[asset]), Presence::Certain)));
     }
 }
 
@@ -99,7 +109,10 @@ pub fn is_exported_asset(element: &Element) -> bool {
 /// An asset under a condition stands only for its like under the same condition.
 fn identity_of_chain(source: &Source<'_>, chain: &[&Element]) -> Identity {
     let guarded = |asset: &&Element| {
-        let directives = BRANCHES.iter().chain(&["hy-for"]).map(|name| asset.tag.value(name).map(String::from));
+        let directives = BRANCHES
+            .iter()
+            .chain(&["hy-for"])
+            .map(|name| asset.tag.value(name).map(String::from));
         (identity(source, asset), directives.collect())
     };
     match chain {
@@ -113,18 +126,45 @@ fn identity(source: &Source<'_>, asset: &Element) -> Identity {
     let value = |name| tag.value(&format!("{BOUND}{name}")).or(tag.value(name));
     let url = |name| {
         let url = value(name)?;
-        Some(percent_decode_str(from_root(url, source.folder()).as_deref().unwrap_or(url.trim_ascii())).collect())
+        Some(
+            percent_decode_str(
+                from_root(url, source.folder())
+                    .as_deref()
+                    .unwrap_or(url.trim_ascii()),
+            )
+            .collect(),
+        )
     };
     match (&*tag.name, url("src")) {
         ("link", _) => {
-            let rel = value("rel").unwrap_or_default().trim_ascii().to_ascii_lowercase();
-            Identity::Link { rel, href: url("href").or_else(|| url("imagesrcset")).unwrap_or_default() }
+            let rel = value("rel")
+                .unwrap_or_default()
+                .trim_ascii()
+                .to_ascii_lowercase();
+            Identity::Link {
+                rel,
+                href: url("href")
+                    .or_else(|| url("imagesrcset"))
+                    .unwrap_or_default(),
+            }
         }
         ("script", Some(src)) => Identity::Src(src),
         _ => {
-            let written = if let [Node::Text(range)] = &asset.children[..] { &source.text[range.clone()] } else { b"" };
-            let text = tag.value("hy").map_or(written, str::as_bytes).iter().copied().filter(|&byte| byte != b'\r');
-            Identity::Text { name: tag.name.clone(), text: text.collect() }
+            let written = if let [Node::Text(range)] = &asset.children[..] {
+                &source.text[range.clone()]
+            } else {
+                b""
+            };
+            let text = tag
+                .value("hy")
+                .map_or(written, str::as_bytes)
+                .iter()
+                .copied()
+                .filter(|&byte| byte != b'\r');
+            Identity::Text {
+                name: tag.name.clone(),
+                text: text.collect(),
+            }
         }
     }
 }
@@ -135,9 +175,12 @@ pub fn from_root(url: &str, folder: &[u8]) -> Option<String> {
     if path.is_empty() || !is_local(path) {
         return None;
     }
-    let base = folder.split(|&byte| byte == b'/').filter(|name| !name.is_empty() && !path.starts_with('/'));
-    let mut names: Vec<String> =
-        base.map(|name| String::from_utf8_lossy(&Encoder::Component.to_vec(name)).into()).collect();
+    let base = folder
+        .split(|&byte| byte == b'/')
+        .filter(|name| !name.is_empty() && !path.starts_with('/'));
+    let mut names: Vec<String> = base
+        .map(|name| String::from_utf8_lossy(&Encoder::Component.to_vec(name)).into())
+        .collect();
     let mut segments = path.strip_prefix('/').unwrap_or(path).split('/').peekable();
     while let Some(segment) = segments.next() {
         match segment {
@@ -160,34 +203,60 @@ impl Expander<'_, '_> {
     }
 
     fn warn_if_unpublished(&mut self, asset: &Element) {
-        let url =
-            asset.tag.value("href").or(asset.tag.value("src")).and_then(|url| from_root(url, self.source.folder()));
-        if let Some(url) =
-            url.filter(|url| self.session.is_for_site && !is_published(split_off_query(url).0.as_bytes()))
-        {
+        let url = asset
+            .tag
+            .value("href")
+            .or(asset.tag.value("src"))
+            .and_then(|url| from_root(url, self.source.folder()));
+        if let Some(url) = url.filter(|url| {
+            self.session.is_for_site && !is_published(split_off_query(url).0.as_bytes())
+        }) {
             let cure = "move it to where no name starts with `_`";
-            self.session.warn(self.span(&asset.tag), format!("the build does not publish `{url}`"), cure);
+            self.session.warn(
+                self.span(&asset.tag),
+                format!("the build does not publish `{url}`"),
+                cure,
+            );
         }
     }
 
     /// Moves an asset to the head, with those that are further branches of its condition.
     pub(super) fn hoist(&mut self, chain: &[&Element]) -> Result<(), Reported> {
         let asset = chain[0];
-        if chain.len() == 1 && matches!(self.head.present.get(&identity(self.source, asset)), Some(Presence::Certain)) {
+        if chain.len() == 1
+            && matches!(
+                self.head.present.get(&identity(self.source, asset)),
+                Some(Presence::Certain)
+            )
+        {
             return Ok(());
         }
-        chain.iter().for_each(|branch| self.warn_if_unpublished(branch));
+        chain
+            .iter()
+            .for_each(|branch| self.warn_if_unpublished(branch));
         let identity = identity_of_chain(self.source, chain);
         let is_written = match self.head.present.get(&identity) {
             Some(Presence::Certain) => return Ok(()),
             Some(&Presence::If(is_written)) => Some(is_written),
             None => self.only_if.map(|_| self.session.local()),
         };
-        self.head.present.insert(identity, self.only_if.and(is_written).map_or(Presence::Certain, Presence::If));
+        self.head.present.insert(
+            identity,
+            self.only_if
+                .and(is_written)
+                .map_or(Presence::Certain, Presence::If),
+        );
         let mut parts = Parts::default();
-        chain.iter().try_for_each(|branch| self.element(branch, Closing::Explicit, &mut parts))?;
+        chain
+            .iter()
+            .try_for_each(|branch| self.element(branch, Closing::Explicit, &mut parts))?;
         let (span, only_if) = (self.span(&asset.tag), self.only_if);
-        self.head.assets.push(Asset { span, only_if, is_written, parts: parts.list });
+        self.head.assets.push(Asset {
+            span,
+            only_if,
+            is_written,
+            parts: parts.list,
+        });
         Ok(())
     }
 }

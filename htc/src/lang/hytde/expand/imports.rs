@@ -30,12 +30,21 @@ struct Exports<'n> {
 impl<'n> Exports<'n> {
     fn search(&mut self, nodes: &'n [Node]) {
         self.nodes_searched += nodes.len();
-        for element in nodes.iter().filter_map(Node::as_element).filter(|element| !element.tag.has("hy-dummy")) {
+        for element in nodes
+            .iter()
+            .filter_map(Node::as_element)
+            .filter(|element| !element.tag.has("hy-dummy"))
+        {
             if assets::is_exported_asset(element) {
                 self.assets.push(element);
             } else if element.tag.has("hy-export") {
                 self.content.get_or_insert(element);
-            } else if element.tag.attributes.iter().any(|given| directives::is_unknown(&given.name)) {
+            } else if element
+                .tag
+                .attributes
+                .iter()
+                .any(|given| directives::is_unknown(&given.name))
+            {
                 self.misspelt.push(element);
             }
             self.search(&element.children);
@@ -47,18 +56,30 @@ impl<'a> Expander<'_, 'a> {
     /// Fails only if the whole page must stop.
     pub(super) fn import(&mut self, tag: &Tag, out: &mut Parts<'a>) -> Result<(), Reported> {
         let span = self.span(tag);
-        let Some(url) = self.file_url(tag, "src", self.source.folder()) else { return Ok(()) };
+        let Some(url) = self.file_url(tag, "src", self.source.folder()) else {
+            return Ok(());
+        };
         if self.importers.len() == limits::INCLUDE_DEPTH {
-            let message = format!("imports are nested more than {} deep", limits::INCLUDE_DEPTH);
+            let message = format!(
+                "imports are nested more than {} deep",
+                limits::INCLUDE_DEPTH
+            );
             return Err(self.session.fatal(span, message, "merge some of the files"));
         }
-        let resolved = url.fixed().map(|marked| path::resolve(marked, Path::new("")));
+        let resolved = url
+            .fixed()
+            .map(|marked| path::resolve(marked, Path::new("")));
         match (resolved, &url) {
             (Some(Ok(target)), _) => return self.inline(span, &target.path, true, out),
-            (Some(Err(error)), _) => self.session.error(span, error.cause(), "name a file under the web root"),
-            (None, FileUrl::Remote) => {
-                self.session.error(span, "an import cannot come from the network", "name a file under the web root")
+            (Some(Err(error)), _) => {
+                self.session
+                    .error(span, error.cause(), "name a file under the web root")
             }
+            (None, FileUrl::Remote) => self.session.error(
+                span,
+                "an import cannot come from the network",
+                "name a file under the web root",
+            ),
             (None, _) => return self.choose(span, url, out),
         };
         Ok(())
@@ -66,21 +87,46 @@ impl<'a> Expander<'_, 'a> {
 
     /// Compiles in each file that `url` can name.
     fn choose(&mut self, span: Span, url: FileUrl, out: &mut Parts<'a>) -> Result<(), Reported> {
-        for token in url.tokens().into_iter().filter(|token| self.loop_variables.contains(&token.root)) {
-            let message = format!("the path of an import sees no loop variable, so `{}` is the view's", token.root);
-            self.session.warn(span, message, "choose between fixed imports with hy-if");
+        for token in url
+            .tokens()
+            .into_iter()
+            .filter(|token| self.loop_variables.contains(&token.root))
+        {
+            let message = format!(
+                "the path of an import sees no loop variable, so `{}` is the view's",
+                token.root
+            );
+            self.session
+                .warn(span, message, "choose between fixed imports with hy-if");
         }
         let mut paths = candidates::of(self.session, &url, span)?;
         // A file cannot be chosen inside itself.
-        paths.retain(|path| self.session.loaded(path).is_none_or(|source| !self.is_open(source)));
+        paths.retain(|path| {
+            self.session
+                .loaded(path)
+                .is_none_or(|source| !self.is_open(source))
+        });
         if paths.is_empty() {
             let cure = "check the path: the files must exist when the page is compiled";
-            self.session.error(span, "no HTML file matches the path of this import", cure);
+            self.session
+                .error(span, "no HTML file matches the path of this import", cure);
         }
-        let files: Vec<_> = paths.into_iter().map(|path| (path, self.session.local())).collect();
+        let files: Vec<_> = paths
+            .into_iter()
+            .map(|path| (path, self.session.local()))
+            .collect();
         let (only_if, mut alternatives) = (self.only_if, Vec::new());
-        let wanted = Wanted { marked_path: self.session.local(), file: self.session.local() };
-        self.choices.push(Choice { span, only_if, url, files: files.clone(), wanted });
+        let wanted = Wanted {
+            marked_path: self.session.local(),
+            file: self.session.local(),
+        };
+        self.choices.push(Choice {
+            span,
+            only_if,
+            url,
+            files: files.clone(),
+            wanted,
+        });
         for (path, is_chosen) in files {
             let mut parts = Parts::default();
             self.only_if = Some(is_chosen);
@@ -96,13 +142,29 @@ impl<'a> Expander<'_, 'a> {
         source.id == self.page.id || self.importers.iter().any(|&(_, file)| file == source.id)
     }
 
-    fn inline(&mut self, span: Span, path: &[u8], is_fixed: bool, out: &mut Parts<'a>) -> Result<(), Reported> {
-        let Ok(source) = self.load(span, path) else { return self.session.check_patience() };
+    fn inline(
+        &mut self,
+        span: Span,
+        path: &[u8],
+        is_fixed: bool,
+        out: &mut Parts<'a>,
+    ) -> Result<(), Reported> {
+        let Ok(source) = self.load(span, path) else {
+            return self.session.check_patience();
+        };
         let (nodes, mut exports) = (self.tree_of(source), Exports::default());
         exports.search(&nodes);
-        self.session.grow(IMPORT_NODES + exports.nodes_searched, source.text.len(), span)?;
+        self.session.grow(
+            IMPORT_NODES + exports.nodes_searched,
+            source.text.len(),
+            span,
+        )?;
         if exports.content.is_none() && exports.assets.is_empty() && is_fixed {
-            self.session.warn(span, format!("{} exports nothing", Quoted(path)), "put `hy-export` on an element there");
+            self.session.warn(
+                span,
+                format!("{} exports nothing", Quoted(path)),
+                "put `hy-export` on an element there",
+            );
         }
         self.importers.push((span, source.id));
         let importer = std::mem::replace(&mut self.source, source);
@@ -113,25 +175,41 @@ impl<'a> Expander<'_, 'a> {
             .assets
             .chunk_by(|_, next| directives::continues_chain(&next.tag))
             .try_for_each(|chain| self.hoist(chain))?;
-        exports.misspelt.into_iter().for_each(|element| directives::lint(self.session, source, element));
+        exports
+            .misspelt
+            .into_iter()
+            .for_each(|element| directives::lint(self.session, source, element));
         self.source = importer;
         self.importers.pop();
         Ok(())
     }
 
     fn load(&mut self, span: Span, path: &[u8]) -> Result<&'a Source<'a>, Reported> {
-        let cannot = |cause: &dyn std::fmt::Display| format!("cannot import {}: {cause}", Quoted(path));
+        let cannot =
+            |cause: &dyn std::fmt::Display| format!("cannot import {}: {cause}", Quoted(path));
         if path::is_script(path) {
-            return Err(self.session.error(span, cannot(&"it is the source of a script"), "import an HTML file"));
+            return Err(self.session.error(
+                span,
+                cannot(&"it is the source of a script"),
+                "import an HTML file",
+            ));
         }
         let cure = "a path starts from this file's folder, or with `/` from the web root (--root)";
-        let source = self.session.load(path).map_err(|error| self.session.error(span, cannot(&error), cure))?;
+        let source = self
+            .session
+            .load(path)
+            .map_err(|error| self.session.error(span, cannot(&error), cure))?;
         if !self.is_open(source) {
             return Ok(source);
         }
         let outermost = self.importers.first().map_or(span, |importer| importer.0);
-        let message = format!("this import leads into a cycle: {} is imported inside itself", Quoted(path));
-        let reported = self.session.error(outermost, message, "remove one of the imports");
+        let message = format!(
+            "this import leads into a cycle: {} is imported inside itself",
+            Quoted(path)
+        );
+        let reported = self
+            .session
+            .error(outermost, message, "remove one of the imports");
         if outermost != span {
             self.session.note(span, "the cycle closes here");
         }
@@ -142,7 +220,11 @@ impl<'a> Expander<'_, 'a> {
     fn tree_of(&mut self, source: &'a Source<'a>) -> Rc<[Node]> {
         let session = &mut *self.session;
         let parse = || match crate::lang::hytde::has_markup(source.text) {
-            true => session.utf8(source).and_then(|_| super::parse(session, source)).unwrap_or_default().into(),
+            true => session
+                .utf8(source)
+                .and_then(|_| super::parse(session, source))
+                .unwrap_or_default()
+                .into(),
             false => Rc::default(),
         };
         self.parsed.entry(source.id).or_insert_with(parse).clone()

@@ -33,7 +33,10 @@ enum Closing {
 
 impl Closing {
     fn before(element: &Element, next: &Node) -> Closing {
-        match next.as_element().filter(|next| directives::is_structural(&next.tag)) {
+        match next
+            .as_element()
+            .filter(|next| directives::is_structural(&next.tag))
+        {
             None => Closing::AsWritten,
             Some(_) if names::is_formatting(element.html_name()) => Closing::Explicit,
             Some(_) => Closing::AllButFormatting,
@@ -74,7 +77,11 @@ pub fn page<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Outli
         head,
     };
     let body = expander.body(|this, out| this.siblings(&nodes, None, Closing::AsWritten, out))?;
-    Ok(Outline { choices: expander.choices, assets: expander.head.assets, body })
+    Ok(Outline {
+        choices: expander.choices,
+        assets: expander.head.assets,
+        body,
+    })
 }
 
 /// The tree of `source`, whose settings are applied.
@@ -89,7 +96,10 @@ fn apply_settings<'a>(session: &mut Session<'a>, source: &Source<'a>, nodes: &[N
         match node {
             Node::Element(element) => apply_settings(session, source, &element.children),
             Node::Comment(range) => {
-                session.settings_comment(settings_text(&source.text[range.clone()]), source.span(range.clone()));
+                session.settings_comment(
+                    settings_text(&source.text[range.clone()]),
+                    source.span(range.clone()),
+                );
             }
             _ => {}
         }
@@ -98,7 +108,10 @@ fn apply_settings<'a>(session: &mut Session<'a>, source: &Source<'a>, nodes: &[N
 
 /// About how many nodes of the program the directives of `tag` become.
 fn size(tag: &Tag) -> usize {
-    let directives = tag.attributes.iter().filter(|given| given.name.starts_with("hy") || tag.name.starts_with("hy-"));
+    let directives = tag
+        .attributes
+        .iter()
+        .filter(|given| given.name.starts_with("hy") || tag.name.starts_with("hy-"));
     directives.map(|given| 4 + given.value.len() / 4).sum()
 }
 
@@ -115,15 +128,34 @@ impl<'a> Expander<'_, 'a> {
 
     /// An error names the line on which its tag starts, so it points at the attribute only if that is on this line.
     fn span_within(&self, tag: &Tag, attribute: &Attribute) -> Span {
-        let line = |offset| self.source.line_of(self.session.rt.arena(), offset as u32).0;
+        let line = |offset| {
+            self.source
+                .line_of(self.session.rt.arena(), offset as u32)
+                .0
+        };
         let is_near = line(tag.range.start) == line(attribute.range.start);
-        self.source.span(if is_near { &attribute.range } else { &tag.range }.clone())
+        self.source.span(
+            if is_near {
+                &attribute.range
+            } else {
+                &tag.range
+            }
+            .clone(),
+        )
     }
 
     /// The value of `attribute` as `parse` reads it. A mistake is reported.
-    fn parsed<T>(&mut self, tag: &Tag, attribute: &Attribute, parse: fn(&str) -> Result<T, Mistake>) -> Option<T> {
+    fn parsed<T>(
+        &mut self,
+        tag: &Tag,
+        attribute: &Attribute,
+        parse: fn(&str) -> Result<T, Mistake>,
+    ) -> Option<T> {
         let (span, name) = (self.span_within(tag, attribute), &attribute.name);
-        let report = |Mistake(message, cure)| self.session.error(span, format!("in `{name}`: {message}"), cure);
+        let report = |Mistake(message, cure)| {
+            self.session
+                .error(span, format!("in `{name}`: {message}"), cure)
+        };
         parse(&attribute.value).map_err(report).ok()
     }
 
@@ -143,7 +175,10 @@ impl<'a> Expander<'_, 'a> {
     ) -> Result<Body<'a>, Reported> {
         let (outer_reads, mut parts) = (std::mem::take(&mut self.reads), Parts::default());
         fill(self, &mut parts)?;
-        Ok(Body { reads: std::mem::replace(&mut self.reads, outer_reads), parts: parts.list })
+        Ok(Body {
+            reads: std::mem::replace(&mut self.reads, outer_reads),
+            parts: parts.list,
+        })
     }
 
     fn siblings(
@@ -160,9 +195,19 @@ impl<'a> Expander<'_, 'a> {
             match node {
                 Node::Element(element) if self.is_hoisted(element) => {}
                 Node::Element(element) => {
-                    let next = nodes[index + 1..].iter().find(|next| !matches!(next, Node::EndOfHead));
+                    let next = nodes[index + 1..]
+                        .iter()
+                        .find(|next| !matches!(next, Node::EndOfHead));
                     let closing = next.map_or(last_closing, |next| Closing::before(element, next));
-                    self.element(element, if element.is_moved { Closing::Explicit } else { closing }, out)?;
+                    self.element(
+                        element,
+                        if element.is_moved {
+                            Closing::Explicit
+                        } else {
+                            closing
+                        },
+                        out,
+                    )?;
                 }
                 Node::Text(range) => {
                     if !self.source.text[range.clone()].trim_ascii().is_empty() {
@@ -170,7 +215,9 @@ impl<'a> Expander<'_, 'a> {
                     }
                     self.copy(range.clone(), out);
                 }
-                Node::Comment(range) => self.comment(range.clone(), request.is_some(), is_read, out),
+                Node::Comment(range) => {
+                    self.comment(range.clone(), request.is_some(), is_read, out)
+                }
                 Node::Inert(range) => self.copy(range.clone(), out),
                 Node::EndOfHead => out.push(Part::Assets),
             }
@@ -180,19 +227,34 @@ impl<'a> Expander<'_, 'a> {
     }
 
     /// Settings and the schema of a read are directives. The schema of a form is for the browser.
-    fn comment(&mut self, range: Range<usize>, in_request: bool, in_read: bool, out: &mut Parts<'a>) {
+    fn comment(
+        &mut self,
+        range: Range<usize>,
+        in_request: bool,
+        in_read: bool,
+        out: &mut Parts<'a>,
+    ) {
         let comment = &self.source.text[range.clone()];
         let is_schema = schema::in_comment(comment).is_some();
         if is_schema && !in_request {
             let cure = "put it directly inside the element that reads";
-            self.session.warn(self.source.span(range.clone()), "this schema checks nothing", cure);
+            self.session.warn(
+                self.source.span(range.clone()),
+                "this schema checks nothing",
+                cure,
+            );
         }
         if !(is_schema && in_read) && settings::in_comment(settings_text(comment)).is_none() {
             self.copy(range, out);
         }
     }
 
-    fn element(&mut self, element: &Element, closing: Closing, out: &mut Parts<'a>) -> Result<(), Reported> {
+    fn element(
+        &mut self,
+        element: &Element,
+        closing: Closing,
+        out: &mut Parts<'a>,
+    ) -> Result<(), Reported> {
         let tag = &element.tag;
         if !directives::is_marked(tag) {
             return self.contents(element, closing, out);
@@ -207,18 +269,31 @@ impl<'a> Expander<'_, 'a> {
             self.read_element(element);
             return Ok(());
         }
-        let repetition = tag.attribute("hy-for").and_then(|given| self.parsed(tag, given, selector::repetition));
+        let repetition = tag
+            .attribute("hy-for")
+            .and_then(|given| self.parsed(tag, given, selector::repetition));
         // An element's own read comes before its condition, and before its loop unless it needs the loop's variable.
         let mut read = self.read_by_attributes(element);
         let variable = repetition.as_ref().map(|(variable, _)| variable);
-        self.reads.extend(read.take_if(|read| read.url.tokens().iter().all(|token| Some(&token.root) != variable)));
-        let closing = if directives::is_structural(tag) { Closing::Explicit } else { closing };
+        self.reads.extend(read.take_if(|read| {
+            read.url
+                .tokens()
+                .iter()
+                .all(|token| Some(&token.root) != variable)
+        }));
+        let closing = if directives::is_structural(tag) {
+            Closing::Explicit
+        } else {
+            closing
+        };
         let repeated = |this: &mut Self, out: &mut Parts<'a>| match repetition {
             Some(repetition) => this.repeat(element, repetition, read, out),
             None => this.contents(element, closing, out),
         };
         match BRANCHES.iter().find_map(|name| tag.attribute(name)) {
-            Some(condition) => self.body(repeated).map(|body| self.branch(tag, condition, body, out)),
+            Some(condition) => self
+                .body(repeated)
+                .map(|body| self.branch(tag, condition, body, out)),
             None => repeated(self, out),
         }
     }
@@ -236,31 +311,61 @@ impl<'a> Expander<'_, 'a> {
             this.contents(element, Closing::Explicit, out)
         })?;
         self.loop_variables.pop();
-        out.push(Part::Loop { span: self.span(&element.tag), variable, sequence, body });
+        out.push(Part::Loop {
+            span: self.span(&element.tag),
+            variable,
+            sequence,
+            body,
+        });
         Ok(())
     }
 
     fn branch(&mut self, tag: &Tag, condition: &Attribute, body: Body<'a>, out: &mut Parts<'a>) {
         let (span, name) = (self.span_within(tag, condition), &*condition.name);
         if BRANCHES.iter().filter(|name| tag.has(name)).count() > 1 {
-            self.session.error(span, "an element can be only one branch", "keep one of hy-if, hy-else-if and hy-else");
+            self.session.error(
+                span,
+                "an element can be only one branch",
+                "keep one of hy-if, hy-else-if and hy-else",
+            );
         } else if name == "hy-if" && tag.has("hy-for") {
             let cure = "put the outer one on a <template> around the element";
-            self.session.error(span, "`hy-if` and `hy-for` cannot stand on one element", cure);
+            self.session.error(
+                span,
+                "`hy-if` and `hy-for` cannot stand on one element",
+                cure,
+            );
         }
         // A faulty test has been reported, and the chain goes on so that its other branches are not blamed.
-        let test = (name != "hy-else").then(|| self.parsed(tag, condition, selector::selector).unwrap_or_default());
-        let branch = Branch { span, gap: Vec::new(), test, body };
+        let test = (name != "hy-else").then(|| {
+            self.parsed(tag, condition, selector::selector)
+                .unwrap_or_default()
+        });
+        let branch = Branch {
+            span,
+            gap: Vec::new(),
+            test,
+            body,
+        };
         if name == "hy-if" {
             out.start_chain(branch);
         } else if !out.continue_chain(branch) {
             let cure = "put it right after that element, in the same parent; only blanks and comments may lie between";
-            self.session.error(span, format!("`{name}` follows no element with `hy-if` or `hy-else-if`"), cure);
+            self.session.error(
+                span,
+                format!("`{name}` follows no element with `hy-if` or `hy-else-if`"),
+                cure,
+            );
         }
     }
 
     /// What one copy of `element` comes to.
-    fn contents(&mut self, element: &Element, closing: Closing, out: &mut Parts<'a>) -> Result<(), Reported> {
+    fn contents(
+        &mut self,
+        element: &Element,
+        closing: Closing,
+        out: &mut Parts<'a>,
+    ) -> Result<(), Reported> {
         let tag = &element.tag;
         if tag.name == "hy-import" {
             return self.import(tag, out);
@@ -276,25 +381,55 @@ impl<'a> Expander<'_, 'a> {
             End::Overlapping => tag.has("hy"),
         };
         if element.end != End::Empty || adds_end_tag {
-            self.children(element, if adds_end_tag { closing } else { Closing::AsWritten }, out)?;
+            self.children(
+                element,
+                if adds_end_tag {
+                    closing
+                } else {
+                    Closing::AsWritten
+                },
+                out,
+            )?;
         }
-        let is_reopened = closing == Closing::AllButFormatting && names::is_formatting(element.html_name());
+        let is_reopened =
+            closing == Closing::AllButFormatting && names::is_formatting(element.html_name());
         match &element.end {
             End::Tag(range) => self.copy(range.clone(), out),
-            _ if adds_end_tag && !is_reopened => self.write(tag, [b"</", self.written_name(tag), b">"].concat(), out),
+            _ if adds_end_tag && !is_reopened => {
+                self.write(tag, [b"</", self.written_name(tag), b">"].concat(), out)
+            }
             _ => {}
         }
         Ok(())
     }
 
-    fn children(&mut self, element: &Element, last_closing: Closing, out: &mut Parts<'a>) -> Result<(), Reported> {
-        let (tag, drops_first_break) = (&element.tag, names::drops_first_break(element.html_name()));
+    fn children(
+        &mut self,
+        element: &Element,
+        last_closing: Closing,
+        out: &mut Parts<'a>,
+    ) -> Result<(), Reported> {
+        let (tag, drops_first_break) =
+            (&element.tag, names::drops_first_break(element.html_name()));
         if let Some(binding) = tag.attribute("hy") {
             let mut placeholder = Parts::default();
-            self.siblings(&element.children, Some(tag), Closing::AsWritten, &mut placeholder)?;
-            let (span, value) = (self.span_within(tag, binding), self.parsed(tag, binding, selector::selector));
+            self.siblings(
+                &element.children,
+                Some(tag),
+                Closing::AsWritten,
+                &mut placeholder,
+            )?;
+            let (span, value) = (
+                self.span_within(tag, binding),
+                self.parsed(tag, binding, selector::selector),
+            );
             let (value, placeholder) = (value.unwrap_or_default(), placeholder.list);
-            out.push(Part::Content { span, value, drops_first_break, placeholder });
+            out.push(Part::Content {
+                span,
+                value,
+                drops_first_break,
+                placeholder,
+            });
             return Ok(());
         }
         if drops_first_break && self.may_gain_first_break(&element.children) {
@@ -305,12 +440,16 @@ impl<'a> Expander<'_, 'a> {
 
     /// Whether a directive can bring a line break of `nodes` to their front, where a browser would drop it.
     fn may_gain_first_break(&self, nodes: &[Node]) -> bool {
-        let can_vanish =
-            |node: &&Node| node.as_element().is_some_and(|element| directives::is_structural(&element.tag));
+        let can_vanish = |node: &&Node| {
+            node.as_element()
+                .is_some_and(|element| directives::is_structural(&element.tag))
+        };
         let front = &nodes[..nodes.iter().take_while(can_vanish).count()];
-        let is_break =
-            |node: &Node| matches!(node, Node::Text(range) if b"\r\n".contains(&self.source.text[range.start]));
-        front.iter().filter_map(Node::as_element).any(|element| element.tag.name == "template")
+        let is_break = |node: &Node| matches!(node, Node::Text(range) if b"\r\n".contains(&self.source.text[range.start]));
+        front
+            .iter()
+            .filter_map(Node::as_element)
+            .any(|element| element.tag.name == "template")
             || !front.is_empty() && nodes.get(front.len()).is_some_and(is_break)
     }
 }

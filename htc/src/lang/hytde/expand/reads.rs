@@ -14,39 +14,73 @@ impl<'a> Expander<'_, 'a> {
         let tag = &element.tag;
         if directives::is_branch(tag) || tag.has("hy-for") {
             let cure = "put the directive on a <template> that holds both the read and what shows its result";
-            self.session.error(self.span(tag), "`<hy-get>` cannot be a branch or a loop", cure);
+            self.session.error(
+                self.span(tag),
+                "`<hy-get>` cannot be a branch or a loop",
+                cure,
+            );
         }
         let read = self.read(element, directives::OF_READ_ELEMENT);
         self.reads.extend(read);
     }
 
     pub(super) fn read_by_attributes(&mut self, element: &Element) -> Option<Read<'a>> {
-        directives::has_read(&element.tag).then(|| self.read(element, ["hy-get", "hy-store", "hy-unwrap"]))?
+        directives::has_read(&element.tag)
+            .then(|| self.read(element, ["hy-get", "hy-store", "hy-unwrap"]))?
     }
 
     fn read(&mut self, element: &Element, [src, store, unwrap]: [&str; 3]) -> Option<Read<'a>> {
         let (tag, span) = (&element.tag, self.span(&element.tag));
-        let named = |name| tag.value(name).map(str::trim).filter(|value| !value.is_empty()).map(String::from);
+        let named = |name| {
+            tag.value(name)
+                .map(str::trim)
+                .filter(|value| !value.is_empty())
+                .map(String::from)
+        };
         match named(store) {
             Some(name) if name.starts_with("hy") || name == "htld" => {
                 let cure = "choose a name that does not start with `hy` and is not `htld`";
-                self.session.error(span, format!("the store name `{name}` is reserved"), cure);
+                self.session
+                    .error(span, format!("the store name `{name}` is reserved"), cure);
             }
             Some(_) => {}
-            None => self.session.warn(span, "this read stores nothing", format!("add {store}=\"name\"")),
+            None => self.session.warn(
+                span,
+                "this read stores nothing",
+                format!("add {store}=\"name\""),
+            ),
         }
         let schema = self.schema(element);
         // The URL is the page's, also where an imported file holds it.
         let url = self.file_url(tag, src, self.page.folder())?;
         if matches!(url, FileUrl::Remote) {
             let cure = "save the data under the data root, and name it by its path";
-            self.session.warn(span, "this read always fails, since a page never reads from the network", cure);
-        } else if url.fixed().is_some_and(|path| self.session.normalize(path).is_none()) {
+            self.session.warn(
+                span,
+                "this read always fails, since a page never reads from the network",
+                cure,
+            );
+        } else if url
+            .fixed()
+            .is_some_and(|path| self.session.normalize(path).is_none())
+        {
             let cure = "name a file under the data root, which HTLD_DATA can move";
-            self.session.warn(span, "this read always fails, since it names no file under the root", cure);
+            self.session.warn(
+                span,
+                "this read always fails, since it names no file under the root",
+                cure,
+            );
         }
         let (shown_url, only_if) = (named(src)?, self.only_if);
-        Some(Read { span, only_if, url, shown_url, store: named(store), unwrap: named(unwrap), schema })
+        Some(Read {
+            span,
+            only_if,
+            url,
+            shown_url,
+            store: named(store),
+            unwrap: named(unwrap),
+            schema,
+        })
     }
 
     fn schema(&mut self, element: &Element) -> Option<Value<'a>> {
@@ -63,9 +97,10 @@ impl<'a> Expander<'_, 'a> {
             }
         }
         let mut schemas = element.children.iter().filter_map(|child| match child {
-            Node::Comment(range) => {
-                Some((schema::in_comment(&source.text[range.clone()])?, source.span(range.clone())))
-            }
+            Node::Comment(range) => Some((
+                schema::in_comment(&source.text[range.clone()])?,
+                source.span(range.clone()),
+            )),
             _ => None,
         });
         let (text, span) = schemas.next()?;
@@ -77,13 +112,22 @@ impl<'a> Expander<'_, 'a> {
         let has_value = |given: &&Attribute| !given.value.trim().is_empty();
         let Some(attribute) = tag.attribute(name).filter(has_value) else {
             let message = format!("this `<{}>` names no file", tag.name);
-            self.session.error(self.span(tag), message, format!("give it {name}=\"/path/to/file\""));
+            self.session.error(
+                self.span(tag),
+                message,
+                format!("give it {name}=\"/path/to/file\""),
+            );
             return None;
         };
         let pieces = self.parsed(tag, attribute, |url| selector::interpolation(url.trim()))?;
         if matches!(&pieces[..], [Piece::Token(selector)] if file_url::is_from_request(selector)) {
-            let message = "a value of the request is never a whole URL: here it names a file in this folder";
-            self.session.warn(self.span_within(tag, attribute), message, "write the folder, as in `/items/{…}.json`");
+            let message =
+                "a value of the request is never a whole URL: here it names a file in this folder";
+            self.session.warn(
+                self.span_within(tag, attribute),
+                message,
+                "write the folder, as in `/items/{…}.json`",
+            );
         }
         Some(FileUrl::new(pieces, folder))
     }

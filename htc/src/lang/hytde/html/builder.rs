@@ -36,7 +36,12 @@ struct Builder<'t> {
 
 /// The nodes at the top of `source`.
 pub fn parse<'a>(session: &mut Session<'a>, source: &Source<'a>) -> Result<Vec<Node>, Reported> {
-    let mut builder = Builder { text: source.text, top_level: Vec::new(), stack: Vec::new(), has_doctype: false };
+    let mut builder = Builder {
+        text: source.text,
+        top_level: Vec::new(),
+        stack: Vec::new(),
+        has_doctype: false,
+    };
     let in_foreign = Cell::new(false);
     let (mut tokens, mut done) = (Tokens::new(source.text, &in_foreign), 0);
     while let Some(token) = tokens.next() {
@@ -47,7 +52,11 @@ pub fn parse<'a>(session: &mut Session<'a>, source: &Source<'a>) -> Result<Vec<N
             Token::Start(tag) => {
                 builder.start_tag(tag);
                 session.check_nesting(builder.stack.len(), source.span(range.clone()))?;
-                if let Some(opened) = builder.stack.last().filter(|open| open.element.tag.range == range) {
+                if let Some(opened) = builder
+                    .stack
+                    .last()
+                    .filter(|open| open.element.tag.range == range)
+                {
                     tokens.enter(opened.name());
                 }
             }
@@ -58,7 +67,12 @@ pub fn parse<'a>(session: &mut Session<'a>, source: &Source<'a>) -> Result<Vec<N
                 builder.append(Node::Inert(range), None);
             }
         }
-        in_foreign.set(builder.stack.last().is_some_and(|open| open.element.is_foreign));
+        in_foreign.set(
+            builder
+                .stack
+                .last()
+                .is_some_and(|open| open.element.is_foreign),
+        );
     }
     builder.text(done..source.text.len());
     builder.close_from(0);
@@ -68,7 +82,11 @@ pub fn parse<'a>(session: &mut Session<'a>, source: &Source<'a>) -> Result<Vec<N
 impl Open {
     /// The name by which the rules for HTML know it.
     fn name(&self) -> &str {
-        if self.element.end == End::Overlapping { "" } else { self.element.html_name() }
+        if self.element.end == End::Overlapping {
+            ""
+        } else {
+            self.element.html_name()
+        }
     }
 
     fn is_special(&self) -> bool {
@@ -91,7 +109,10 @@ impl Builder<'_> {
 
     /// The innermost open element with a name that is `wanted`, unless one that `stops` lies within it.
     fn find(&self, wanted: impl Fn(&str) -> bool, stops: impl Fn(&Open) -> bool) -> Option<usize> {
-        let at = self.stack.iter().rposition(|open| wanted(open.name()) || stops(open))?;
+        let at = self
+            .stack
+            .iter()
+            .rposition(|open| wanted(open.name()) || stops(open))?;
         wanted(self.stack[at].name()).then_some(at)
     }
 
@@ -104,12 +125,19 @@ impl Builder<'_> {
     }
 
     fn open_paragraph(&self) -> Option<usize> {
-        self.find(|open| open == "p", |open| open.bounds_scope() || open.name() == "button")
+        self.find(
+            |open| open == "p",
+            |open| open.bounds_scope() || open.name() == "button",
+        )
     }
 
     fn append(&mut self, node: Node, goes_before: Option<usize>) {
         let parent = goes_before.unwrap_or(self.stack.len()).checked_sub(1);
-        parent.map_or(&mut self.top_level, |at| &mut self.stack[at].element.children).push(node);
+        parent
+            .map_or(&mut self.top_level, |at| {
+                &mut self.stack[at].element.children
+            })
+            .push(node);
     }
 
     /// Closes the element at `at` of the stack, and all within it.
@@ -132,14 +160,24 @@ impl Builder<'_> {
     }
 
     fn leave_foreign(&mut self) {
-        self.close_from(self.stack.iter().rposition(|open| !open.has_foreign_children()).map_or(0, |at| at + 1));
+        self.close_from(
+            self.stack
+                .iter()
+                .rposition(|open| !open.has_foreign_children())
+                .map_or(0, |at| at + 1),
+        );
     }
 
     /// The table before which a browser puts what is misplaced here, if that changes what a directive covers.
     /// Anywhere else the bytes keep their order, and the visitor's browser moves them.
     fn fostering_table(&self) -> Option<usize> {
-        let table = self.in_template_scope("table").filter(|_| names::is_table_frame(self.current()))?;
-        self.stack[table..].iter().any(|open| open.is_governed).then_some(table)
+        let table = self
+            .in_template_scope("table")
+            .filter(|_| names::is_table_frame(self.current()))?;
+        self.stack[table..]
+            .iter()
+            .any(|open| open.is_governed)
+            .then_some(table)
     }
 
     fn text(&mut self, range: Range<usize>) {
@@ -150,12 +188,21 @@ impl Builder<'_> {
         if !is_blank {
             self.close_current_if(|open| open == "head");
         }
-        self.append(Node::Text(range), if is_blank { None } else { self.fostering_table() });
+        self.append(
+            Node::Text(range),
+            if is_blank {
+                None
+            } else {
+                self.fostering_table()
+            },
+        );
     }
 
     fn start_tag(&mut self, tag: Tag) {
         let foreign = self.stack.last().filter(|open| open.has_foreign_children());
-        let inherited = foreign.map(|open| open.namespace).filter(|_| !names::ends_foreign(&tag));
+        let inherited = foreign
+            .map(|open| open.namespace)
+            .filter(|_| !names::ends_foreign(&tag));
         if inherited.is_none() {
             self.leave_foreign();
             self.close_before(&tag.name);
@@ -166,13 +213,35 @@ impl Builder<'_> {
             _ => inherited.unwrap_or(Namespace::Html),
         };
         let is_foreign = namespace != Namespace::Html;
-        let is_empty = if is_foreign { tag.is_self_closing } else { self.stays_empty(&tag.name) };
+        let is_empty = if is_foreign {
+            tag.is_self_closing
+        } else {
+            self.stays_empty(&tag.name)
+        };
         let is_misplaced = names::is_table_frame(self.current()) && !may_stand_in_table(&tag);
-        let (hosts_html, goes_before) = (hosts_html(namespace, &tag), self.fostering_table().filter(|_| is_misplaced));
-        let (end, is_governed) = (if is_empty { End::Empty } else { End::Implied }, directives::governs_children(&tag));
-        let element =
-            Element { tag, is_foreign, is_misplaced, is_moved: goes_before.is_some(), children: Vec::new(), end };
-        self.stack.push(Open { element, namespace, hosts_html, is_governed, goes_before });
+        let (hosts_html, goes_before) = (
+            hosts_html(namespace, &tag),
+            self.fostering_table().filter(|_| is_misplaced),
+        );
+        let (end, is_governed) = (
+            if is_empty { End::Empty } else { End::Implied },
+            directives::governs_children(&tag),
+        );
+        let element = Element {
+            tag,
+            is_foreign,
+            is_misplaced,
+            is_moved: goes_before.is_some(),
+            children: Vec::new(),
+            end,
+        };
+        self.stack.push(Open {
+            element,
+            namespace,
+            hosts_html,
+            is_governed,
+            goes_before,
+        });
         if is_empty {
             self.close_from(self.stack.len() - 1);
         }
@@ -193,11 +262,14 @@ impl Builder<'_> {
         if !names::may_stand_in_head(name) && !directives::is_own_element(name) {
             self.close_current_if(|open| open == "head");
         }
-        let ends_item_search = |open: &Open| open.is_special() && !matches!(open.name(), "address" | "div" | "p");
+        let ends_item_search =
+            |open: &Open| open.is_special() && !matches!(open.name(), "address" | "div" | "p");
         match name {
             "body" => self.close(self.in_template_scope("head")),
             "li" => self.close(self.find(|open| open == "li", ends_item_search)),
-            "dd" | "dt" => self.close(self.find(|open| matches!(open, "dd" | "dt"), ends_item_search)),
+            "dd" | "dt" => {
+                self.close(self.find(|open| matches!(open, "dd" | "dt"), ends_item_search))
+            }
             "button" => self.close(self.in_scope(name)),
             "a" | "nobr" => self.close(self.find(|open| open == name, Open::is_special)),
             "input" | "select" | "textarea" => self.close(self.in_scope("select")),
@@ -228,13 +300,25 @@ impl Builder<'_> {
     /// A browser ignores rows and cells outside a table. Here they count, so that a file can export a bare row.
     fn close_for_table_part(&mut self, part: &str) {
         let parent = self.find(|open| names::holds_table_part(open, part), |_| false);
-        self.close(parent.map(|at| at + 1).or(self.stack.iter().position(|open| names::is_table_part(open.name()))));
+        self.close(
+            parent.map(|at| at + 1).or(self
+                .stack
+                .iter()
+                .position(|open| names::is_table_part(open.name()))),
+        );
     }
 
     fn end_tag(&mut self, tag: &Tag) {
         let (name, range) = (&*tag.name, tag.range.clone());
-        let mut foreign = self.stack.iter().enumerate().rev().take_while(|(_, open)| open.element.is_foreign);
-        let foreign = foreign.find(|(_, open)| open.element.tag.name == name).map(|(at, _)| at);
+        let mut foreign = self
+            .stack
+            .iter()
+            .enumerate()
+            .rev()
+            .take_while(|(_, open)| open.element.is_foreign);
+        let foreign = foreign
+            .find(|(_, open)| open.element.tag.name == name)
+            .map(|(at, _)| at);
         match foreign.or_else(|| self.ended_by(name)) {
             Some(at) if self.overlaps(at) => {
                 self.stack[at].element.end = End::Overlapping;
@@ -260,11 +344,16 @@ impl Builder<'_> {
                 self.leave_foreign();
                 self.open_paragraph().filter(|_| name == "p")
             }
-            "li" => self.find(|open| open == name, |open| open.bounds_scope() || matches!(open.name(), "ol" | "ul")),
+            "li" => self.find(
+                |open| open == name,
+                |open| open.bounds_scope() || matches!(open.name(), "ol" | "ul"),
+            ),
             "table" | "body" | "html" => self.in_template_scope(name),
             _ if names::is_table_part(name) => {
                 let found = self.find(|open| open == name, ends_table_search);
-                let has_section = self.find(|open| matches!(open, "thead" | "tfoot"), ends_table_search).is_some();
+                let has_section = self
+                    .find(|open| matches!(open, "thead" | "tfoot"), ends_table_search)
+                    .is_some();
                 if found.is_none() && (name == "tr" || name == "tbody" && !has_section) {
                     self.close_for_table_part(name);
                 }
@@ -280,20 +369,29 @@ impl Builder<'_> {
     fn overlaps(&self, at: usize) -> bool {
         let (name, mut inner) = (self.stack[at].name(), self.stack[at + 1..].iter());
         match name {
-            "form" => inner.any(|open| !matches!(open.name(), "p" | "li" | "dd" | "dt" | "option" | "optgroup")),
+            "form" => inner.any(|open| {
+                !matches!(
+                    open.name(),
+                    "p" | "li" | "dd" | "dt" | "option" | "optgroup"
+                )
+            }),
             _ => names::is_formatting(name) && inner.any(Open::is_special),
         }
     }
 }
 
 fn may_stand_in_table(tag: &Tag) -> bool {
-    let is_hidden_input =
-        tag.name == "input" && tag.value("type").is_some_and(|kind| kind.eq_ignore_ascii_case("hidden"));
+    let is_hidden_input = tag.name == "input"
+        && tag
+            .value("type")
+            .is_some_and(|kind| kind.eq_ignore_ascii_case("hidden"));
     is_hidden_input || names::may_stand_in_table(&tag.name) || directives::is_own_element(&tag.name)
 }
 
 fn hosts_html(namespace: Namespace, tag: &Tag) -> bool {
-    let is_html = |encoding: &str| ["text/html", "application/xhtml+xml"].contains(&&*encoding.to_ascii_lowercase());
+    let is_html = |encoding: &str| {
+        ["text/html", "application/xhtml+xml"].contains(&&*encoding.to_ascii_lowercase())
+    };
     match (namespace, &*tag.name) {
         (Namespace::Svg, "foreignobject" | "desc" | "title") => true,
         (Namespace::Math, "mi" | "mo" | "mn" | "ms" | "mtext") => true,

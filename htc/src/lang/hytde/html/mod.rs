@@ -46,7 +46,11 @@ pub enum End {
 
 impl Node {
     pub fn as_element(&self) -> Option<&Element> {
-        if let Node::Element(element) = self { Some(element) } else { None }
+        if let Node::Element(element) = self {
+            Some(element)
+        } else {
+            None
+        }
     }
 }
 
@@ -60,5 +64,7 @@ impl Element {
 /// The text of a comment, without its delimiters.
 pub fn comment_text(comment: &[u8]) -> &[u8] {
     let text = comment.strip_prefix(b"<!--").unwrap_or_default();
-    text.strip_suffix(b"-->").or(text.strip_suffix(b"--!>")).unwrap_or(text)
+    text.strip_suffix(b"-->")
+        .or(text.strip_suffix(b"--!>"))
+        .unwrap_or(text)
 }

@@ -40,7 +40,8 @@ groups! {
 
 /// Whether `tag` ends the SVG or MathML that it stands in.
 pub fn ends_foreign(tag: &Tag) -> bool {
-    always_ends_foreign(&tag.name) || tag.name == "font" && ["color", "face", "size"].iter().any(|name| tag.has(name))
+    always_ends_foreign(&tag.name)
+        || tag.name == "font" && ["color", "face", "size"].iter().any(|name| tag.has(name))
 }
 
 /// Whether the part of a table named `part` can stand in `parent`, given the elements that a browser implies.

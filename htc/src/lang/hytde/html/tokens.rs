@@ -43,7 +43,9 @@ impl Token {
 
 impl Tag {
     pub fn attribute(&self, name: &str) -> Option<&Attribute> {
-        self.attributes.iter().find(|attribute| attribute.name == name)
+        self.attributes
+            .iter()
+            .find(|attribute| attribute.name == name)
     }
 
     pub fn value(&self, name: &str) -> Option<&str> {
@@ -60,7 +62,11 @@ pub struct Tokens<'t>(Tokenizer<StringReader<'t>, Collector<'t>>);
 impl<'t> Tokens<'t> {
     /// `in_foreign` says whether the reader is inside SVG or MathML, where `<![CDATA[` starts text.
     pub fn new(text: &'t [u8], in_foreign: &'t Cell<bool>) -> Tokens<'t> {
-        let collector = Collector { text, in_foreign, pending: Pending::default() };
+        let collector = Collector {
+            text,
+            in_foreign,
+            pending: Pending::default(),
+        };
         Tokens(Tokenizer::new_with_emitter(text, collector))
     }
 
@@ -118,9 +124,15 @@ impl Pending {
 
 /// Where the name ends of the attribute at `start`, and where its value does.
 fn attribute_ends(text: &[u8], start: usize) -> (usize, usize) {
-    let until =
-        |from: usize, ends: &dyn Fn(&u8) -> bool| text[from..].iter().position(ends).map_or(text.len(), |at| from + at);
-    let name_end = until(start + 1, &|byte| byte.is_ascii_whitespace() || b"/>=".contains(byte));
+    let until = |from: usize, ends: &dyn Fn(&u8) -> bool| {
+        text[from..]
+            .iter()
+            .position(ends)
+            .map_or(text.len(), |at| from + at)
+    };
+    let name_end = until(start + 1, &|byte| {
+        byte.is_ascii_whitespace() || b"/>=".contains(byte)
+    });
     let equals = until(name_end, &|byte| !byte.is_ascii_whitespace());
     if text.get(equals) != Some(&b'=') {
         return (name_end, name_end);
@@ -128,7 +140,10 @@ fn attribute_ends(text: &[u8], start: usize) -> (usize, usize) {
     let value = until(equals + 1, &|byte| !byte.is_ascii_whitespace());
     match text.get(value) {
         Some(quote @ (b'"' | b'\'')) => (name_end, until(value + 1, &|byte| byte == quote) + 1),
-        _ => (name_end, until(value, &|byte| byte.is_ascii_whitespace() || *byte == b'>')),
+        _ => (
+            name_end,
+            until(value, &|byte| byte.is_ascii_whitespace() || *byte == b'>'),
+        ),
     }
 }
 
@@ -164,7 +179,9 @@ impl Emitter for Collector<'_> {
     }
 
     fn init_attribute(&mut self) {
-        self.pending.attributes.push((self.pending.position - 1, Vec::new(), Vec::new()));
+        self.pending
+            .attributes
+            .push((self.pending.position - 1, Vec::new(), Vec::new()));
     }
 
     fn push_attribute_name(&mut self, part: &[u8]) {
@@ -183,7 +200,12 @@ impl Emitter for Collector<'_> {
         let pending = &mut self.pending;
         let attribute = |(start, name, value): &(usize, Vec<u8>, Vec<u8>)| {
             let (name_end, end) = attribute_ends(self.text, *start);
-            Attribute { name: string(name), value: string(value), range: *start..end, name_end }
+            Attribute {
+                name: string(name),
+                value: string(value),
+                range: *start..end,
+                name_end,
+            }
         };
         let tag = Tag {
             name: string(&pending.name),
@@ -191,7 +213,11 @@ impl Emitter for Collector<'_> {
             range: pending.range(),
             is_self_closing: pending.is_self_closing,
         };
-        pending.token = Some(if pending.is_end_tag { Token::End(tag) } else { Token::Start(tag) });
+        pending.token = Some(if pending.is_end_tag {
+            Token::End(tag)
+        } else {
+            Token::Start(tag)
+        });
         if !pending.is_end_tag {
             pending.last_start_name.clone_from(&pending.name);
         }

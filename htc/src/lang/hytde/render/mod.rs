@@ -44,7 +44,10 @@ pub fn page<'a>(session: &mut Session<'a>, outline: &Outline<'a>) -> Block<'a> {
         inner_stores: Vec::new(),
     };
     let mut block = Vec::new();
-    outline.choices.iter().for_each(|choice| renderer.choice(choice, &mut block));
+    outline
+        .choices
+        .iter()
+        .for_each(|choice| renderer.choice(choice, &mut block));
     renderer.warn_of_stores_in_choices(&outline.body.reads);
     block.extend(renderer.body(&outline.body));
     renderer.refuse_uses_outside_stores();
@@ -57,7 +60,12 @@ fn text(span: Span, text: &[u8]) -> Stmt<'_> {
 
 /// A binding is always text, even where the embedding program vouches for the value.
 fn shown(span: Span, value: Expr<'_>, encoder: Encoder) -> Stmt<'_> {
-    Hole { lets_html_pass: false, ..Hole::escaped(value, encoder) }.with_format(SHOW).at(span)
+    Hole {
+        lets_html_pass: false,
+        ..Hole::escaped(value, encoder)
+    }
+    .with_format(SHOW)
+    .at(span)
 }
 
 /// `block`, to be run only if `condition` is true or there is none.
@@ -83,9 +91,15 @@ impl<'r, 'a> Renderer<'r, 'a> {
     /// The value of `selector` as an expression that costs little to evaluate twice.
     fn reusable(&mut self, span: Span, selector: &'r Selector, out: &mut Block<'a>) -> Expr<'a> {
         match self.value(span, selector) {
-            Expr::Field { base, key, fallback } if matches!(*base, Expr::Local(_)) => {
-                Expr::Field { base, key, fallback }
-            }
+            Expr::Field {
+                base,
+                key,
+                fallback,
+            } if matches!(*base, Expr::Local(_)) => Expr::Field {
+                base,
+                key,
+                fallback,
+            },
             Expr::Local(local) => local.into(),
             value => self.assign(span, value, out).into(),
         }
@@ -94,7 +108,9 @@ impl<'r, 'a> Renderer<'r, 'a> {
     fn body(&mut self, body: &'r Body<'a>) -> Block<'a> {
         let mut block = Vec::new();
         self.open_stores(&body.reads, &mut block);
-        body.reads.iter().for_each(|read| block.extend(self.read(read)));
+        body.reads
+            .iter()
+            .for_each(|read| block.extend(self.read(read)));
         block.extend(self.parts(&body.parts));
         self.stores.close();
         block
@@ -109,75 +125,156 @@ impl<'r, 'a> Renderer<'r, 'a> {
     fn part(&mut self, part: &'r Part<'a>, out: &mut Block<'a>) {
         match *part {
             Part::Text(span, written) => out.push(text(span, written)),
-            Part::Content { span, ref value, drops_first_break, ref placeholder } => {
+            Part::Content {
+                span,
+                ref value,
+                drops_first_break,
+                ref placeholder,
+            } => {
                 self.content(span, value, drops_first_break, out);
                 self.parts(placeholder);
             }
-            Part::Attribute { span, name, ref value } => self.attribute(span, name, value, out),
+            Part::Attribute {
+                span,
+                name,
+                ref value,
+            } => self.attribute(span, name, value, out),
             Part::Chain(ref branches) => self.chain(branches, out),
-            Part::Loop { span, ref variable, ref sequence, ref body } => {
+            Part::Loop {
+                span,
+                ref variable,
+                ref sequence,
+                ref body,
+            } => {
                 let (sequence, item) = (self.value(span, sequence), self.session.local());
                 self.loop_variables.push((variable, item));
-                out.push(Kind::For { item, sequence, body: self.body(body) }.at(span));
+                out.push(
+                    Kind::For {
+                        item,
+                        sequence,
+                        body: self.body(body),
+                    }
+                    .at(span),
+                );
                 self.loop_variables.pop();
             }
             Part::Alternatives(span, wanted, ref files) => {
                 out.push(self.require(span, wanted));
                 let arms = files.iter().filter(|(_, parts)| !parts.is_empty());
-                let arms =
-                    arms.map(|(is_chosen, parts)| Arm { span, test: (*is_chosen).into(), body: self.parts(parts) });
-                out.push(Kind::If { arms: arms.collect(), otherwise: Vec::new() }.at(span));
+                let arms = arms.map(|(is_chosen, parts)| Arm {
+                    span,
+                    test: (*is_chosen).into(),
+                    body: self.parts(parts),
+                });
+                out.push(
+                    Kind::If {
+                        arms: arms.collect(),
+                        otherwise: Vec::new(),
+                    }
+                    .at(span),
+                );
             }
-            Part::Assets => self.assets.iter().for_each(|asset| out.extend(self.asset(asset))),
+            Part::Assets => self
+                .assets
+                .iter()
+                .for_each(|asset| out.extend(self.asset(asset))),
         }
     }
 
-    fn content(&mut self, span: Span, selector: &'r Selector, drops_first_break: bool, out: &mut Block<'a>) {
+    fn content(
+        &mut self,
+        span: Span,
+        selector: &'r Selector,
+        drops_first_break: bool,
+        out: &mut Block<'a>,
+    ) {
         if !drops_first_break {
             return out.push(shown(span, self.value(span, selector), Encoder::Text));
         }
         let value = self.reusable(span, selector, out);
-        out.push(Kind::branch(span, value.clone().call(STARTS_WITH_BREAK), vec![text(span, b"\n")], Vec::new()));
+        out.push(Kind::branch(
+            span,
+            value.clone().call(STARTS_WITH_BREAK),
+            vec![text(span, b"\n")],
+            Vec::new(),
+        ));
         out.push(shown(span, value, Encoder::Text));
     }
 
     fn attribute(&mut self, span: Span, name: &'a [u8], value: &'r Binding, out: &mut Block<'a>) {
-        let quoted = |value| [vec![text(span, name), text(span, b"=\"")], value, vec![text(span, b"\"")]].concat();
+        let quoted = |value| {
+            [
+                vec![text(span, name), text(span, b"=\"")],
+                value,
+                vec![text(span, b"\"")],
+            ]
+            .concat()
+        };
         let (pieces, encoder) = match value {
             Binding::Text(pieces) => (pieces, Encoder::Html),
             Binding::Url(pieces) => (pieces, Encoder::Component),
             Binding::Whole(selector) => {
                 let value = self.reusable(span, selector, out);
                 let attribute = quoted(vec![shown(span, value.clone(), Encoder::Html)]);
-                return out.push(Kind::branch(span, value.call(basic::IS_NULL), Vec::new(), attribute));
+                return out.push(Kind::branch(
+                    span,
+                    value.call(basic::IS_NULL),
+                    Vec::new(),
+                    attribute,
+                ));
             }
         };
         let piece = |piece: &'r Piece| match piece {
-            Piece::Text(written) => text(span, self.session.keep(Encoder::Html.to_vec(written.as_bytes()))),
+            Piece::Text(written) => text(
+                span,
+                self.session.keep(Encoder::Html.to_vec(written.as_bytes())),
+            ),
             Piece::Token(selector) => shown(span, self.value(span, selector), encoder),
         };
         out.extend(quoted(pieces.iter().map(piece).collect()));
     }
 
     fn chain(&mut self, branches: &'r [Branch<'a>], out: &mut Block<'a>) {
-        let Some(first) = branches.first() else { return };
+        let Some(first) = branches.first() else {
+            return;
+        };
         let is_decided = (branches.len() > ARMS).then(|| self.assign(first.span, Expr::NULL, out));
         for branches in branches.chunks(ARMS) {
-            let gaps =
-                self.session.keep(branches.iter().flat_map(|branch| branch.gap.iter().copied()).collect::<Vec<_>>());
+            let gaps = self.session.keep(
+                branches
+                    .iter()
+                    .flat_map(|branch| branch.gap.iter().copied())
+                    .collect::<Vec<_>>(),
+            );
             let mut otherwise = vec![text(first.span, gaps)];
-            let passed = is_decided.map(|local| Arm { span: first.span, test: local.into(), body: otherwise.clone() });
+            let passed = is_decided.map(|local| Arm {
+                span: first.span,
+                test: local.into(),
+                body: otherwise.clone(),
+            });
             let (mut arms, mut before) = (Vec::from_iter(passed), 0);
-            for Branch { span, gap, test, body } in branches {
+            for Branch {
+                span,
+                gap,
+                test,
+                body,
+            } in branches
+            {
                 before += gap.len();
                 let test = test.as_ref().map(|test| self.value(*span, test));
                 let mut block = vec![text(*span, &gaps[..before])];
                 block.extend(self.body(body));
                 block.push(text(*span, &gaps[before..]));
-                block.extend(is_decided.map(|local| Kind::Assign(local, Expr::constant(true)).at(*span)));
+                block.extend(
+                    is_decided.map(|local| Kind::Assign(local, Expr::constant(true)).at(*span)),
+                );
                 block.retain(|stmt| !matches!(stmt.kind, Kind::Text([])));
                 match test {
-                    Some(test) => arms.push(Arm { span: *span, test, body: block }),
+                    Some(test) => arms.push(Arm {
+                        span: *span,
+                        test,
+                        body: block,
+                    }),
                     None => otherwise = block,
                 }
             }

@@ -1,7 +1,9 @@
 //! What runs before a body is written: choices among imports, and reads.
 
 use libhtld::internal::functions::basic;
-use libhtld::internal::functions::transforms::{ADD_FAILURE, NO_ENTRIES, ONE_OF_FILES, SCHEMA_FAULT, SHOW, URL_PATH};
+use libhtld::internal::functions::transforms::{
+    ADD_FAILURE, NO_ENTRIES, ONE_OF_FILES, SCHEMA_FAULT, SHOW, URL_PATH,
+};
 use libhtld::internal::object::Input;
 use libhtld::internal::path::Mark;
 use libhtld::internal::value::Value;
@@ -16,15 +18,30 @@ impl<'r, 'a> Renderer<'r, 'a> {
     pub(super) fn choice(&mut self, choice: &'r Choice<'a>, out: &mut Block<'a>) {
         let (span, mut block) = (choice.span, Vec::new());
         let path = self.marked_path(span, &choice.url, &mut block);
-        let Wanted { marked_path, file: chosen } = choice.wanted;
-        let args = [marked_path.into()].into_iter().chain(choice.files.iter().map(|&(path, _)| Expr::constant(path)));
+        let Wanted {
+            marked_path,
+            file: chosen,
+        } = choice.wanted;
+        let args = [marked_path.into()]
+            .into_iter()
+            .chain(choice.files.iter().map(|&(path, _)| Expr::constant(path)));
         let body = vec![Kind::Assign(chosen, Expr::Call(ONE_OF_FILES, args.collect())).at(span)];
         block.push(Kind::Assign(marked_path, path).at(span));
-        block.push(Kind::Try { body, cause: self.session.local(), handler: Vec::new() }.at(span));
+        block.push(
+            Kind::Try {
+                body,
+                cause: self.session.local(),
+                handler: Vec::new(),
+            }
+            .at(span),
+        );
         for &(path, is_chosen) in &choice.files {
             block.push(
-                Kind::Assign(is_chosen, Expr::Call(basic::SAME_TEXT, vec![chosen.into(), Expr::constant(path)]))
-                    .at(span),
+                Kind::Assign(
+                    is_chosen,
+                    Expr::Call(basic::SAME_TEXT, vec![chosen.into(), Expr::constant(path)]),
+                )
+                .at(span),
             );
         }
         out.extend(only_if(span, choice.only_if, block));
@@ -32,13 +49,19 @@ impl<'r, 'a> Renderer<'r, 'a> {
 
     /// Fails, with the cause and its status, unless a file has been chosen.
     pub(super) fn require(&mut self, span: Span, wanted: Wanted) -> Stmt<'a> {
-        let failure = Kind::Assign(self.session.local(), Expr::from(wanted.marked_path).call(ONE_OF_FILES));
+        let failure = Kind::Assign(
+            self.session.local(),
+            Expr::from(wanted.marked_path).call(ONE_OF_FILES),
+        );
         Kind::branch(span, wanted.file.into(), Vec::new(), vec![failure.at(span)])
     }
 
     pub(super) fn read(&mut self, read: &'r Read<'a>) -> Block<'a> {
         let (span, mut block, mut body) = (read.span, Vec::new(), Vec::new());
-        let mut data = Expr::Input(Input::ReadData, vec![self.marked_path(span, &read.url, &mut block)]);
+        let mut data = Expr::Input(
+            Input::ReadData,
+            vec![self.marked_path(span, &read.url, &mut block)],
+        );
         if let Some(key) = &read.unwrap {
             data = data.field(self.session.keep(key), NO_ENTRIES);
         }
@@ -49,20 +72,42 @@ impl<'r, 'a> Renderer<'r, 'a> {
             self.check(read, store, schema, &mut body);
         }
         // A page may show the message to its visitor, so the cause, which can name the server's folders, is only logged.
-        let (cause, message) = (self.session.local(), self.constant(format!("cannot read {}", read.shown_url)));
-        let handler = vec![self.log(span, cause.into()), self.add_failure(span, "request", message)];
-        block.push(Kind::Try { body, cause, handler }.at(span));
+        let (cause, message) = (
+            self.session.local(),
+            self.constant(format!("cannot read {}", read.shown_url)),
+        );
+        let handler = vec![
+            self.log(span, cause.into()),
+            self.add_failure(span, "request", message),
+        ];
+        block.push(
+            Kind::Try {
+                body,
+                cause,
+                handler,
+            }
+            .at(span),
+        );
         only_if(span, read.only_if, block)
     }
 
     fn check(&mut self, read: &Read<'a>, store: Local, schema: Value<'a>, out: &mut Block<'a>) {
         let span = read.span;
-        let fault = self.assign(span, Expr::Call(SCHEMA_FAULT, vec![store.into(), Expr::Const(schema)]), out);
-        let message =
-            Expr::concat(vec![self.constant(format!("{} breaks its schema: ", read.shown_url)), fault.into()]);
+        let fault = self.assign(
+            span,
+            Expr::Call(SCHEMA_FAULT, vec![store.into(), Expr::Const(schema)]),
+            out,
+        );
+        let message = Expr::concat(vec![
+            self.constant(format!("{} breaks its schema: ", read.shown_url)),
+            fault.into(),
+        ]);
         let mut failure = vec![Kind::Assign(store, Expr::Call(NO_ENTRIES, Vec::new())).at(span)];
         let message = self.assign(span, message, &mut failure);
-        failure.extend([self.log(span, message.into()), self.add_failure(span, "data", message.into())]);
+        failure.extend([
+            self.log(span, message.into()),
+            self.add_failure(span, "data", message.into()),
+        ]);
         out.push(Kind::branch(span, fault.into(), failure, Vec::new()));
     }
 
@@ -73,10 +118,13 @@ impl<'r, 'a> Renderer<'r, 'a> {
             Expr::from(this.assign(span, text, out))
         };
         match url {
-            FileUrl::Remote => Expr::constant("a page never reads from the network").call(basic::FAIL),
-            FileUrl::Whole(selector, folder) => {
-                Expr::Call(URL_PATH, vec![text_of(self, selector), self.constant(folder)])
+            FileUrl::Remote => {
+                Expr::constant("a page never reads from the network").call(basic::FAIL)
             }
+            FileUrl::Whole(selector, folder) => Expr::Call(
+                URL_PATH,
+                vec![text_of(self, selector), self.constant(folder)],
+            ),
             FileUrl::Path(pieces) => {
                 let piece = |piece: &'r PathPiece| match piece {
                     PathPiece::Text(text) => self.constant(text),

@@ -37,13 +37,21 @@ impl Stores<'_> {
 impl<'r, 'a> Renderer<'r, 'a> {
     /// Gives a new body the stores of `reads`. Each starts as what its name meant before, and stays so if a read fails.
     pub(super) fn open_stores(&mut self, reads: &'r [Read<'a>], out: &mut Block<'a>) {
-        let (depth, mut names, mut seen) = (self.stores.bodies.len() + 1, Vec::new(), HashSet::new());
+        let (depth, mut names, mut seen) =
+            (self.stores.bodies.len() + 1, Vec::new(), HashSet::new());
         for read in reads {
-            let Some(name) = read.store.as_deref().filter(|&name| seen.insert(name)) else { continue };
+            let Some(name) = read.store.as_deref().filter(|&name| seen.insert(name)) else {
+                continue;
+            };
             let before = self.stored_or_given(name);
             let local = self.assign(read.span, before, out);
-            self.stores.locals.entry(name).or_default().push((depth, local));
-            self.inner_stores.extend((depth > 1).then_some((name, read.span)));
+            self.stores
+                .locals
+                .entry(name)
+                .or_default()
+                .push((depth, local));
+            self.inner_stores
+                .extend((depth > 1).then_some((name, read.span)));
             names.push(name);
         }
         self.stores.bodies.push(names);
@@ -52,9 +60,13 @@ impl<'r, 'a> Renderer<'r, 'a> {
     /// Imports are chosen before any of `reads` runs. Only their paths have been lowered so far.
     pub(super) fn warn_of_stores_in_choices(&mut self, reads: &[Read<'a>]) {
         let mut uses = std::mem::take(&mut self.page_level_uses);
-        for (name, span) in reads.iter().filter_map(|read| uses.remove_entry(read.store.as_deref()?)) {
+        for (name, span) in reads
+            .iter()
+            .filter_map(|read| uses.remove_entry(read.store.as_deref()?))
+        {
             let message = format!("the path of an import sees no read, so `{name}` is the view's");
-            self.session.warn(span, message, "choose between fixed imports with hy-if");
+            self.session
+                .warn(span, message, "choose between fixed imports with hy-if");
         }
     }
 
@@ -62,8 +74,14 @@ impl<'r, 'a> Renderer<'r, 'a> {
     pub(super) fn refuse_uses_outside_stores(&mut self) {
         for &(name, read) in &self.inner_stores {
             if let Some(&used) = self.page_level_uses.get(name) {
-                let message = format!("a read in a branch or a loop is seen only there, but `{name}` is used outside");
-                self.session.error(read, message, "move the read out, or give its store a name of its own");
+                let message = format!(
+                    "a read in a branch or a loop is seen only there, but `{name}` is used outside"
+                );
+                self.session.error(
+                    read,
+                    message,
+                    "move the read out, or give its store a name of its own",
+                );
                 self.session.note(used, "it is used here");
             }
         }
@@ -78,13 +96,22 @@ impl<'r, 'a> Renderer<'r, 'a> {
             }
             Step::Key(key) => base.field(self.session.keep(key), basic::NOTHING),
         });
-        selector.transforms.iter().fold(selected, |input, transform| self.transform(span, input, transform))
+        selector
+            .transforms
+            .iter()
+            .fold(selected, |input, transform| {
+                self.transform(span, input, transform)
+            })
     }
 
     /// Where `selector` starts, and the steps that are left.
     fn root(&mut self, span: Span, selector: &'r Selector) -> (Expr<'a>, &'r [Step]) {
         let (name, steps) = (&*selector.root, &selector.steps[..]);
-        if let Some(&(_, item)) = self.loop_variables.iter().rfind(|variable| variable.0 == name) {
+        if let Some(&(_, item)) = self
+            .loop_variables
+            .iter()
+            .rfind(|variable| variable.0 == name)
+        {
             return (item.into(), steps);
         }
         let errors = Expr::from(self.failures).or_else(Expr::Call(basic::TUPLE, Vec::new()));
@@ -92,12 +119,16 @@ impl<'r, 'a> Renderer<'r, 'a> {
             ("hyState", [Step::Key(name), rest @ ..]) => return (self.namespace(span, name), rest),
             ("hy", [Step::Key(key), rest @ ..]) if key == "errors" => return (errors, rest),
             ("hyState", _) => self.state(span),
-            ("hy", _) => Expr::mapping([(&b"loading"[..], Expr::constant(false)), (b"errors", errors)]),
+            ("hy", _) => Expr::mapping([
+                (&b"loading"[..], Expr::constant(false)),
+                (b"errors", errors),
+            ]),
             ("hyParams", _) => Expr::Input(Input::Params, Vec::new()),
             ("hyCookies", _) => Expr::Input(Input::Cookies, Vec::new()),
             ("hyAuth", _) => {
                 let user = Expr::named(Input::Env, "REMOTE_USER");
-                user.clone().choose(Expr::mapping([(&b"sub"[..], user)]), Expr::NULL)
+                user.clone()
+                    .choose(Expr::mapping([(&b"sub"[..], user)]), Expr::NULL)
             }
             _ => self.namespace(span, name),
         };
@@ -114,7 +145,9 @@ impl<'r, 'a> Renderer<'r, 'a> {
     fn stored_or_given(&mut self, name: &str) -> Expr<'a> {
         match self.stores.find(name) {
             Some((_, local)) => local.into(),
-            None => self.session.view_field(self.session.keep(name), basic::NOTHING, false),
+            None => self
+                .session
+                .view_field(self.session.keep(name), basic::NOTHING, false),
         }
     }
 
@@ -124,10 +157,19 @@ impl<'r, 'a> Renderer<'r, 'a> {
         if self.session.grow(4 * names.len(), 0, span).is_err() {
             return Expr::NULL;
         }
-        let (view, mut block) = (self.session.view(false).or_else(Expr::Call(NO_ENTRIES, Vec::new())), Vec::new());
+        let (view, mut block) = (
+            self.session
+                .view(false)
+                .or_else(Expr::Call(NO_ENTRIES, Vec::new())),
+            Vec::new(),
+        );
         let state = self.assign(span, view, &mut block);
         for name in names {
-            let args = vec![state.into(), self.constant(name), self.stored_or_given(name)];
+            let args = vec![
+                state.into(),
+                self.constant(name),
+                self.stored_or_given(name),
+            ];
             block.push(Kind::Assign(state, Expr::Call(WITH_ENTRY, args)).at(span));
         }
         Expr::after(block, state.into())

@@ -7,7 +7,14 @@ pub fn parse(text: &[u8], is_nginx: bool) -> Parsed {
     if text.trim_ascii().is_empty() {
         return Ok(Condition::Always(false));
     }
-    let mut parser = Parser { cursor: Cursor { rest: text, operators: 0, has_groups: false }, is_nginx };
+    let mut parser = Parser {
+        cursor: Cursor {
+            rest: text,
+            operators: 0,
+            has_groups: false,
+        },
+        is_nginx,
+    };
     let condition = parser.chain()?;
     parser.cursor.finish(condition)
 }
@@ -40,14 +47,25 @@ impl Parser<'_> {
         }
         self.cursor.refuse_unary_test()?;
         let left = self.words()?;
-        let Some(orders) = self.cursor.comparison() else { return Ok(Condition::NotEmpty(left)) };
+        let Some(orders) = self.cursor.comparison() else {
+            return Ok(Condition::NotEmpty(left));
+        };
         if (orders == super::orders("=") || orders == super::orders("!=")) && self.cursor.eat("/") {
-            return Ok(Condition::matching(left, self.pattern()?, false)?.negated_if(orders.len() == 2));
+            return Ok(
+                Condition::matching(left, self.pattern()?, false)?.negated_if(orders.len() == 2)
+            );
         }
         // nginx compares with the empty string if nothing follows.
-        let right =
-            if self.is_nginx && self.cursor.rest.trim_ascii().is_empty() { Word::default() } else { self.words()? };
-        Ok(Condition::Compare { sides: [left, right], orders, as_integers: false })
+        let right = if self.is_nginx && self.cursor.rest.trim_ascii().is_empty() {
+            Word::default()
+        } else {
+            self.words()?
+        };
+        Ok(Condition::Compare {
+            sides: [left, right],
+            orders,
+            as_integers: false,
+        })
     }
 
     /// Strings that stand side by side, joined by one blank.
@@ -76,7 +94,12 @@ impl Parser<'_> {
         self.cursor.expect("/").map(|()| pattern)
     }
 
-    fn read(&mut self, word: &mut Word, keeps_backslashes: bool, ends: impl Fn(&[u8]) -> bool) -> Parsed<()> {
+    fn read(
+        &mut self,
+        word: &mut Word,
+        keeps_backslashes: bool,
+        ends: impl Fn(&[u8]) -> bool,
+    ) -> Parsed<()> {
         let rest = &mut self.cursor.rest;
         while !rest.is_empty() && !ends(rest) {
             if let [b'\\', next, after @ ..] = *rest {
@@ -91,6 +114,8 @@ impl Parser<'_> {
 }
 
 fn ends_word(rest: &[u8]) -> bool {
-    matches!(rest, [] | [b'(' | b')' | b'=' | b'!' | b'<' | b'>', ..] | [b'&', b'&', ..] | [b'|', b'|', ..])
-        || rest[0].is_ascii_whitespace()
+    matches!(
+        rest,
+        [] | [b'(' | b')' | b'=' | b'!' | b'<' | b'>', ..] | [b'&', b'&', ..] | [b'|', b'|', ..]
+    ) || rest[0].is_ascii_whitespace()
 }

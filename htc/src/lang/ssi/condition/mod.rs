@@ -41,11 +41,13 @@ type Parsed<T = Condition> = Result<T, String>;
 
 /// Tells the syntaxes apart: only the old ones have `$name`, and only the new one has `%{…}`, `=~` and `!~`.
 pub fn parse(text: &[u8], is_nginx: bool) -> Parsed {
-    let mut names =
-        memchr::memchr_iter(b'$', text).map(|at| &text[at + 1..]).map(|rest| rest.strip_prefix(b"{").unwrap_or(rest));
-    if let Some(first) =
-        names.find(|name| name.first().is_some_and(|&byte| is_name_byte(byte) && !byte.is_ascii_digit()))
-    {
+    let mut names = memchr::memchr_iter(b'$', text)
+        .map(|at| &text[at + 1..])
+        .map(|rest| rest.strip_prefix(b"{").unwrap_or(rest));
+    if let Some(first) = names.find(|name| {
+        name.first()
+            .is_some_and(|&byte| is_name_byte(byte) && !byte.is_ascii_digit())
+    }) {
         return legacy::parse(
             text,
             is_nginx || first.starts_with(b"arg_") || names.any(|name| name.starts_with(b"arg_")),
@@ -54,25 +56,50 @@ pub fn parse(text: &[u8], is_nginx: bool) -> Parsed {
     match modern::parse(text) {
         Ok((condition, true)) => Ok(Condition::Enclosed(Box::new(condition))),
         Ok((condition, false)) => Ok(condition),
-        Err(cause) if [b"%{", b"=~", b"!~"].iter().any(|sign| memmem::find(text, *sign).is_some()) => Err(cause),
+        Err(cause)
+            if [b"%{", b"=~", b"!~"]
+                .iter()
+                .any(|sign| memmem::find(text, *sign).is_some()) =>
+        {
+            Err(cause)
+        }
         // Only the new one has calls, so its complaint about one is the better.
-        Err(cause) if memmem::find(text, b"('").is_some() => legacy::parse(text, is_nginx).map_err(|_| cause),
+        Err(cause) if memmem::find(text, b"('").is_some() => {
+            legacy::parse(text, is_nginx).map_err(|_| cause)
+        }
         Err(_) => legacy::parse(text, is_nginx),
     }
 }
 
 impl Condition {
     fn negated_if(self, is_negated: bool) -> Condition {
-        if is_negated { Condition::Not(Box::new(self)) } else { self }
+        if is_negated {
+            Condition::Not(Box::new(self))
+        } else {
+            self
+        }
     }
 
     fn matching(subject: Word, pattern: Word, ignores_case: bool) -> Parsed {
-        let sample =
-            pattern.0.iter().flat_map(|segment| if let Segment::Text(text) = segment { &text[..] } else { b"1" });
+        let sample = pattern.0.iter().flat_map(|segment| {
+            if let Segment::Text(text) = segment {
+                &text[..]
+            } else {
+                b"1"
+            }
+        });
         let regex = strings::regex(&sample.copied().collect::<Vec<_>>(), ignores_case)
             .map_err(|error| error.cause().to_owned())?;
-        let names = regex.capture_names().map(|name| name.map(String::from)).collect();
-        Ok(Condition::Match { subject, pattern, ignores_case, names })
+        let names = regex
+            .capture_names()
+            .map(|name| name.map(String::from))
+            .collect();
+        Ok(Condition::Match {
+            subject,
+            pattern,
+            ignores_case,
+            names,
+        })
     }
 }
 
@@ -87,17 +114,27 @@ struct Cursor<'t> {
 impl Cursor<'_> {
     fn eat(&mut self, sign: &str) -> bool {
         self.rest = self.rest.trim_ascii_start();
-        self.rest.strip_prefix(sign.as_bytes()).map(|rest| self.rest = rest).is_some()
+        self.rest
+            .strip_prefix(sign.as_bytes())
+            .map(|rest| self.rest = rest)
+            .is_some()
     }
 
     fn expect(&mut self, sign: &str) -> Parsed<()> {
-        if self.eat(sign) { Ok(()) } else { Err(self.missing(&format!("`{sign}`"))) }
+        if self.eat(sign) {
+            Ok(())
+        } else {
+            Err(self.missing(&format!("`{sign}`")))
+        }
     }
 
     fn missing(&self, what: &str) -> String {
         match self.rest.trim_ascii_start() {
             [] => format!("{what} is missing at its end"),
-            rest => format!("{what} should stand before {}", libhtld::internal::error::Quoted(rest)),
+            rest => format!(
+                "{what} should stand before {}",
+                libhtld::internal::error::Quoted(rest)
+            ),
         }
     }
 
@@ -105,7 +142,10 @@ impl Cursor<'_> {
         let is_there = self.eat(sign);
         self.operators += usize::from(is_there);
         if self.operators > limits::TEMPLATE_DEPTH {
-            return Err(format!("it is nested more than {} deep", limits::TEMPLATE_DEPTH));
+            return Err(format!(
+                "it is nested more than {} deep",
+                limits::TEMPLATE_DEPTH
+            ));
         }
         Ok(is_there)
     }
@@ -118,18 +158,28 @@ impl Cursor<'_> {
                 char::from(*letter)
             )),
             [b'-', letter, b' ' | b'\'' | b'"', ..] if letter.is_ascii_alphabetic() => {
-                Err(format!("the test `-{}` is not supported, only `-n` and `-z`", char::from(*letter)))
+                Err(format!(
+                    "the test `-{}` is not supported, only `-n` and `-z`",
+                    char::from(*letter)
+                ))
             }
             _ => Ok(()),
         }
     }
 
     fn comparison(&mut self) -> Option<&'static [Ordering]> {
-        ["==", "=", "!=", "<=", "<", ">=", ">"].into_iter().find(|sign| self.eat(sign)).map(orders)
+        ["==", "=", "!=", "<=", "<", ">=", ">"]
+            .into_iter()
+            .find(|sign| self.eat(sign))
+            .map(orders)
     }
 
     fn finish(&self, condition: Condition) -> Parsed {
-        if self.rest.trim_ascii().is_empty() { Ok(condition) } else { Err(self.missing("an operator")) }
+        if self.rest.trim_ascii().is_empty() {
+            Ok(condition)
+        } else {
+            Err(self.missing("an operator"))
+        }
     }
 }
 

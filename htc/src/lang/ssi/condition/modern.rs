@@ -6,7 +6,11 @@ use super::{Condition, Cursor, Parsed, Segment, Word, orders};
 
 /// The condition, and whether it sets groups.
 pub fn parse(text: &[u8]) -> Parsed<(Condition, bool)> {
-    let mut cursor = Cursor { rest: text, operators: 0, has_groups: false };
+    let mut cursor = Cursor {
+        rest: text,
+        operators: 0,
+        has_groups: false,
+    };
     let condition = either(&mut cursor)?;
     Ok((cursor.finish(condition)?, cursor.has_groups))
 }
@@ -31,7 +35,10 @@ fn both(cursor: &mut Cursor) -> Parsed {
 
 fn keyword(cursor: &mut Cursor, word: &str) -> Parsed<bool> {
     let after = cursor.rest.trim_ascii_start().strip_prefix(word.as_bytes());
-    Ok(after.is_some_and(|after| !after.first().copied().is_some_and(is_name_byte)) && cursor.operator(word)?)
+    Ok(
+        after.is_some_and(|after| !after.first().copied().is_some_and(is_name_byte))
+            && cursor.operator(word)?,
+    )
 }
 
 fn term(cursor: &mut Cursor) -> Parsed {
@@ -68,13 +75,27 @@ fn relation(cursor: &mut Cursor, left: Word) -> Parsed {
         return Ok(matching.negated_if(sign == "!~"));
     }
     if let Some(orders) = cursor.comparison() {
-        return Ok(Condition::Compare { sides: [left, word(cursor)?], orders, as_integers: false });
+        return Ok(Condition::Compare {
+            sides: [left, word(cursor)?],
+            orders,
+            as_integers: false,
+        });
     }
     cursor.eat("-");
-    if let Some(sign) = ["eq", "ne", "le", "lt", "ge", "gt"].into_iter().find(|sign| cursor.eat(sign)) {
-        return Ok(Condition::Compare { sides: [left, word(cursor)?], orders: orders(sign), as_integers: true });
+    if let Some(sign) = ["eq", "ne", "le", "lt", "ge", "gt"]
+        .into_iter()
+        .find(|sign| cursor.eat(sign))
+    {
+        return Ok(Condition::Compare {
+            sides: [left, word(cursor)?],
+            orders: orders(sign),
+            as_integers: true,
+        });
     }
-    if let Some(name) = ["ipmatch", "strmatch", "strcmatch", "fnmatch"].into_iter().find(|name| cursor.eat(name)) {
+    if let Some(name) = ["ipmatch", "strmatch", "strcmatch", "fnmatch"]
+        .into_iter()
+        .find(|name| cursor.eat(name))
+    {
         return Err(format!("the test `-{name}` is not supported, but `=~` is"));
     }
     if !keyword(cursor, "in")? {
@@ -89,8 +110,11 @@ fn relation(cursor: &mut Cursor, left: Word) -> Parsed {
 }
 
 fn pattern(cursor: &mut Cursor) -> Parsed<(Word, bool)> {
-    let delimiter =
-        if cursor.eat("m") { cursor.rest.split_off_first().copied() } else { cursor.eat("/").then_some(b'/') };
+    let delimiter = if cursor.eat("m") {
+        cursor.rest.split_off_first().copied()
+    } else {
+        cursor.eat("/").then_some(b'/')
+    };
     let delimiter = delimiter.ok_or_else(|| cursor.missing("a regular expression"))?;
     let mut pattern = Word::default();
     loop {
@@ -120,11 +144,21 @@ fn word(cursor: &mut Cursor) -> Parsed<Word> {
 
 fn value(cursor: &mut Cursor, word: &mut Word) -> Parsed<()> {
     cursor.rest = cursor.rest.trim_ascii_start();
-    let name_length = cursor.rest.iter().skip(1).take_while(|&&byte| is_name_byte(byte)).count() + 1;
+    let name_length = cursor
+        .rest
+        .iter()
+        .skip(1)
+        .take_while(|&&byte| is_name_byte(byte))
+        .count()
+        + 1;
     match cursor.rest {
         [b'\'' | b'"', ..] => return string(cursor, word),
         [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] => {
-            let length = cursor.rest[1..].iter().take_while(|byte| byte.is_ascii_digit()).count() + 1;
+            let length = cursor.rest[1..]
+                .iter()
+                .take_while(|byte| byte.is_ascii_digit())
+                .count()
+                + 1;
             word.push_text(cursor.rest.split_off(..length).unwrap_or_default());
         }
         [first, ..] if first.is_ascii_alphabetic() => {
@@ -134,22 +168,33 @@ fn value(cursor: &mut Cursor, word: &mut Word) -> Parsed<()> {
             function(name, b"")?;
             string(cursor, &mut argument)?;
             cursor.expect(")")?;
-            let [Segment::Text(argument)] = &argument.0[..] else { return Err("a function takes a fixed name".into()) };
+            let [Segment::Text(argument)] = &argument.0[..] else {
+                return Err("a function takes a fixed name".into());
+            };
             word.0.push(function(name, argument)?);
         }
-        _ => word.0.push(variable(cursor)?.ok_or_else(|| cursor.missing("a value"))?),
+        _ => word
+            .0
+            .push(variable(cursor)?.ok_or_else(|| cursor.missing("a value"))?),
     }
     Ok(())
 }
 
 fn string(cursor: &mut Cursor, word: &mut Word) -> Parsed<()> {
-    let quote = ["'", "\""].into_iter().find(|quote| cursor.eat(quote)).ok_or_else(|| cursor.missing("a string"))?;
+    let quote = ["'", "\""]
+        .into_iter()
+        .find(|quote| cursor.eat(quote))
+        .ok_or_else(|| cursor.missing("a string"))?;
     loop {
         if let Some(variable) = variable(cursor)? {
             word.0.push(variable);
             continue;
         }
-        match *cursor.rest.split_off_first().ok_or("a string is never closed")? {
+        match *cursor
+            .rest
+            .split_off_first()
+            .ok_or("a string is never closed")?
+        {
             byte if quote.as_bytes() == [byte] => return Ok(()),
             b'\\' => word.push_text(match cursor.rest.split_off(..1).unwrap_or_default() {
                 b"n" => b"\n",
@@ -167,7 +212,8 @@ fn variable(cursor: &mut Cursor) -> Parsed<Option<Segment>> {
     let (segment, rest) = match cursor.rest {
         [b'$', digit @ b'0'..=b'9', rest @ ..] => (Segment::Variable(vec![*digit]), rest),
         [b'%', b'{', rest @ ..] => {
-            let (inside, rest) = libhtld::internal::scan::split_once(rest, b'}').ok_or("a `%{` is never closed")?;
+            let (inside, rest) =
+                libhtld::internal::scan::split_once(rest, b'}').ok_or("a `%{` is never closed")?;
             match libhtld::internal::scan::split_once(inside, b':') {
                 Some((name, argument)) => (function(name, argument)?, rest),
                 None => (Segment::Server(inside.to_ascii_uppercase()), rest),
@@ -183,11 +229,20 @@ fn function(name: &[u8], argument: &[u8]) -> Parsed<Segment> {
     match &name.to_ascii_lowercase()[..] {
         b"v" | b"reqenv" | b"env" => Ok(Segment::Variable(argument.into())),
         b"http" | b"req" | b"req_novary" => {
-            let header = argument.iter().map(|&byte| if byte == b'-' { b'_' } else { byte.to_ascii_uppercase() });
-            Ok(Segment::Server(b"HTTP_".iter().copied().chain(header).collect()))
+            let header = argument.iter().map(|&byte| {
+                if byte == b'-' {
+                    b'_'
+                } else {
+                    byte.to_ascii_uppercase()
+                }
+            });
+            Ok(Segment::Server(
+                b"HTTP_".iter().copied().chain(header).collect(),
+            ))
         }
-        _ => {
-            Err(format!("there is no function `{}`, only v, reqenv, env, http and req", String::from_utf8_lossy(name)))
-        }
+        _ => Err(format!(
+            "there is no function `{}`, only v, reqenv, env, http and req",
+            String::from_utf8_lossy(name)
+        )),
     }
 }
