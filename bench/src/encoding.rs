@@ -2,7 +2,7 @@
 
 use std::hint::black_box;
 
-use libhtld::internal::encode::Encoder;
+use htld_core::encode::Encoder;
 use sailfish::runtime::{Buffer, Render};
 
 use crate::measure::{compare, timed};

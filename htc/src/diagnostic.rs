@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use libhtld::internal::error::OneLine;
+use htld_core::error::OneLine;
 
 use crate::source::{Source, Span};
 
@@ -134,7 +134,7 @@ impl Diagnostic {
             let (line, column) = numbers.split_once(':')?;
             let (line, column): (usize, usize) = (line.parse().ok()?, column.parse().ok()?);
             let bytes = std::fs::read(file).ok()?;
-            let text = libhtld::internal::unicode::decode(&bytes).ok()?.text;
+            let text = htld_core::unicode::decode(&bytes).ok()?.text;
             let start: usize = text
                 .split_inclusive(|&byte| byte == b'\n')
                 .take(line - 1)

@@ -2,8 +2,9 @@
 
 use std::path::PathBuf;
 
-use libhtld::internal::object::{Ttl, check_header, check_header_value};
-use libhtld::internal::path;
+use htld_core::names;
+use htld_core::object::{Ttl, check_header, check_header_value};
+use htld_core::path;
 
 use crate::diagnostic::nearest;
 
@@ -163,7 +164,7 @@ fn switch(value: &str) -> Result<bool, &'static str> {
 
 fn frame_file(name: &str) -> Result<String, &'static str> {
     let file = name.split('?').next().unwrap_or_default().as_bytes();
-    if path::is_script(file) || path::is_template(file) {
+    if names::is_script(file) || names::is_template(file) {
         return Err(
             "this would send the source of a script or template; name a plain file or an object",
         );

@@ -6,8 +6,8 @@ use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
+use htld_core::error::OneLine;
 use lexopt::prelude::*;
-use libhtld::internal::error::OneLine;
 use libhtld::{Data, Host, Linker, Object, Request, Response, Result, System};
 
 use crate::cgi;

@@ -17,51 +17,14 @@
 
 #![warn(missing_docs)]
 
-mod blob;
-mod data;
-mod digits;
-mod encode;
-mod error;
-mod fastcgi;
-mod functions;
-mod guard;
-mod host;
-mod iso8601;
-mod limits;
-mod link;
-mod markup;
-mod object;
-mod output;
-mod path;
-mod query;
-mod request;
-mod response;
-mod scan;
-mod server;
-mod unicode;
-mod value;
-
-pub use blob::Blob;
-pub use data::deferred::Deferred;
-pub use data::{Data, Html};
-pub use error::{Error, ErrorKind, Result};
-pub use host::{FileInfo, Host, System};
-pub use link::{Call, Linker, Reply, ScalarType};
-pub use object::Object;
-pub use request::Request;
-pub use response::Response;
-pub use server::Cache;
+pub use htld_core::{
+    Blob, Cache, Call, Data, Deferred, Error, ErrorKind, FileInfo, Host, Html, Linker, Object,
+    Reply, Request, Response, Result, ScalarType, System,
+};
 #[cfg(feature = "tower")]
-pub use server::{Body, Site};
+pub use htld_core::{Body, Site};
 
-/// What `htc` and `htld` share with the linker. Not public API: any version may change it.
 #[doc(hidden)]
 pub mod internal {
-    macro_rules! expose {
-        ($($module:ident),*) => { $(pub mod $module { pub use crate::$module::*; })* };
-    }
-    expose!(
-        data, digits, encode, error, fastcgi, functions, guard, iso8601, limits, link, markup,
-        object, path, query, request, scan, server, unicode, value
-    );
+    pub use htld_core::{fastcgi, link, scan, server};
 }

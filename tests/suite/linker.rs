@@ -4,7 +4,7 @@ use std::io::{self, IoSlice, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock, Mutex};
 
-use libhtld::internal::encode::Encoder;
+use htld_core::encode::Encoder;
 use libhtld::{Blob, Data, Host, Linker, Object, Request};
 use proptest::prelude::*;
 use proptest::sample::Index;
@@ -232,7 +232,7 @@ proptest! {
     #[test]
     fn a_damaged_image_gives_a_page_or_an_error(changes in changes()) {
         let data = Data::from_bytes("view", readers::VIEW).unwrap();
-        readers::data(&damaged(libhtld::internal::data::image_bytes(&data), &changes));
+        readers::data(&damaged(htld_core::data::image_bytes(&data), &changes));
     }
 
     #[test]

@@ -86,7 +86,7 @@ fn the_format_names_every_function() {
         .unwrap()
         .replace('\n', " ");
     for number in 0..=u16::MAX {
-        if let Some((name, _)) = libhtld::internal::functions::Func(number).describe() {
+        if let Some((name, _)) = htld_core::functions::Func(number).describe() {
             assert!(
                 manual.contains(&format!("{}\\~{}", number & 0xff, name.to_lowercase())),
                 "htld.5 lacks function {number}, {name}"

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
+use htld_core::data::image_bytes;
 use libhtld::Data;
-use libhtld::internal::data::image_bytes;
 
 use super::args::CompileArgs;
 use super::{Failed, show, usage_error};

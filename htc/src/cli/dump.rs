@@ -5,17 +5,15 @@ use std::fmt::Write;
 use std::path::Path;
 
 use bumpalo::Bump;
+use htld_core::data::Image;
+use htld_core::encode::Encoder;
+use htld_core::error::OneLine;
+use htld_core::functions::Func;
+use htld_core::guard::Check;
+use htld_core::object::{self, AMONG_ELEMENTS, Code, Input, Op, Operand, Tables, Ttl, Word};
+use htld_core::path::{self, Piece};
+use htld_core::value::{Runtime, Value, write_json};
 use libhtld::Object;
-use libhtld::internal::data::Image;
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::error::OneLine;
-use libhtld::internal::functions::Func;
-use libhtld::internal::guard::Check;
-use libhtld::internal::object::{
-    self, AMONG_ELEMENTS, Code, Input, Op, Operand, Tables, Ttl, Word,
-};
-use libhtld::internal::path::{self, Piece};
-use libhtld::internal::value::{Runtime, Value, write_json};
 use serde::Serialize;
 
 use super::{Failed, print};
@@ -52,7 +50,7 @@ struct Instruction {
 
 pub fn run(file: &Path, as_json: bool) -> Result<(), Failed> {
     let object = Object::open(file).map_err(|error| {
-        let place = libhtld::internal::error::place_of(&error).map_or(file, Path::new);
+        let place = htld_core::error::place_of(&error).map_or(file, Path::new);
         Diagnostic::about(place, error.cause(), "")
     })?;
     let listing = list(&object);

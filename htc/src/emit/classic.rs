@@ -2,10 +2,10 @@
 
 use std::io::Write;
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::basic;
-use libhtld::internal::object::Input;
-use libhtld::internal::path::{self, Mark, Piece};
+use htld_core::encode::Encoder;
+use htld_core::functions::basic;
+use htld_core::object::Input;
+use htld_core::path::{self, Mark, Piece};
 
 use super::Linkage;
 use crate::ir::{Expr, Hole, Include, Kind, Program};

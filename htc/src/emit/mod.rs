@@ -5,7 +5,7 @@ mod program;
 
 use std::io::Write;
 
-use libhtld::internal::object::VERSION;
+use htld_core::object::VERSION;
 
 use crate::ir::Program;
 use crate::session::{Reported, Session};

@@ -1,10 +1,10 @@
 //! Expressions.
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::{Effect, Func, basic};
-use libhtld::internal::object::Input;
-use libhtld::internal::path::Mark;
-use libhtld::internal::value::Value;
+use htld_core::encode::Encoder;
+use htld_core::functions::{Effect, Func, basic};
+use htld_core::object::Input;
+use htld_core::path::Mark;
+use htld_core::value::Value;
 
 use super::{Block, Local, Node, RoutineId};
 

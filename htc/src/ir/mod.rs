@@ -10,9 +10,9 @@ mod walk;
 
 pub use bindings::Bindings;
 pub use expr::Expr;
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::{Func, basic};
-use libhtld::internal::guard::Check;
+use htld_core::encode::Encoder;
+use htld_core::functions::{Func, basic};
+use htld_core::guard::Check;
 pub use walk::{Node, NodeMut, assigned_locals, visit};
 
 use crate::source::Span;

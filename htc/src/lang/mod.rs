@@ -7,7 +7,7 @@ mod ssi;
 
 use std::path::Path;
 
-use libhtld::internal::unicode;
+use htld_core::unicode;
 
 use crate::ir::Block;
 use crate::session::{Reported, Session};
@@ -73,5 +73,5 @@ pub(crate) fn is_html(file: &Path) -> bool {
 
 /// Whether a file that is compiled into pages holds directives, and so is a source whatever its name.
 pub(crate) fn is_fragment(file: &[u8]) -> bool {
-    !libhtld::internal::object::is_object(file) && Language::in_html(file).is_some()
+    !htld_core::object::is_object(file) && Language::in_html(file).is_some()
 }

@@ -2,9 +2,9 @@
 //!
 //! A call that fails is left as it is. It may never be reached, or stand in a `Try`.
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::{Effect, Func, basic};
-use libhtld::internal::value::{Runtime, Value};
+use htld_core::encode::Encoder;
+use htld_core::functions::{Effect, Func, basic};
+use htld_core::value::{Runtime, Value};
 
 use super::guards;
 use crate::ir::{

@@ -1,7 +1,7 @@
 //! Guards that folding has made idle. Without them, many a page is classic.
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::guard::Check;
+use htld_core::encode::Encoder;
+use htld_core::guard::Check;
 
 use crate::ir::{Kind, Stmt};
 

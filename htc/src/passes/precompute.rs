@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use libhtld::internal::error::place_of;
+use htld_core::error::place_of;
 use libhtld::{Host, Linker, Object, Request};
 
 use crate::emit;

@@ -1,7 +1,7 @@
 //! Pruning: routines that nothing invokes, and computations that nothing reads.
 
-use libhtld::internal::functions::{Effect, Func};
-use libhtld::internal::object::Input;
+use htld_core::functions::{Effect, Func};
+use htld_core::object::Input;
 
 use crate::ir::{Block, Expr, Kind, Node, NodeMut, Program, Routine, Stmt, visit};
 

@@ -1,8 +1,9 @@
 //! A site's build publishes no partials and no dot files, so none of its pages can count on one at link time.
 
-use libhtld::internal::functions::basic;
-use libhtld::internal::object::Input;
-use libhtld::internal::path::{is_published, unmark};
+use htld_core::functions::basic;
+use htld_core::names::is_published;
+use htld_core::object::Input;
+use htld_core::path::unmark;
 
 use crate::ir::{Expr, Kind, Node, Program, visit};
 use crate::session::Session;
@@ -83,7 +84,7 @@ fn fault((span, shape): (Span, Vec<u8>)) -> Option<(Span, String)> {
 }
 
 fn without_dot_segments(path: &[u8]) -> Vec<u8> {
-    libhtld::internal::path::resolve(path, "".as_ref())
+    htld_core::path::resolve(path, "".as_ref())
         .map(|target| target.path)
         .unwrap_or_default()
 }

@@ -4,11 +4,11 @@ use std::convert::Infallible;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use htld_core::encode::Encoder;
 use http_body_util::BodyExt;
 use hyper::body::Incoming;
 use hyper::header::{self, HeaderValue};
 use hyper::{Method, Request, Response};
-use libhtld::internal::encode::Encoder;
 use libhtld::{Body, Linker, Site};
 use tower_service::Service;
 

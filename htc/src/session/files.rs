@@ -6,7 +6,7 @@ use std::io;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
-use libhtld::internal::{path, unicode};
+use htld_core::{path, unicode};
 
 use super::{Reported, Session};
 use crate::source::{self, Source, Span};

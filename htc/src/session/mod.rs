@@ -8,8 +8,8 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
-use libhtld::internal::limits;
-use libhtld::internal::value::Runtime;
+use htld_core::limits;
+use htld_core::value::Runtime;
 
 pub use report::Reported;
 

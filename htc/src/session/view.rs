@@ -1,11 +1,11 @@
 //! A page's view: its `--const` data, then its `--view` file, and the query only if it has neither.
 
+use htld_core::data::{Image, image_bytes};
+use htld_core::functions::{Func, basic};
+use htld_core::object::Input;
+use htld_core::path::{self, Mark, Piece};
+use htld_core::value::Value;
 use libhtld::Data;
-use libhtld::internal::data::{Image, image_bytes};
-use libhtld::internal::functions::{Func, basic};
-use libhtld::internal::object::Input;
-use libhtld::internal::path::{self, Mark, Piece};
-use libhtld::internal::value::Value;
 
 use super::Session;
 use crate::Diagnostic;

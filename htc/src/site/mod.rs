@@ -13,7 +13,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::SystemTime;
 
-use libhtld::internal::path;
+use htld_core::names;
 use libhtld::internal::server::Stamp;
 use rayon::prelude::*;
 
@@ -166,7 +166,9 @@ impl Builder<'_> {
             Some(Err(error)) if is_template => {
                 Compilation::failed(Diagnostic::about(&file, error, ""))
             }
-            None if path::is_fragment(source.as_os_str().as_bytes()) && holds_directives(&file) => {
+            None if names::is_fragment(source.as_os_str().as_bytes())
+                && holds_directives(&file) =>
+            {
                 return Ok(Outcome {
                     record: Record {
                         role: Role::Fragment,

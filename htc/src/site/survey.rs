@@ -4,7 +4,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use libhtld::internal::path::{is_backup_of_source, is_published};
+use htld_core::names::{is_backup_of_source, is_published};
 use libhtld::internal::server::Stamp;
 use walkdir::{DirEntry, WalkDir};
 use xxhash_rust::xxh3::Xxh3Default;

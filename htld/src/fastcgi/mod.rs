@@ -10,7 +10,7 @@ use std::os::unix::net::UnixStream;
 use std::path::Path;
 use std::sync::Arc;
 
-use libhtld::internal::error::OneLine;
+use htld_core::error::OneLine;
 use libhtld::{Cache, Host, System};
 pub use listener::Listener;
 use mio::Poll;

@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Component, Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use libhtld::internal::error::Quoted;
+use htld_core::error::Quoted;
 use libhtld::internal::link::root_of;
 use libhtld::internal::{scan, server};
 use libhtld::{

@@ -1,6 +1,6 @@
 //! Files that are saved oddly, and templates at the edge of each limit.
 
-use libhtld::internal::limits::{DATA_DEPTH, INCLUDE_DEPTH, TEMPLATE_DEPTH};
+use htld_core::limits::{DATA_DEPTH, INCLUDE_DEPTH, TEMPLATE_DEPTH};
 use support::Folder;
 
 use super::page_in;

@@ -1,7 +1,8 @@
 //! A damaged object may call any function with any arguments.
 
-use libhtld::internal::functions::{Func, dynamic, filters, layout, methods};
-use libhtld::internal::value::{Runtime, Value};
+use htld_core::functions::Func;
+use htld_core::functions::hypertag::{dynamic, filters, layout, methods};
+use htld_core::value::{Runtime, Value};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -87,7 +88,7 @@ proptest! {
             let arena = bumpalo::Bump::new();
             let rt = Runtime::new(&arena);
             // What is left of the budget is enough for small arguments, and soon stops a vast range.
-            rt.spend_bytes(libhtld::internal::limits::VALUE_BYTES - (1 << 20)).unwrap();
+            rt.spend_bytes(htld_core::limits::VALUE_BYTES - (1 << 20)).unwrap();
             while rt.spend(100_000).is_ok() {}
             let args: Vec<_> = recipes.iter().map(|recipe| recipe.make(&rt)).collect();
             if let Ok(Value::Str(text) | Value::Html(text)) = func.call(&rt, &args) {

@@ -1,8 +1,8 @@
 //! The operations of expressions.
 
-use libhtld::internal::functions::{Func, basic};
-use libhtld::internal::object::{Code, Field, Operand};
-use libhtld::internal::value::Value;
+use htld_core::functions::{Func, basic};
+use htld_core::object::{Code, Field, Operand};
+use htld_core::value::Value;
 
 use super::Assembler;
 use crate::ir::{Expr, RoutineId};
@@ -142,7 +142,7 @@ impl<'a> Assembler<'_, 'a> {
         self.operands.extend(
             operands
                 .iter()
-                .map(|operand| libhtld::internal::object::Word::from(operand.encode())),
+                .map(|operand| htld_core::object::Word::from(operand.encode())),
         );
         [self.operands.len() - operands.len(), operands.len()]
     }

@@ -6,10 +6,10 @@ mod stmts;
 
 use std::collections::HashMap;
 
-use libhtld::internal::data::{ImageWriter, Slot};
-use libhtld::internal::functions::Func;
-use libhtld::internal::object::{Code, Field, Line, Op, Operand, Routine, Tables, Word};
-use libhtld::internal::value::Value;
+use htld_core::data::{ImageWriter, Slot};
+use htld_core::functions::Func;
+use htld_core::object::{Code, Field, Line, Op, Operand, Routine, Tables, Word};
+use htld_core::value::Value;
 
 use crate::ir::{Block, Local, Node, Program, assigned_locals};
 use crate::session::Session;

@@ -3,9 +3,10 @@
 //! `if is_one_line(x) { write x } else { … }` takes four operations and reads `x` twice, in every cell of a table.
 //! So a `WritePlain` goes before the branch, and jumps over it for the values that are sure to take that side.
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::{Func, layout};
-use libhtld::internal::object::Code;
+use htld_core::encode::Encoder;
+use htld_core::functions::Func;
+use htld_core::functions::hypertag::layout;
+use htld_core::object::Code;
 
 use super::Assembler;
 use crate::ir::{Arm, Block, Expr, Kind, Stmt};

@@ -1,8 +1,8 @@
 //! The operations of statements.
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::basic;
-use libhtld::internal::object::{AMONG_ELEMENTS, Code, Operand, include};
+use htld_core::encode::Encoder;
+use htld_core::functions::basic;
+use htld_core::object::{AMONG_ELEMENTS, Code, Operand, include};
 
 use super::Assembler;
 use super::exprs::routine_number;

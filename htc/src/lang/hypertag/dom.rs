@@ -2,8 +2,9 @@
 
 use std::rc::Rc;
 
-use libhtld::internal::functions::{Func, dynamic, layout};
-use libhtld::internal::value::Value;
+use htld_core::functions::Func;
+use htld_core::functions::hypertag::{dynamic, layout};
+use htld_core::value::Value;
 
 use super::syntax::Tag;
 use crate::ir::{Block, Expr, Kind, Local, Stmt};

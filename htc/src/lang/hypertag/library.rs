@@ -1,6 +1,7 @@
 //! The built-in tags, functions and modules, and the arguments that each function takes.
 
-use libhtld::internal::functions::{Func, basic, dynamic as d, filters as f, layout, methods as m};
+use htld_core::functions::hypertag::{dynamic as d, filters as f, layout, methods as m};
+use htld_core::functions::{Func, basic};
 
 use super::syntax::Tag;
 

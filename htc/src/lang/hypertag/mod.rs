@@ -41,7 +41,7 @@ type Outcome<T> = Result<T, Stop>;
 
 impl Stop {
     fn from_error(span: Span, error: &Error) -> Stop {
-        match libhtld::internal::error::is_catchable(error) {
+        match htld_core::error::is_catchable(error) {
             true => Stop::Failed(span, error.cause().into()),
             false => Stop::Refused(
                 span,

@@ -1,7 +1,7 @@
 //! A script as the parser reads it. The resolver then fills in what each name means.
 
-use libhtld::internal::functions::Func;
-use libhtld::internal::value::Value;
+use htld_core::functions::Func;
+use htld_core::value::Value;
 
 use crate::source::Span;
 

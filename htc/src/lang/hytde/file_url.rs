@@ -1,7 +1,7 @@
 //! The `src` of a read or an import, as a path from the root.
 
-use libhtld::internal::functions::transforms::push_url_text;
-use libhtld::internal::guard::Check;
+use htld_core::functions::hytde::push_url_text;
+use htld_core::guard::Check;
 
 use super::selector::{Piece, Selector};
 

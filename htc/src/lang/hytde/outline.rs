@@ -1,7 +1,7 @@
 //! A page with its imports inlined and its directives read. Names are not resolved yet, since a read further down
 //! can still give one a meaning.
 
-use libhtld::internal::value::Value;
+use htld_core::value::Value;
 
 use super::file_url::FileUrl;
 use super::selector::{Piece, Selector};

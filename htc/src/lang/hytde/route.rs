@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use libhtld::internal::encode::Encoder;
+use htld_core::encode::Encoder;
 use percent_encoding::percent_decode_str;
 
 use super::selector::Piece;

@@ -5,7 +5,7 @@ use std::fmt;
 /// A transform takes at most this many.
 const ARGUMENTS: usize = 3;
 /// Steps and transforms in one selector. Each makes the expression one level deeper.
-const LENGTH: usize = libhtld::internal::limits::TEMPLATE_DEPTH;
+const LENGTH: usize = htld_core::limits::TEMPLATE_DEPTH;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Selector {

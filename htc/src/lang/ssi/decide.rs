@@ -1,7 +1,7 @@
 //! From conditions to expressions. What depends on constants alone is decided here and now.
 
-use libhtld::internal::functions::{Func, basic, strings};
-use libhtld::internal::value::Value;
+use htld_core::functions::{Func, basic, ssi};
+use htld_core::value::Value;
 
 use super::Lowering;
 use super::condition::Condition;
@@ -37,9 +37,9 @@ impl<'a> Lowering<'_, 'a> {
                 let args = vec![self.word(left), self.word(right), Expr::constant(orders)];
                 self.call(
                     if *as_integers {
-                        strings::COMPARE_INTEGERS
+                        ssi::COMPARE_INTEGERS
                     } else {
-                        strings::COMPARE_BYTES
+                        ssi::COMPARE_BYTES
                     },
                     args,
                 )
@@ -50,7 +50,7 @@ impl<'a> Lowering<'_, 'a> {
                     .chain(members)
                     .map(|word| self.word(word))
                     .collect();
-                self.call(strings::IS_AMONG, args)
+                self.call(ssi::IS_AMONG, args)
             }
             Condition::Match {
                 subject,
@@ -122,7 +122,7 @@ impl<'a> Lowering<'_, 'a> {
     fn pattern(&mut self, pattern: &Word) -> Expr<'a> {
         let part = |segment: &Segment| match self.segment(segment) {
             known @ Expr::Const(_) => known,
-            value => value.call(strings::QUOTE_PATTERN),
+            value => value.call(ssi::QUOTE_PATTERN),
         };
         let parts = pattern.0.iter().map(part).collect();
         self.call(basic::CONCAT, parts)
@@ -135,10 +135,10 @@ impl<'a> Lowering<'_, 'a> {
         span: Span,
         out: &mut Block<'a>,
     ) -> Expr<'a> {
-        let known = self.evaluate(strings::MATCH, &args);
+        let known = self.evaluate(ssi::MATCH, &args);
         let groups = self.session.local();
         if known.is_none() {
-            out.push(Kind::Assign(groups, Expr::Call(strings::MATCH, args)).at(span));
+            out.push(Kind::Assign(groups, Expr::Call(ssi::MATCH, args)).at(span));
         }
         let group = |index: usize| match known {
             Some(groups) => Expr::Const(groups.item(index).ok().flatten().unwrap_or_default()),

@@ -1,9 +1,9 @@
 //! The directives that are neither branches nor includes.
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::{Func, basic, strings};
-use libhtld::internal::object::Input;
-use libhtld::internal::path::Mark;
+use htld_core::encode::Encoder;
+use htld_core::functions::{Func, basic, ssi};
+use htld_core::object::Input;
+use htld_core::path::Mark;
 
 use super::Lowering;
 use super::parse::Directive;
@@ -23,11 +23,11 @@ const ENCODINGS: [(&str, Encoder); 6] = [
 
 const DECODINGS: [(&str, Option<Func>); 6] = [
     ("none", None),
-    ("entity", Some(strings::DECODE_ENTITIES)),
-    ("url", Some(strings::DECODE_PERCENT)),
-    ("urlencoded", Some(strings::DECODE_FORM)),
-    ("query", Some(strings::DECODE_FORM)),
-    ("base64", Some(strings::DECODE_BASE64)),
+    ("entity", Some(ssi::DECODE_ENTITIES)),
+    ("url", Some(ssi::DECODE_PERCENT)),
+    ("urlencoded", Some(ssi::DECODE_FORM)),
+    ("query", Some(ssi::DECODE_FORM)),
+    ("base64", Some(ssi::DECODE_BASE64)),
 ];
 
 /// The `decoding` and `encoding` that are in force at some point of a directive.
@@ -50,7 +50,7 @@ impl<'a> Lowering<'_, 'a> {
             "include" => self.include(directive, out),
             "fsize" | "flastmod" => self.file_facts(directive, out),
             _ => {
-                let listing = Expr::Input(Input::Environment, Vec::new()).call(strings::LISTING);
+                let listing = Expr::Input(Input::Environment, Vec::new()).call(ssi::LISTING);
                 out.push(escaped(listing, Encoder::Html).at(directive.span));
                 Ok(())
             }

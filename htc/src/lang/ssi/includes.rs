@@ -7,10 +7,11 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use libhtld::internal::functions::{basic, strings};
-use libhtld::internal::limits;
-use libhtld::internal::object::{Input, is_object};
-use libhtld::internal::path::{self, Mark};
+use htld_core::functions::{basic, ssi};
+use htld_core::limits;
+use htld_core::names;
+use htld_core::object::{Input, is_object};
+use htld_core::path::Mark;
 
 use super::parse::Directive;
 use super::paths::{Address, Layer, Named, shape_of};
@@ -98,7 +99,7 @@ impl<'a> Lowering<'_, 'a> {
                     return self.choose_partial((path, query), files, is_optional, span, out);
                 }
                 // Where a branch gives the end, it may well name a template, whose object is then linked.
-                if !shape.ends_with(b"*") && !path::is_template(&shape) {
+                if !shape.ends_with(b"*") && !names::is_template(&shape) {
                     self.warn_of_directives(&shape, span);
                 }
                 self.linked(vec![path], query, span)
@@ -157,7 +158,7 @@ impl<'a> Lowering<'_, 'a> {
                 return Ok(Ok((path, Found::Object(path))));
             }
             Err(error)
-                if error.kind() == io::ErrorKind::FileTooLarge && !path::is_template(path) =>
+                if error.kind() == io::ErrorKind::FileTooLarge && !names::is_template(path) =>
             {
                 return Ok(Ok((path, Found::Plain(None))));
             }
@@ -169,7 +170,7 @@ impl<'a> Lowering<'_, 'a> {
                 .flatten()
         };
         // A site's build publishes neither partials nor dot files, so those cannot wait for link time.
-        let is_unpublished = !path::is_published(path);
+        let is_unpublished = !names::is_published(path);
         let found = match Language::by_extension(file).or_else(in_html) {
             _ if is_object(source.text) => Found::Object(path),
             Some(Language::Ssi) => Found::Template(source),
@@ -207,7 +208,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn refuse_script(&mut self, path: &[u8], span: Span) -> Result<(), Reported> {
-        if !path::is_script(path) {
+        if !names::is_script(path) {
             return Ok(());
         }
         let message = format!(
@@ -260,7 +261,7 @@ impl<'a> Lowering<'_, 'a> {
         let shape = shape_of(&parts);
         self.refuse_script(&shape, span)?;
         if let Some(last) = parts.last_mut()
-            && let Some(object) = last.as_text().and_then(path::object_name)
+            && let Some(object) = last.as_text().and_then(names::object_name)
         {
             *last = Expr::constant(self.session.keep(object));
         } else if !shape.ends_with(b".htld") {
@@ -470,7 +471,7 @@ impl<'a> Lowering<'_, 'a> {
             };
             let text = if wants_size {
                 Expr::Call(
-                    strings::SIZE,
+                    ssi::SIZE,
                     vec![fact, self.setting(file.size_format, Expr::NULL)],
                 )
             } else {
@@ -492,8 +493,8 @@ impl<'a> Lowering<'_, 'a> {
         let file = Path::new(OsStr::from_bytes(path));
         let is_html_template = |source: &Source| Language::in_html(source.text).is_some();
         self.session.settings.is_static
-            || path::is_template(path)
-            || !path::is_published(path)
+            || names::is_template(path)
+            || !names::is_published(path)
             || crate::lang::is_html(file) && self.session.load(path).is_ok_and(is_html_template)
     }
 }

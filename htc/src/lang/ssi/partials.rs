@@ -1,7 +1,7 @@
 //! What a site's build must know of the files that a page includes.
 
-use libhtld::internal::functions::{basic, strings, transforms};
-use libhtld::internal::path::{is_published, object_name};
+use htld_core::functions::{basic, hytde, ssi};
+use htld_core::names::{is_published, object_name};
 
 use super::Lowering;
 use super::parse::Item;
@@ -37,7 +37,7 @@ impl<'a> Lowering<'_, 'a> {
     ) -> Result<(), Reported> {
         let (chosen, cause) = (self.session.local(), self.session.local());
         // A computed path names a template by its object.
-        let is_computed = matches!(path, Expr::Call(strings::LINKED_PATH, _));
+        let is_computed = matches!(path, Expr::Call(ssi::LINKED_PATH, _));
         let name = |&file: &&'a [u8]| {
             object_name(file)
                 .filter(|_| is_computed)
@@ -45,7 +45,7 @@ impl<'a> Lowering<'_, 'a> {
         };
         let names: Vec<_> = files.iter().map(name).map(Expr::constant).collect();
         let args = [path].into_iter().chain(names.iter().cloned()).collect();
-        let choice = Kind::Assign(chosen, Expr::Call(transforms::ONE_OF_FILES, args)).at(span);
+        let choice = Kind::Assign(chosen, Expr::Call(hytde::ONE_OF_FILES, args)).at(span);
         out.push(if is_optional {
             Kind::Try {
                 body: vec![choice],

@@ -1,9 +1,10 @@
 //! What the `virtual` or `file` of a directive names.
 
-use libhtld::internal::encode::{Encoder, decode_form};
-use libhtld::internal::functions::{basic, strings};
-use libhtld::internal::path::{self, Mark};
-use libhtld::internal::scan::split_once;
+use htld_core::encode::{Encoder, decode_form};
+use htld_core::functions::{basic, ssi};
+use htld_core::names;
+use htld_core::path::Mark;
+use htld_core::scan::split_once;
 
 use super::Lowering;
 use super::variables::Part;
@@ -51,7 +52,7 @@ impl<'a> Layer<'a> {
                 .find(|pair| pair.0 == name)
                 .map_or(Expr::NULL, |pair| pair.1.clone()),
             None => Expr::Call(
-                strings::PARAMETER,
+                ssi::PARAMETER,
                 vec![self.searched.clone(), Expr::constant(name)],
             ),
         }
@@ -78,7 +79,7 @@ impl<'a> Lowering<'_, 'a> {
     ) -> Result<Address<'a>, Reported> {
         // Apache reads `&amp;` in a path as HTML does.
         let decoded = self.call(
-            strings::DECODE_ENTITIES,
+            ssi::DECODE_ENTITIES,
             vec![Expr::constant(self.session.keep(written))],
         );
         let word = self.parse_word(
@@ -108,7 +109,7 @@ impl<'a> Lowering<'_, 'a> {
                 [folder, &shape].concat()
             };
             let computed = Expr::Call(
-                strings::LINKED_PATH,
+                ssi::LINKED_PATH,
                 vec![Expr::constant(folder), Expr::concat(parts)],
             );
             return Ok(Address {
@@ -214,7 +215,7 @@ impl<'a> Lowering<'_, 'a> {
         let unmarked = |part: &Expr<'a>| match marked_value(part) {
             Some((value, true)) => value.clone(),
             Some((value, false)) => value.clone().encoded(Encoder::Query),
-            None => self.call(strings::UNMARK_QUERY, vec![part.clone()]),
+            None => self.call(ssi::UNMARK_QUERY, vec![part.clone()]),
         };
         let text = self.call(basic::CONCAT, query.iter().map(unmarked).collect());
         Layer {
@@ -291,7 +292,7 @@ impl<'a> Lowering<'_, 'a> {
             longer.truncate(most);
             found = longer;
         }
-        found.retain(|path| !path::is_script(path));
+        found.retain(|path| !names::is_script(path));
         found
     }
 }

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use libhtld::internal::functions::basic;
-use libhtld::internal::limits;
+use htld_core::functions::basic;
+use htld_core::limits;
 
 use super::Lowering;
 use super::parse::Item;

@@ -2,11 +2,11 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use libhtld::internal::functions::{basic, strings};
-use libhtld::internal::object::Input;
-use libhtld::internal::path::Mark;
-use libhtld::internal::request;
-use libhtld::internal::value::Value;
+use htld_core::functions::{basic, ssi};
+use htld_core::object::Input;
+use htld_core::path::Mark;
+use htld_core::request;
+use htld_core::value::Value;
 
 use super::Lowering;
 use super::word::{Segment, Word};
@@ -388,8 +388,7 @@ impl<'a> Lowering<'_, 'a> {
     /// A name that nothing else claims: from the queries of includes, and then from the data or the page's query.
     fn parameter(&mut self, name: &'a [u8]) -> Expr<'a> {
         let outermost = if self.session.has_data() {
-            let (key, rest) =
-                libhtld::internal::scan::split_once(name, b'.').unwrap_or((name, b""));
+            let (key, rest) = htld_core::scan::split_once(name, b'.').unwrap_or((name, b""));
             path_in(self.session.view_field(key, basic::NOTHING, false), rest)
         } else {
             Expr::named(Input::Variable, name)
@@ -408,7 +407,7 @@ impl<'a> Lowering<'_, 'a> {
             return Expr::named(Input::RawParam, name);
         }
         self.call(
-            strings::PARAMETER,
+            ssi::PARAMETER,
             vec![
                 self.query_string(),
                 Expr::constant(name),
@@ -430,12 +429,12 @@ impl<'a> Lowering<'_, 'a> {
         let now = Expr::Input(Input::Now, Vec::new());
         Some(match name {
             b"document_uri" => self.document_uri(),
-            b"document_name" => self.document_uri().call(strings::LAST_SEGMENT),
+            b"document_name" => self.document_uri().call(ssi::LAST_SEGMENT),
             b"document_args" => Expr::concat(vec![env("QUERY_STRING")]),
             b"query_string" => self.query_string(),
             b"query_string_unescaped" => self.call(
-                strings::SHELL_ESCAPE,
-                vec![self.call(strings::DECODE_PERCENT, vec![self.query_string()])],
+                ssi::SHELL_ESCAPE,
+                vec![self.call(ssi::DECODE_PERCENT, vec![self.query_string()])],
             ),
             b"date_local" => self.date(now, false),
             b"date_gmt" => self.date(now, true),
@@ -461,7 +460,7 @@ impl<'a> Lowering<'_, 'a> {
         let extension =
             memchr::memrchr(b'.', self.page.path).map_or(&[][..], |dot| &self.page.path[dot..]);
         Expr::Call(
-            strings::REPLACE_END,
+            ssi::REPLACE_END,
             vec![uri, Expr::constant(".htld"), Expr::constant(extension)],
         )
     }
@@ -482,9 +481,7 @@ impl<'a> Lowering<'_, 'a> {
         let env = Expr::named(Input::Env, self.session.keep(name));
         let format = match name {
             b"REQUEST_URI" => {
-                return env
-                    .call(strings::WITHOUT_QUERY)
-                    .or_else(self.document_uri());
+                return env.call(ssi::WITHOUT_QUERY).or_else(self.document_uri());
             }
             b"HTTPS" => return env.or_else(Expr::constant("off")),
             b"DOCUMENT_URI" => return self.document_uri(),
@@ -555,7 +552,7 @@ fn path_in<'a>(base: Expr<'a>, dotted: &'a [u8]) -> Expr<'a> {
     let keys = dotted
         .split(|&byte| byte == b'.')
         .filter(|key| !key.is_empty())
-        .take(libhtld::internal::limits::DATA_DEPTH + 1);
+        .take(htld_core::limits::DATA_DEPTH + 1);
     keys.fold(base, |base, key| {
         base.field(
             key,

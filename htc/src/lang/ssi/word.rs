@@ -1,6 +1,6 @@
 //! Strings with variables in them.
 
-use libhtld::internal::path::is_name_byte;
+use htld_core::path::is_name_byte;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Segment {

@@ -1,7 +1,7 @@
 //! The context: how a browser's tokenizer stands after some part of a page (HTML, section 13.2.5).
 
-use libhtld::internal::guard::Check;
-use libhtld::internal::markup::AttributeKind;
+use htld_core::guard::Check;
+use htld_core::markup::AttributeKind;
 
 use super::script::{Lexeme, Script};
 use super::style::Style;

@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::basic;
-use libhtld::internal::guard::Check;
+use htld_core::encode::Encoder;
+use htld_core::functions::basic;
+use htld_core::guard::Check;
 
 use super::context::{Context, Escape, Guard, Inner, State, TagId};
 use super::html::UNKNOWN;

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use libhtld::internal::guard::Check;
-use libhtld::internal::markup::{attribute_kind, character_reference};
+use htld_core::guard::Check;
+use htld_core::markup::{attribute_kind, character_reference};
 
 use super::context::{Context, Escape, Guard, Inner, State, Tag, TagId};
 use super::script::{Script, is_one_of};

@@ -17,7 +17,7 @@ mod values;
 
 use std::collections::{HashMap, HashSet};
 
-use libhtld::internal::guard::Check;
+use htld_core::guard::Check;
 
 use self::context::{Context, Guard, State, TagId};
 use self::html::{Closing, Reader};

@@ -1,6 +1,6 @@
 //! Where in a URL the text so far has led.
 
-use libhtld::internal::guard::{self, Start, is_slash};
+use htld_core::guard::{self, Start, is_slash};
 
 use super::script::starts_one_of;
 

@@ -1,7 +1,7 @@
 //! A value in all the contexts that a browser may be in, which must agree on what it takes.
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::basic;
+use htld_core::encode::Encoder;
+use htld_core::functions::basic;
 
 use super::context::{Context, Guard, Inner, State};
 use super::url::Url;

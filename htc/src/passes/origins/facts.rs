@@ -1,7 +1,8 @@
 //! What is known of a value, and what each function makes of that.
 
-use libhtld::internal::functions::{Effect, Func, dynamic, filters, methods};
-use libhtld::internal::value::Value;
+use htld_core::functions::hypertag::{dynamic, filters, methods};
+use htld_core::functions::{Effect, Func};
+use htld_core::value::Value;
 
 use super::markup::{Markup, formats_among_elements, gives_collection, makes_collection};
 use crate::ir::Origin;

@@ -3,8 +3,9 @@
 //! Escaping makes a value safe only among elements. The context pass cannot see into a computed string, so once such
 //! a value may lie inside a tag there, or a tag may have been cut, the string is no longer safe to write raw.
 
-use libhtld::internal::functions::{Effect, Func, basic, dynamic, filters, methods};
-use libhtld::internal::value::Value;
+use htld_core::functions::hypertag::{dynamic, filters, methods};
+use htld_core::functions::{Effect, Func, basic};
+use htld_core::value::Value;
 
 use crate::passes::contexts::ends_among_elements;
 

@@ -6,8 +6,8 @@
 mod facts;
 mod markup;
 
-use libhtld::internal::object::Input;
-use libhtld::internal::request::is_from_visitor;
+use htld_core::object::Input;
+use htld_core::request::is_from_visitor;
 
 use self::facts::Facts;
 use crate::ir::{

@@ -1,9 +1,9 @@
 //! The functions that choose, repeat and reach outside the page.
 
-use libhtld::internal::data::deferred::VIEW_KEY;
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::{basic, compose};
-use libhtld::internal::object::Input;
+use htld_core::data::deferred::VIEW_KEY;
+use htld_core::encode::Encoder;
+use htld_core::functions::{basic, hsvt};
+use htld_core::object::Input;
 
 use super::{Escaping, Lowered, Lowerer, Scope};
 use crate::ir::{Arm, Block, Expr, Hole, Include, Kind, Local, Trust};
@@ -76,8 +76,8 @@ impl<'a> Lowerer<'_, 'a> {
     ) -> Lowered {
         let test = match condition {
             Condition::One => self.only_argument(site, out)?,
-            Condition::All => Expr::Call(compose::ALL, self.arguments(site, out)?),
-            Condition::Any => Expr::Call(compose::ANY, self.arguments(site, out)?),
+            Condition::All => Expr::Call(hsvt::ALL, self.arguments(site, out)?),
+            Condition::Any => Expr::Call(hsvt::ANY, self.arguments(site, out)?),
         };
         let body = self.block(site.call.block(ANONYMOUS), site.scope)?;
         let otherwise = self.block(site.call.block("else"), site.scope)?;
@@ -172,7 +172,7 @@ impl<'a> Lowerer<'_, 'a> {
         let Site { span, scope, .. } = site;
         let value = self.only_argument(site, out)?;
         let value = Expr::from(self.store(value, span, out));
-        let path = self.store(value.clone().call(compose::DEFERRED_PATH), span, out);
+        let path = self.store(value.clone().call(hsvt::DEFERRED_PATH), span, out);
         let view = Some(value.clone().field(VIEW_KEY.as_bytes(), basic::NOTHING));
         let include = Include {
             view,

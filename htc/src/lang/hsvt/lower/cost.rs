@@ -5,7 +5,7 @@
 
 use std::collections::HashMap;
 
-use libhtld::internal::limits;
+use htld_core::limits;
 
 use super::{DEEPEST, Lowered};
 use crate::ir::{Block, Expr, Kind, RoutineId, Stmt};

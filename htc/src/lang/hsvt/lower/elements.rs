@@ -1,7 +1,7 @@
 //! Elements and their attributes.
 
-use libhtld::internal::functions::compose;
-use libhtld::internal::markup::{AttributeKind, attribute_kind};
+use htld_core::functions::hsvt;
+use htld_core::markup::{AttributeKind, attribute_kind};
 
 use super::optional::Around;
 use super::{Escaping, Lowered, Lowerer, Scope};
@@ -129,7 +129,7 @@ impl<'a> Lowerer<'_, 'a> {
             Expr::constant(self.session.keep(self.session.settings.schemes.join(" "))),
             Expr::constant(may_refresh),
         ];
-        out.push(Hole::raw(Expr::Call(compose::ATTRIBUTES, args), Trust::Attributes).at(item.span));
+        out.push(Hole::raw(Expr::Call(hsvt::ATTRIBUTES, args), Trust::Attributes).at(item.span));
         Ok(())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use libhtld::internal::functions::compose;
+use htld_core::functions::hsvt;
 
 use super::calls::Site;
 use super::optional::always_writes;
@@ -44,8 +44,8 @@ impl<'a> Lowerer<'_, 'a> {
         )?;
         let mut keep = Expr::from(near);
         if let Some(shared) = mark.shared.get() {
-            out.push(Kind::Assign(shared, Expr::Call(compose::NEW_FLAG, Vec::new())).at(site.span));
-            keep = Expr::Call(compose::ANY, vec![keep, shared.into()]);
+            out.push(Kind::Assign(shared, Expr::Call(hsvt::NEW_FLAG, Vec::new())).at(site.span));
+            keep = Expr::Call(hsvt::ANY, vec![keep, shared.into()]);
         }
         out.push(Kind::Retract { body, keep }.at(site.span));
         Ok(())
@@ -63,7 +63,7 @@ impl<'a> Lowerer<'_, 'a> {
             }
             _ => Kind::Assign(
                 self.session.local(),
-                self.shared_flag(mark).call(compose::RAISE_FLAG),
+                self.shared_flag(mark).call(hsvt::RAISE_FLAG),
             ),
         };
         if always_writes(&body) {

@@ -2,8 +2,8 @@
 //!
 //! What the template spells out is taken apart here. Text from the view is taken apart at link time, by the same code.
 
-use libhtld::internal::functions::compose::message::{self, Part};
-use libhtld::internal::functions::{basic, compose};
+use htld_core::functions::hsvt::message::{self, Part};
+use htld_core::functions::{basic, hsvt};
 
 use super::calls::Site;
 use super::{Escaping, Lowered, Lowerer};
@@ -80,7 +80,7 @@ impl<'a> Lowerer<'_, 'a> {
                 Ok(Piece::Block(items)) => self.list(items, site.scope, out)?,
                 Ok(Piece::Plural(word, forms)) => {
                     let form = Expr::Call(
-                        compose::PLURAL,
+                        hsvt::PLURAL,
                         vec![self.look_up(word, site.scope), Expr::constant(forms)],
                     );
                     out.push(site.scope.hole(form).at(span));
@@ -125,7 +125,7 @@ impl<'a> Lowerer<'_, 'a> {
         out.push(
             Kind::For {
                 item,
-                sequence: Expr::Call(compose::MESSAGE, args),
+                sequence: Expr::Call(hsvt::MESSAGE, args),
                 body,
             }
             .at(span),

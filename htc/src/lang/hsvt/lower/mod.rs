@@ -12,9 +12,9 @@ mod optional;
 mod templates;
 mod urls;
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::basic;
-use libhtld::internal::limits;
+use htld_core::encode::Encoder;
+use htld_core::functions::basic;
+use htld_core::limits;
 
 use self::marks::Mark;
 use self::templates::{Caller, Frame, Templates};

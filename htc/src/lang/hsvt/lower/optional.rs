@@ -3,7 +3,7 @@
 //! Whether that something is empty is settled at deploy time where it can be, and else by a test before it is written.
 //! Taking output back is the last resort.
 
-use libhtld::internal::functions::compose;
+use htld_core::functions::hsvt;
 
 use super::{Lowered, Lowerer};
 use crate::ir::{Block, Expr, Kind, Local, Stmt};
@@ -74,7 +74,7 @@ impl<'a> Lowerer<'_, 'a> {
         if always_writes(&body) {
             out.extend(whole(body));
         } else if let Some(values) = plain_values(&body) {
-            let test = Expr::Call(compose::HAS_TEXT, values);
+            let test = Expr::Call(hsvt::HAS_TEXT, values);
             out.push(Kind::branch(
                 around.span,
                 test,

@@ -6,9 +6,9 @@
 use std::collections::HashMap;
 use std::io;
 
-use libhtld::internal::error::Quoted;
-use libhtld::internal::functions::basic;
-use libhtld::internal::limits;
+use htld_core::error::Quoted;
+use htld_core::functions::basic;
+use htld_core::limits;
 
 use super::calls::Site;
 use super::marks::Mark;

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::compose;
+use htld_core::encode::Encoder;
+use htld_core::functions::hsvt;
 
 use super::optional::Around;
 use super::{Escaping, Lowered, Lowerer, Scope};
@@ -103,7 +103,7 @@ impl<'a> Lowerer<'_, 'a> {
                 Parameter::Remove(key) => [Expr::constant(false), Expr::constant(*key)],
             });
         }
-        let text = self.store(Expr::Call(compose::QUERY, edits), span, &mut query);
+        let text = self.store(Expr::Call(hsvt::QUERY, edits), span, &mut query);
         // The text is encoded already, and this encoder leaves it as it is.
         query.push(scope.with(Escaping::UrlPath).hole(text.into()).at(span));
         Ok(query)

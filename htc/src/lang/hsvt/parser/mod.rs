@@ -8,7 +8,7 @@ mod tags;
 mod tokens;
 mod urls;
 
-use libhtld::internal::encode::Encoder;
+use htld_core::encode::Encoder;
 
 use self::tags::OpenElement;
 use super::lexer::{Lexer, Token};

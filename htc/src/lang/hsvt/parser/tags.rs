@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use libhtld::internal::functions::compose::is_attribute_name;
+use htld_core::functions::hsvt::is_attribute_name;
 
 use super::{Context, Parsed, Parser};
 use crate::lang::hsvt::html;

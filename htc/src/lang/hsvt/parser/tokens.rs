@@ -1,6 +1,6 @@
 //! Taking tokens, and what to say about one that does not belong.
 
-use libhtld::internal::error::Quoted;
+use htld_core::error::Quoted;
 
 use super::{Parsed, Parser};
 use crate::lang::hsvt::lexer::Token;

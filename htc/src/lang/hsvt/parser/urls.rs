@@ -1,6 +1,6 @@
 //! URLs: a path, then `?` and parameters, then `#` and a fragment.
 
-use libhtld::internal::functions::compose::is_attribute_name;
+use htld_core::functions::hsvt::is_attribute_name;
 
 use super::{Context, Parsed, Parser};
 use crate::lang::hsvt::lexer::Token;

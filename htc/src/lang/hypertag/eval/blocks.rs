@@ -1,7 +1,8 @@
 //! Blocks, and the variables that they assign.
 
-use libhtld::internal::functions::{basic, dynamic};
-use libhtld::internal::value::{Special, Value};
+use htld_core::functions::basic;
+use htld_core::functions::hypertag::dynamic;
+use htld_core::value::{Special, Value};
 
 use super::exprs::Test;
 use super::things::Thing;

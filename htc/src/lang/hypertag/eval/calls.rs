@@ -1,9 +1,10 @@
 //! Calls: from a script's arguments to those of a function, which runs now if they are known.
 
-use libhtld::internal::error::is_catchable;
-use libhtld::internal::functions::{Effect, Func, basic, dynamic, filters, methods};
-use libhtld::internal::object::Input;
-use libhtld::internal::value::{Special, Value};
+use htld_core::error::is_catchable;
+use htld_core::functions::hypertag::{dynamic, filters, methods};
+use htld_core::functions::{Effect, Func, basic};
+use htld_core::object::Input;
+use htld_core::value::{Special, Value};
 
 use super::Evaluator;
 use super::plan::Caution;

@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use libhtld::internal::functions::{basic, dynamic};
+use htld_core::functions::basic;
+use htld_core::functions::hypertag::dynamic;
 
 use super::exprs::Test;
 use super::plan::Caution;

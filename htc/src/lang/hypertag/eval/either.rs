@@ -1,6 +1,6 @@
 //! Values that link time chooses. The author's text in them stays the author's.
 
-use libhtld::internal::value::Value;
+use htld_core::value::Value;
 
 use super::Evaluator;
 use super::exprs::Test;

@@ -2,9 +2,10 @@
 
 use std::rc::Rc;
 
-use libhtld::internal::functions::{Func, basic, dynamic, methods};
-use libhtld::internal::object::Input;
-use libhtld::internal::value::{Special, Value};
+use htld_core::functions::hypertag::{dynamic, methods};
+use htld_core::functions::{Func, basic};
+use htld_core::object::Input;
+use htld_core::value::{Special, Value};
 
 use super::Evaluator;
 use super::things::Thing;

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use libhtld::internal::functions::{basic, dynamic, methods};
-use libhtld::internal::limits;
-use libhtld::internal::value::{ListKind, Special, Value};
+use htld_core::functions::basic;
+use htld_core::functions::hypertag::{dynamic, methods};
+use htld_core::limits;
+use htld_core::value::{ListKind, Special, Value};
 
 use super::Evaluator;
 use super::plan::Caution;

@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use libhtld::internal::functions::{Func, dynamic, filters};
+use htld_core::functions::Func;
+use htld_core::functions::hypertag::{dynamic, filters};
 
 use super::Evaluator;
 use super::blocks::only;

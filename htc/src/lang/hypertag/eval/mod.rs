@@ -19,7 +19,7 @@ mod things;
 
 use std::rc::Rc;
 
-use libhtld::internal::functions::basic;
+use htld_core::functions::basic;
 
 use self::heap::Heap;
 use self::plan::Plan;

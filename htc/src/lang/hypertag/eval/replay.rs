@@ -6,7 +6,8 @@
 
 use std::rc::Rc;
 
-use libhtld::internal::functions::{basic, dynamic, methods};
+use htld_core::functions::basic;
+use htld_core::functions::hypertag::{dynamic, methods};
 
 use super::Evaluator;
 use crate::ir::{Expr, Local};

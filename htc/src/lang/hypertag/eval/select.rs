@@ -1,6 +1,6 @@
 //! The methods of a DOM and of a node.
 
-use libhtld::internal::functions::dynamic;
+use htld_core::functions::hypertag::dynamic;
 
 use super::Evaluator;
 use super::blocks::{only, plain_text};

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use libhtld::internal::functions::{Func, dynamic, layout};
+use htld_core::functions::Func;
+use htld_core::functions::hypertag::{dynamic, layout};
 
 use super::blocks::{only, plain_text};
 use super::calls::{Given, without_gaps};

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use libhtld::internal::object::Input;
-use libhtld::internal::value::{Special, Value};
+use htld_core::object::Input;
+use htld_core::value::{Special, Value};
 
 use super::Evaluator;
 use crate::ir::Expr;

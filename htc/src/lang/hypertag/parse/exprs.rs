@@ -1,7 +1,8 @@
 //! Expressions, from the loosest operator to the atoms.
 
-use libhtld::internal::functions::{Func, basic, dynamic};
-use libhtld::internal::value::Value;
+use htld_core::functions::hypertag::dynamic;
+use htld_core::functions::{Func, basic};
+use htld_core::value::Value;
 
 use super::{Fault, Parsed, Parser, continues_name, starts_name};
 use crate::lang::hypertag::syntax::{Arguments, Comparison, Expr, ExprKind, Meaning, Name, Tag};

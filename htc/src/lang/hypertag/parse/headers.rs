@@ -1,6 +1,7 @@
 //! The headers of tags, definitions, assignments and imports.
 
-use libhtld::internal::functions::{Func, dynamic};
+use htld_core::functions::Func;
+use htld_core::functions::hypertag::dynamic;
 
 use super::{Line, Parsed, Parser, continues_name, starts_name};
 use crate::lang::hypertag::syntax::{

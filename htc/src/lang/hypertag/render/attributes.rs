@@ -1,8 +1,8 @@
 //! The attributes of an HTML tag.
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::{dynamic, layout};
-use libhtld::internal::value::Value;
+use htld_core::encode::Encoder;
+use htld_core::functions::hypertag::{dynamic, layout};
+use htld_core::value::Value;
 
 use super::Renderer;
 use crate::ir::{Block, Expr, Hole, Kind};

@@ -4,8 +4,9 @@
 //! block that holds both it and the next character, and by none if that is a line feed too. Knowing how each part of
 //! the page can start and end nearly always tells which. The few stretches where it does not are indented at link time.
 
-use libhtld::internal::functions::{Func, basic, layout};
-use libhtld::internal::value::Value;
+use htld_core::functions::hypertag::layout;
+use htld_core::functions::{Func, basic};
+use htld_core::value::Value;
 
 use crate::ir::{Block, Expr, Kind, Stmt};
 use crate::lang::hypertag::dom::Head;

@@ -4,9 +4,10 @@ mod attributes;
 mod flow;
 mod text;
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::{basic, dynamic, layout};
-use libhtld::internal::object::Input;
+use htld_core::encode::Encoder;
+use htld_core::functions::basic;
+use htld_core::functions::hypertag::{dynamic, layout};
+use htld_core::object::Input;
 
 pub use self::flow::text_of;
 use self::flow::{Flow, Part, Shape};

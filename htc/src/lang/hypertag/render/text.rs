@@ -3,9 +3,10 @@
 //! A block loses its indentation after its values are put in, so a value can change the layout of all of it. A block
 //! with values is therefore written twice: laid out now for values of one line, and by the linker for any others.
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::{basic, dynamic, layout};
-use libhtld::internal::value::Value;
+use htld_core::encode::Encoder;
+use htld_core::functions::basic;
+use htld_core::functions::hypertag::{dynamic, layout};
+use htld_core::value::Value;
 
 use super::Renderer;
 use super::flow::{self, Flow, Part, Shape};

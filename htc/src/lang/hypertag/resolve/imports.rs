@@ -3,7 +3,7 @@
 use std::io::ErrorKind;
 use std::rc::Rc;
 
-use libhtld::internal::limits;
+use htld_core::limits;
 
 use super::{Names, Resolver};
 use crate::diagnostic::nearest;

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::path::is_published;
+use htld_core::encode::Encoder;
+use htld_core::names::is_published;
 use percent_encoding::percent_decode_str;
 
 use super::{Closing, Expander};

@@ -3,7 +3,8 @@
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
-use libhtld::internal::path::{self, Mark};
+use htld_core::names;
+use htld_core::path::{self, Mark};
 
 use crate::lang::hytde::file_url::{FileUrl, PathPiece};
 use crate::lang::is_html;
@@ -42,7 +43,7 @@ pub fn of<'a>(
         _ => (search.everything()?, false),
     };
     paths.retain(|path| {
-        (has_own_extension || is_html(OsStr::from_bytes(path).as_ref())) && !path::is_script(path)
+        (has_own_extension || is_html(OsStr::from_bytes(path).as_ref())) && !names::is_script(path)
     });
     paths.retain(|path| session.depend_on(path).is_file());
     paths.sort();

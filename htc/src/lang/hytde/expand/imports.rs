@@ -3,8 +3,9 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use libhtld::internal::error::Quoted;
-use libhtld::internal::{limits, path};
+use htld_core::error::Quoted;
+use htld_core::names;
+use htld_core::{limits, path};
 
 use super::{Closing, Expander, assets, candidates};
 use crate::lang::hytde::directives;
@@ -187,7 +188,7 @@ impl<'a> Expander<'_, 'a> {
     fn load(&mut self, span: Span, path: &[u8]) -> Result<&'a Source<'a>, Reported> {
         let cannot =
             |cause: &dyn std::fmt::Display| format!("cannot import {}: {cause}", Quoted(path));
-        if path::is_script(path) {
+        if names::is_script(path) {
             return Err(self.session.error(
                 span,
                 cannot(&"it is the source of a script"),

@@ -1,6 +1,6 @@
 //! `<hy-get>` and `hy-get`.
 
-use libhtld::internal::value::Value;
+use htld_core::value::Value;
 
 use super::Expander;
 use crate::lang::hytde::file_url::{self, FileUrl};

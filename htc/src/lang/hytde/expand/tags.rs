@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use libhtld::internal::encode::Encoder;
+use htld_core::encode::Encoder;
 
 use super::{Expander, assets};
 use crate::lang::hytde::directives::{self, BOUND};

@@ -6,9 +6,9 @@ mod transforms;
 
 use std::collections::HashMap;
 
-use libhtld::internal::encode::Encoder;
-use libhtld::internal::functions::basic;
-use libhtld::internal::functions::transforms::{SHOW, STARTS_WITH_BREAK};
+use htld_core::encode::Encoder;
+use htld_core::functions::basic;
+use htld_core::functions::hytde::{SHOW, STARTS_WITH_BREAK};
 
 use super::outline::{Asset, Binding, Body, Branch, Outline, Part};
 use super::selector::{Piece, Selector};

@@ -1,12 +1,12 @@
 //! What runs before a body is written: choices among imports, and reads.
 
-use libhtld::internal::functions::basic;
-use libhtld::internal::functions::transforms::{
+use htld_core::functions::basic;
+use htld_core::functions::hytde::{
     ADD_FAILURE, NO_ENTRIES, ONE_OF_FILES, SCHEMA_FAULT, SHOW, URL_PATH,
 };
-use libhtld::internal::object::Input;
-use libhtld::internal::path::Mark;
-use libhtld::internal::value::Value;
+use htld_core::object::Input;
+use htld_core::path::Mark;
+use htld_core::value::Value;
 
 use super::{Renderer, only_if};
 use crate::ir::{Block, Expr, Kind, Local, Stmt};

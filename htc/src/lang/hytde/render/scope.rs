@@ -2,9 +2,9 @@
 
 use std::collections::{HashMap, HashSet};
 
-use libhtld::internal::functions::basic;
-use libhtld::internal::functions::transforms::{NO_ENTRIES, WITH_ENTRY};
-use libhtld::internal::object::Input;
+use htld_core::functions::basic;
+use htld_core::functions::hytde::{NO_ENTRIES, WITH_ENTRY};
+use htld_core::object::Input;
 
 use super::Renderer;
 use crate::ir::{Block, Expr, Kind, Local};

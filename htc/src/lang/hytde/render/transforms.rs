@@ -1,11 +1,9 @@
 //! `|> name(…)`.
 
-use libhtld::internal::functions::basic;
-use libhtld::internal::functions::transforms::{
-    BUILT_IN, CAPITAL, DATE, LOWER, NUMBER, SCALAR, TRIM, UPPER,
-};
-use libhtld::internal::object::Input;
-use libhtld::internal::value::Value;
+use htld_core::functions::basic;
+use htld_core::functions::hytde::{BUILT_IN, CAPITAL, DATE, LOWER, NUMBER, SCALAR, TRIM, UPPER};
+use htld_core::object::Input;
+use htld_core::value::Value;
 
 use super::Renderer;
 use crate::diagnostic::nearest;

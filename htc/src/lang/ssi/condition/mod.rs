@@ -5,9 +5,9 @@ mod modern;
 
 use std::cmp::Ordering;
 
-use libhtld::internal::functions::strings;
-use libhtld::internal::limits;
-use libhtld::internal::path::is_name_byte;
+use htld_core::functions::ssi;
+use htld_core::limits;
+use htld_core::path::is_name_byte;
 use memchr::memmem;
 
 use super::word::{Segment, Word};
@@ -88,7 +88,7 @@ impl Condition {
                 b"1"
             }
         });
-        let regex = strings::regex(&sample.copied().collect::<Vec<_>>(), ignores_case)
+        let regex = ssi::regex(&sample.copied().collect::<Vec<_>>(), ignores_case)
             .map_err(|error| error.cause().to_owned())?;
         let names = regex
             .capture_names()
@@ -133,7 +133,7 @@ impl Cursor<'_> {
             [] => format!("{what} is missing at its end"),
             rest => format!(
                 "{what} should stand before {}",
-                libhtld::internal::error::Quoted(rest)
+                htld_core::error::Quoted(rest)
             ),
         }
     }

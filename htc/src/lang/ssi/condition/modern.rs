@@ -1,6 +1,6 @@
 //! The expressions of Apache 2.4: `v('lang') in {'en', 'de'} && %{HTTP:User-Agent} !~ /bot/i`.
 
-use libhtld::internal::path::is_name_byte;
+use htld_core::path::is_name_byte;
 
 use super::{Condition, Cursor, Parsed, Segment, Word, orders};
 
@@ -213,8 +213,8 @@ fn variable(cursor: &mut Cursor) -> Parsed<Option<Segment>> {
         [b'$', digit @ b'0'..=b'9', rest @ ..] => (Segment::Variable(vec![*digit]), rest),
         [b'%', b'{', rest @ ..] => {
             let (inside, rest) =
-                libhtld::internal::scan::split_once(rest, b'}').ok_or("a `%{` is never closed")?;
-            match libhtld::internal::scan::split_once(inside, b':') {
+                htld_core::scan::split_once(rest, b'}').ok_or("a `%{` is never closed")?;
+            match htld_core::scan::split_once(inside, b':') {
                 Some((name, argument)) => (function(name, argument)?, rest),
                 None => (Segment::Server(inside.to_ascii_uppercase()), rest),
             }

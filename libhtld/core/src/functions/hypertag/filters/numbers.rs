@@ -1,0 +1,211 @@
+//! Filters for numbers. Most give back, as it is, what is no number.
+
+use super::{lenient, word};
+use crate::Result;
+use crate::digits::{grouped, rounded};
+use crate::functions::first;
+use crate::functions::hypertag::dynamic::{
+    self, Operator, operate, string, text, to_float, to_int, truth, type_name,
+};
+use crate::value::{Runtime, Value};
+
+/// The first argument as a whole number, unless it cannot be one.
+fn whole<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Option<i64>> {
+    match to_int(rt, first::<1>(args)[0]) {
+        // Passing over this would join the digits of two numbers that are to be added.
+        Err(error) if error.cause() == dynamic::OVERFLOW => Err(error),
+        result => lenient(result),
+    }
+}
+
+/// As `whole`, for filters that also present numbers too large for 64 bits.
+fn large_whole<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Option<f64>> {
+    Ok(match first(args) {
+        [Value::Float(number)] => number.is_finite().then_some(number.trunc()),
+        _ => whole(rt, args)?.map(|number| number as f64),
+    })
+}
+
+pub fn add<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let [left, right] = first(args);
+    match whole(rt, &[left])?.zip(whole(rt, &[right])?) {
+        Some((left, right)) => operate(rt, left.into(), Operator::Add, right.into()),
+        None => Ok(lenient(operate(rt, left, Operator::Add, right))?.unwrap_or("".into())),
+    }
+}
+
+pub fn apnumber<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    Ok(match whole(rt, args)? {
+        Some(number @ 1..=9) => word(
+            "one two three four five six seven eight nine",
+            number as usize - 1,
+        )
+        .into(),
+        number => number.map_or(first::<1>(args)[0], Value::Int),
+    })
+}
+
+/// What follows `number` when it counts a place.
+pub fn ordinal_ending(number: i64) -> &'static str {
+    if (11..=13).contains(&(number % 100)) {
+        "th"
+    } else {
+        word(
+            "th st nd rd",
+            [0, 1, 2, 3, 0][(number % 10).min(4) as usize],
+        )
+    }
+}
+
+pub fn ordinal<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let Some(number) = whole(rt, args)? else {
+        return Ok(first::<1>(args)[0]);
+    };
+    rt.text(format!(
+        "{number}{}",
+        if number < 0 {
+            ""
+        } else {
+            ordinal_ending(number)
+        }
+    ))
+}
+
+pub fn divisibleby<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let [number, divisor] = first(args);
+    Ok((!truth(operate(
+        rt,
+        to_int(rt, number)?.into(),
+        Operator::Modulo,
+        to_int(rt, divisor)?.into(),
+    )?))
+    .into())
+}
+
+pub fn get_digit<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    Ok(match (whole(rt, args)?, whole(rt, dynamic::rest(args))?) {
+        (Some(number), Some(place @ 1..)) => Value::Int(
+            (u128::from(number.unsigned_abs()) / 10u128.pow(place.min(30) as u32 - 1) % 10) as i64,
+        ),
+        (Some(number), Some(_)) => number.into(),
+        _ => first::<1>(args)[0],
+    })
+}
+
+pub fn filesizeformat<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let bytes = large_whole(rt, args)?.unwrap_or(0.0) + 0.0;
+    let unit = |power: usize| (1u64 << (10 * power)) as f64;
+    rt.text(
+        match (1..=5).rev().find(|&power| bytes.abs() >= unit(power)) {
+            Some(power) => format!(
+                "{:.1}\u{a0}{}",
+                bytes / unit(power),
+                word("KB MB GB TB PB", power - 1)
+            ),
+            None => format!(
+                "{bytes}\u{a0}{}",
+                if bytes.abs() == 1.0 { "byte" } else { "bytes" }
+            ),
+        },
+    )
+}
+
+pub fn intword<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    const STEMS: &str = "m b tr quadr quint sext sept oct non dec";
+    let number = large_whole(rt, args)?.unwrap_or(0.0);
+    let mut units = std::iter::successors(Some(1e6), |unit| Some(unit * 1e3))
+        .take(10)
+        .enumerate();
+    match units.find(|(_, unit)| (*unit..unit * 1e3).contains(&number.abs())) {
+        Some((index, unit)) => {
+            let digits = rounded((number / unit).to_string().as_bytes(), 1);
+            rt.text([&digits[..], b" ", word(STEMS, index).as_bytes(), b"illion"].concat())
+        }
+        None => Ok(whole(rt, args)?.map_or(first::<1>(args)[0], Value::Int)),
+    }
+}
+
+pub fn intcomma<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    rt.text(grouped(
+        match first(args) {
+            [Value::Float(number)] if !(1e-4..1e16).contains(&number.abs()) && number != 0.0 => {
+                number.to_string()
+            }
+            [Value::Bool(truth)] => u8::from(truth).to_string(),
+            [value] => text(rt, value)?.into(),
+        }
+        .as_bytes(),
+    ))
+}
+
+/// The digits of a number, or of a text that spells one, with no exponent.
+fn decimal<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<Option<String>> {
+    let Some(number) = lenient(to_float(rt, value))? else {
+        return Ok(None);
+    };
+    let written = text(rt, value)?;
+    let (whole, fraction) = written
+        .strip_prefix('-')
+        .unwrap_or(written)
+        .split_once('.')
+        .unwrap_or((written, "0"));
+    let is_plain = !whole.starts_with('0')
+        && [whole, fraction]
+            .iter()
+            .all(|part| part.parse::<u128>().is_ok_and(|_| !part.starts_with('+')));
+    Ok(Some(if is_plain || matches!(value, Value::Int(_)) {
+        written.into()
+    } else {
+        number.to_string()
+    }))
+}
+
+pub fn floatformat<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let [value, mut places] = first(args);
+    let mut groups = false;
+    if type_name(places) == "str" {
+        let digits = string(rt, places)?.trim_end_matches(['g', 'u']);
+        groups = string(rt, places)?[digits.len()..] == *"g";
+        places = (!digits.is_empty()).then_some(digits).into();
+    }
+    let Some(decimal) = decimal(rt, value)? else {
+        return Ok("".into());
+    };
+    let places = if places.is_null() {
+        Some(-1)
+    } else {
+        whole(rt, &[places])?
+    };
+    let Some(places) = places.filter(|_| decimal.ends_with(|c: char| c.is_ascii_digit())) else {
+        return Ok(text(rt, value)?.into());
+    };
+    let is_whole = decimal
+        .split_once('.')
+        .is_none_or(|(_, fraction)| fraction.bytes().all(|digit| digit == b'0'));
+    let places = if is_whole && places < 0 {
+        0
+    } else {
+        places.unsigned_abs() as usize
+    };
+    rt.afford(places)?;
+    let digits = rounded(decimal.as_bytes(), places);
+    rt.text(if groups { grouped(&digits) } else { digits })
+}
+
+pub fn pluralize<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let [count, endings] = first(args);
+    let endings = if endings.is_null() {
+        "s"
+    } else {
+        string(rt, endings)?
+    };
+    let (one, several) = endings.split_once(',').unwrap_or(("", endings));
+    let count = match count.item_count().or(count.entry_count()) {
+        Some(length) => Some(length as f64),
+        None => lenient(to_float(rt, count))?,
+    };
+    Ok(count
+        .filter(|_| !several.contains(','))
+        .map_or("", |count| if count == 1.0 { one } else { several })
+        .into())
+}

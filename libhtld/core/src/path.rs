@@ -1,0 +1,189 @@
+//! Paths of includes and data, into which a stranger's values may go.
+//!
+//! A path is built as one string in which each value is URL-encoded and stands between two control bytes. So the path
+//! remembers which of its parts the author wrote, however it was passed around, and [`resolve`] judges it at the end.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use crate::encode::Encoder;
+use crate::error::Quoted;
+use crate::scan::{find, split_once};
+use crate::{Error, ErrorKind, Result};
+
+/// How a value enters a path. The number is the byte that opens it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mark {
+    /// URL-encoded, in the file's name and in the query.
+    Encoded = 1,
+    /// URL-encoded in the file's name, and as it is in the query, for a value that is part of a query already.
+    QueryText = 2,
+    /// As it is in the file's name. A value with a slash names no file.
+    Name = 3,
+}
+
+const CLOSE: u8 = 4;
+
+/// Appends `value` to the marked path `out`.
+pub fn push_value(out: &mut Vec<u8>, mark: Mark, value: &[u8]) {
+    out.push(mark as u8);
+    Encoder::Query.encode(value, out);
+    out.push(CLOSE);
+}
+
+/// A part of a path as a classic object writes it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Piece<'a> {
+    /// The author's own text.
+    Text(&'a [u8]),
+    /// `$name`.
+    Variable(&'a [u8]),
+}
+
+/// Whether `byte` can be part of a variable's name.
+pub fn is_name_byte(byte: u8) -> bool {
+    byte.is_ascii_alphanumeric() || byte == b'_'
+}
+
+/// Splits a pattern such as `text/$lang.html`. A `$` that no name follows is text.
+pub fn pieces(mut pattern: &[u8]) -> impl Iterator<Item = Piece<'_>> {
+    let opens = |rest: &[u8]| matches!(rest, [b'$', first, ..] if is_name_byte(*first) && !first.is_ascii_digit());
+    std::iter::from_fn(move || {
+        if opens(pattern) {
+            let length = pattern[1..]
+                .iter()
+                .take_while(|&&byte| is_name_byte(byte))
+                .count();
+            return Some(Piece::Variable(&pattern.split_off(..=length)?[1..]));
+        }
+        let length = (1..pattern.len())
+            .find(|&at| opens(&pattern[at..]))
+            .unwrap_or(pattern.len());
+        pattern
+            .split_off(..length)
+            .filter(|text| !text.is_empty())
+            .map(Piece::Text)
+    })
+}
+
+/// A file under a root.
+#[derive(Debug, Default)]
+pub struct Target {
+    /// From the root, with no `.` or `..`.
+    pub path: Vec<u8>,
+    /// What followed `?`.
+    pub query: Option<Vec<u8>>,
+    /// Whether a value had a say in `path`.
+    pub chosen: bool,
+}
+
+impl Target {
+    /// Where the file is.
+    pub fn under(&self, root: &Path) -> PathBuf {
+        root.join(OsStr::from_bytes(&self.path))
+    }
+}
+
+/// The file that a marked path names under `root`.
+pub fn resolve(marked: &[u8], root: &Path) -> Result<Target> {
+    let (path, query) =
+        split_once(marked, b'?').map_or((marked, None), |(path, query)| (path, Some(query)));
+    let leaves = || {
+        Error::new(
+            ErrorKind::File,
+            format!("{} leaves the root", Quoted(&unmark(path, None))),
+        )
+    };
+    let relative = if path.starts_with(b"/") {
+        strip_root(path, root).ok_or_else(leaves)?
+    } else {
+        path
+    };
+    let mut target = Target {
+        query: query.map(|query| unmark(query, Some(Mark::QueryText))),
+        ..Target::default()
+    };
+    target.path.reserve(path.len());
+    for segment in relative.split(|&byte| byte == b'/') {
+        let chosen;
+        let name = match segment {
+            b"" | b"." => continue,
+            b".." if target.path.is_empty() => return Err(leaves()),
+            b".." => {
+                target.path.truncate(
+                    target
+                        .path
+                        .iter()
+                        .rposition(|&byte| byte == b'/')
+                        .unwrap_or(0),
+                );
+                continue;
+            }
+            _ if segment.contains(&CLOSE) => {
+                target.chosen = true;
+                chosen = chosen_name(segment)?;
+                &chosen[..]
+            }
+            _ => segment,
+        };
+        if !target.path.is_empty() {
+            target.path.push(b'/');
+        }
+        target.path.extend_from_slice(name);
+    }
+    Ok(target)
+}
+
+fn strip_root<'p>(path: &'p [u8], root: &Path) -> Option<&'p [u8]> {
+    let root = std::path::absolute(root.join(".")).ok()?;
+    Some(
+        Path::new(OsStr::from_bytes(path))
+            .strip_prefix(root)
+            .ok()?
+            .as_os_str()
+            .as_bytes(),
+    )
+}
+
+/// The name that a segment with values in it comes to, unless that could lead out of the author's folder.
+fn chosen_name(segment: &[u8]) -> Result<Vec<u8>> {
+    let name = unmark(segment, Some(Mark::Name));
+    let first_written = segment.iter().position(|&byte| byte > CLOSE);
+    // After an empty value the dot is the author's, but a further value would then choose among dot files.
+    let has_say = segment
+        .windows(2)
+        .any(|pair| pair[0] > CLOSE && pair[1] == CLOSE);
+    let starts_in_value = first_written.is_some_and(|at| at > 0) && has_say;
+    if matches!(&name[..], b"" | b"." | b"..") || starts_in_value && name.starts_with(b".") {
+        let cause = format!(
+            "a value makes the path segment {}, which is empty or starts with a dot",
+            Quoted(&name)
+        );
+        return Err(Error::new(ErrorKind::BadRequest, cause));
+    }
+    if name.contains(&b'/') || name.contains(&0) {
+        return Err(Error::new(
+            ErrorKind::NotFound,
+            format!("no file can be named {}", Quoted(&name)),
+        ));
+    }
+    Ok(name)
+}
+
+/// `marked` without its marks, and with the values of the kind `decoded` as they were.
+pub fn unmark(marked: &[u8], decoded: Option<Mark>) -> Vec<u8> {
+    let mut out = Vec::with_capacity(marked.len());
+    let mut rest = marked;
+    while let Some((&byte, after)) = rest.split_first() {
+        rest = after;
+        if decoded.is_some_and(|mark| mark as u8 == byte) {
+            let (value, after) = rest.split_at(find(CLOSE, rest).unwrap_or(rest.len()));
+            crate::encode::decode_form(value, &mut out);
+            rest = after;
+        } else if !(1..=CLOSE).contains(&byte) {
+            out.push(byte);
+        }
+    }
+    out
+}
