@@ -1,9 +1,10 @@
 //! Shared bytes, in memory or mapped from a file.
 
+use alloc::sync::Arc;
+use alloc::vec;
+use core::ops::Deref;
 use std::fs::File;
 use std::io::Read;
-use std::ops::Deref;
-use std::sync::Arc;
 use std::{fmt, io};
 
 /// The contents of a file. A clone shares them, so a response can send from a map without copying it.

@@ -2,6 +2,8 @@
 //!
 //! People expect 1.005 to round to 1.01, although the nearest binary number lies just below it.
 
+use alloc::vec::Vec;
+
 use crate::scan::split_once;
 
 /// `decimal` with exactly `places` decimals, rounded half away from zero. Zero has no sign.
@@ -13,7 +15,7 @@ pub fn rounded(decimal: &[u8], places: usize) -> Vec<u8> {
         fraction
             .iter()
             .copied()
-            .chain(std::iter::repeat(b'0'))
+            .chain(core::iter::repeat(b'0'))
             .take(places),
     );
     if fraction.get(places).is_some_and(|&next| next >= b'5') {
@@ -83,4 +85,9 @@ mod tests {
             assert_eq!(super::grouped(decimal.as_bytes()), wanted.as_bytes());
         }
     }
+}
+
+/// Whether `number` is finite and has no fraction.
+pub fn is_whole(number: f64) -> bool {
+    number - libm::trunc(number) == 0.0
 }

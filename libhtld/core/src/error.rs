@@ -1,9 +1,13 @@
 //! The one error type: a kind for programs, and a cause and a place for people.
 
-use std::fmt::{self, Write};
+use alloc::boxed::Box;
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::fmt::{self, Write};
 
 /// The result of opening or linking.
-pub type Result<T, E = Error> = std::result::Result<T, E>;
+pub type Result<T, E = Error> = core::result::Result<T, E>;
 
 /// What went wrong, in broad terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,7 +101,7 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl core::error::Error for Error {}
 
 /// An error of the page's own logic, which a `try` can catch.
 pub fn failed(cause: impl Into<String>) -> Error {

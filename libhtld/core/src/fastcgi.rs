@@ -2,8 +2,10 @@
 //!
 //! Sections are those of the FastCGI specification. A connection carries one request at a time.
 
+use alloc::format;
+use alloc::vec::Vec;
+use core::ops::Range;
 use std::collections::VecDeque;
-use std::ops::Range;
 
 use crate::{Error, ErrorKind, Request, Response, Result};
 
@@ -58,7 +60,7 @@ impl Session {
         bytes: &[u8],
         mut answer: impl FnMut(Result<Request>) -> (Response, Vec<u8>),
     ) {
-        let mut unread = std::mem::take(&mut self.unread);
+        let mut unread = core::mem::take(&mut self.unread);
         if !unread.is_empty() {
             unread.extend_from_slice(bytes);
         }
@@ -250,7 +252,7 @@ fn take_pair<'s>(stream: &mut &'s [u8]) -> Option<(&'s [u8], &'s [u8])> {
 
 /// The answers to the names in `asked` (section 4.1).
 fn values(mut asked: &[u8]) -> Vec<u8> {
-    let names: Vec<_> = std::iter::from_fn(|| take_pair(&mut asked))
+    let names: Vec<_> = core::iter::from_fn(|| take_pair(&mut asked))
         .map(|pair| pair.0)
         .collect();
     let known = [

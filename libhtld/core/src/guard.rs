@@ -4,6 +4,8 @@
 //! a guard opens before the first value of a URL and closes where the URL ends, and reads what lies between as a
 //! browser will.
 
+use alloc::vec::Vec;
+
 use crate::markup::attribute_bytes;
 
 /// What stands in place of a refused URL: a link to the page itself, which fetches nothing.
@@ -129,7 +131,7 @@ pub fn start(url: impl Iterator<Item = u8>) -> Start {
 
 /// The URLs of a `srcset`. A URL runs to white space and may hold commas; its descriptors run to a comma.
 fn candidates(mut list: &[u8]) -> impl Iterator<Item = &[u8]> {
-    std::iter::from_fn(move || {
+    core::iter::from_fn(move || {
         list = &list[list
             .iter()
             .position(|&byte| byte != b',' && !byte.is_ascii_whitespace())?..];
@@ -172,7 +174,7 @@ fn refresh_url(content: &[u8]) -> Option<&[u8]> {
 }
 
 fn unescape_style(mut text: &[u8]) -> impl Iterator<Item = u8> {
-    std::iter::from_fn(move || {
+    core::iter::from_fn(move || {
         let byte = *text.split_off_first()?;
         if byte != b'\\' {
             return Some(byte);

@@ -1,5 +1,8 @@
 //! The linker's only way to files, the clock, the environment and the log.
 
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
 use std::fs::{self, File, Metadata};
 use std::io::{self, Write};
 use std::os::unix::ffi::OsStringExt;

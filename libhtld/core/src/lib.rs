@@ -1,7 +1,11 @@
 //! The core of the linker.
 
-extern crate alloc;
+#![no_std]
 
+extern crate alloc;
+extern crate std;
+
+mod append;
 pub mod blob;
 pub mod data;
 pub mod digits;

@@ -112,7 +112,7 @@ fn named_reference(text: &[u8]) -> Option<(char, usize)> {
 
 /// An attribute's value as the browser hands it on, with any character outside ASCII as some byte outside ASCII.
 pub fn attribute_bytes(mut text: &[u8]) -> impl Iterator<Item = u8> + Clone {
-    std::iter::from_fn(move || {
+    core::iter::from_fn(move || {
         let first = *text.first()?;
         let (byte, length) = character_reference(text)
             .map_or((first, 1), |(c, n)| (u8::try_from(c).unwrap_or(0xff), n));

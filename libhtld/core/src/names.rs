@@ -1,5 +1,7 @@
 //! What the name of a file says about it.
 
+use alloc::vec::Vec;
+
 use crate::scan::find;
 
 pub(crate) fn has_extension(path: &[u8], extensions: &str) -> bool {

@@ -1,6 +1,8 @@
 //! The body of a page while it is linked: short pieces are copied, and long spans of files are only pointed to.
 
-use std::ops::Range;
+use alloc::format;
+use alloc::vec::Vec;
+use core::ops::Range;
 
 use crate::encode::Encoder;
 use crate::error::too_costly;

@@ -3,6 +3,8 @@
 //! A path is built as one string in which each value is URL-encoded and stands between two control bytes. So the path
 //! remembers which of its parts the author wrote, however it was passed around, and [`resolve`] judges it at the end.
 
+use alloc::format;
+use alloc::vec::Vec;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
@@ -49,7 +51,7 @@ pub fn is_name_byte(byte: u8) -> bool {
 /// Splits a pattern such as `text/$lang.html`. A `$` that no name follows is text.
 pub fn pieces(mut pattern: &[u8]) -> impl Iterator<Item = Piece<'_>> {
     let opens = |rest: &[u8]| matches!(rest, [b'$', first, ..] if is_name_byte(*first) && !first.is_ascii_digit());
-    std::iter::from_fn(move || {
+    core::iter::from_fn(move || {
         if opens(pattern) {
             let length = pattern[1..]
                 .iter()
@@ -133,6 +135,11 @@ pub fn resolve(marked: &[u8], root: &Path) -> Result<Target> {
         target.path.extend_from_slice(name);
     }
     Ok(target)
+}
+
+/// The file that a marked path names, where no root is known and so no absolute path can be allowed.
+pub fn resolve_relative(marked: &[u8]) -> Result<Target> {
+    resolve(marked, Path::new(""))
 }
 
 fn strip_root<'p>(path: &'p [u8], root: &Path) -> Option<&'p [u8]> {

@@ -1,5 +1,6 @@
 //! Query strings and cookies.
 
+use alloc::format;
 use std::hash::{BuildHasher, RandomState};
 
 use bumpalo::collections::Vec as ArenaVec;

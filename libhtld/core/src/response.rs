@@ -1,6 +1,8 @@
 //! A linked page, and how it goes out.
 
-use std::borrow::Cow;
+use alloc::borrow::Cow;
+use alloc::format;
+use alloc::vec::Vec;
 use std::io::{self, IoSlice, Write};
 
 use crate::Blob;

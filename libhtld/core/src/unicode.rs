@@ -1,6 +1,7 @@
 //! Text files as editors save them: with a byte-order mark, or in UTF-16.
 
-use std::borrow::Cow;
+use alloc::borrow::Cow;
+use alloc::string::String;
 
 /// The byte-order mark of UTF-8.
 pub const BOM: &[u8] = b"\xef\xbb\xbf";

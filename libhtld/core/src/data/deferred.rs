@@ -1,5 +1,7 @@
 //! An object paired with a view, as a value in data.
 
+use alloc::string::String;
+
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 /// The key of the object's path.

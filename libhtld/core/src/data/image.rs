@@ -1,6 +1,7 @@
 //! Reading a data image in place. Nothing is checked ahead, so each step checks what it touches.
 
-use std::fmt;
+use alloc::format;
+use core::fmt;
 
 use crate::value::Value;
 use crate::{Error, ErrorKind, Result};
@@ -237,9 +238,9 @@ impl<'a> Record<'a> {
             let middle = low.midpoint(high);
             let index = self.image.word(sorted + 4 * middle)? as usize;
             match self.key(index)?.cmp(key) {
-                std::cmp::Ordering::Less => low = middle + 1,
-                std::cmp::Ordering::Greater => high = middle,
-                std::cmp::Ordering::Equal => return Ok(Some(index)),
+                core::cmp::Ordering::Less => low = middle + 1,
+                core::cmp::Ordering::Greater => high = middle,
+                core::cmp::Ordering::Equal => return Ok(Some(index)),
             }
         }
         Ok(None)

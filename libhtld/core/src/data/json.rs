@@ -1,6 +1,9 @@
 //! From JSON text to an image, with no tree in between.
 
-use std::fmt;
+use alloc::format;
+use alloc::string::ToString;
+use alloc::vec::Vec;
+use core::fmt;
 
 use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
 
@@ -11,7 +14,7 @@ pub fn to_image(name: &str, file: &[u8]) -> Result<Vec<u8>> {
     let text = unicode::decode(file)
         .map_err(|cause| Error::new(ErrorKind::Data, format!("{name}:1:1: {cause}")))?
         .text;
-    let text = std::str::from_utf8(&text).map_err(|error| {
+    let text = core::str::from_utf8(&text).map_err(|error| {
         let before = &text[..error.valid_up_to()];
         let lines = || before.split(|&byte| byte == b'\n');
         let (line, column) = (

@@ -6,8 +6,9 @@ mod json;
 mod serialize;
 mod writer;
 
+use alloc::format;
+use alloc::sync::Arc;
 use std::path::Path;
-use std::sync::Arc;
 
 pub(crate) use image::Row;
 pub use image::{Array, Image, Record};

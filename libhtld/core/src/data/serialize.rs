@@ -1,5 +1,9 @@
 //! From a value of the embedding program to an image.
 
+use alloc::string::{String, ToString};
+use alloc::vec;
+use alloc::vec::Vec;
+
 use serde::ser::{self, Serialize};
 
 use super::writer::{ImageWriter, Key, Slot, check_depth};
@@ -45,7 +49,7 @@ pub fn to_image(value: &(impl Serialize + ?Sized)) -> Result<Vec<u8>> {
 }
 
 impl ser::Error for Error {
-    fn custom<T: std::fmt::Display>(cause: T) -> Error {
+    fn custom<T: core::fmt::Display>(cause: T) -> Error {
         Error::new(ErrorKind::Data, cause.to_string())
     }
 }

@@ -1,6 +1,10 @@
 //! Writing a data image, innermost values first.
 
-use std::collections::HashMap;
+use alloc::boxed::Box;
+use alloc::collections::BTreeMap;
+use alloc::format;
+use alloc::vec;
+use alloc::vec::Vec;
 
 use super::image::{HEADER_BYTES, MAGIC, SCANNED_KEYS, TAG_BITS, VERSION, tag};
 use crate::value::Value;
@@ -19,25 +23,25 @@ impl Slot {
 }
 
 /// The place and length of a key's text. Equal keys are written once.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Key([u32; 2]);
 
 /// An image in the making.
 pub struct ImageWriter {
     bytes: Vec<u8>,
-    keys: HashMap<Box<[u8]>, Key>,
-    shapes: HashMap<Vec<Key>, u32>,
+    keys: BTreeMap<Box<[u8]>, Key>,
+    shapes: BTreeMap<Vec<Key>, u32>,
     /// Containers of other images that were copied here, by their identity.
-    copies: HashMap<(usize, u32), Slot>,
+    copies: BTreeMap<(usize, u32), Slot>,
 }
 
 impl Default for ImageWriter {
     fn default() -> ImageWriter {
         ImageWriter {
             bytes: vec![0; HEADER_BYTES],
-            keys: HashMap::new(),
-            shapes: HashMap::new(),
-            copies: HashMap::new(),
+            keys: BTreeMap::new(),
+            shapes: BTreeMap::new(),
+            copies: BTreeMap::new(),
         }
     }
 }
@@ -163,7 +167,8 @@ impl ImageWriter {
         let shape = match self.shapes.get(&keys(&entries)) {
             Some(&shape) => shape,
             None => {
-                let mut last: HashMap<Key, Slot> = entries.iter().copied().collect();
+                let mut last = BTreeMap::new();
+                last.extend(entries.iter().copied());
                 entries.retain_mut(|(key, value)| {
                     last.remove(key).map(|newest| *value = newest).is_some()
                 });

@@ -1,6 +1,8 @@
 //! Encoders for scripts and styles. None writes `< > &` or a line break, so each is safe in its element too.
 
-use std::io::Write;
+use alloc::vec::Vec;
+
+use crate::append;
 
 use super::ByteSet;
 
@@ -42,7 +44,7 @@ fn escape_script(mut value: &[u8], kept: &ByteSet, out: &mut Vec<u8>) {
             }
             [byte, rest @ ..] => (u16::from(*byte), rest),
         };
-        let _ = write!(out, "\\u{code:04x}");
+        append::formatted(out, format_args!("\\u{code:04x}"));
         value = rest;
     }
 }
@@ -152,7 +154,7 @@ fn escape_style(value: &[u8], kept: &ByteSet, out: &mut Vec<u8>) {
             out.push(byte);
         } else {
             // The blank ends the escape, and is part of it.
-            let _ = write!(out, "\\{byte:x} ");
+            append::formatted(out, format_args!("\\{byte:x} "));
         }
     }
 }

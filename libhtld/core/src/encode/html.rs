@@ -1,5 +1,7 @@
 //! HTML entities: the encoder that nearly every value passes.
 
+use alloc::vec::Vec;
+
 use super::ByteSet;
 
 #[cfg(target_arch = "x86_64")]

@@ -11,6 +11,8 @@ pub use code::is_json_number;
 pub(crate) use pen::Pen;
 pub use url::decode_form;
 
+use alloc::vec::Vec;
+
 use base64::Engine;
 
 macro_rules! encoders {

@@ -2,6 +2,8 @@
 
 #![allow(unsafe_code)]
 
+use alloc::vec::Vec;
+
 /// Each method writes all or nothing, and tells which. Dropping the pen hands what it wrote to the buffer.
 pub struct Pen<'b> {
     buffer: &'b mut Vec<u8>,

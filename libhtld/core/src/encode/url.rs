@@ -1,5 +1,7 @@
 //! Percent-encoding. Each language keeps other characters, and spells hex in its own case.
 
+use alloc::vec::Vec;
+
 use super::ByteSet;
 
 const LOWER: [u8; 16] = *b"0123456789abcdef";

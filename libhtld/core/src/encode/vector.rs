@@ -5,7 +5,8 @@
 
 #![allow(unsafe_code)]
 
-use std::arch::x86_64::*;
+use alloc::vec::Vec;
+use core::arch::x86_64::*;
 
 /// Input is encoded in chunks of this size, which bounds the room reserved for it.
 pub const CHUNK: usize = 8 << 10;
@@ -28,7 +29,7 @@ pub fn escape<const QUOTES: bool>(value: &[u8], out: &mut Vec<u8>) {
 
 #[inline(never)]
 fn escape_long<const QUOTES: bool>(value: &[u8], out: &mut Vec<u8>) {
-    let has_avx2 = value.len() >= WIDE_FROM && is_x86_feature_detected!("avx2");
+    let has_avx2 = value.len() >= WIDE_FROM && std::is_x86_feature_detected!("avx2");
     out.reserve(value.len());
     for chunk in value.chunks(CHUNK) {
         // SAFETY: the processor has the instructions of the function chosen, and `append` gives the room it needs.

@@ -1,5 +1,8 @@
 //! Functions that every language needs.
 
+use alloc::string::String;
+use alloc::vec::Vec;
+
 use super::first;
 use crate::encode::Encoder;
 use crate::error::failed;

@@ -2,6 +2,8 @@
 //!
 //! A function sees nothing but its arguments. What reaches outside the page is an [`Input`](crate::object::Input).
 
+use alloc::format;
+
 use crate::value::{Runtime, Value};
 use crate::{Error, ErrorKind, Result};
 
@@ -121,7 +123,7 @@ impl Func {
 /// The first `N` arguments, with null for those that are left out.
 #[inline]
 pub fn first<'a, const N: usize>(args: &[Value<'a>]) -> [Value<'a>; N] {
-    std::array::from_fn(|index| args.get(index).copied().unwrap_or_default())
+    core::array::from_fn(|index| args.get(index).copied().unwrap_or_default())
 }
 
 #[cold]

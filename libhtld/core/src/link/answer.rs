@@ -1,6 +1,10 @@
 //! From a linked body to a response: the status, the headers and the rules of caching.
 
-use std::borrow::Cow;
+use alloc::borrow::Cow;
+use alloc::format;
+use alloc::string::String;
+use alloc::vec;
+use alloc::vec::Vec;
 
 use xxhash_rust::xxh3::Xxh3Default;
 

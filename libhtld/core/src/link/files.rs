@@ -1,6 +1,9 @@
 //! The files of one link: includes and data, each opened once.
 
-use std::collections::BTreeMap;
+use alloc::collections::BTreeMap;
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
 use std::io;
 use std::path::{Path, PathBuf};
 

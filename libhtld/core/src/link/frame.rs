@@ -1,5 +1,10 @@
 //! The state of one object while it is linked, and how operations find their values in it.
 
+use alloc::format;
+use alloc::string::String;
+use alloc::vec;
+use alloc::vec::Vec;
+
 use crate::data::Image;
 use crate::error::OneLine;
 use crate::functions::{Func, basic};
@@ -197,7 +202,7 @@ impl<'a> Frame<'a> {
     /// The object and the template's line for an operation of the tables, or the line of a classic instruction.
     #[cold]
     pub fn place_of(&self, op: &Op) -> String {
-        let (name, address) = (&self.object.name, std::ptr::from_ref(op));
+        let (name, address) = (&self.object.name, core::ptr::from_ref(op));
         if self.tables.ops.as_ptr_range().contains(&address) {
             let index = (address.addr() - self.tables.ops.as_ptr().addr()) / size_of::<Op>();
             return match self.tables.source_of(index) {

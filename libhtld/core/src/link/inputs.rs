@@ -1,7 +1,10 @@
 //! What a page reads from outside itself.
 
-use std::borrow::Cow;
-use std::collections::BTreeSet;
+use alloc::borrow::Cow;
+use alloc::collections::BTreeSet;
+use alloc::format;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
 
 use super::frame::{Frame, damaged};
 use super::{Link, time};

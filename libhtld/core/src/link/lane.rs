@@ -3,6 +3,8 @@
 //! Nothing here can fail or allocate, so its state stays in the processor's registers. Whatever is unusual, such as a
 //! full buffer, a key that is not cached or any damage, leaves the lane untouched, and `run` does that operation.
 
+use alloc::vec::Vec;
+
 use super::frame::{Found, Frame};
 use crate::data::Row;
 use crate::encode::{Encoder, Pen};

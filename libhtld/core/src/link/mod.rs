@@ -11,10 +11,12 @@ mod run;
 mod time;
 mod transform;
 
-use std::collections::BTreeMap;
-use std::fmt;
+use alloc::collections::BTreeMap;
+use alloc::format;
+use alloc::string::String;
+use alloc::sync::Arc;
+use core::fmt;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use bumpalo::Bump;
 

@@ -1,7 +1,9 @@
 //! The query as a page sees it: what includes put before it, the visitor's own, and the defaults behind it.
 
-use std::borrow::Cow;
-use std::collections::BTreeSet;
+use alloc::borrow::Cow;
+use alloc::collections::BTreeSet;
+use alloc::format;
+use alloc::vec::Vec;
 
 use crate::query::{self, Pair, Query};
 use crate::value::{Dict, Runtime, Value};

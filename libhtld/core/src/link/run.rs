@@ -1,5 +1,8 @@
 //! The link loop, which serves classic and program objects alike.
 
+use alloc::format;
+use alloc::string::ToString;
+
 use super::frame::{Frame, damaged};
 use super::{Link, lane};
 use crate::encode::Encoder;
@@ -30,7 +33,7 @@ impl<'a> Link<'a> {
         let (blob, body) = (&frame.object.file, frame.object.header.body.clone());
         let file = frame.file;
         // Classic instructions have no fast lane, so they do not pay for trying it.
-        let has_lane = std::ptr::eq(ops, frame.tables.ops);
+        let has_lane = core::ptr::eq(ops, frame.tables.ops);
         let (op, result) = loop {
             let (mut has_text, mut count) = (false, 0);
             if has_lane {

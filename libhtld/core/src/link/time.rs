@@ -1,5 +1,7 @@
 //! Times as text.
 
+use alloc::format;
+use alloc::vec::Vec;
 use std::path::Path;
 use std::time::SystemTime;
 
@@ -73,6 +75,6 @@ fn local_zone(host: &dyn Host) -> Option<TimeZone> {
     let Some(named) = host.variable("TZ") else {
         return read(Path::new("/etc/localtime"));
     };
-    let name = std::str::from_utf8(&named).ok()?.trim_start_matches(':');
+    let name = core::str::from_utf8(&named).ok()?.trim_start_matches(':');
     read(&Path::new("/usr/share/zoneinfo").join(name)).or_else(|| TimeZone::posix(name).ok())
 }

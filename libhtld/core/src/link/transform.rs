@@ -1,5 +1,7 @@
 //! Transforms of the embedding program: functions from one scalar of a declared type to another scalar.
 
+use alloc::format;
+
 use serde_json::Value as Json;
 
 use super::{Call, Linker, Reply};

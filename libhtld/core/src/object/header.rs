@@ -1,6 +1,9 @@
 //! Reading the instructions of an object.
 
-use std::ops::Range;
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::{Code, Header, Op, Tables, Ttl, VERSION, check_header, check_header_value};
 use crate::data::Image;

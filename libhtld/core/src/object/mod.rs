@@ -15,7 +15,10 @@ mod http;
 mod ops;
 mod tables;
 
-use std::ops::Range;
+use alloc::format;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+use core::ops::Range;
 use std::path::Path;
 
 pub(crate) use http::status;

@@ -1,5 +1,7 @@
 //! The tables of a program object: seven counts, and then each table in turn, to the end of the file.
 
+use alloc::vec::Vec;
+
 use bytemuck::Pod;
 
 use super::{Field, Line, Op, Routine, Word};

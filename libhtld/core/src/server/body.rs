@@ -1,7 +1,8 @@
 //! The body of an HTTP response.
 
+use alloc::sync::Arc;
+use alloc::vec::Vec;
 use std::pin::Pin;
-use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::{fmt, io};
 
@@ -64,7 +65,7 @@ impl http_body::Body for Body {
     ) -> Poll<Option<io::Result<Frame<Bytes>>>> {
         let bytes = match &mut self.get_mut().0 {
             Kind::File(file) => return Pin::new(file).poll_frame(context),
-            Kind::Whole(bytes) => Some(std::mem::take(bytes)).filter(|bytes| !bytes.is_empty()),
+            Kind::Whole(bytes) => Some(core::mem::take(bytes)).filter(|bytes| !bytes.is_empty()),
             Kind::Pieces { page, next } => (*next..page.chunk_count())
                 .find(|&index| !page.chunk(index).is_empty())
                 .map(|index| {

@@ -9,6 +9,7 @@ mod route;
 mod site;
 mod truncation;
 
+use alloc::string::ToString;
 use std::path::Path;
 
 #[cfg(feature = "tower")]

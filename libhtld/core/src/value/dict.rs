@@ -1,13 +1,14 @@
 //! Mappings that a page makes for itself.
 
-use std::cell::{Cell, RefCell};
-use std::fmt;
+use core::cell::{Cell, RefCell};
+use core::fmt;
 
 use bumpalo::collections::Vec as ArenaVec;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::list::push;
 use super::{ListKind, Runtime, Special, Value};
+use crate::digits::is_whole;
 use crate::error::{failed, too_costly};
 use crate::{Result, limits, query};
 
@@ -175,7 +176,7 @@ fn whole_number(value: Value<'_>) -> Option<i64> {
     match value {
         Value::Bool(truth) => Some(truth.into()),
         Value::Int(number) => Some(number),
-        Value::Float(number) if number.fract() == 0.0 => i64::try_from(number as i128).ok(),
+        Value::Float(number) if is_whole(number) => i64::try_from(number as i128).ok(),
         _ => None,
     }
 }

@@ -1,7 +1,7 @@
 //! Sequences that a page makes for itself.
 
-use std::cell::RefCell;
-use std::fmt;
+use core::cell::RefCell;
+use core::fmt;
 
 use bumpalo::collections::Vec as ArenaVec;
 

@@ -1,6 +1,7 @@
 //! The arena that holds computed values, and the budget that bounds them.
 
-use std::cell::Cell;
+use alloc::format;
+use core::cell::Cell;
 
 use bumpalo::Bump;
 

@@ -33,7 +33,7 @@ pub struct Range {
     /// The bound.
     pub stop: i64,
     /// The distance between neighbours.
-    pub step: std::num::NonZeroI64,
+    pub step: core::num::NonZeroI64,
 }
 
 impl Range {
@@ -95,7 +95,7 @@ impl<'a> Special<'a> {
                 },
             ) => one == other,
             (Handle(one), Handle(other)) => one == other,
-            _ => std::ptr::eq(self, other),
+            _ => core::ptr::eq(self, other),
         }
     }
 }

@@ -1,14 +1,17 @@
 //! Values as text.
 
-use std::io::Write;
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
 
 use super::{Runtime, Value};
 use crate::error::too_costly;
-use crate::{Result, limits};
+use crate::{Result, append, limits};
 
 /// Appends the shortest decimal that reads back as `number`, with no point if it is whole and no sign if it is zero.
 pub fn write_number(number: f64, out: &mut Vec<u8>) {
-    let _ = write!(out, "{}", if number == 0.0 { 0.0 } else { number });
+    let number = if number == 0.0 { 0.0 } else { number };
+    append::formatted(out, format_args!("{number}"));
 }
 
 /// Appends `value` as JSON without blanks. What JSON cannot say is null.
@@ -66,6 +69,5 @@ fn write_nested<'a>(
 }
 
 fn write_string(text: &[u8], out: &mut Vec<u8>) {
-    // Writing to a vector cannot fail.
-    let _ = serde_json::to_writer(out, &*String::from_utf8_lossy(text));
+    out.extend(serde_json::to_vec(&*String::from_utf8_lossy(text)).unwrap_or_default());
 }

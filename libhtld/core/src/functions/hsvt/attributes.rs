@@ -1,5 +1,8 @@
 //! Attributes whose names come from a mapping. The compiler cannot see them, so its checks are made here.
 
+use alloc::format;
+use alloc::vec::Vec;
+
 use crate::Result;
 use crate::encode::Encoder;
 use crate::error::{Quoted, failed};

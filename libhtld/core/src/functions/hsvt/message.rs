@@ -1,5 +1,9 @@
 //! Messages with slots and plurals, such as `{who} has {,plural,=0{no tea} one{# tea} other{# teas}}`.
 
+use alloc::format;
+use alloc::vec::Vec;
+
+use crate::digits::is_whole;
 use crate::error::{Quoted, failed};
 use crate::functions::basic::text_of;
 use crate::functions::first;
@@ -20,8 +24,8 @@ pub enum Part<'m> {
 
 /// The parts of `message`, up to its first fault.
 pub fn parts(mut message: &[u8]) -> impl Iterator<Item = Result<Part<'_>>> {
-    std::iter::from_fn(move || {
-        let rest = std::mem::take(&mut message);
+    core::iter::from_fn(move || {
+        let rest = core::mem::take(&mut message);
         if *rest.first()? != b'{' {
             let text;
             (text, message) = rest.split_at(find(b'{', rest).unwrap_or(rest.len()));
@@ -123,8 +127,8 @@ fn grouped(number: Value<'_>) -> Vec<u8> {
     let mut plain = Vec::new();
     match number {
         Value::Int(whole) => plain.extend_from_slice(itoa::Buffer::new().format(whole).as_bytes()),
-        Value::Float(real) if real.fract() != 0.0 => {
-            write_number((real * 1000.0).round_ties_even() / 1000.0, &mut plain);
+        Value::Float(real) if !is_whole(real) => {
+            write_number(libm::roundeven(real * 1000.0) / 1000.0, &mut plain);
         }
         Value::Float(whole) => write_number(whole, &mut plain),
         _ => plain.push(b'0'),

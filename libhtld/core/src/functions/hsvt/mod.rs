@@ -3,7 +3,9 @@
 mod attributes;
 pub mod message;
 
-use std::collections::BTreeMap;
+use alloc::collections::BTreeMap;
+use alloc::format;
+use alloc::vec::Vec;
 
 pub use attributes::is_attribute_name;
 

@@ -3,6 +3,9 @@
 //! The compiler settles the layout of a page. These functions serve the values that could upset it: those of several
 //! lines, and empty ones.
 
+use alloc::string::String;
+use alloc::vec::Vec;
+
 use super::dynamic::{integer, is_space, printed, string, truth};
 use super::methods;
 use crate::functions::{basic, first};

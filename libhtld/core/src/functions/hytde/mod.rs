@@ -8,6 +8,9 @@ pub mod schema;
 
 pub use reads::push_url_text;
 
+use alloc::format;
+use alloc::vec::Vec;
+
 use super::{basic, first};
 use crate::Result;
 use crate::error::failed;

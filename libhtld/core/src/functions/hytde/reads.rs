@@ -1,6 +1,7 @@
 //! From URLs to files, and the record of reads that failed.
 
-use std::path::Path;
+use alloc::format;
+use alloc::vec::Vec;
 
 use percent_encoding::percent_decode;
 
@@ -61,7 +62,7 @@ pub fn url_path<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 pub fn one_of_files<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let marked = basic::text_of(rt, first::<1>(args)[0])?;
     rt.spend(marked.len().saturating_mul(args.len().div_ceil(16)))?;
-    let wanted = path::resolve(marked, Path::new(""))?.path;
+    let wanted = path::resolve_relative(marked)?.path;
     let found = args
         .iter()
         .skip(1)

@@ -1,6 +1,9 @@
 //! The transforms of strings, dates and numbers.
 
-use std::io::Write;
+use alloc::string::String;
+use alloc::vec::Vec;
+
+use crate::append;
 
 use jiff::SignedDuration;
 use jiff::civil::{self, DateTime};
@@ -69,7 +72,7 @@ pub fn date<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     while let [byte, rest @ ..] = pattern {
         let field = date_field(pattern, time);
         match field {
-            Some((width, number)) => drop(write!(text, "{number:0width$}")),
+            Some((width, number)) => append::formatted(&mut text, format_args!("{number:0width$}")),
             None => text.push(*byte),
         }
         pattern = field.map_or(rest, |(width, _)| &pattern[width..]);

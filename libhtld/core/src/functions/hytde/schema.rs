@@ -3,8 +3,12 @@
 //! A compiled schema is a sequence with a place for each keyword, which holds null if the keyword is not used:
 //! `{"type": "number", "minimum": 1}` becomes `[16, null, null, null, null, 1, null]`.
 
-use std::cmp::Ordering;
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::cmp::Ordering;
 
+use crate::digits::is_whole;
 use crate::error::{Quoted, too_costly};
 use crate::functions::{basic, first};
 use crate::value::{Runtime, Value};
@@ -121,7 +125,7 @@ fn types_of(value: Value<'_>) -> i64 {
         Value::Null | Value::Closure(_) => 1,
         Value::Bool(_) => 2,
         Value::Str(_) | Value::Html(_) => 4,
-        Value::Float(number) if number.fract() != 0.0 => 16,
+        Value::Float(number) if !is_whole(number) => 16,
         Value::Int(_) | Value::Float(_) => 8 | 16,
         _ if value.item_count().is_some() => 32,
         _ => 64,

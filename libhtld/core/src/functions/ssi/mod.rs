@@ -1,5 +1,9 @@
 //! Functions on strings of bytes: comparing, matching, decoding, and the parts of addresses.
 
+use alloc::format;
+use alloc::string::{String, ToString};
+use alloc::vec::Vec;
+
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use regex_lite::{Regex, RegexBuilder};

@@ -1,6 +1,8 @@
 //! Members, indexes and slices.
 
-use std::num::NonZeroI64;
+use alloc::format;
+use alloc::vec::Vec;
+use core::num::NonZeroI64;
 
 use super::arithmetic::{kind_of, overflow};
 use super::kinds::{int_or, integer, items, string, type_name, wrong_type};

@@ -1,5 +1,8 @@
 //! Arithmetic, and what its operators do to strings and collections.
 
+use alloc::format;
+use alloc::vec::Vec;
+
 use super::kinds::{integer, items, new_set, type_name, wrong_type};
 use super::{compare, convert, dict_from, fill_percent};
 use crate::error::failed;
@@ -134,10 +137,10 @@ fn on_floats(left: f64, operator: Operator, right: f64) -> Result<Option<f64>> {
             };
             // The quotient is whole but for an error of rounding.
             let quotient = (left - remainder) / right;
-            let quotient = if quotient - quotient.floor() > 0.5 {
-                quotient.ceil()
+            let quotient = if quotient - libm::floor(quotient) > 0.5 {
+                libm::ceil(quotient)
             } else {
-                quotient.floor()
+                libm::floor(quotient)
             };
             if operator == Modulo {
                 remainder
@@ -146,7 +149,7 @@ fn on_floats(left: f64, operator: Operator, right: f64) -> Result<Option<f64>> {
             }
         }
         Power if left == 0.0 && right < 0.0 => return Err(by_zero()),
-        Power => match left.powf(right) {
+        Power => match libm::pow(left, right) {
             power if power.is_finite() || !left.is_finite() || !right.is_finite() => power,
             _ => return Err(failed("a power is too large, or is not a real number")),
         },
@@ -271,7 +274,7 @@ pub fn round<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let places = super::int_or(digits, 0)?;
     match number {
         Value::Float(number) if digits.is_null() => {
-            convert::truncated(number.round_ties_even()).map(Value::Int)
+            convert::truncated(libm::roundeven(number)).map(Value::Int)
         }
         Value::Float(number) if places >= 0 => {
             // Printing rounds the exact binary value, which scaling would disturb.
@@ -282,8 +285,8 @@ pub fn round<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
             ))
         }
         Value::Float(number) => {
-            let scale = 10f64.powf(-(places.max(-308) as f64));
-            Ok(Value::Float((number / scale).round_ties_even() * scale))
+            let scale = libm::pow(10.0, -(places.max(-308) as f64));
+            Ok(Value::Float(libm::roundeven(number / scale) * scale))
         }
         Value::Int(_) | Value::Bool(_) => {
             let (number, scale) = (

@@ -1,6 +1,8 @@
 //! Functions and types as values, and the built-ins that take them.
 
-use std::cmp::Ordering;
+use alloc::vec;
+use alloc::vec::Vec;
+use core::cmp::Ordering;
 
 use super::compare::order;
 use super::kinds::{integer, items, truth, type_name, unpack, wrong_type};

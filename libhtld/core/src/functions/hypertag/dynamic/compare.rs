@@ -1,6 +1,7 @@
 //! Equality, order, membership and identity.
 
-use std::cmp::Ordering;
+use alloc::format;
+use core::cmp::Ordering;
 
 use super::access::look_up;
 use super::arithmetic::as_float;
@@ -35,8 +36,8 @@ pub fn is_identical<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a
     Ok(Value::Bool(match first(args) {
         [Value::Array(one), Value::Array(other)] => one.identity() == other.identity(),
         [Value::Record(one), Value::Record(other)] => one.identity() == other.identity(),
-        [Value::List(one), Value::List(other)] => std::ptr::eq(one, other),
-        [Value::Dict(one), Value::Dict(other)] => std::ptr::eq(one, other),
+        [Value::List(one), Value::List(other)] => core::ptr::eq(one, other),
+        [Value::Dict(one), Value::Dict(other)] => core::ptr::eq(one, other),
         [Value::Special(one), Value::Special(other)] => one.is_same(other),
         [
             Value::Array(_) | Value::Record(_) | Value::List(_) | Value::Dict(_),

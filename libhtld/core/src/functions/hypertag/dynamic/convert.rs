@@ -1,5 +1,9 @@
 //! From one type to another.
 
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+
 use super::arithmetic::{as_float, overflow};
 use super::kinds::{int_or, integer, is_space, items, new_set, string, wrong_type};
 use crate::error::{Quoted, failed, too_costly};

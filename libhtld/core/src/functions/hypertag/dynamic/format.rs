@@ -1,5 +1,8 @@
 //! Patterns with places for values: `'%5.2f'` and `'{name:>8}'`.
 
+use alloc::string::String;
+use alloc::vec;
+
 use super::convert::to_int;
 use super::kinds::{integer, items, string, text, type_name, wrong_type};
 use super::spec::{Spec, take, take_number};
@@ -90,7 +93,7 @@ pub fn fill_percent<'a>(
     rt.text(out + rest)
 }
 
-fn percent_spec(rest: &mut &str, values: &mut std::vec::IntoIter<Value<'_>>) -> Result<Spec> {
+fn percent_spec(rest: &mut &str, values: &mut alloc::vec::IntoIter<Value<'_>>) -> Result<Spec> {
     let mut spec = Spec::default();
     while let Some(flag) = take(rest, "-+ #0") {
         match flag {

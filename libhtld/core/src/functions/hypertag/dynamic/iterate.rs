@@ -1,6 +1,8 @@
 //! The built-ins that go through sequences. An iterator is worked out whole when it is made.
 
-use std::num::NonZeroI64;
+use alloc::format;
+use alloc::vec::Vec;
+use core::num::NonZeroI64;
 
 use super::arithmetic::{Operator, operate, overflow};
 use super::builtins::consult;

@@ -1,5 +1,9 @@
 //! What kind of value an argument is, and the errors for the wrong kind.
 
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+
 use crate::error::{Quoted, failed, too_costly};
 use crate::functions::{basic, first};
 use crate::value::{Dict, ListKind, Runtime, Special, Value};
@@ -69,7 +73,7 @@ pub fn string<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<&'a str> {
         return Err(wrong_type("a string", value));
     };
     rt.spend(bytes.len() / BYTES_PER_OPERATION)?;
-    std::str::from_utf8(bytes).or_else(|_| {
+    core::str::from_utf8(bytes).or_else(|_| {
         rt.spend_bytes(3 * bytes.len())?;
         Ok(&*rt.arena().alloc_str(&String::from_utf8_lossy(bytes)))
     })

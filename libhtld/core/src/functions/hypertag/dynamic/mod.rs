@@ -25,7 +25,7 @@ pub(super) use print::{printed, write_float};
 
 use crate::functions::first;
 use Operator::*;
-use std::cmp::Ordering::{Equal, Greater, Less};
+use core::cmp::Ordering::{Equal, Greater, Less};
 
 family! { 3:
     /// Whether a value is true: null, zero and whatever is empty are not.

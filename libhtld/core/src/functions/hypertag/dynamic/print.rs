@@ -1,8 +1,12 @@
 //! The printed forms of values.
 
-use std::fmt::Write;
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::fmt::Write;
 
 use super::kinds::{items, string, type_name};
+use crate::digits::is_whole;
 use crate::error::{failed, too_costly};
 use crate::functions::first;
 use crate::value::{ListKind, Runtime, Special, Value};
@@ -132,11 +136,7 @@ pub fn write_float(number: f64, out: &mut String) {
     } else if number.is_infinite() {
         out.push_str(if number < 0.0 { "-inf" } else { "inf" });
     } else if number == 0.0 || (1e-4..1e16).contains(&number.abs()) {
-        _ = write!(
-            out,
-            "{number}{}",
-            if number.fract() == 0.0 { ".0" } else { "" }
-        );
+        _ = write!(out, "{number}{}", if is_whole(number) { ".0" } else { "" });
     } else {
         let text = format!("{number:e}");
         let (digits, exponent) = split_exponent(&text);

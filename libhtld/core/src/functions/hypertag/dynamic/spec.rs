@@ -1,5 +1,9 @@
 //! How one value is laid out: `[[fill]align][sign][#][0][width][grouping][.precision][type]`.
 
+use alloc::borrow::ToOwned;
+use alloc::format;
+use alloc::string::{String, ToString};
+
 use super::arithmetic::as_float;
 use super::kinds::{integer, text, type_name};
 use super::print::{split_exponent, write_float};
@@ -207,7 +211,7 @@ impl Spec {
             .0
             .chars()
             .rev()
-            .chain(std::iter::repeat('0'))
+            .chain(core::iter::repeat('0'))
             .enumerate()
         {
             if index >= parts.0.len() && backwards.len() >= least {
@@ -241,7 +245,7 @@ impl Spec {
             (between, body),
             (room - before - between, ""),
         ] {
-            out.extend(std::iter::repeat_n(fill, count));
+            out.extend(core::iter::repeat_n(fill, count));
             out.push_str(text);
         }
     }

@@ -1,5 +1,9 @@
 //! Filters for dates and times, which are given as ISO-8601 text. A time without an offset is in UTC.
 
+use alloc::borrow::ToOwned;
+use alloc::format;
+use alloc::string::{String, ToString};
+
 use jiff::SignedDuration;
 use jiff::civil::DateTime;
 

@@ -1,5 +1,7 @@
 //! Filters for URLs.
 
+use alloc::string::String;
+
 use super::markup::{html, push_escaped};
 use super::shorten::to_characters;
 use crate::Result;

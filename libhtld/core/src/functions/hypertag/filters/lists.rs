@@ -1,5 +1,7 @@
 //! Filters for collections, and for values that may be missing.
 
+use alloc::vec::Vec;
+
 use super::lenient;
 use crate::error::{failed, too_costly};
 use crate::functions::hypertag::dynamic::{

@@ -1,6 +1,9 @@
 //! Filters that escape text, and make or remove markup.
 
-use std::fmt::Write;
+use alloc::borrow::ToOwned;
+use alloc::format;
+use alloc::string::String;
+use core::fmt::Write;
 
 use super::lenient;
 use super::text::like;
@@ -157,7 +160,7 @@ fn push_list<'a>(rt: &Runtime<'a>, list: Value<'a>, depth: usize, out: &mut Stri
     while let Some(item) = items.next() {
         descend(rt, depth, out)?;
         out.extend([
-            std::mem::replace(&mut gap, "\n"),
+            core::mem::replace(&mut gap, "\n"),
             &tabs,
             "<li>",
             escaped(rt, item)?,
@@ -248,7 +251,7 @@ pub fn tokens(mut markup: &str) -> impl Iterator<Item = Token<'_>> {
             [b'<', b'a'..=b'z' | b'A'..=b'Z' | b'/' | b'!' | b'?', ..]
         )
     };
-    std::iter::from_fn(move || {
+    core::iter::from_fn(move || {
         let end = match markup {
             "" => return None,
             _ if markup.starts_with("<!--") => markup[2..].find("-->").map(|at| at + 5),

@@ -1,5 +1,8 @@
 //! Filters for numbers. Most give back, as it is, what is no number.
 
+use alloc::format;
+use alloc::string::{String, ToString};
+
 use super::{lenient, word};
 use crate::Result;
 use crate::digits::{grouped, rounded};
@@ -21,7 +24,7 @@ fn whole<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Option<i64>> {
 /// As `whole`, for filters that also present numbers too large for 64 bits.
 fn large_whole<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Option<f64>> {
     Ok(match first(args) {
-        [Value::Float(number)] => number.is_finite().then_some(number.trunc()),
+        [Value::Float(number)] => number.is_finite().then_some(libm::trunc(number)),
         _ => whole(rt, args)?.map(|number| number as f64),
     })
 }
@@ -113,7 +116,7 @@ pub fn filesizeformat<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<
 pub fn intword<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     const STEMS: &str = "m b tr quadr quint sext sept oct non dec";
     let number = large_whole(rt, args)?.unwrap_or(0.0);
-    let mut units = std::iter::successors(Some(1e6), |unit| Some(unit * 1e3))
+    let mut units = core::iter::successors(Some(1e6), |unit| Some(unit * 1e3))
         .take(10)
         .enumerate();
     match units.find(|(_, unit)| (*unit..unit * 1e3).contains(&number.abs())) {

@@ -1,5 +1,9 @@
 //! Filters that cut a text short.
 
+use alloc::borrow::ToOwned;
+use alloc::string::String;
+use alloc::vec::Vec;
+
 use super::lenient;
 use super::markup::{Token, tokens};
 use super::text::{like, words};

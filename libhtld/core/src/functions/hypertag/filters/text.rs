@@ -1,5 +1,7 @@
 //! Filters of plain text. They take the printed form of any value.
 
+use alloc::string::String;
+
 use super::lenient;
 use crate::Result;
 use crate::error::failed;
@@ -82,7 +84,7 @@ pub fn slug(text: &str) -> String {
     for c in text.chars() {
         for byte in unaccented(c, &mut [0; 4]).bytes() {
             if byte.is_ascii_alphanumeric() || byte == b'_' {
-                out.extend(std::mem::take(&mut is_after_gap).then_some('-'));
+                out.extend(core::mem::take(&mut is_after_gap).then_some('-'));
                 out.push(byte.to_ascii_lowercase().into());
             }
             is_after_gap |= byte == b'-' || byte.is_ascii() && is_space(byte.into());

@@ -1,6 +1,10 @@
 //! The methods of lists, dicts and sets.
 
+use alloc::format;
+use alloc::vec::Vec;
+
 use super::strings::{self, Side};
+use crate::digits::is_whole;
 use crate::error::failed;
 use crate::functions::first;
 use crate::functions::hypertag::dynamic::{
@@ -131,7 +135,7 @@ pub fn issuperset<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>>
 
 pub fn is_integer<'a>(_: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     match first(args) {
-        [Value::Float(number)] => Ok((number.fract() == 0.0).into()),
+        [Value::Float(number)] => Ok((is_whole(number)).into()),
         [other] => integer(other).map(|_| true.into()),
     }
 }

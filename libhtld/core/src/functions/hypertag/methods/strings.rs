@@ -1,5 +1,10 @@
 //! The methods of strings. Positions and widths count characters.
 
+use alloc::borrow::ToOwned;
+use alloc::string::String;
+use alloc::vec;
+use alloc::vec::Vec;
+
 use crate::Result;
 use crate::error::failed;
 use crate::functions::first;
@@ -136,7 +141,7 @@ pub fn expandtabs<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>>
             1
         };
         rt.afford(out.len().saturating_add(count))?;
-        out.extend(std::iter::repeat_n(if c == '\t' { ' ' } else { c }, count));
+        out.extend(core::iter::repeat_n(if c == '\t' { ' ' } else { c }, count));
         column = if c == '\n' || c == '\r' {
             0
         } else {
@@ -315,7 +320,7 @@ pub fn split<'a>(rt: &Runtime<'a>, args: &[Value<'a>], from: Side) -> Result<Val
 pub fn lines(mut text: &str) -> impl Iterator<Item = (&str, &str)> {
     let is_break =
         |c| matches!(c, '\n'..='\r' | '\x1c'..='\x1e' | '\u{85}' | '\u{2028}' | '\u{2029}');
-    std::iter::from_fn(move || {
+    core::iter::from_fn(move || {
         let at = text.find(is_break).unwrap_or(text.len());
         let end = if text[at..].starts_with("\r\n") {
             2
