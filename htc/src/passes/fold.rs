@@ -2,6 +2,7 @@
 //!
 //! A call that fails is left as it is. It may never be reached, or stand in a `Try`.
 
+use htld_core::Error;
 use htld_core::encode::Encoder;
 use htld_core::functions::{Effect, Func, basic};
 use htld_core::value::{Runtime, Value};
@@ -11,6 +12,7 @@ use crate::ir::{
     Arm, Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Program, Stmt, assigned_locals,
     visit,
 };
+use crate::session::Session;
 use crate::source::Span;
 
 /// Loops over known data are written out while their copies come to no more than this many nodes.
@@ -25,7 +27,7 @@ pub enum Knowledge {
 
 type Known<'a> = Option<(Value<'a>, Knowledge)>;
 
-pub fn run<'a>(rt: &Runtime<'a>, program: &mut Program<'a>, knowledge: Knowledge) {
+pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>, knowledge: Knowledge) {
     let mut is_volatile = vec![false; program.is_global.len()];
     for local in program
         .routines
@@ -36,11 +38,13 @@ pub fn run<'a>(rt: &Runtime<'a>, program: &mut Program<'a>, knowledge: Knowledge
     }
     let known = Bindings::new(vec![None; is_volatile.len()]);
     let mut folder = Folder {
-        rt,
+        rt: &session.rt,
         knowledge,
         known,
         is_volatile,
         unrolled: 0,
+        span: Span::default(),
+        complaints: Vec::new(),
     };
     for block in program.blocks_mut() {
         visit(Node::Block(block), &mut |node| {
@@ -55,6 +59,9 @@ pub fn run<'a>(rt: &Runtime<'a>, program: &mut Program<'a>, knowledge: Knowledge
         folder.in_place(block);
         folder.known.rewind(0);
     }
+    for (span, complaint) in folder.complaints {
+        session.warn(span, complaint.cause(), "correct the template or its data");
+    }
 }
 
 struct Folder<'f, 'a> {
@@ -64,6 +71,10 @@ struct Folder<'f, 'a> {
     /// Globals that a routine assigns, which any call may so change.
     is_volatile: Vec<bool>,
     unrolled: usize,
+    /// The place of the statement that is being folded.
+    span: Span,
+    /// The values on which functions have given up. The linker would log these.
+    complaints: Vec<(Span, Error)>,
 }
 
 impl<'a> Folder<'_, 'a> {
@@ -77,6 +88,7 @@ impl<'a> Folder<'_, 'a> {
 
     fn stmt(&mut self, mut stmt: Stmt<'a>, out: &mut Block<'a>) {
         let span = stmt.span;
+        self.span = span;
         match &mut stmt.kind {
             Kind::Text([]) => return,
             Kind::Write(hole) => {
@@ -216,6 +228,7 @@ impl<'a> Folder<'_, 'a> {
         let (mut kept, mut ends) = (Vec::new(), Vec::new());
         for mut arm in arms {
             let mark = self.known.mark();
+            self.span = arm.span;
             self.expr(&mut arm.test);
             match self.value(&arm.test) {
                 Some(value) if value.is_true() => {
@@ -358,7 +371,11 @@ impl<'a> Folder<'_, 'a> {
             }
             _ => {
                 NodeMut::Expr(expr).parts(&mut |part| self.node(part));
-                self.computed(expr)
+                let computed = self.computed(expr);
+                let complaint = self.rt.take_complaint();
+                self.complaints
+                    .extend(complaint.map(|complaint| (self.span, complaint)));
+                computed
             }
         };
         if let Some(folded) = folded {

@@ -13,7 +13,7 @@ use crate::session::{Reported, Session};
 
 pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(), Reported> {
     // Data stays unknown at first, so that a page is escaped alike whether its data comes now or at link time.
-    fold::run(&session.rt, program, fold::Knowledge::Author);
+    fold::run(session, program, fold::Knowledge::Author);
     prune::run(program);
     if session.is_for_site {
         unpublished::run(session, program);
@@ -23,7 +23,7 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(
     session.checkpoint()?;
     // No encoder changes after this.
     if !precompute::run(session, program)? {
-        fold::run(&session.rt, program, fold::Knowledge::Data);
+        fold::run(session, program, fold::Knowledge::Data);
         prune::run(program);
     }
     Ok(())

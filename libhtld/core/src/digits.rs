@@ -54,6 +54,11 @@ pub fn grouped(decimal: &[u8]) -> Vec<u8> {
     out
 }
 
+/// Whether `number` is finite and has no fraction.
+pub fn is_whole(number: f64) -> bool {
+    number - libm::trunc(number) == 0.0
+}
+
 #[cfg(test)]
 mod tests {
     #[test]
@@ -85,9 +90,4 @@ mod tests {
             assert_eq!(super::grouped(decimal.as_bytes()), wanted.as_bytes());
         }
     }
-}
-
-/// Whether `number` is finite and has no fraction.
-pub fn is_whole(number: f64) -> bool {
-    number - libm::trunc(number) == 0.0
 }

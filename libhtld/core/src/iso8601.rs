@@ -68,6 +68,9 @@ fn field(text: &mut &[u8], lead: u8) -> Option<i8> {
 
 #[cfg(test)]
 mod tests {
+    use alloc::format;
+    use alloc::string::{String, ToString};
+
     fn utc(text: &str) -> Option<String> {
         Some(super::parse(text.as_bytes())?.in_utc()?.to_string())
     }

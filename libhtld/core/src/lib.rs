@@ -36,7 +36,9 @@ pub use data::deferred::Deferred;
 pub use data::{Data, Html};
 pub use error::{Error, ErrorKind, Result};
 pub use host::{FileInfo, Host, System};
-pub use link::{Call, Linker, Reply, ScalarType};
+#[cfg(feature = "hytde")]
+pub use link::ScalarType;
+pub use link::{Call, Linker, Reply};
 pub use object::Object;
 pub use request::Request;
 pub use response::Response;

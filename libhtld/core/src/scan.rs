@@ -37,3 +37,9 @@ pub fn starts_with_ignore_case(bytes: &[u8], prefix: &[u8]) -> bool {
         .get(..prefix.len())
         .is_some_and(|start| start.eq_ignore_ascii_case(prefix))
 }
+
+/// Whether `text` starts above the blank, and has no byte `lacks`.
+#[inline(always)]
+pub fn is_plain(text: &[u8], lacks: u8) -> bool {
+    matches!(text, [b'!'..=u8::MAX, ..]) && find(lacks, text).is_none()
+}

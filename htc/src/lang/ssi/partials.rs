@@ -1,6 +1,6 @@
 //! What a site's build must know of the files that a page includes.
 
-use htld_core::functions::{basic, hytde, ssi};
+use htld_core::functions::{basic, files, ssi};
 use htld_core::names::{is_published, object_name};
 
 use super::Lowering;
@@ -45,7 +45,7 @@ impl<'a> Lowering<'_, 'a> {
         };
         let names: Vec<_> = files.iter().map(name).map(Expr::constant).collect();
         let args = [path].into_iter().chain(names.iter().cloned()).collect();
-        let choice = Kind::Assign(chosen, Expr::Call(hytde::ONE_OF_FILES, args)).at(span);
+        let choice = Kind::Assign(chosen, Expr::Call(files::ONE_OF_FILES, args)).at(span);
         out.push(if is_optional {
             Kind::Try {
                 body: vec![choice],

@@ -55,21 +55,45 @@ macro_rules! family {
     };
 }
 
+/// Finds a function's family. A family of a language is there only with the Cargo feature of that name.
 macro_rules! dispatch {
-    ($($family:ident,)*) => {
+    ($($feature:literal: $($number:literal $($family:ident)::+),*;)*) => {
+        $($(#[cfg(feature = $feature)] const _: () = assert!($($family)::+::FAMILY == $number);)*)*
+
         impl Func {
             /// Calls the function. An argument that is left out counts as null.
             pub fn call<'a>(self, rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
                 match self.0.to_be_bytes() {
-                    $([$family::FAMILY, index] => $family::call(index, rt, args),)*
+                    [basic::FAMILY, index] => basic::call(index, rt, args),
+                    [files::FAMILY, index] if self == files::ONE_OF_FILES => files::call(index, rt, args),
+                    $($(
+                        #[cfg(feature = $feature)]
+                        [$number, index] => $($family)::+::call(index, rt, args),
+                        #[cfg(not(feature = $feature))]
+                        [$number, _] => Err(left_out($feature)),
+                    )*)*
                     _ => Err(unknown(self)),
                 }
             }
 
-            /// The function's name and effect, if this version knows it.
+            /// The function's name and effect, if this build knows it.
             pub fn describe(self) -> Option<(&'static str, Effect)> {
                 match self.0.to_be_bytes() {
-                    $([$family::FAMILY, index] => $family::describe(index),)*
+                    [basic::FAMILY, index] => basic::describe(index),
+                    [files::FAMILY, index] if self == files::ONE_OF_FILES => files::describe(index),
+                    $($(
+                        #[cfg(feature = $feature)]
+                        [$number, index] => $($family)::+::describe(index),
+                    )*)*
+                    _ => None,
+                }
+            }
+
+            /// The Cargo feature that a linker needs for this function, if it needs one.
+            pub fn feature(self) -> Option<&'static str> {
+                match self.0.to_be_bytes() {
+                    _ if self == files::ONE_OF_FILES => None,
+                    $([$($number)|*, _] => Some($feature),)*
                     _ => None,
                 }
             }
@@ -78,38 +102,33 @@ macro_rules! dispatch {
 }
 
 pub mod basic;
+pub mod files;
+#[cfg(feature = "hsvt")]
 pub mod hsvt;
+#[cfg(feature = "hypertag")]
 pub mod hypertag;
+#[cfg(feature = "hytde")]
 pub mod hytde;
+#[cfg(feature = "ssi")]
 pub mod ssi;
 
-use hypertag::{dynamic, filters, layout, methods};
-
 dispatch! {
-    basic,
-    hsvt,
-    hytde,
-    ssi,
-    dynamic,
-    filters,
-    layout,
-    methods,
+    "hsvt": 1 hsvt;
+    "hytde": 2 hytde;
+    "ssi": 5 ssi;
+    "hypertag": 3 hypertag::dynamic, 4 hypertag::filters, 6 hypertag::methods, 7 hypertag::layout;
 }
 
 impl Func {
     /// What the function gives for this one argument, if it is a common test that takes next to no time.
     #[inline(always)]
     pub(crate) fn quick_test(self, argument: Value<'_>) -> Option<bool> {
-        match (self, argument) {
-            (layout::IS_ONE_LINE, Value::Str(text)) if text.len() <= 256 => {
-                Some(layout::is_one_line(argument))
-            }
-            (layout::IS_ONE_LINE, Value::Int(_)) => Some(true),
-            (layout::WANTS_SINGLE_QUOTES, Value::Int(_)) => Some(false),
-            (dynamic::TRUTH, Value::Bool(_) | Value::Int(_) | Value::Str(_) | Value::Null) => {
-                Some(argument.is_true())
-            }
-            _ => None,
+        #[cfg(feature = "hypertag")]
+        return hypertag::quick_test(self, argument);
+        #[cfg(not(feature = "hypertag"))]
+        {
+            let _ = argument;
+            None
         }
     }
 
@@ -135,4 +154,47 @@ fn unknown(func: Func) -> Error {
             func.0
         ),
     )
+}
+
+/// No `try` catches this, or a page would go on without a part of itself.
+#[cfg(not(all(
+    feature = "ssi",
+    feature = "hsvt",
+    feature = "hytde",
+    feature = "hypertag"
+)))]
+#[cold]
+fn left_out(feature: &str) -> Error {
+    Error::new(
+        ErrorKind::Symbol,
+        format!("the page needs the feature `{feature}`, and this linker was built without it"),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// CI also runs this with each feature alone, and with none.
+    #[test]
+    fn a_feature_that_is_left_out_is_named() {
+        let arena = bumpalo::Bump::new();
+        for (func, feature, is_built_in) in [
+            (Func(0x100), "hsvt", cfg!(feature = "hsvt")),
+            (Func(0x200), "hytde", cfg!(feature = "hytde")),
+            (Func(0x300), "hypertag", cfg!(feature = "hypertag")),
+            (Func(0x500), "ssi", cfg!(feature = "ssi")),
+        ] {
+            assert_eq!(func.feature(), Some(feature));
+            let result = func.call(&Runtime::new(&arena), &[]);
+            assert_eq!(result.is_ok(), is_built_in, "{feature}");
+            if let Err(error) = result {
+                assert!(error.cause().contains(&format!("feature `{feature}`")));
+                assert!(!crate::error::is_catchable(&error));
+            }
+        }
+        let names = ["a.html".into(), "a.html".into()];
+        let chosen = files::ONE_OF_FILES.call(&Runtime::new(&arena), &names);
+        assert_eq!(chosen.unwrap().as_bytes(), Some(&b"a.html"[..]));
+    }
 }

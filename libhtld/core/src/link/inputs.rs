@@ -57,7 +57,7 @@ impl<'a> Link<'a> {
         }
     }
 
-    fn log_failure(&mut self, frame: &Frame<'a>, op: &Op, cause: &[u8]) {
+    pub(super) fn log_failure(&mut self, frame: &Frame<'a>, op: &Op, cause: &[u8]) {
         self.failures += 1;
         if self.failures <= LOGGED_FAILURES {
             let cause = String::from_utf8_lossy(&cause[..cause.len().min(1000)]);

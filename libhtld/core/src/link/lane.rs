@@ -9,9 +9,9 @@ use super::frame::{Found, Frame};
 use crate::data::Row;
 use crate::encode::{Encoder, Pen};
 use crate::functions::Func;
-use crate::functions::hypertag::layout;
 use crate::object::{AMONG_ELEMENTS, Code, Op, Operand, Word};
 use crate::output::SPLICE_FROM;
+use crate::scan;
 use crate::value::Value;
 
 /// The lane leaves at the first jump after this many operations, so that they are paid for.
@@ -118,7 +118,7 @@ impl<'a> Lane<'_, 'a> {
                 let value = self.operand(op.a)?;
                 let is_plain = match value {
                     Value::Str(text) => {
-                        text.len() <= LONGEST_PLAIN && layout::is_plain(text, op.func[0])
+                        text.len() <= LONGEST_PLAIN && scan::is_plain(text, op.func[0])
                     }
                     _ => true,
                 };

@@ -9,6 +9,7 @@ mod lane;
 mod params;
 mod run;
 mod time;
+#[cfg(feature = "hytde")]
 mod transform;
 
 use alloc::collections::BTreeMap;
@@ -21,6 +22,7 @@ use std::path::PathBuf;
 use bumpalo::Bump;
 
 pub use externs::{Call, Reply};
+#[cfg(feature = "hytde")]
 pub use transform::ScalarType;
 
 use self::frame::{Frame, Scope};

@@ -7,12 +7,11 @@ use super::frame::{Frame, damaged};
 use super::{Link, lane};
 use crate::encode::Encoder;
 use crate::error::{Quoted, is_catchable, too_costly};
-use crate::functions::hypertag::layout;
 use crate::functions::{Func, basic};
 use crate::guard::{self, Check};
 use crate::object::{AMONG_ELEMENTS, Code, Op};
 use crate::value::{Closure, Value};
-use crate::{Result, limits};
+use crate::{Result, limits, scan};
 
 /// A page of refused URLs must not flood the log.
 const LOGGED_REFUSALS: usize = 20;
@@ -90,7 +89,7 @@ impl<'a> Link<'a> {
             Code::WritePlain => {
                 jumps = true;
                 match frame.operand(rt, op.a)? {
-                    Value::Str(text) if layout::is_plain(text, op.func[0]) => {
+                    Value::Str(text) if scan::is_plain(text, op.func[0]) => {
                         self.out.value(text, encoder(op)?)?;
                     }
                     Value::Int(number) => self.out.integer(number)?,
@@ -103,8 +102,11 @@ impl<'a> Link<'a> {
             }
             Code::Move => *frame.register(op.a.get())? = frame.operand(rt, op.b)?,
             Code::Call => {
-                *frame.register(op.a.get())? =
-                    frame.with_arguments(rt, op, |args| func(op).call(rt, args))?
+                let result = frame.with_arguments(rt, op, |args| func(op).call(rt, args));
+                if let Some(complaint) = rt.take_complaint() {
+                    self.log_failure(frame, op, complaint.cause().as_bytes());
+                }
+                *frame.register(op.a.get())? = result?;
             }
             Code::Jump => jumps = true,
             Code::JumpIf => jumps = frame.operand(rt, op.a)?.is_true(),

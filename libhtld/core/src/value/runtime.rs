@@ -1,16 +1,19 @@
 //! The arena that holds computed values, and the budget that bounds them.
 
 use alloc::format;
+use alloc::string::String;
 use core::cell::Cell;
 
 use bumpalo::Bump;
 
 use super::{Dict, List, ListKind, Special, Value};
-use crate::error::too_costly;
+use crate::error::{failed, too_costly};
 use crate::{Error, Result, limits};
 
 /// Copying or scanning this many bytes counts as one operation.
 const BYTES_PER_OPERATION: usize = 16;
+/// About what it costs to put the words of a complaint together.
+const COMPLAINT_OPERATIONS: usize = 16;
 
 /// Memory and time for one link, or for one compilation.
 ///
@@ -20,6 +23,7 @@ pub struct Runtime<'a> {
     arena: &'a Bump,
     operations: Cell<u64>,
     bytes: Cell<usize>,
+    complaint: Cell<Option<Error>>,
 }
 
 impl<'a> Runtime<'a> {
@@ -29,6 +33,7 @@ impl<'a> Runtime<'a> {
             arena,
             operations: Cell::new(limits::OPERATIONS),
             bytes: Cell::new(limits::VALUE_BYTES),
+            complaint: Cell::new(None),
         }
     }
 
@@ -71,6 +76,22 @@ impl<'a> Runtime<'a> {
         self.afford(bytes)?;
         self.bytes.set(self.bytes.get() - bytes);
         self.scan(bytes)
+    }
+
+    /// Says why a function has given up on a value that is there, where its language has it go on without failing.
+    ///
+    /// Whoever made the call reports that, with the place in the template. Only the first of one call is kept.
+    #[cold]
+    pub fn complain(&self, cause: impl Into<String>) -> Result<()> {
+        let first = self.complaint.take().unwrap_or_else(|| failed(cause));
+        self.complaint.set(Some(first));
+        self.spend(COMPLAINT_OPERATIONS)
+    }
+
+    /// What the last call has complained of, if anything.
+    #[inline(always)]
+    pub fn take_complaint(&self) -> Option<Error> {
+        self.complaint.take()
     }
 
     /// A copy of `items` that lasts.

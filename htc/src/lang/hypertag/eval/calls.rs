@@ -404,7 +404,12 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             self.check_change(*receiver, span)?;
             self.heap.holds_data |= is_data;
         }
-        let result = match func.call(&self.session.rt, values) {
+        let result = func.call(&self.session.rt, values);
+        if let Some(complaint) = self.session.rt.take_complaint() {
+            self.session
+                .warn(span, complaint.cause(), "correct the template or its data");
+        }
+        let result = match result {
             // What is too costly may lie in a branch that is never taken.
             Err(error) if !is_catchable(&error) && self.stretch != 0 => {
                 return self.apply_later(func, args, span);

@@ -1,9 +1,8 @@
 //! What runs before a body is written: choices among imports, and reads.
 
 use htld_core::functions::basic;
-use htld_core::functions::hytde::{
-    ADD_FAILURE, NO_ENTRIES, ONE_OF_FILES, SCHEMA_FAULT, SHOW, URL_PATH,
-};
+use htld_core::functions::files::ONE_OF_FILES;
+use htld_core::functions::hytde::{ADD_FAILURE, NO_ENTRIES, SCHEMA_FAULT, SHOW, URL_PATH};
 use htld_core::object::Input;
 use htld_core::path::Mark;
 use htld_core::value::Value;

@@ -45,15 +45,9 @@ family! { 7:
 #[inline]
 pub fn is_one_line(value: Value<'_>) -> bool {
     match value {
-        Value::Str(text) => is_plain(text, b'\n'),
+        Value::Str(text) => scan::is_plain(text, b'\n'),
         _ => matches!(value, Value::Int(_) | Value::Float(_) | Value::Bool(_)),
     }
-}
-
-/// Whether `text` starts above the blank, and has no byte `lacks`.
-#[inline(always)]
-pub fn is_plain(text: &[u8], lacks: u8) -> bool {
-    matches!(text, [b'!'..=u8::MAX, ..]) && scan::find(lacks, text).is_none()
 }
 
 fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {

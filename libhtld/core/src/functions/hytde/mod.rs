@@ -43,8 +43,7 @@ family! { 2:
     11 Total SCHEMA_FAULT = schema::fault;
     /// `(URL, folder)`: the marked path of the file that the URL names from that folder. Fails if it names a host.
     12 Fallible URL_PATH = reads::url_path;
-    /// `(marked path, path…)`: the one of the paths that the first names. Fails as a missing file if there is none.
-    13 Fallible ONE_OF_FILES = reads::one_of_files;
+    // 13 is `files::ONE_OF_FILES`.
     /// `(list or null, type, message)`: the list, which now ends with a mapping of `type` and `message`.
     14 Mutates ADD_FAILURE = reads::add_failure;
 }

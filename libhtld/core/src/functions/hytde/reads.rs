@@ -9,7 +9,7 @@ use crate::error::{Quoted, failed};
 use crate::functions::{basic, first};
 use crate::path::{self, Mark};
 use crate::value::{ListKind, Runtime, Value};
-use crate::{Error, ErrorKind, Result, guard};
+use crate::{Result, guard};
 
 /// Appends a part of a URL's path to the marked path `out`, decoded. An encoded slash separates no folders.
 pub fn push_url_text(out: &mut Vec<u8>, text: &[u8]) {
@@ -57,25 +57,6 @@ pub fn url_path<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
         }
     }
     rt.text(marked)
-}
-
-pub fn one_of_files<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let marked = basic::text_of(rt, first::<1>(args)[0])?;
-    rt.spend(marked.len().saturating_mul(args.len().div_ceil(16)))?;
-    let wanted = path::resolve_relative(marked)?.path;
-    let found = args
-        .iter()
-        .skip(1)
-        .find(|known| known.as_bytes() == Some(&wanted));
-    found.copied().ok_or_else(|| {
-        Error::new(
-            ErrorKind::NotFound,
-            format!(
-                "{} is not among the files compiled into the page",
-                Quoted(&wanted)
-            ),
-        )
-    })
 }
 
 pub fn add_failure<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
