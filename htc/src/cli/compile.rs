@@ -76,7 +76,7 @@ fn produce(compiler: &Compiler, args: &CompileArgs, file: &Path) -> Result<Produ
             .cloned(),
     );
     Ok(Product {
-        output: output("htld"),
+        output: output(htld_core::names::OBJECT_EXTENSION),
         contents: compilation.object().ok_or(Failed)?.into(),
         mode: EXECUTABLE,
         sources,

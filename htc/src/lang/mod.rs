@@ -5,8 +5,9 @@ mod hypertag;
 mod hytde;
 mod ssi;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use htld_core::names::{self, FileKind};
 use htld_core::unicode;
 
 use crate::ir::Block;
@@ -30,10 +31,10 @@ pub enum Language {
 impl Language {
     /// The language that the extension of `file` names, in any case.
     pub(crate) fn by_extension(file: &Path) -> Option<Language> {
-        match &*file.extension()?.to_str()?.to_ascii_lowercase() {
-            "shtml" | "shtm" | "stm" => Some(Language::Ssi),
-            "hsvt" => Some(Language::Hsvt),
-            "hy" => Some(Language::Hypertag),
+        match FileKind::of(file.as_os_str().as_encoded_bytes())? {
+            FileKind::Ssi => Some(Language::Ssi),
+            FileKind::Hsvt => Some(Language::Hsvt),
+            FileKind::Hypertag => Some(Language::Hypertag),
             _ => None,
         }
     }
@@ -64,14 +65,15 @@ impl Language {
 
 /// Whether `file` is named as HTML.
 pub(crate) fn is_html(file: &Path) -> bool {
-    file.extension().is_some_and(|extension| {
-        ["html", "htm"]
-            .iter()
-            .any(|known| extension.eq_ignore_ascii_case(known))
-    })
+    names::is_html(file.as_os_str().as_encoded_bytes())
 }
 
 /// Whether a file that is compiled into pages holds directives, and so is a source whatever its name.
 pub(crate) fn is_fragment(file: &[u8]) -> bool {
     !htld_core::object::is_object(file) && Language::in_html(file).is_some()
+}
+
+/// The name of the object that is compiled from `file`.
+pub(crate) fn object_path(file: &Path) -> PathBuf {
+    file.with_extension(names::OBJECT_EXTENSION)
 }

@@ -1,5 +1,6 @@
 //! `htc serve`: an HTTP server around the linker's `Site`.
 
+mod error_page;
 mod on_demand;
 mod preview;
 

@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
-use libhtld::internal::server::Stamp;
+use htld_core::names;
 use libhtld::{Blob, Cache, Data, Host};
 
-use super::preview::error_page;
-use crate::{Compiler, site};
+use super::error_page::error_page;
+use crate::Compiler;
+use crate::site::{self, Stamp};
 
 #[derive(Clone)]
 pub struct OnDemand {
@@ -93,15 +94,10 @@ impl OnDemand {
 
 impl Host for OnDemand {
     fn open(&self, path: &Path) -> io::Result<Blob> {
-        let is_object = path
-            .extension()
-            .is_some_and(|extension| extension == "htld");
-        match &(if is_object {
-            site::sources_of_object(path)
-        } else {
-            Vec::new()
-        })[..]
-        {
+        if !names::is_object_name(path.as_os_str().as_encoded_bytes()) {
+            return self.files.open(path);
+        }
+        match &site::sources_of_object(path)[..] {
             [] => self.files.open(path),
             [template] => Ok(self.compile(template.clone())),
             [one, other, ..] => Ok(failure(&site::clash(one, other, path).to_string())),

@@ -4,7 +4,6 @@ use std::convert::Infallible;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use htld_core::encode::Encoder;
 use http_body_util::BodyExt;
 use hyper::body::Incoming;
 use hyper::header::{self, HeaderValue};
@@ -12,6 +11,7 @@ use hyper::{Method, Request, Response};
 use libhtld::{Body, Linker, Site};
 use tower_service::Service;
 
+use super::error_page::error_page;
 use super::on_demand::OnDemand;
 use crate::{Compiler, site};
 
@@ -123,19 +123,4 @@ fn typed(ctype: &'static str, body: Vec<u8>) -> Response<Body> {
         .headers_mut()
         .insert(header::CONTENT_TYPE, HeaderValue::from_static(ctype));
     response
-}
-
-pub fn error_page(title: &str, report: &str) -> Vec<u8> {
-    let start = format!(
-        "<!DOCTYPE html>\n<meta charset=\"utf-8\">\n<title>{title}</title>\n\
-         <body style=\"margin: 2rem; font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff\">\n\
-         <h1 style=\"font-size: 1.4rem; color: #b3261e\">{title}</h1>\n\
-         <pre style=\"padding: 1rem; overflow-x: auto; background: #f6f3ee; border-left: 4px solid #b3261e\">"
-    );
-    [
-        start.as_bytes(),
-        &Encoder::Html.to_vec(report.as_bytes()),
-        b"</pre>\n<p>It reloads when you save a change.</p>\n",
-    ]
-    .concat()
 }

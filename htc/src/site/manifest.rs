@@ -7,16 +7,13 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
 use htld_core::names::is_published;
-use libhtld::internal::server::Stamp;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::survey;
-use crate::Compiler;
+use super::marks::MANIFEST;
+use super::stamps::{self, Stamp};
+use crate::{Compiler, lang};
 
-pub const FILE_NAME: &str = ".htc-manifest";
-/// Equal to the stamp of no file.
-pub const UNSETTLED: Stamp = Stamp([-1; 4]);
 const ESCAPED: &AsciiSet = &CONTROLS.add(b'%');
 
 #[derive(Default, PartialEq)]
@@ -54,7 +51,7 @@ impl Record {
     /// From the output folder.
     pub fn output(&self) -> Option<PathBuf> {
         match self.role {
-            Role::Page => Some(self.source.with_extension("htld")),
+            Role::Page => Some(lang::object_path(&self.source)),
             Role::Copy => Some(self.source.clone()),
             Role::Fragment | Role::Failed => None,
         }
@@ -64,19 +61,19 @@ impl Record {
 /// The program's own stamp is part of it, since two builds of one version may differ.
 pub fn recipe(compiler: &Compiler) -> String {
     let program = std::env::current_exe()
-        .map(|program| survey::stamp(&program).0)
+        .map(|program| stamps::size_and_time(stamps::stamp(&program)))
         .unwrap_or_default();
     format!(
         "{} {:016x}",
         env!("CARGO_PKG_VERSION"),
-        xxh3_64(format!("{:?} {compiler:?}", &program[..2]).as_bytes())
+        xxh3_64(format!("{program:?} {compiler:?}").as_bytes())
     )
 }
 
 impl Manifest {
     /// A manifest that is missing or damaged is empty: all is built again, and nothing is removed.
     pub fn read(out: &Path) -> Manifest {
-        let text = crate::source::open(&out.join(FILE_NAME))
+        let text = crate::source::open(&out.join(MANIFEST))
             .and_then(|(file, _)| std::io::read_to_string(file));
         text.ok()
             .and_then(|text| Manifest::parse(&text))

@@ -3,13 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::{manifest, stage};
+use super::marks::is_output;
 use crate::Diagnostic;
-
-/// Whether a build has written to `folder`, or is writing.
-pub fn is_output(folder: &Path) -> bool {
-    folder.join(manifest::FILE_NAME).exists() || folder.join(stage::FOLDER_NAME).exists()
-}
 
 /// Whether `folder` has files that are not from a build.
 fn is_foreign(folder: &Path) -> bool {

@@ -5,12 +5,13 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use libhtld::internal::server::Stamp;
 use rayon::prelude::*;
 
-use super::Outcome;
-use super::manifest::{self, Manifest, Role};
+use super::builder::Outcome;
+use super::manifest::{Manifest, Role};
+use super::marks::MANIFEST;
 use super::stage::Stage;
+use super::stamps::Stamp;
 use crate::Diagnostic;
 use crate::output::{READABLE, cannot_write};
 
@@ -98,7 +99,7 @@ pub fn run(
     let is_blocked = check_obstacles(stage, &stale, &folders, destinations().collect())?;
 
     // From here on the output changes.
-    let manifest = stage.out.join(manifest::FILE_NAME);
+    let manifest = stage.out.join(MANIFEST);
     let staged = stage.file(READABLE, &mut Stamp::default(), |file| {
         file.write_all(&new.to_bytes())
     });

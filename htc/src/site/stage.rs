@@ -6,16 +6,17 @@ use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use libhtld::internal::server::Stamp;
 use rustix::fs::Access;
 
 use super::manifest::{Record, Role};
+use super::marks::STAGE;
 use super::overlap::Folders;
-use super::survey;
+use super::stamps::{self, Stamp, is_same};
 use crate::output::{EXECUTABLE, READABLE, cannot_write};
 use crate::{Diagnostic, source};
 
-pub const FOLDER_NAME: &str = ".htc-stage";
+/// The bit of a file's mode that lets its owner run it.
+const OWNER_MAY_RUN: u32 = 0o100;
 
 /// Dropping it removes what was not published.
 pub struct Stage {
@@ -48,12 +49,10 @@ impl Stage {
                 count: AtomicUsize::new(0),
                 _lock: lock,
             };
-            let _ = fs::remove_dir_all(out.join(FOLDER_NAME));
+            let _ = fs::remove_dir_all(out.join(STAGE));
             // A folder for each thread, since the system makes files in one folder one at a time.
             (0..threads)
-                .try_for_each(|thread| {
-                    fs::create_dir_all(out.join(FOLDER_NAME).join(thread.to_string()))
-                })
+                .try_for_each(|thread| fs::create_dir_all(out.join(STAGE).join(thread.to_string())))
                 .map(|()| stage)
         };
         open().map_err(|error| cannot_write(out, &error))
@@ -88,12 +87,12 @@ impl Stage {
             return false;
         };
         is_same(Stamp::of(&file), record.output_stamp)
-            && (record.role != Role::Page || file.mode() & 0o100 != 0)
+            && (record.role != Role::Page || file.mode() & OWNER_MAY_RUN != 0)
     }
 
     /// Whether `output` is still as a build left it.
     pub fn holds(&self, output: &Path, stamp: Stamp) -> bool {
-        is_same(survey::stamp(&self.out.join(output)), stamp) && stamp != Stamp::default()
+        is_same(stamps::stamp(&self.out.join(output)), stamp) && stamp != Stamp::default()
     }
 
     /// Stages an object, unless `output` is that already.
@@ -104,12 +103,11 @@ impl Stage {
         stamp: &mut Stamp,
     ) -> Result<Option<PathBuf>, Diagnostic> {
         let destination = self.out.join(output);
-        if let Some((file, old)) = self
-            .made
-            .is_empty()
-            .then(|| source::open(&destination).ok())
-            .flatten()
-            && (old.len(), old.permissions().mode() & 0o100) == (object.len() as u64, 0o100)
+        let is_new_folder = !self.made.is_empty();
+        if !is_new_folder
+            && let Ok((file, old)) = source::open(&destination)
+            && old.len() == object.len() as u64
+            && old.mode() & OWNER_MAY_RUN != 0
             && io::Read::bytes(io::BufReader::new(file))
                 .map_while(Result::ok)
                 .eq(object.iter().copied())
@@ -126,7 +124,7 @@ impl Stage {
     pub fn copy(&self, original: &Path, stamp: &mut Stamp) -> Result<PathBuf, Diagnostic> {
         let (mut from, facts) = source::open(original)
             .map_err(|error| Diagnostic::about(original, format!("cannot read: {error}"), ""))?;
-        let mode = if facts.permissions().mode() & 0o100 == 0 {
+        let mode = if facts.permissions().mode() & OWNER_MAY_RUN == 0 {
             READABLE
         } else {
             EXECUTABLE
@@ -153,7 +151,7 @@ impl Stage {
             rayon::current_thread_index().unwrap_or(0),
             self.count.fetch_add(1, Ordering::Relaxed),
         );
-        let path = self.out.join(format!("{FOLDER_NAME}/{thread}/{number}"));
+        let path = self.out.join(format!("{STAGE}/{thread}/{number}"));
         let mut file = File::options()
             .write(true)
             .create_new(true)
@@ -167,13 +165,8 @@ impl Stage {
 
 impl Drop for Stage {
     fn drop(&mut self) {
-        let _ = fs::remove_dir_all(self.out.join(FOLDER_NAME));
+        let _ = fs::remove_dir_all(self.out.join(STAGE));
         // These go only if they are empty, as they are after an error.
         let _ = self.made.iter().try_for_each(fs::remove_dir);
     }
-}
-
-/// Only size and time count, since a rename changes the rest.
-fn is_same(one: Stamp, other: Stamp) -> bool {
-    one.0[..2] == other.0[..2]
 }

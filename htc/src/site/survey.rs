@@ -5,24 +5,14 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
 use htld_core::names::{is_backup_of_source, is_published};
-use libhtld::internal::server::Stamp;
 use walkdir::{DirEntry, WalkDir};
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::overlap::{self, Folders};
+use super::marks;
+use super::overlap::Folders;
+use super::stamps::{Stamp, stamp};
 use crate::lang::{self, is_html};
 use crate::{Diagnostic, Language, source};
-
-/// The stamp of a file or a folder, or zeros if there is none.
-pub fn stamp(file: &Path) -> Stamp {
-    std::fs::metadata(if file.as_os_str().is_empty() {
-        Path::new(".")
-    } else {
-        file
-    })
-    .map(|file| Stamp::of(&file))
-    .unwrap_or_default()
-}
 
 /// The files that the site publishes or compiles, from `folder` and sorted, each with its stamp.
 pub fn sources(
@@ -118,13 +108,11 @@ pub fn exposed_source(folder: &Path) -> Option<PathBuf> {
         .into_iter()
         .filter_entry(is_served);
     let mut files = entries.flatten().map(DirEntry::into_path);
-    files.find(|file| {
-        is_html(file) && !file.with_extension("htld").exists() && holds_directives(file)
-    })
+    files.find(|file| is_html(file) && !lang::object_path(file).exists() && holds_directives(file))
 }
 
 fn is_output_folder(entry: &DirEntry) -> bool {
-    entry.file_type().is_dir() && overlap::is_output(entry.path())
+    entry.file_type().is_dir() && marks::is_output(entry.path())
 }
 
 pub fn holds_directives(file: &Path) -> bool {

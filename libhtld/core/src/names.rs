@@ -1,65 +1,176 @@
 //! What the name of a file says about it.
+//!
+//! This is the one table of extensions. The linker, the servers, the compiler and the site build all ask it.
 
 use alloc::vec::Vec;
 
 use crate::scan::find;
 
-pub(crate) fn has_extension(path: &[u8], extensions: &str) -> bool {
-    let extension = path
+/// What an extension says that a file is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileKind {
+    /// A template of server-side includes.
+    Ssi,
+    /// A template in HSVT.
+    Hsvt,
+    /// A template in Hypertag.
+    Hypertag,
+    /// HTML, which is a template only if it holds directives.
+    Html,
+    /// A compiled page.
+    Object,
+    /// A part of pages, which no browser asks for.
+    Fragment,
+    /// A program that a server would run, so that its source must never be sent.
+    Script,
+}
+
+/// The extension that a compiled page is given.
+pub const OBJECT_EXTENSION: &str = "htld";
+
+/// Where several files could answer one address, they are tried in this order.
+static EXTENSIONS: [Extension; 20] = [
+    Extension::new("shtml", FileKind::Ssi),
+    Extension::new("shtm", FileKind::Ssi),
+    Extension::new("stm", FileKind::Ssi),
+    Extension::new("html", FileKind::Html),
+    Extension::new("htm", FileKind::Html),
+    Extension::new("hsvt", FileKind::Hsvt),
+    Extension::new("hy", FileKind::Hypertag),
+    Extension::new(OBJECT_EXTENSION, FileKind::Object),
+    Extension::new("inc", FileKind::Fragment),
+    Extension::new("ssi", FileKind::Fragment),
+    Extension::new("php", FileKind::Script),
+    Extension::new("phtml", FileKind::Script),
+    Extension::new("cgi", FileKind::Script),
+    Extension::new("fcgi", FileKind::Script),
+    Extension::new("pl", FileKind::Script),
+    Extension::new("py", FileKind::Script),
+    Extension::new("rb", FileKind::Script),
+    Extension::new("sh", FileKind::Script),
+    Extension::new("asp", FileKind::Script),
+    Extension::new("jsp", FileKind::Script),
+];
+
+/// What an editor or a merge appends to the name of a file that it keeps a copy of.
+const BACKUP_ENDINGS: [&[u8]; 6] = [b"~", b"#", b".bak", b".orig", b".old", b".save"];
+
+const LONGEST_EXTENSION: usize = 5;
+
+/// A row of the table. It holds its letters, since `htld` would have to relocate a pointer at each start.
+struct Extension {
+    letters: [u8; LONGEST_EXTENSION],
+    length: u8,
+    kind: FileKind,
+}
+
+impl Extension {
+    const fn new(name: &str, kind: FileKind) -> Extension {
+        let mut letters = [0; LONGEST_EXTENSION];
+        let (start, _) = letters.split_at_mut(name.len());
+        start.copy_from_slice(name.as_bytes());
+        Extension {
+            letters,
+            length: name.len() as u8,
+            kind,
+        }
+    }
+
+    fn name(&self) -> &[u8] {
+        &self.letters[..usize::from(self.length)]
+    }
+}
+
+impl FileKind {
+    /// The kind that the extension of `path` names, in upper or lower case.
+    pub fn of(path: &[u8]) -> Option<FileKind> {
+        let (_, extension) = split_extension(path)?;
+        let row = EXTENSIONS
+            .iter()
+            .find(|row| extension.eq_ignore_ascii_case(row.name()))?;
+        Some(row.kind)
+    }
+
+    /// Whether every file of this kind is a template.
+    pub fn is_template(self) -> bool {
+        matches!(self, FileKind::Ssi | FileKind::Hsvt | FileKind::Hypertag)
+    }
+
+    /// Whether a file of this kind is compiled to an object, at least if it holds directives.
+    pub fn may_be_template(self) -> bool {
+        self.is_template() || self == FileKind::Html
+    }
+}
+
+/// The extensions of the kinds that are wanted, without their dots.
+pub fn extensions(is_wanted: fn(FileKind) -> bool) -> impl Iterator<Item = &'static [u8]> {
+    EXTENSIONS
         .iter()
-        .rposition(|&byte| byte == b'.')
-        .map(|dot| &path[dot + 1..]);
-    extension.is_some_and(|extension| {
-        extensions
-            .split(' ')
-            .any(|known| extension.eq_ignore_ascii_case(known.as_bytes()))
-    })
+        .filter(move |row| is_wanted(row.kind))
+        .map(Extension::name)
+}
+
+/// Cuts `path` at the last dot of its file's name, and leaves the dot out.
+pub fn split_extension(path: &[u8]) -> Option<(&[u8], &[u8])> {
+    let dot = path.iter().rposition(|&byte| matches!(byte, b'.' | b'/'))?;
+    (path[dot] == b'.').then(|| (&path[..dot], &path[dot + 1..]))
 }
 
 /// Whether a server would run the file at `path`, so that its source must never be sent.
 pub fn is_script(path: &[u8]) -> bool {
-    has_extension(path, "php phtml cgi fcgi pl py rb sh asp jsp")
-        || path
-            .rsplit(|&byte| byte == b'/')
-            .skip(1)
-            .any(|folder| folder.eq_ignore_ascii_case(b"cgi-bin"))
+    let mut folders = path.rsplit(|&byte| byte == b'/').skip(1);
+    FileKind::of(path) == Some(FileKind::Script)
+        || folders.any(|folder| folder.eq_ignore_ascii_case(b"cgi-bin"))
 }
 
 /// Whether the name of `path` alone says that it is the source of a template.
 pub fn is_template(path: &[u8]) -> bool {
-    has_extension(path, "shtml shtm stm hsvt hy")
+    FileKind::of(path).is_some_and(FileKind::is_template)
+}
+
+/// Whether `path` is named as HTML.
+pub fn is_html(path: &[u8]) -> bool {
+    FileKind::of(path) == Some(FileKind::Html)
+}
+
+/// Whether `path` is named as a compiled page.
+pub fn is_object_name(path: &[u8]) -> bool {
+    FileKind::of(path) == Some(FileKind::Object)
+}
+
+/// Whether `path` is named as a page in any form: a template, HTML or an object.
+pub fn is_page(path: &[u8]) -> bool {
+    FileKind::of(path).is_some_and(|kind| kind.may_be_template() || kind == FileKind::Object)
 }
 
 /// Whether `path` is named as a part of pages, which no browser asks for.
 pub fn is_fragment(path: &[u8]) -> bool {
-    has_extension(path, "inc ssi")
+    FileKind::of(path) == Some(FileKind::Fragment)
 }
 
 /// Whether `path` is named as the copy that an editor or a merge leaves of a file that may be a source.
 pub fn is_backup_of_source(path: &[u8]) -> bool {
-    let original = ["~", "#", ".bak", ".orig", ".old", ".save"]
+    let original = BACKUP_ENDINGS
         .iter()
-        .find_map(|end| path.strip_suffix(end.as_bytes()));
-    original.is_some_and(|path| {
-        is_template(path) || is_script(path) || is_fragment(path) || has_extension(path, "html htm")
+        .find_map(|ending| path.strip_suffix(*ending));
+    original.is_some_and(|original| {
+        is_script(original) || FileKind::of(original).is_some_and(|kind| kind != FileKind::Object)
     })
 }
 
 /// The name of the object that is compiled from `path`, if that is named as a template.
 pub fn object_name(path: &[u8]) -> Option<Vec<u8>> {
-    let dot = path
-        .iter()
-        .rposition(|&byte| byte == b'.')
-        .filter(|_| is_template(path))?;
-    Some([&path[..dot], b".htld"].concat())
+    let (stem, _) = split_extension(path).filter(|_| is_template(path))?;
+    Some([stem, b".", OBJECT_EXTENSION.as_bytes()].concat())
 }
 
 /// Whether a site shows the file that has `path` from its root: it is no partial and no dot file, nor inside one.
 pub fn is_published(path: &[u8]) -> bool {
     // One in 64 of the tokens that renew a certificate starts with `_`.
-    let path = path
-        .strip_prefix(b".well-known/acme-challenge/_")
-        .map_or(path, |rest| &rest[find(b'/', rest).unwrap_or(rest.len())..]);
+    let path = match path.strip_prefix(b".well-known/acme-challenge/_") {
+        Some(token) => &token[find(b'/', token).unwrap_or(token.len())..],
+        None => path,
+    };
     path.split(|&byte| byte == b'/')
         .all(|name| name == b".well-known" || !matches!(name, [b'_' | b'.', ..]))
 }

@@ -9,13 +9,13 @@ use std::path::Path;
 
 use htld_core::functions::{basic, ssi};
 use htld_core::limits;
-use htld_core::names;
+use htld_core::names::{self, FileKind};
 use htld_core::object::{Input, is_object};
 use htld_core::path::Mark;
 
 use super::parse::Directive;
 use super::paths::{Address, Layer, Named, shape_of};
-use super::variables::DEFAULT_TIME_FORMAT;
+use super::standard::DEFAULT_TIME_FORMAT;
 use super::{Lowering, has_directives};
 use crate::Language;
 use crate::ir::{Block, Expr, Hole, Include, Kind, Trust};
@@ -154,7 +154,7 @@ impl<'a> Lowering<'_, 'a> {
         let file = Path::new(OsStr::from_bytes(path));
         let source = match self.session.load(path) {
             Ok(source) => source,
-            Err(_) if path.ends_with(b".htld") && self.has_source(file) => {
+            Err(_) if self.has_source(path) => {
                 return Ok(Ok((path, Found::Object(path))));
             }
             Err(error)
@@ -165,7 +165,7 @@ impl<'a> Lowering<'_, 'a> {
             Err(error) => return Ok(Err(error)),
         };
         let in_html = || {
-            crate::lang::is_html(file)
+            names::is_html(path)
                 .then(|| Language::in_html(source.text))
                 .flatten()
         };
@@ -176,7 +176,7 @@ impl<'a> Lowering<'_, 'a> {
             Some(Language::Ssi) => Found::Template(source),
             Some(_) => Found::Object(
                 self.session
-                    .keep(file.with_extension("htld").as_os_str().as_bytes()),
+                    .keep(crate::lang::object_path(file).as_os_str().as_bytes()),
             ),
             None if is_unpublished || has_directives(source.text) => Found::Template(source),
             None => Found::Plain(Some(source)),
@@ -196,14 +196,15 @@ impl<'a> Lowering<'_, 'a> {
             .find(|index| self.session.file_info(index).is_ok())
     }
 
-    fn has_source(&mut self, object: &Path) -> bool {
-        let mut sources = ["shtml", "shtm", "stm", "html", "htm", "hsvt", "hy"]
-            .into_iter()
-            .map(|extension| object.with_extension(extension));
-        sources.any(|source| {
-            self.session
-                .file_info(source.as_os_str().as_bytes())
-                .is_ok()
+    /// Whether `path` names an object that a template beside it can be compiled to.
+    fn has_source(&mut self, path: &[u8]) -> bool {
+        let Some((stem, _)) = names::split_extension(path).filter(|_| names::is_object_name(path))
+        else {
+            return false;
+        };
+        names::extensions(FileKind::may_be_template).any(|extension| {
+            let source = [stem, b".", extension].concat();
+            self.session.file_info(&source).is_ok()
         })
     }
 
@@ -264,7 +265,7 @@ impl<'a> Lowering<'_, 'a> {
             && let Some(object) = last.as_text().and_then(names::object_name)
         {
             *last = Expr::constant(self.session.keep(object));
-        } else if !shape.ends_with(b".htld") {
+        } else if !names::is_object_name(&shape) {
             self.warn_of_directives(&shape, span);
             return Ok(Include::new(self.with_queries(parts, query)));
         }
@@ -490,11 +491,10 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn is_compiled(&mut self, path: &[u8]) -> bool {
-        let file = Path::new(OsStr::from_bytes(path));
         let is_html_template = |source: &Source| Language::in_html(source.text).is_some();
         self.session.settings.is_static
             || names::is_template(path)
             || !names::is_published(path)
-            || crate::lang::is_html(file) && self.session.load(path).is_ok_and(is_html_template)
+            || names::is_html(path) && self.session.load(path).is_ok_and(is_html_template)
     }
 }

@@ -10,6 +10,8 @@ mod includes;
 mod parse;
 mod partials;
 mod paths;
+mod slots;
+mod standard;
 mod stubs;
 mod variables;
 mod word;
@@ -20,7 +22,7 @@ use std::rc::Rc;
 pub use parse::has_directives;
 
 use self::parse::{Branch, Item};
-use self::variables::{Slot, Variables};
+use self::slots::{Changes, Slot, Variables};
 use crate::ir::{Arm, Block, Expr, Kind, RoutineId};
 use crate::session::{Reported, Session};
 use crate::source::{Source, Span};
@@ -195,7 +197,7 @@ impl<'a> Lowering<'_, 'a> {
     fn open_branch(
         &mut self,
         lower: impl FnOnce(&mut Self) -> Result<(), Reported>,
-    ) -> Result<variables::Changes<'a>, Reported> {
+    ) -> Result<Changes<'a>, Reported> {
         let mark = self.variables.mark();
         self.open_branches += 1;
         let result = lower(self);
@@ -207,7 +209,7 @@ impl<'a> Lowering<'_, 'a> {
     fn perhaps<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
         let mark = self.variables.mark();
         let result = lower(self);
-        let ends = [self.variables.rewind(mark), variables::Changes::new()];
+        let ends = [self.variables.rewind(mark), Changes::new()];
         self.variables.join(&ends);
         result
     }

@@ -6,7 +6,7 @@ use htld_core::names::{is_published, object_name};
 use super::Lowering;
 use super::parse::Item;
 use super::paths::{Address, Named};
-use super::variables::Changes;
+use super::slots::Changes;
 use crate::ir::{Arm, Block, Expr, Kind};
 use crate::session::Reported;
 use crate::source::Span;

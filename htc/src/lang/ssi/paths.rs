@@ -7,7 +7,7 @@ use htld_core::path::Mark;
 use htld_core::scan::split_once;
 
 use super::Lowering;
-use super::variables::Part;
+use super::slots::Part;
 use crate::ir::Expr;
 use crate::session::Reported;
 use crate::source::Span;

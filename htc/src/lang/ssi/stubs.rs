@@ -7,13 +7,10 @@ use htld_core::limits;
 
 use super::Lowering;
 use super::parse::Item;
-use super::variables::Changes;
+use super::slots::{BLOCK_PREFIX, Changes};
 use crate::ir::{Arm, Block, Expr, Kind};
 use crate::session::Reported;
 use crate::source::Span;
-
-/// Branches may define a block differently, so a variable with this start to its name tells which definition holds.
-pub const PREFIX: &[u8] = b"\0block ";
 
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn define_block(
@@ -32,7 +29,7 @@ impl<'a> Lowering<'_, 'a> {
                 definitions.len() - 1
             });
         self.set_value(
-            &[PREFIX, name].concat(),
+            &[BLOCK_PREFIX, name].concat(),
             Expr::constant(self.session.keep(index.to_string())),
             span,
             out,
@@ -61,7 +58,7 @@ impl<'a> Lowering<'_, 'a> {
                 .fatal(span, message, "a block must not be its own stub"));
         }
         let (current, mut arms, mut ends) = (
-            self.set_variable(&[PREFIX, name].concat()),
+            self.set_variable(&[BLOCK_PREFIX, name].concat()),
             Vec::new(),
             vec![Changes::new()],
         );

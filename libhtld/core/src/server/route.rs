@@ -29,7 +29,7 @@ pub fn find(host: &dyn Host, root: &Path, address: &[u8]) -> Route {
         relative.into()
     };
     let file = |parts: &[&[u8]]| root.join(OsStr::from_bytes(&parts.concat()));
-    let is_page = names::is_template(&named) || names::has_extension(&named, "html htm htld");
+    let is_page = names::is_page(&named);
     let stem = named
         .iter()
         .rposition(|&byte| byte == b'.')
@@ -46,9 +46,7 @@ pub fn find(host: &dyn Host, root: &Path, address: &[u8]) -> Route {
         names::is_fragment,
         names::is_backup_of_source,
     ];
-    if source_kinds.iter().any(|is_source| is_source(&named))
-        || names::has_extension(&named, "htld")
-    {
+    if source_kinds.iter().any(|is_source| is_source(&named)) || names::is_object_name(&named) {
         return Route::Missing;
     }
     for candidate in [

@@ -1,0 +1,228 @@
+//! What becomes of each source: an object, a copy, or nothing of its own.
+
+use std::collections::{HashMap, HashSet};
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::time::SystemTime;
+
+use htld_core::names;
+
+use super::manifest::{Manifest, Record, Role};
+use super::stage::Stage;
+use super::stamps::{self, Stamp, UNSETTLED};
+use super::survey::holds_directives;
+use crate::lang::is_html;
+use crate::{Compilation, Compiler, Diagnostic, Language, source};
+
+/// What has become of one source.
+pub struct Outcome {
+    pub record: Record,
+    pub diagnostics: Vec<Diagnostic>,
+    /// The new output, unless the old one is right.
+    pub staged: Option<PathBuf>,
+}
+
+/// Compiles or copies the sources, on many threads at once.
+pub struct Builder<'b> {
+    compiler: &'b Compiler,
+    folder: &'b Path,
+    /// The folder's path from the web root.
+    prefix: PathBuf,
+    stage: Option<&'b Stage>,
+    old: HashMap<&'b OsStr, &'b Record>,
+    started: SystemTime,
+    /// Many pages depend on the same few files.
+    stamps: Mutex<HashMap<OsString, Stamp>>,
+}
+
+impl<'b> Builder<'b> {
+    /// `reusable` are the records of an earlier build by the same compiler and flags.
+    pub fn new(
+        compiler: &'b Compiler,
+        folder: &'b Path,
+        stage: Option<&'b Stage>,
+        reusable: &'b [Record],
+    ) -> Builder<'b> {
+        let some_file = compiler.path_from_root(&folder.join("-"));
+        Builder {
+            compiler,
+            folder,
+            prefix: some_file.with_file_name(""),
+            stage,
+            old: reusable
+                .iter()
+                .map(|record| (record.source.as_os_str(), record))
+                .collect(),
+            started: SystemTime::now(),
+            stamps: Mutex::default(),
+        }
+    }
+
+    pub fn process(&self, source: &Path, stamp: Stamp) -> Result<Outcome, Diagnostic> {
+        if let Some(&record) = self
+            .old
+            .get(source.as_os_str())
+            .filter(|record| self.is_current(record, stamp))
+        {
+            return Ok(Outcome {
+                record: record.clone(),
+                diagnostics: Vec::new(),
+                staged: None,
+            });
+        }
+        let (file, record) = (
+            self.folder.join(source),
+            Record {
+                source: source.into(),
+                stamp,
+                ..Record::default()
+            },
+        );
+        let is_template = Language::by_extension(source).is_some();
+        let compilation = match (is_template || is_html(source)).then(|| source::read(&file)) {
+            Some(Ok(text)) if is_template || Language::in_html(&text).is_some() => self
+                .compiler
+                .compile_here(&file, &self.prefix.join(source), &text),
+            Some(Err(error)) if is_template => {
+                Compilation::failed(Diagnostic::about(&file, error, ""))
+            }
+            None if names::is_fragment(source.as_os_str().as_bytes())
+                && holds_directives(&file) =>
+            {
+                return Ok(Outcome {
+                    record: Record {
+                        role: Role::Fragment,
+                        ..record
+                    },
+                    diagnostics: Vec::new(),
+                    staged: None,
+                });
+            }
+            _ => return self.copy(record),
+        };
+        let dependencies = compilation
+            .dependencies()
+            .iter()
+            .map(|file| (file.clone(), self.settled_stamp(file)))
+            .collect();
+        let role = if compilation.object().is_some() {
+            Role::Page
+        } else {
+            Role::Failed
+        };
+        let mut record = Record {
+            role,
+            dependencies,
+            included: compilation.included.clone(),
+            ..record
+        };
+        let staged = match (self.stage, compilation.object(), record.output()) {
+            (Some(stage), Some(object), Some(output)) => {
+                stage.object(&output, object, &mut record.output_stamp)?
+            }
+            _ => None,
+        };
+        Ok(Outcome {
+            record,
+            diagnostics: compilation.diagnostics().into(),
+            staged,
+        })
+    }
+
+    fn copy(&self, mut record: Record) -> Result<Outcome, Diagnostic> {
+        record.role = Role::Copy;
+        let staged = self
+            .stage
+            .map(|stage| stage.copy(&self.folder.join(&record.source), &mut record.output_stamp))
+            .transpose()?;
+        Ok(Outcome {
+            record,
+            diagnostics: Vec::new(),
+            staged,
+        })
+    }
+
+    /// A fragment is tried again each time, since whether it may fail depends on the other pages.
+    fn is_current(&self, record: &Record, stamp: Stamp) -> bool {
+        record.stamp == stamp
+            && record
+                .dependencies
+                .iter()
+                .all(|(file, old)| self.settled_stamp(file) == *old && *old != UNSETTLED)
+            && self.stage.is_some_and(|stage| stage.is_intact(record))
+    }
+
+    /// A file that has changed during the build may have been read before that, so its stamp proves nothing.
+    fn settled_stamp(&self, file: &Path) -> Stamp {
+        let mut stamps = self
+            .stamps
+            .lock()
+            .unwrap_or_else(std::sync::PoisonError::into_inner);
+        let known = stamps.get(file.as_os_str()).copied();
+        let stamp =
+            known.unwrap_or_else(|| *stamps.entry(file.into()).or_insert(stamps::stamp(file)));
+        if stamp.settles_at() > self.started {
+            UNSETTLED
+        } else {
+            stamp
+        }
+    }
+
+    /// A file that pages compile in need not stand alone, and is not published as text if it holds directives.
+    pub fn withhold_fragments(&self, outcomes: &mut [Outcome], old: &Manifest) {
+        let path = |record: &Record| {
+            self.prefix
+                .join(&record.source)
+                .into_os_string()
+                .into_encoded_bytes()
+        };
+        let included_by = |counts: &dyn Fn(&Record) -> bool| -> HashSet<Vec<u8>> {
+            let records = outcomes
+                .iter()
+                .map(|outcome| &outcome.record)
+                .filter(|record| counts(record));
+            records
+                .flat_map(|record| &record.included)
+                .collect::<HashSet<_>>()
+                .into_iter()
+                .cloned()
+                .collect()
+        };
+        // A page that fails counts too, or its fragments would bury its error. Files that only include each other do not.
+        let by_any = included_by(&|_| true);
+        let included =
+            included_by(&|record| record.role == Role::Page || !by_any.contains(&path(record)));
+        for outcome in outcomes
+            .iter_mut()
+            .filter(|outcome| included.contains(&path(&outcome.record)))
+        {
+            let Outcome {
+                record,
+                diagnostics,
+                staged,
+            } = outcome;
+            // What matters of it is reported through those pages.
+            let first_error = diagnostics.drain(..).find(Diagnostic::is_error);
+            let file = self.folder.join(&record.source);
+            if first_error.is_some()
+                && old
+                    .records
+                    .iter()
+                    .any(|old| old.role == Role::Page && old.source == record.source)
+            {
+                let message =
+                    "this no longer compiles alone, so it is only a part of other pages now";
+                diagnostics.push(
+                    Diagnostic::about(&file, message, "correct it if it should stay a page")
+                        .into_warning(),
+                );
+                diagnostics.extend(first_error.map(Diagnostic::into_warning));
+            }
+            if record.role == Role::Failed || record.role == Role::Copy && holds_directives(&file) {
+                (record.role, *staged) = (Role::Fragment, None);
+            }
+        }
+    }
+}
