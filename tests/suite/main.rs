@@ -10,6 +10,7 @@ mod hytde;
 mod limits;
 mod linker;
 mod manual;
+mod patterns;
 mod released;
 mod serve;
 mod ssi;

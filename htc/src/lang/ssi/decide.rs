@@ -120,11 +120,24 @@ impl<'a> Lowering<'_, 'a> {
 
     /// The author's constants are part of the pattern. Any other value matches only itself.
     fn pattern(&mut self, pattern: &Word) -> Expr<'a> {
-        let part = |segment: &Segment| match self.segment(segment) {
-            known @ Expr::Const(_) => known,
-            value => value.call(ssi::QUOTE_PATTERN),
-        };
-        let parts = pattern.0.iter().map(part).collect();
+        let (mut parts, mut written) = (Vec::new(), Vec::new());
+        for segment in &pattern.0 {
+            match self.segment(segment) {
+                Expr::Const(known) => {
+                    if let Value::Str(text) = known {
+                        written.extend_from_slice(text);
+                    }
+                    parts.push(Expr::Const(known));
+                }
+                // In `\Q…\E` the value's escapes would be text, so the quote pauses for it.
+                value if ssi::regex::ends_in_quote(&written) => parts.extend([
+                    Expr::Const(Value::Str(br"\E")),
+                    value.call(ssi::QUOTE_PATTERN),
+                    Expr::Const(Value::Str(br"\Q")),
+                ]),
+                value => parts.push(value.call(ssi::QUOTE_PATTERN)),
+            }
+        }
         self.call(basic::CONCAT, parts)
     }
 

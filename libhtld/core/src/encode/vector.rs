@@ -7,6 +7,7 @@
 
 use alloc::vec::Vec;
 use core::arch::x86_64::*;
+use core::sync::atomic::{AtomicU8, Ordering};
 
 /// Input is encoded in chunks of this size, which bounds the room reserved for it.
 pub const CHUNK: usize = 8 << 10;
@@ -29,17 +30,43 @@ pub fn escape<const QUOTES: bool>(value: &[u8], out: &mut Vec<u8>) {
 
 #[inline(never)]
 fn escape_long<const QUOTES: bool>(value: &[u8], out: &mut Vec<u8>) {
-    let has_avx2 = value.len() >= WIDE_FROM && std::is_x86_feature_detected!("avx2");
+    let is_wide = value.len() >= WIDE_FROM && has_avx2();
     out.reserve(value.len());
     for chunk in value.chunks(CHUNK) {
         // SAFETY: the processor has the instructions of the function chosen, and `append` gives the room it needs.
         append(chunk, out, |to| unsafe {
-            if has_avx2 {
+            if is_wide {
                 wide::<QUOTES>(chunk, to)
             } else {
                 narrow::<QUOTES>(chunk, to)
             }
         });
+    }
+}
+
+/// Whether AVX2 can be used. The answer is kept, since in a virtual machine each question takes microseconds.
+fn has_avx2() -> bool {
+    const UNKNOWN: u8 = 2;
+    static ANSWER: AtomicU8 = AtomicU8::new(UNKNOWN);
+    if ANSWER.load(Ordering::Relaxed) == UNKNOWN {
+        ANSWER.store(ask_for_avx2().into(), Ordering::Relaxed);
+    }
+    ANSWER.load(Ordering::Relaxed) == u8::from(true)
+}
+
+/// The processor must have the instructions, and the system must save their registers when it switches tasks.
+#[cold]
+fn ask_for_avx2() -> bool {
+    const XGETBV_AND_AVX: u32 = 1 << 27 | 1 << 28;
+    const SAVES_XMM_AND_YMM: u64 = 1 << 1 | 1 << 2;
+    const EXTENDED_FEATURES: u32 = 7;
+    const AVX2: u32 = 1 << 5;
+    // SAFETY: every x86-64 has `cpuid`, and `xgetbv` runs only after that has reported it.
+    unsafe {
+        __cpuid(0).eax >= EXTENDED_FEATURES
+            && __cpuid(1).ecx & XGETBV_AND_AVX == XGETBV_AND_AVX
+            && _xgetbv(0) & SAVES_XMM_AND_YMM == SAVES_XMM_AND_YMM
+            && __cpuid_count(EXTENDED_FEATURES, 0).ebx & AVX2 != 0
     }
 }
 

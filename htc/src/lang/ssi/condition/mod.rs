@@ -5,9 +5,11 @@ mod modern;
 
 use std::cmp::Ordering;
 
-use htld_core::functions::ssi;
+use bumpalo::Bump;
+use htld_core::functions::ssi::regex::Regex;
 use htld_core::limits;
 use htld_core::path::is_name_byte;
+use htld_core::value::Runtime;
 use memchr::memmem;
 
 use super::word::{Segment, Word};
@@ -88,11 +90,13 @@ impl Condition {
                 b"1"
             }
         });
-        let regex = ssi::regex(&sample.copied().collect::<Vec<_>>(), ignores_case)
+        let sample: Vec<u8> = sample.copied().collect();
+        let regex = Regex::new(&Runtime::new(&Bump::new()), &sample, ignores_case)
             .map_err(|error| error.cause().to_owned())?;
         let names = regex
-            .capture_names()
-            .map(|name| name.map(String::from))
+            .names()
+            .iter()
+            .map(|name| name.map(|name| String::from_utf8_lossy(name).into()))
             .collect();
         Ok(Condition::Match {
             subject,

@@ -1,20 +1,21 @@
 //! Functions on strings of bytes: comparing, matching, decoding, and the parts of addresses.
 
+pub mod regex;
+
 use alloc::format;
-use alloc::string::{String, ToString};
+use alloc::string::ToString;
 use alloc::vec::Vec;
 
 use base64::Engine;
 use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
-use regex_lite::{Regex, RegexBuilder};
 
 use super::basic::text_of;
 use super::first;
-use crate::error::{Quoted, failed};
 use crate::names;
 use crate::query::Query;
 use crate::value::{ListKind, Runtime, Value};
 use crate::{Result, encode, markup, path, scan};
+use regex::Regex;
 
 family! { 5:
     /// `(a, b, orders)`: whether the order of two texts is among `orders`, a sum of 1 (less), 2 (equal) and 4 (greater).
@@ -54,9 +55,6 @@ family! { 5:
     /// The query that a marked one stands for.
     17 Total UNMARK_QUERY = |rt, args| map(rt, args, |marked, out| *out = path::unmark(marked, Some(path::Mark::QueryText)));
 }
-
-/// Bounds the work of one step of a match.
-const PATTERN_BYTES: usize = 1 << 20;
 
 fn map<'a>(
     rt: &Runtime<'a>,
@@ -115,43 +113,15 @@ fn leading_integer(text: &[u8]) -> i64 {
     })
 }
 
-/// A byte is a character here, as it is for the servers' matchers, so values need not be UTF-8.
-fn as_characters(bytes: &[u8]) -> String {
-    bytes.iter().copied().map(char::from).collect()
-}
-
-/// Compiles `pattern`. Matching takes time linear in the text, so there are no look-arounds or back-references.
-pub fn regex(pattern: &[u8], ignores_case: bool) -> Result<Regex> {
-    let mut builder = RegexBuilder::new(&as_characters(pattern));
-    let built = builder
-        .case_insensitive(ignores_case)
-        .dot_matches_new_line(true)
-        .size_limit(PATTERN_BYTES)
-        .build();
-    built.map_err(|error| {
-        failed(format!(
-            "bad regular expression {}: {error}",
-            Quoted(pattern)
-        ))
-    })
-}
-
 fn find_match<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [text, pattern, ignores_case] = first(args);
     let (text, pattern) = (text_of(rt, text)?, text_of(rt, pattern)?);
-    rt.spend((text.len() + 100).saturating_mul(pattern.len() + 1) / 2)?;
-    let characters = as_characters(text);
-    let Some(groups) = regex(pattern, ignores_case.is_true())?.captures(&characters) else {
+    let Some(places) = Regex::new(rt, pattern, ignores_case.is_true())?.find(rt, text)? else {
         return Ok(Value::Null);
     };
-    let offset = |at: usize| characters[..at].chars().count();
-    let groups: Vec<_> = groups
-        .iter()
-        .map(|group| {
-            group
-                .map(|group| &text[offset(group.start())..offset(group.end())])
-                .into()
-        })
+    let groups: Vec<_> = places
+        .into_iter()
+        .map(|place| place.and_then(|place| text.get(place)).into())
         .collect();
     rt.list(ListKind::Tuple, &groups)
 }
