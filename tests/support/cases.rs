@@ -19,6 +19,8 @@
 //! - `format`: `classic` or `program`.
 //! - `error`, `warning`, `log`: each line must be in what `htc` or `htld` says. Without one, they must say nothing.
 //! - `failure`: as `error` where the data is known at deploy time, and otherwise as `log`, with status 500.
+//! - `complaint`: as `warning` where the data is known at deploy time, and otherwise as `log`.
+//! - `view-warning`: as `warning`, but only with `--view`.
 
 use std::path::Path;
 
@@ -80,7 +82,7 @@ impl<'t> Case<'t> {
     }
 
     fn check(&self, stage: &str) -> Result<(), String> {
-        const KNOWN: &str = "flags query env body status headers format error warning log failure";
+        const KNOWN: &str = "flags query env body status headers format error warning log failure complaint view-warning";
         let is_known =
             |name: &str| name.contains('.') || KNOWN.split(' ').any(|known| known == name);
         assert!(
@@ -126,9 +128,15 @@ impl<'t> Case<'t> {
         ) {
             (Some(1), Some(error)) => says(&compiled.stderr, Some(error)),
             (Some(0), _) if self.get("error").is_none() => {
-                says(&compiled.stderr, self.get("warning"))?;
+                let of_stage = if stage == "--view" {
+                    "view-warning"
+                } else {
+                    "complaint"
+                };
+                says(&compiled.stderr, self.get("warning").or(self.get(of_stage)))?;
                 self.check_link(
                     &folder,
+                    stage,
                     &Path::new(page).with_extension("htld").to_string_lossy(),
                 )
             }
@@ -136,7 +144,7 @@ impl<'t> Case<'t> {
         }
     }
 
-    fn check_link(&self, folder: &Folder, object: &str) -> Result<(), String> {
+    fn check_link(&self, folder: &Folder, stage: &str, object: &str) -> Result<(), String> {
         if let Some(format) = self.get("format") {
             says(
                 &folder.htc(&["dump", object]).ok(),
@@ -178,6 +186,7 @@ impl<'t> Case<'t> {
             &answer.log,
             self.get("log")
                 .or(self.get("failure"))
+                .or(self.get("complaint").filter(|_| stage == "--view"))
                 .or((answer.status >= 400).then_some("")),
         )
     }

@@ -18,10 +18,11 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(
     if session.is_for_site {
         unpublished::run(session, program);
     }
-    origins::run(session, program);
+    let raw_data = origins::run(session, program);
     contexts::run(session, program);
     session.checkpoint()?;
     // No encoder changes after this.
+    raw_data.warn(session, program);
     if !precompute::run(session, program)? {
         fold::run(session, program, fold::Knowledge::Data);
         prune::run(program);

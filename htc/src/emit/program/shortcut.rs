@@ -4,8 +4,7 @@
 //! So a `WritePlain` goes before the branch, and jumps over it for the values that are sure to take that side.
 
 use htld_core::encode::Encoder;
-use htld_core::functions::Func;
-use htld_core::functions::hypertag::layout;
+use htld_core::functions::{Func, OnMarkup};
 use htld_core::object::Code;
 
 use super::Assembler;
@@ -33,12 +32,10 @@ impl<'b, 'a> Shortcut<'b, 'a> {
         else {
             return None;
         };
-        let (side, lacks) = match *func {
-            layout::IS_ONE_LINE => (body, b'\n'),
-            layout::IS_DOUBLE_QUOTED => (body, b'"'),
-            layout::WANTS_SINGLE_QUOTES => (otherwise, b'"'),
-            _ => return None,
+        let OnMarkup::TestsPlain { lacks, answer } = func.on_markup() else {
+            return None;
         };
+        let side = if answer { body } else { otherwise };
         let at = side
             .iter()
             .position(|stmt| !matches!(stmt.kind, Kind::Text(_)))?;

@@ -1,10 +1,9 @@
 //! What is known of a value, and what each function makes of that.
 
-use htld_core::functions::hypertag::{dynamic, filters, methods};
-use htld_core::functions::{Effect, Func};
+use htld_core::functions::{Effect, Func, OnMarkup};
 use htld_core::value::Value;
 
-use super::markup::{Markup, formats_among_elements, gives_collection, makes_collection};
+use super::markup::{Markup, has_places_among_elements};
 use crate::ir::Origin;
 
 /// The default is what holds of no value at all, and adds nothing to a join.
@@ -18,8 +17,10 @@ pub struct Facts {
     is_string: bool,
     /// Whether a part of it may have been escaped.
     has_escaped: bool,
-    /// Whether it may be anything other than a result of `escapejs`.
+    /// Whether it may be anything other than text that is quoted for a script.
     pub is_arbitrary: bool,
+    /// Whether it may hold text from data of link time that is neither escaped nor vouched for.
+    pub has_raw_data: bool,
 }
 
 impl Facts {
@@ -30,6 +31,7 @@ impl Facts {
         is_string: true,
         has_escaped: true,
         is_arbitrary: true,
+        has_raw_data: true,
     };
 
     pub fn of(origin: Origin) -> Facts {
@@ -83,6 +85,7 @@ impl Facts {
             is_string: self.is_string || other.is_string,
             has_escaped: self.has_escaped || other.has_escaped,
             is_arbitrary: self.is_arbitrary || other.is_arbitrary,
+            has_raw_data: self.has_raw_data || other.has_raw_data,
         }
     }
 
@@ -108,33 +111,47 @@ impl Facts {
     pub fn of_call(func: Func, args: &[Facts], pattern: Option<&[u8]>, heap: &mut Facts) -> Facts {
         let given = args.iter().copied().fold(Facts::default(), Facts::join);
         let all = given.with(*heap);
-        let markup = match (func, args) {
+        let on_markup = func.on_markup();
+        let is_plain = |value: &Facts| value.with(*heap).markup == Markup::Plain;
+        let markup = match (on_markup, args) {
             // What has been escaped once passes as it is.
             _ if func.effect() == Effect::Escapes && !all.has_escaped => {
-                Markup::Plain.after(func, false)
+                Markup::Plain.after(on_markup, false)
             }
-            (methods::STRIP, [_]) => all.markup,
+            (OnMarkup::Trims, [_]) => all.markup,
             // Text without tags can take whole ones anywhere.
-            (methods::REPLACE, [text, _, new]) if text.with(*heap).markup == Markup::Plain => {
-                new.with(*heap).markup
-            }
-            (_, [first, values @ ..])
-                if values
-                    .iter()
-                    .all(|value| value.with(*heap).markup == Markup::Plain)
-                    && pattern.is_some_and(|pattern| formats_among_elements(func, pattern)) =>
+            (OnMarkup::Replaces, [text, _, new]) if is_plain(text) => new.with(*heap).markup,
+            (OnMarkup::Fills(opener), [first, values @ ..])
+                if values.iter().all(is_plain)
+                    && pattern
+                        .is_some_and(|pattern| has_places_among_elements(pattern, opener)) =>
             {
                 first.markup
             }
-            _ => all.markup.after(func, given.is_string),
+            _ => all.markup.after(on_markup, given.is_string),
         };
-        let is_collection = makes_collection(func) || gives_collection(func) && !given.is_string;
+        let is_collection = match on_markup {
+            OnMarkup::Collects => true,
+            OnMarkup::Regroups | OnMarkup::VouchesForItems | OnMarkup::Appends => !given.is_string,
+            _ => false,
+        };
+        let is_arbitrary = match on_markup {
+            OnMarkup::QuotesScript => false,
+            OnMarkup::Copies => all.is_arbitrary,
+            _ => true,
+        };
+        let has_raw_data = match on_markup {
+            _ if on_markup.drops_tags() || func.effect() == Effect::Escapes => false,
+            OnMarkup::Vouches | OnMarkup::VouchesForItems => false,
+            OnMarkup::Describes => args.iter().skip(1).any(|words| words.has_raw_data),
+            _ => given.has_raw_data,
+        };
         let result = Facts {
             markup,
             is_string: !is_collection && markup != Markup::Plain,
-            has_escaped: all.has_escaped || func == dynamic::AS_ESCAPED,
-            is_arbitrary: func != filters::ESCAPEJS
-                && (func != dynamic::SNAPSHOT || all.is_arbitrary),
+            has_escaped: all.has_escaped || on_markup == OnMarkup::MarksEscaped,
+            is_arbitrary,
+            has_raw_data,
             ..given
         };
         match func.effect() {

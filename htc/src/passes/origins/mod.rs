@@ -5,11 +5,13 @@
 
 mod facts;
 mod markup;
+mod raw_data;
 
 use htld_core::object::Input;
 use htld_core::request::is_from_visitor;
 
 use self::facts::Facts;
+pub use self::raw_data::RawData;
 use crate::ir::{
     Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Origin, Program, Stmt, Trust,
     assigned_locals,
@@ -33,7 +35,7 @@ struct Gathered {
     heap: Facts,
 }
 
-pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) {
+pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> RawData {
     let unknown = vec![Facts::default(); program.is_global.len()];
     let mut tracker = Tracker {
         gathered: Gathered {
@@ -52,6 +54,7 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) {
         is_in_text: false,
         raw_requests: Vec::new(),
         doubtful: Vec::new(),
+        raw_data: RawData::default(),
     };
     for round in 0.. {
         if round == ROUNDS {
@@ -92,6 +95,7 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) {
             _ => session.warn(span, MESSAGE, CURE),
         }
     }
+    tracker.raw_data
 }
 
 struct Tracker {
@@ -106,6 +110,7 @@ struct Tracker {
     raw_requests: Vec<(Span, Trust)>,
     /// Where markup is written raw whose escaped values may not stand among elements.
     doubtful: Vec<(Span, Origin)>,
+    raw_data: RawData,
 }
 
 impl Tracker {
@@ -218,6 +223,9 @@ impl Tracker {
         {
             self.doubtful.push((span, hole.origin));
         }
+        if hole.trust == Trust::Markup && facts.has_raw_data && !self.is_in_text {
+            self.raw_data.add(span);
+        }
         let is_raw = matches!(hole.trust, Trust::Markup | Trust::Vouched | Trust::Lenient);
         if is_raw && hole.origin == Origin::Request && !self.is_in_text {
             self.raw_requests.push((span, hole.trust));
@@ -295,7 +303,7 @@ impl Tracker {
                     .and_then(Expr::as_text)
                     .is_some_and(|name| !is_from_visitor(&String::from_utf8_lossy(name)));
                 let (input, args) = (*input, self.parts(NodeMut::Expr(expr)));
-                Facts::of(match input {
+                let mut facts = Facts::of(match input {
                     Input::View
                     | Input::ReadData
                     | Input::Now
@@ -306,7 +314,9 @@ impl Tracker {
                         args.with(self.gathered.heap).origin.max(Origin::Data)
                     }
                     _ => Origin::Request,
-                })
+                });
+                facts.has_raw_data = matches!(input, Input::View | Input::ReadData | Input::Extern);
+                facts
             }
             Expr::Closure(id, captured) => {
                 let captured: Vec<_> = captured.iter_mut().map(|value| self.expr(value)).collect();

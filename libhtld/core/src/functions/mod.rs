@@ -2,35 +2,20 @@
 //!
 //! A function sees nothing but its arguments. What reaches outside the page is an [`Input`](crate::object::Input).
 
+mod row;
+
 use alloc::format;
 
+pub use self::row::{Effect, OnMarkup, Row};
+pub use crate::value::Func;
 use crate::value::{Runtime, Value};
 use crate::{Error, ErrorKind, Result};
 
-/// A function's number: its family, then its index. Objects store it, so it never changes its meaning.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Func(pub u16);
-
-/// What the compiler must know about a function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Effect {
-    /// It fails only on a limit or on damage, so a call whose result is unused can go.
-    Total,
-    /// It may fail.
-    Fallible,
-    /// Its result holds no markup from its arguments, so it may be written raw even if a request gave them.
-    Escapes,
-    /// Its result may hold markup that its arguments had escaped.
-    Decodes,
-    /// Its result may be a new collection that can change.
-    Allocates,
-    /// It may change a collection among its arguments.
-    Mutates,
-}
-
 /// Declares a family of functions. Dispatch is a `match`: a table of pointers would cost relocations at each start.
+///
+/// A row has the function's index, its [`Effect`], its name, in brackets its effect [`OnMarkup`], and its code.
 macro_rules! family {
-    ($family:literal: $($(#[$doc:meta])* $index:literal $effect:ident $name:ident = $function:expr;)*) => {
+    ($family:literal: $($(#[$doc:meta])* $index:literal $effect:ident $name:ident $([$markup:expr])? = $function:expr;)*) => {
         $($(#[$doc])* pub const $name: $crate::functions::Func = $crate::functions::Func($family << 8 | $index);)*
 
         pub(crate) const FAMILY: u8 = $family;
@@ -46,9 +31,19 @@ macro_rules! family {
             }
         }
 
-        pub(crate) fn describe(index: u8) -> Option<(&'static str, $crate::functions::Effect)> {
+        pub(crate) fn row(index: u8) -> Option<$crate::functions::Row> {
+            use $crate::functions::OnMarkup::*;
+            let (name, markup) = match index {
+                $($index => (stringify!($name), [$($markup,)? Cuts][0]),)*
+                _ => return None,
+            };
+            Some($crate::functions::Row { name, effect: effect(index)?, markup })
+        }
+
+        /// Apart from `row`, so that a linker which asks for this carries no names.
+        pub(crate) fn effect(index: u8) -> Option<$crate::functions::Effect> {
             match index {
-                $($index => Some((stringify!($name), $crate::functions::Effect::$effect)),)*
+                $($index => Some($crate::functions::Effect::$effect),)*
                 _ => None,
             }
         }
@@ -76,14 +71,14 @@ macro_rules! dispatch {
                 }
             }
 
-            /// The function's name and effect, if this build knows it.
-            pub fn describe(self) -> Option<(&'static str, Effect)> {
+            /// The function's row, if this build has it.
+            pub fn row(self) -> Option<Row> {
                 match self.0.to_be_bytes() {
-                    [basic::FAMILY, index] => basic::describe(index),
-                    [files::FAMILY, index] if self == files::ONE_OF_FILES => files::describe(index),
+                    [basic::FAMILY, index] => basic::row(index),
+                    [files::FAMILY, index] if self == files::ONE_OF_FILES => files::row(index),
                     $($(
                         #[cfg(feature = $feature)]
-                        [$number, index] => $($family)::+::describe(index),
+                        [$number, index] => $($family)::+::row(index),
                     )*)*
                     _ => None,
                 }
@@ -132,10 +127,19 @@ impl Func {
         }
     }
 
+    /// The function's name and effect, if this build has it.
+    pub fn describe(self) -> Option<(&'static str, Effect)> {
+        self.row().map(|row| (row.name, row.effect))
+    }
+
     /// The function's effect. An unknown one is taken to have the worst.
     pub fn effect(self) -> Effect {
-        self.describe()
-            .map_or(Effect::Mutates, |(_, effect)| effect)
+        self.row().map_or(Effect::Mutates, |row| row.effect)
+    }
+
+    /// What the function does to markup.
+    pub fn on_markup(self) -> OnMarkup {
+        self.row().map_or(OnMarkup::Cuts, |row| row.markup)
     }
 }
 

@@ -12,7 +12,7 @@ mod text;
 pub use dict::Dict;
 pub use list::{List, ListKind};
 pub use runtime::Runtime;
-pub use special::{Range, Special};
+pub use special::{Func, Range, Special};
 pub use text::{write_json, write_number};
 
 use crate::Result;

@@ -1,7 +1,10 @@
 //! The rarer kinds of value, which share one case of [`Value`] so that the link loop has few to tell apart.
 
 use super::{Dict, Value};
-use crate::functions::Func;
+
+/// A function's number: its family, then its index. Objects store it, so it never changes its meaning.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Func(pub u16);
 
 /// See [`Value::Special`].
 #[derive(Debug)]

@@ -14,7 +14,7 @@ use crate::{Result, scan};
 
 family! { 7:
     /// Whether each argument is a number, a truth value, or one line of text that starts above the blank.
-    0 Total IS_ONE_LINE = |_, args: &[Value]| Ok(args.iter().all(|&value| is_one_line(value)).into());
+    0 Total IS_ONE_LINE [TestsPlain { lacks: b'\n', answer: true }] = |_, args: &[Value]| Ok(args.iter().all(|&value| is_one_line(value)).into());
     /// `(text, width)`: a block of text without its indentation. It starts `width` characters into its first line.
     1 Total TRIM_BLOCK = trim_block;
     /// `(text, indentation, last)`: indents after each line feed that no other follows, or by `last` at the end.
@@ -24,9 +24,9 @@ family! { 7:
     /// A text without the line feed that it starts with.
     4 Total DROP_FIRST_BREAK = drop_first_break;
     /// Whether the printed arguments hold a double quote and no single one.
-    5 Total WANTS_SINGLE_QUOTES = |rt, args| wants_single_quotes(rt, args).map(Value::Bool);
+    5 Total WANTS_SINGLE_QUOTES [TestsPlain { lacks: b'"', answer: false }] = |rt, args| wants_single_quotes(rt, args).map(Value::Bool);
     /// Whether a value is neither a truth value nor wants single quotes.
-    6 Total IS_DOUBLE_QUOTED = is_double_quoted;
+    6 Total IS_DOUBLE_QUOTED [TestsPlain { lacks: b'"', answer: true }] = is_double_quoted;
     /// Markup in whose tags no change of case or of white space can make a URL's scheme.
     7 Total PROTECT_TAGS = protect_tags;
     /// `(text, full)`: without the indentation that its lines share, or with `full` without any, and no blank line.

@@ -19,39 +19,39 @@ family! { 6:
     /// `str.center(width, fill)`.
     1 Fallible CENTER = |rt, args| padded(rt, args, Side::Both);
     /// `count(item)` of a sequence, or `count(part, start, end)` of a string.
-    2 Fallible COUNT = collections::count;
+    2 Fallible COUNT [Drops] = collections::count;
     /// `str.endswith(ends, start, end)`.
-    3 Fallible ENDSWITH = |rt, args| strings::has_end(rt, args, Side::Right);
+    3 Fallible ENDSWITH [Drops] = |rt, args| strings::has_end(rt, args, Side::Right);
     /// `str.find(part, start, end)`.
-    4 Fallible FIND = |rt, args| Ok(strings::find(rt, args, Side::Left)?.unwrap_or(-1).into());
+    4 Fallible FIND [Drops] = |rt, args| Ok(strings::find(rt, args, Side::Left)?.unwrap_or(-1).into());
     /// `str.format(values…)`.
-    5 Fallible FORMAT = |rt, args| fill_braces(rt, Default::default(), args);
+    5 Fallible FORMAT [Fills(b'{')] = |rt, args| fill_braces(rt, Default::default(), args);
     /// `(named, pattern, values…)`: as `FORMAT`, with a mapping of named values.
     6 Fallible FORMAT_WITH = |rt, args| fill_braces(rt, first::<1>(args)[0], rest(args));
     /// `index(item, start, end)` of a sequence or a string.
-    7 Fallible INDEX = collections::index;
+    7 Fallible INDEX [Drops] = collections::index;
     /// `str.isalnum()`.
-    8 Fallible ISALNUM = |rt, args| strings::is_all(rt, args, char::is_alphanumeric);
+    8 Fallible ISALNUM [Drops] = |rt, args| strings::is_all(rt, args, char::is_alphanumeric);
     /// `str.isalpha()`.
-    9 Fallible ISALPHA = |rt, args| strings::is_all(rt, args, char::is_alphabetic);
+    9 Fallible ISALPHA [Drops] = |rt, args| strings::is_all(rt, args, char::is_alphabetic);
     /// `str.isdigit()`, for the digits of ASCII.
-    10 Fallible ISDIGIT = |rt, args| strings::is_all(rt, args, |c| c.is_ascii_digit());
+    10 Fallible ISDIGIT [Drops] = |rt, args| strings::is_all(rt, args, |c| c.is_ascii_digit());
     /// `str.islower()`.
-    11 Fallible ISLOWER = |rt, args| strings::is_unchanged(rt, args, str::to_lowercase);
+    11 Fallible ISLOWER [Drops] = |rt, args| strings::is_unchanged(rt, args, str::to_lowercase);
     /// `str.isnumeric()`.
-    12 Fallible ISNUMERIC = |rt, args| strings::is_all(rt, args, char::is_numeric);
+    12 Fallible ISNUMERIC [Drops] = |rt, args| strings::is_all(rt, args, char::is_numeric);
     /// `str.isspace()`.
-    13 Fallible ISSPACE = |rt, args| strings::is_all(rt, args, is_space);
+    13 Fallible ISSPACE [Drops] = |rt, args| strings::is_all(rt, args, is_space);
     /// `str.istitle()`.
-    14 Fallible ISTITLE = |rt, args| strings::is_unchanged(rt, args, titled);
+    14 Fallible ISTITLE [Drops] = |rt, args| strings::is_unchanged(rt, args, titled);
     /// `str.isupper()`.
-    15 Fallible ISUPPER = |rt, args| strings::is_unchanged(rt, args, str::to_uppercase);
+    15 Fallible ISUPPER [Drops] = |rt, args| strings::is_unchanged(rt, args, str::to_uppercase);
     /// `str.join(strings)`.
-    16 Fallible JOIN = strings::join;
+    16 Fallible JOIN [Keeps] = strings::join;
     /// `str.ljust(width, fill)`.
     17 Fallible LJUST = |rt, args| padded(rt, args, Side::Right);
     /// `str.lower()`.
-    18 Fallible LOWER = |rt, args| strings::changed(rt, args, str::to_lowercase);
+    18 Fallible LOWER [Keeps] = |rt, args| strings::changed(rt, args, str::to_lowercase);
     /// `str.lstrip(characters)`.
     19 Fallible LSTRIP = |rt, args| strings::strip(rt, args, Side::Left);
     /// `str.partition(separator)`.
@@ -61,11 +61,11 @@ family! { 6:
     /// `str.removesuffix(suffix)`.
     22 Fallible REMOVESUFFIX = |rt, args| strings::remove_end(rt, args, Side::Right);
     /// `str.replace(old, new, count)`.
-    23 Fallible REPLACE = strings::replace;
+    23 Fallible REPLACE [Replaces] = strings::replace;
     /// `str.rfind(part, start, end)`.
-    24 Fallible RFIND = |rt, args| Ok(strings::find(rt, args, Side::Right)?.unwrap_or(-1).into());
+    24 Fallible RFIND [Drops] = |rt, args| Ok(strings::find(rt, args, Side::Right)?.unwrap_or(-1).into());
     /// `str.rindex(part, start, end)`.
-    25 Fallible RINDEX = |rt, args| collections::found(strings::find(rt, args, Side::Right)?);
+    25 Fallible RINDEX [Drops] = |rt, args| collections::found(strings::find(rt, args, Side::Right)?);
     /// `str.rjust(width, fill)`.
     26 Fallible RJUST = |rt, args| padded(rt, args, Side::Left);
     /// `str.rpartition(separator)`.
@@ -79,15 +79,15 @@ family! { 6:
     /// `str.splitlines(keepends)`.
     31 Allocates SPLITLINES = strings::splitlines;
     /// `str.startswith(starts, start, end)`.
-    32 Fallible STARTSWITH = |rt, args| strings::has_end(rt, args, Side::Left);
+    32 Fallible STARTSWITH [Drops] = |rt, args| strings::has_end(rt, args, Side::Left);
     /// `str.strip(characters)`.
-    33 Fallible STRIP = |rt, args| strings::strip(rt, args, Side::Both);
+    33 Fallible STRIP [Trims] = |rt, args| strings::strip(rt, args, Side::Both);
     /// `str.swapcase()`.
     34 Fallible SWAPCASE = |rt, args| strings::changed(rt, args, strings::swapped);
     /// `str.title()`.
     35 Fallible TITLE = |rt, args| strings::changed(rt, args, titled);
     /// `str.upper()`.
-    36 Fallible UPPER = |rt, args| strings::changed(rt, args, str::to_uppercase);
+    36 Fallible UPPER [Keeps] = |rt, args| strings::changed(rt, args, str::to_uppercase);
     /// `str.zfill(width)`.
     37 Fallible ZFILL = strings::zfill;
     /// `str.casefold()`.
@@ -98,13 +98,13 @@ family! { 6:
     /// `copy()` of a list, a dict or a set.
     64 Allocates COPY = collections::copy;
     /// `dict.get(key, default)`.
-    65 Fallible GET = collections::get;
+    65 Fallible GET [Keeps] = collections::get;
     /// `dict.items()`.
-    66 Fallible ITEMS = |rt, args| collections::view(rt, args, ListKind::Entries);
+    66 Fallible ITEMS [Collects] = |rt, args| collections::view(rt, args, ListKind::Entries);
     /// `dict.keys()`.
     67 Fallible KEYS = |rt, args| collections::view(rt, args, ListKind::Keys);
     /// `dict.values()`.
-    68 Fallible VALUES = |rt, args| collections::view(rt, args, ListKind::Values);
+    68 Fallible VALUES [Collects] = |rt, args| collections::view(rt, args, ListKind::Values);
     /// `set.difference(others…)`.
     69 Allocates DIFFERENCE = |rt, args| collections::combine(rt, args, Subtract);
     /// `set.intersection(others…)`.
@@ -114,18 +114,18 @@ family! { 6:
     /// `set.union(others…)`.
     72 Allocates UNION = |rt, args| collections::combine(rt, args, Or);
     /// `set.isdisjoint(other)`.
-    73 Fallible ISDISJOINT = |rt, args| collections::leaves_nothing(rt, args, And);
+    73 Fallible ISDISJOINT [Drops] = |rt, args| collections::leaves_nothing(rt, args, And);
     /// `set.issubset(other)`.
-    74 Fallible ISSUBSET = |rt, args| collections::leaves_nothing(rt, args, Subtract);
+    74 Fallible ISSUBSET [Drops] = |rt, args| collections::leaves_nothing(rt, args, Subtract);
     /// `set.issuperset(other)`.
-    75 Fallible ISSUPERSET = collections::issuperset;
+    75 Fallible ISSUPERSET [Drops] = collections::issuperset;
     /// `float.is_integer()`.
-    76 Fallible IS_INTEGER = collections::is_integer;
+    76 Fallible IS_INTEGER [Drops] = collections::is_integer;
 
     /// `set.add(member)`.
     128 Mutates ADD = collections::add;
     /// `list.append(item)`.
-    129 Mutates APPEND = collections::append;
+    129 Mutates APPEND [Keeps] = collections::append;
     /// `clear()` of a list, a dict or a set.
     130 Mutates CLEAR = collections::clear;
     /// `set.discard(member)`.
@@ -133,9 +133,9 @@ family! { 6:
     /// `list.extend(items)`.
     132 Mutates EXTEND = collections::extend;
     /// `list.insert(index, item)`.
-    133 Mutates INSERT = collections::insert;
+    133 Mutates INSERT [Keeps] = collections::insert;
     /// `list.pop(index)`, `dict.pop(key, default)` or `set.pop()`.
-    134 Mutates POP = collections::pop;
+    134 Mutates POP [Keeps] = collections::pop;
     /// `remove(item)` of a list or a set.
     135 Mutates REMOVE = collections::remove;
     /// `list.reverse()`.
