@@ -5,15 +5,6 @@ use htld_core::functions::{Func, basic};
 
 use super::syntax::Tag;
 
-const VOID_TAGS: &str =
-    "area base br col command embed hr img input link meta param source track wbr";
-const OTHER_TAGS: &str = "a abbr acronym address applet article aside audio b basefont bdi bdo big blockquote body \
-    button canvas caption center cite code colgroup data datalist dd del details dfn dialog dir div dl dt em fieldset \
-    figcaption figure font footer form frame frameset h1 h2 h3 h4 h5 h6 head header html i iframe ins kbd label \
-    legend li main map mark meter nav noframes noscript object ol optgroup option output p picture pre progress q rp \
-    rt ruby s samp script section select small span strike strong style sub summary sup svg table tbody td template \
-    textarea tfoot th thead time title tr tt u ul var video";
-
 /// A function's name, and its parameters. Those with `?` may be left out, and `*` takes any number more.
 type Entry = (&'static str, Func, &'static str);
 
@@ -189,17 +180,9 @@ pub fn tags<'a>(module: &str, arena: &'a bumpalo::Bump) -> Vec<Tag<'a>> {
             })
             .collect(),
         "hypertag.html" => {
-            let lists = [(VOID_TAGS, true), (OTHER_TAGS, false)].into_iter();
-            let cases = lists.flat_map(|(names, is_void)| {
-                [
-                    (names, is_void),
-                    (arena.alloc_str(&names.to_uppercase()), is_void),
-                ]
-            });
-            let elements = cases.flat_map(|(names, is_void)| {
-                names
-                    .split(' ')
-                    .map(move |name| Tag::Html { name, is_void })
+            let elements = super::elements::tags().flat_map(|(name, is_void)| {
+                [name, arena.alloc_str(&name.to_uppercase())]
+                    .map(|name| Tag::Html { name, is_void })
             });
             elements
                 .chain([Tag::Custom, Tag::Comment, Tag::Doctype])

@@ -5,6 +5,7 @@
 //! that DOM settles the white space, and gives the IR.
 
 mod dom;
+mod elements;
 mod eval;
 mod library;
 mod parse;

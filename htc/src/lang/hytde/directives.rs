@@ -1,6 +1,8 @@
 //! Which attributes and elements are HyTDE's, and the warnings about those that would do nothing.
 
-use super::html::{Attribute, Element, End, Node, Tag, names};
+use htld_core::markup::elements::Group;
+
+use super::html::{Attribute, Element, End, Node, Tag};
 use crate::diagnostic::nearest;
 use crate::session::Session;
 use crate::source::Source;
@@ -131,7 +133,7 @@ pub fn lint<'a>(session: &mut Session<'a>, source: &Source<'a>, element: &Elemen
             )
         }
         End::Implied | End::Overlapping
-            if names::is_formatting(element.html_name()) && governs_children(tag) =>
+            if Group::Formatting.has(element.html_name()) && governs_children(tag) =>
         {
             (
                 "is not closed in order, so a browser would carry it into what follows",

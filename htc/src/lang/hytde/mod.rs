@@ -13,9 +13,9 @@ mod route;
 mod schema;
 mod selector;
 
-use std::cell::Cell;
+use htld_core::markup::{TokenKind, Tokens};
 
-use self::html::{Token, Tokens};
+use self::html::Tag;
 use crate::ir::Block;
 use crate::session::{Reported, Session};
 use crate::source::Source;
@@ -35,14 +35,18 @@ pub fn has_markup(html: &[u8]) -> bool {
     if !may_have_markup(html) {
         return false;
     }
-    let in_foreign = Cell::new(false);
-    let mut tokens = Tokens::new(html, &in_foreign);
+    let mut tokens = Tokens::new(html);
     while let Some(token) = tokens.next() {
-        match token {
-            Token::Start(tag) if directives::is_marked(&tag) => return true,
-            // In SVG these close themselves, and a title holds elements.
-            Token::Start(tag) if !tag.is_self_closing => tokens.enter(&tag.name),
-            _ => {}
+        if !matches!(token.kind, TokenKind::StartTag | TokenKind::SelfClosingTag) {
+            continue;
+        }
+        let tag = Tag::read(html, &token);
+        if directives::is_marked(&tag) {
+            return true;
+        }
+        // In SVG a script or a title may close itself.
+        if !tag.is_self_closing {
+            tokens.tokenizer.enter(tag.name.as_bytes());
         }
     }
     false

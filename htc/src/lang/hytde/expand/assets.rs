@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use htld_core::encode::Encoder;
+use htld_core::markup::elements::Group;
 use htld_core::names::is_published;
 use percent_encoding::percent_decode_str;
 
@@ -10,7 +11,7 @@ use super::{Closing, Expander};
 use crate::ir::Local;
 use crate::lang::hytde::directives::{self, BOUND, BRANCHES};
 use crate::lang::hytde::file_url::{is_local, split_off_query};
-use crate::lang::hytde::html::{Element, End, Node, names};
+use crate::lang::hytde::html::{Element, End, Node};
 use crate::lang::hytde::outline::{Asset, Parts};
 use crate::session::Reported;
 use crate::source::Source;
@@ -90,7 +91,7 @@ fn end_of_metadata(page: &Source<'_>, nodes: &[Node]) -> usize {
     let belongs = |node: &Node| match node {
         Node::Element(element) => {
             let (tag, name) = (&element.tag, element.html_name());
-            names::is_metadata(name) || name == "hy-get" || directives::continues_chain(tag)
+            Group::Metadata.has(name) || name == "hy-get" || directives::continues_chain(tag)
         }
         Node::Text(range) => page.text[range.clone()].trim_ascii().is_empty(),
         _ => true,

@@ -10,8 +10,10 @@ use std::collections::HashMap;
 use std::ops::Range;
 use std::rc::Rc;
 
+use htld_core::markup::elements::Group;
+
 use super::directives::{self, BRANCHES};
-use super::html::{self, Attribute, Element, End, Node, Tag, names};
+use super::html::{self, Attribute, Element, End, Node, Tag};
 use super::outline::{Body, Branch, Choice, Outline, Part, Parts, Read};
 use super::schema;
 use super::selector::{self, Mistake, Selector};
@@ -38,7 +40,7 @@ impl Closing {
             .filter(|next| directives::is_structural(&next.tag))
         {
             None => Closing::AsWritten,
-            Some(_) if names::is_formatting(element.html_name()) => Closing::Explicit,
+            Some(_) if Group::Formatting.has(element.html_name()) => Closing::Explicit,
             Some(_) => Closing::AllButFormatting,
         }
     }
@@ -392,7 +394,7 @@ impl<'a> Expander<'_, 'a> {
             )?;
         }
         let is_reopened =
-            closing == Closing::AllButFormatting && names::is_formatting(element.html_name());
+            closing == Closing::AllButFormatting && Group::Formatting.has(element.html_name());
         match &element.end {
             End::Tag(range) => self.copy(range.clone(), out),
             _ if adds_end_tag && !is_reopened => {
@@ -409,8 +411,10 @@ impl<'a> Expander<'_, 'a> {
         last_closing: Closing,
         out: &mut Parts<'a>,
     ) -> Result<(), Reported> {
-        let (tag, drops_first_break) =
-            (&element.tag, names::drops_first_break(element.html_name()));
+        let (tag, drops_first_break) = (
+            &element.tag,
+            Group::DropsFirstBreak.has(element.html_name()),
+        );
         if let Some(binding) = tag.attribute("hy") {
             let mut placeholder = Parts::default();
             self.siblings(

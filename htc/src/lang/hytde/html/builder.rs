@@ -1,9 +1,11 @@
 //! Tree construction (HTML, section 13.2.6), as far as it decides where an element ends.
 
-use std::cell::Cell;
 use std::ops::Range;
 
-use super::{Element, End, Node, Tag, Token, Tokens, names};
+use htld_core::markup::elements::Group;
+use htld_core::markup::{Dialect, TokenKind, Tokens};
+
+use super::{Element, End, Node, Tag, names};
 use crate::lang::hytde::directives;
 use crate::session::{Reported, Session};
 use crate::source::Source;
@@ -42,37 +44,36 @@ pub fn parse<'a>(session: &mut Session<'a>, source: &Source<'a>) -> Result<Vec<N
         stack: Vec::new(),
         has_doctype: false,
     };
-    let in_foreign = Cell::new(false);
-    let (mut tokens, mut done) = (Tokens::new(source.text, &in_foreign), 0);
+    let (mut tokens, mut done) = (Tokens::new(source.text), 0);
     while let Some(token) = tokens.next() {
-        let range = token.range();
+        let range = token.range.clone();
         builder.text(done..range.start);
         done = range.end;
-        match token {
-            Token::Start(tag) => {
-                builder.start_tag(tag);
+        match token.kind {
+            TokenKind::StartTag | TokenKind::SelfClosingTag => {
+                builder.start_tag(Tag::read(source.text, &token));
                 session.check_nesting(builder.stack.len(), source.span(range.clone()))?;
                 if let Some(opened) = builder
                     .stack
                     .last()
                     .filter(|open| open.element.tag.range == range)
                 {
-                    tokens.enter(opened.name());
+                    tokens.tokenizer.enter(opened.name().as_bytes());
                 }
             }
-            Token::End(tag) => builder.end_tag(&tag),
-            Token::Comment(range) => builder.append(Node::Comment(range), None),
-            Token::Doctype(range) => {
+            TokenKind::EndTag => builder.end_tag(&Tag::read(source.text, &token)),
+            TokenKind::Comment | TokenKind::OpenComment => {
+                builder.append(Node::Comment(range), None)
+            }
+            TokenKind::Doctype => {
                 builder.has_doctype = true;
                 builder.append(Node::Inert(range), None);
             }
         }
-        in_foreign.set(
-            builder
-                .stack
-                .last()
-                .is_some_and(|open| open.element.is_foreign),
-        );
+        tokens.tokenizer.dialect = match builder.stack.last() {
+            Some(open) if open.element.is_foreign => Dialect::Foreign,
+            _ => Dialect::Html,
+        };
     }
     builder.text(done..source.text.len());
     builder.close_from(0);
@@ -94,7 +95,7 @@ impl Open {
     }
 
     fn bounds_scope(&self) -> bool {
-        self.hosts_html || names::bounds_scope(self.name())
+        self.hosts_html || Group::BoundsScope.has(self.name())
     }
 
     fn has_foreign_children(&self) -> bool {
@@ -173,7 +174,7 @@ impl Builder<'_> {
     fn fostering_table(&self) -> Option<usize> {
         let table = self
             .in_template_scope("table")
-            .filter(|_| names::is_table_frame(self.current()))?;
+            .filter(|_| Group::TableFrame.has(self.current()))?;
         self.stack[table..]
             .iter()
             .any(|open| open.is_governed)
@@ -218,7 +219,7 @@ impl Builder<'_> {
         } else {
             self.stays_empty(&tag.name)
         };
-        let is_misplaced = names::is_table_frame(self.current()) && !may_stand_in_table(&tag);
+        let is_misplaced = Group::TableFrame.has(self.current()) && !may_stand_in_table(&tag);
         let (hosts_html, goes_before) = (
             hosts_html(namespace, &tag),
             self.fostering_table().filter(|_| is_misplaced),
@@ -250,7 +251,7 @@ impl Builder<'_> {
     /// Whether the HTML element `name` takes no children here.
     fn stays_empty(&self, name: &str) -> bool {
         match name {
-            "form" if names::is_table_frame(self.current()) => true,
+            "form" if Group::TableFrame.has(self.current()) => true,
             "html" | "head" | "body" | "form" => self.in_template_scope(name).is_some(),
             _ => names::is_void(name),
         }
@@ -279,14 +280,14 @@ impl Builder<'_> {
                 self.close_current_if(|open| open == "rtc" && matches!(name, "rb" | "rtc"));
             }
             "table" => self.close(self.in_scope("table")),
-            _ if names::is_table_part(name) => self.close_for_table_part(name),
+            _ if Group::TablePart.has(name) => self.close_for_table_part(name),
             _ => {}
         }
         // In quirks mode a table can stand inside a paragraph.
-        if names::is_block(name) && (name != "table" || self.has_doctype) {
+        if Group::Block.has(name) && (name != "table" || self.has_doctype) {
             self.close(self.open_paragraph());
         }
-        self.close_current_if(|open| names::is_heading(name) && names::is_heading(open));
+        self.close_current_if(|open| Group::Heading.has(name) && Group::Heading.has(open));
     }
 
     fn close_options(&mut self, name: &str) {
@@ -304,7 +305,7 @@ impl Builder<'_> {
             parent.map(|at| at + 1).or(self
                 .stack
                 .iter()
-                .position(|open| names::is_table_part(open.name()))),
+                .position(|open| Group::TablePart.has(open.name()))),
         );
     }
 
@@ -349,7 +350,7 @@ impl Builder<'_> {
                 |open| open.bounds_scope() || matches!(open.name(), "ol" | "ul"),
             ),
             "table" | "body" | "html" => self.in_template_scope(name),
-            _ if names::is_table_part(name) => {
+            _ if Group::TablePart.has(name) => {
                 let found = self.find(|open| open == name, ends_table_search);
                 let has_section = self
                     .find(|open| matches!(open, "thead" | "tfoot"), ends_table_search)
@@ -359,8 +360,10 @@ impl Builder<'_> {
                 }
                 found
             }
-            _ if names::is_heading(name) => self.find(names::is_heading, Open::bounds_scope),
-            _ if names::is_special(name) || names::is_formatting(name) => self.in_scope(name),
+            _ if Group::Heading.has(name) => {
+                self.find(|open| Group::Heading.has(open), Open::bounds_scope)
+            }
+            _ if names::is_special(name) || Group::Formatting.has(name) => self.in_scope(name),
             _ => self.find(|open| open == name, Open::is_special),
         }
     }
@@ -375,7 +378,7 @@ impl Builder<'_> {
                     "p" | "li" | "dd" | "dt" | "option" | "optgroup"
                 )
             }),
-            _ => names::is_formatting(name) && inner.any(Open::is_special),
+            _ => Group::Formatting.has(name) && inner.any(Open::is_special),
         }
     }
 }

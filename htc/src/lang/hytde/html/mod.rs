@@ -3,13 +3,13 @@
 //! Elements that a browser implies, such as `tbody`, have no bytes and no directives, and so no nodes.
 
 mod builder;
-pub mod names;
+mod names;
 mod tokens;
 
 use std::ops::Range;
 
 pub use builder::parse;
-pub use tokens::{Attribute, Tag, Token, Tokens};
+pub use tokens::{Attribute, Tag};
 
 pub enum Node {
     Element(Box<Element>),

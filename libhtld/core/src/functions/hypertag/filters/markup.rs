@@ -13,6 +13,7 @@ use crate::functions::hypertag::dynamic::{
     items, string, text, truth, type_name, write_float, wrong_type,
 };
 use crate::functions::hypertag::methods;
+use crate::markup::{Token, TokenKind, Tokens};
 use crate::value::{Runtime, Value};
 use crate::{Result, limits};
 
@@ -236,56 +237,21 @@ fn push_json_string(rt: &Runtime<'_>, text: &str, out: &mut String) -> Result<()
     Ok(())
 }
 
-pub enum Token<'t> {
-    Text(&'t str),
-    Tag(&'t str),
-    /// A comment, a declaration or a processing instruction.
-    Comment,
-}
-
-/// The parts of `markup`. What opens and is never closed is text, with all that follows it.
-pub fn tokens(mut markup: &str) -> impl Iterator<Item = Token<'_>> {
-    let opens = |rest: &str| {
-        matches!(
-            rest.as_bytes(),
-            [b'<', b'a'..=b'z' | b'A'..=b'Z' | b'/' | b'!' | b'?', ..]
-        )
-    };
-    core::iter::from_fn(move || {
-        let end = match markup {
-            "" => return None,
-            _ if markup.starts_with("<!--") => markup[2..].find("-->").map(|at| at + 5),
-            _ if opens(markup) => end_of_tag(markup),
-            _ => markup
-                .match_indices('<')
-                .map(|found| found.0)
-                .find(|&at| opens(&markup[at..])),
-        };
-        let token;
-        (token, markup) = markup.split_at(end.unwrap_or(markup.len()));
-        Some(match token.as_bytes() {
-            _ if end.is_none() || !opens(token) => Token::Text(token),
-            [_, b'!' | b'?', ..] => Token::Comment,
-            _ => Token::Tag(token),
-        })
+/// Each run of text in `markup`, with the token that follows it. The last run has none.
+///
+/// What opens and is never closed is text, with all that follows it. The contents of a script are read like any others.
+pub fn runs(markup: &str) -> impl Iterator<Item = (&str, Option<Token>)> {
+    let closed =
+        Tokens::new(markup.as_bytes()).filter(|token| token.kind != TokenKind::OpenComment);
+    let mut done = 0;
+    closed.map(Some).chain([None]).map(move |token| {
+        let range = token
+            .as_ref()
+            .map_or(markup.len()..0, |token| token.range.clone());
+        let text = &markup[done..range.start];
+        done = range.end;
+        (text, token)
     })
-}
-
-fn end_of_tag(markup: &str) -> Option<usize> {
-    let (mut quote, mut last) = (None, 0);
-    let ends = |byte: u8| {
-        match quote {
-            None if last == b'=' && matches!(byte, b'"' | b'\'') => quote = Some(byte),
-            _ => quote = quote.filter(|&open| open != byte),
-        }
-        last = if byte.is_ascii_whitespace() {
-            last
-        } else {
-            byte
-        };
-        byte == b'>' && quote.is_none()
-    };
-    markup.bytes().position(ends).map(|at| at + 1)
 }
 
 pub fn striptags<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -293,14 +259,7 @@ pub fn striptags<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> 
     let mut markup = text(rt, value)?.to_owned();
     for _ in 0..STRIPPING_ROUNDS {
         rt.spend(markup.len() / 2)?;
-        let texts = tokens(&markup).filter_map(|token| {
-            if let Token::Text(text) = token {
-                Some(text)
-            } else {
-                None
-            }
-        });
-        let stripped: String = texts.collect();
+        let stripped: String = runs(&markup).map(|(text, _)| text).collect();
         if stripped.len() == markup.len() {
             return like(rt, value, &stripped);
         }

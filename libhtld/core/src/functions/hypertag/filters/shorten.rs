@@ -5,16 +5,15 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::lenient;
-use super::markup::{Token, tokens};
+use super::markup::runs;
 use super::text::{like, words};
 use crate::Result;
 use crate::error::failed;
 use crate::functions::first;
 use crate::functions::hypertag::dynamic::{int_or, is_space, string, text, to_int, truth};
+use crate::markup::elements::Group;
+use crate::markup::{TokenKind, name_of};
 use crate::value::{Runtime, Value};
-
-const VOID_ELEMENTS: &str =
-    "area base br col embed frame hr img input link meta param source spacer track wbr";
 
 fn prefix(text: &str, count: usize) -> &str {
     &text[..text
@@ -158,42 +157,36 @@ fn shorten_markup(
     keep: &dyn Fn(&str, usize) -> (String, usize),
 ) -> String {
     let (mut out, mut open) = (String::new(), Vec::<&str>::new());
-    for token in tokens(markup) {
-        match token {
-            Token::Text(text) => {
-                let (kept, needed) = keep(text, room);
-                out.push_str(
-                    &kept
-                        .replace('<', "&lt;")
-                        .replace('"', "&quot;")
-                        .replace('\'', "&#x27;"),
-                );
-                if needed > room {
-                    out.push_str(end);
-                    out.extend(open.iter().rev().flat_map(|name| ["</", name, ">"]));
-                    break;
-                }
-                room -= needed;
-            }
-            Token::Tag(tag) => {
-                out.push_str(tag);
-                let name = tag
-                    .trim_start_matches(['<', '/'])
-                    .split([' ', '\t', '\n', '/', '>'])
-                    .next()
-                    .unwrap_or_default();
-                if tag.starts_with("</") {
-                    open.pop_if(|last| last.eq_ignore_ascii_case(name));
-                } else if !tag.ends_with("/>")
-                    && !VOID_ELEMENTS
-                        .split(' ')
-                        .any(|void| void.eq_ignore_ascii_case(name))
-                {
-                    open.push(name);
-                }
-            }
-            Token::Comment => {}
+    for (text, token) in runs(markup) {
+        let (kept, needed) = keep(text, room);
+        out.push_str(
+            &kept
+                .replace('<', "&lt;")
+                .replace('"', "&quot;")
+                .replace('\'', "&#x27;"),
+        );
+        if needed > room {
+            out.push_str(end);
+            out.extend(open.iter().rev().flat_map(|name| ["</", name, ">"]));
+            break;
         }
+        room -= needed;
+        let Some(token) = token else { break };
+        let tag = &markup[token.range];
+        let name = name_of(tag);
+        match token.kind {
+            TokenKind::EndTag => _ = open.pop_if(|last| last.eq_ignore_ascii_case(name)),
+            TokenKind::StartTag if !is_void(name) => open.push(name),
+            TokenKind::StartTag | TokenKind::SelfClosingTag => {}
+            TokenKind::Comment | TokenKind::OpenComment | TokenKind::Doctype => continue,
+        }
+        out.push_str(tag);
     }
     out
+}
+
+/// Django counts three obsolete elements as void too.
+fn is_void(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    Group::Void.has(&name) || matches!(&*name, "frame" | "param" | "spacer")
 }
