@@ -123,7 +123,7 @@ impl Diagnostic {
     }
 
     /// An error from the linker's library, whose cause may start with `file:line:column: `.
-    pub(crate) fn from_data_error(file: &std::path::Path, error: &libhtld::Error) -> Diagnostic {
+    pub(crate) fn from_data_error(file: &std::path::Path, error: &htld_core::Error) -> Diagnostic {
         let name = file.to_string_lossy();
         let cause = error
             .cause()

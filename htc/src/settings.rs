@@ -170,7 +170,7 @@ fn frame_file(name: &str) -> Result<String, &'static str> {
         );
     }
     let name = name.trim_start_matches('/');
-    path::resolve(name.as_bytes(), "".as_ref())
+    path::resolve_relative(name.as_bytes())
         .map(|_| name.into())
         .map_err(|_| "the path leaves the root")
 }

@@ -1,122 +1,93 @@
 //! One request, from the environment to standard output.
 
-use std::env;
-use std::ffi::{OsStr, OsString};
-use std::io::{self, IoSlice, Read, Write};
-use std::mem::ManuallyDrop;
-use std::path::PathBuf;
+use core::mem::ManuallyDrop;
 
-use libhtld::{Error, ErrorKind, Host, Linker, Object, Request, Response, Result, System};
+use htld_core::report::Report;
+use htld_core::route::gateway;
+use htld_core::{Linker, Request, Response, Result, World, scan};
+use rustix::io::Errno;
 
-/// Answers a web server, and gives the exit status.
-pub fn answer(args: &[&OsStr]) -> u8 {
-    skip_body();
-    send(
-        find_object(args)
-            .and_then(Object::open)
-            .and_then(|page| Linker::new().link(&page, &Request::cgi())),
-        true,
-    )
+use crate::output::{self, Stream};
+use crate::process::{self, Process};
+use crate::{Exit, platform};
+
+/// What goes to standard output.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Parts {
+    HeadersAndBody,
+    BodyAlone,
 }
 
-/// Sends a page, or logs why there is none and sends a neutral one. Gives the exit status.
-pub fn send(linked: Result<Response>, with_headers: bool) -> u8 {
-    let (response, status) = match linked {
-        Ok(response) => (response, 0),
-        Err(error) => {
-            System.log(&error.to_string());
-            if !with_headers {
-                return 1;
-            }
-            let failure = Response::failure(error.status());
-            (
-                if variable("REQUEST_METHOD").is_some_and(|method| method == "HEAD") {
-                    failure.without_body()
-                } else {
-                    failure
-                },
-                1,
-            )
-        }
+/// Answers a web server.
+pub fn answer(process: &Process) -> Exit {
+    skip_body(process);
+    let (linker, request) = (Linker::new(process), Request::cgi());
+    send(&linker, &request, Parts::HeadersAndBody, &|| {
+        // The process is about to end, which unmaps all files at once.
+        let page = ManuallyDrop::new(gateway::cgi_object(&linker, &request, &process.args)?);
+        linker.answer(&page, &request)
+    })
+}
+
+/// Sends the page that `link` gives, or logs why there is none and sends a neutral one.
+pub fn send(
+    linker: &Linker<'_>,
+    request: &Request,
+    parts: Parts,
+    link: &dyn Fn() -> Result<Response>,
+) -> Exit {
+    let world = linker.world;
+    let wants_body = world.variable("REQUEST_METHOD").as_deref() != Some(b"HEAD");
+    let linked = match parts {
+        Parts::HeadersAndBody => platform::with_failure_page(wants_body, link),
+        Parts::BodyAlone => link(),
     };
-    // The process is about to end, which unmaps all files at once.
-    let response = ManuallyDrop::new(response);
-    match if with_headers {
-        response.write_cgi(RawStdout)
-    } else {
-        response.write_body(RawStdout)
-    } {
-        Ok(()) => status,
-        // The visitor has left, which is no news for the log.
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => 1,
-        Err(error) => {
-            System.log(&format!("cannot send the page: {error}"));
-            1
+    let (response, exit) = match linked {
+        Ok(response) => (response, Exit::Done),
+        Err(error) if parts == Parts::BodyAlone => {
+            world.report(&Report::Failed(&error));
+            return Exit::Failed;
         }
-    }
-}
-
-/// Standard output without Rust's line buffer, which would search every page for line feeds.
-struct RawStdout;
-
-impl Write for RawStdout {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.write_vectored(&[IoSlice::new(bytes)])
-    }
-
-    #[allow(unsafe_code)]
-    fn write_vectored(&mut self, slices: &[IoSlice<'_>]) -> io::Result<usize> {
-        // SAFETY: an `IoSlice` is laid out as an `iovec`, and the system only reads what it points to.
-        let written = unsafe {
-            libc::writev(
-                libc::STDOUT_FILENO,
-                slices.as_ptr().cast(),
-                slices.len().min(1024) as _,
-            )
-        };
-        usize::try_from(written).map_err(|_| io::Error::last_os_error())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        Err(error) => (linker.failure(&error, request), Exit::Failed),
+    };
+    let response = ManuallyDrop::new(response);
+    let head = (parts == Parts::HeadersAndBody).then(|| response.cgi_head());
+    // From here on nothing is allocated, so running out of memory cannot cut the page short.
+    match Stream::Output.write(&mut head.as_deref().into_iter().chain(response.chunks())) {
+        Ok(()) => exit,
+        // The visitor has left, which is no news for the log.
+        Err(Errno::PIPE) => Exit::Failed,
+        Err(errno) => {
+            output::log(format_args!(
+                "cannot send the page: {}",
+                process::describe(errno)
+            ));
+            Exit::Failed
+        }
     }
 }
 
 /// No page reads a body, but leaving it unread resets the socket of Apache's mod_cgid, which then loses the answer.
-fn skip_body() {
-    if let Some(length) =
-        variable("CONTENT_LENGTH").and_then(|length| length.to_str()?.parse().ok())
-    {
-        let _ = io::copy(&mut io::stdin().take(length), &mut io::sink());
+fn skip_body(process: &Process) {
+    let length = process
+        .variable("CONTENT_LENGTH")
+        .and_then(|length| scan::decimal(&length));
+    // A chunked body has no length, and ends when the server closes its side.
+    let until_closed = || process.variable("HTTP_TRANSFER_ENCODING").map(|_| u64::MAX);
+    if let Some(length @ 1..) = length.or_else(until_closed) {
+        skip_input(length);
     }
 }
 
-fn variable(name: &str) -> Option<OsString> {
-    env::var_os(name).filter(|value| !value.is_empty())
-}
-
-fn find_object(args: &[&OsStr]) -> Result<PathBuf> {
-    // As an Apache Action, `htld` is itself the script. A visitor can also ask for it directly, with any path behind
-    // it, and only REDIRECT_HANDLER proves that the server has checked that path.
-    let script = variable("SCRIPT_FILENAME");
-    if script
-        .as_ref()
-        .is_some_and(|script| args.first() == Some(&script.as_os_str()))
-    {
-        let translated = variable("REDIRECT_HANDLER").and(variable("PATH_TRANSLATED"));
-        let refusal = || {
-            Error::new(
-                ErrorKind::NotFound,
-                "htld was requested directly, not as the handler of an object",
-            )
-        };
-        return translated.map(PathBuf::from).ok_or_else(refusal);
+#[cold]
+fn skip_input(mut left: u64) {
+    let mut buffer = alloc::vec![0; left.min(32 << 10) as usize];
+    while left > 0 {
+        let wanted = left.min(buffer.len() as u64) as usize;
+        match rustix::io::read(Stream::Input.descriptor(), &mut buffer[..wanted]) {
+            Err(Errno::INTR) => {}
+            Ok(0) | Err(_) => return,
+            Ok(length) => left -= length as u64,
+        }
     }
-    let named = script.or_else(|| args.get(1).map(OsString::from));
-    named.map(PathBuf::from).ok_or_else(|| {
-        Error::new(
-            ErrorKind::File,
-            "the server names no object in SCRIPT_FILENAME",
-        )
-    })
 }

@@ -1,33 +1,40 @@
 //! The `htld` command: the interpreter behind `#!/bin/htld`.
+//!
+//! It is written without `std`. What differs between the build with a C library and the one without is in [`platform`].
 
-// Rust's own start-up reads /proc/self/maps and maps a second stack, only to name a stack overflow. That takes longer
-// than a link, so `main` is C's, and does the rest of that start-up itself.
+#![no_std]
 #![no_main]
 
+extern crate alloc;
+#[cfg(feature = "std")]
+extern crate std;
+
 mod cgi;
-mod fastcgi;
+mod handover;
+mod options;
+mod output;
+#[cfg_attr(feature = "std", path = "platform/hosted.rs")]
+#[cfg_attr(not(feature = "std"), path = "platform/bare/mod.rs")]
+mod platform;
+mod process;
 mod shell;
 
-use std::ffi::{CStr, OsStr, c_char, c_int};
-use std::os::unix::ffi::OsStrExt;
+use htld_core::World;
 
-#[allow(unsafe_code)]
-#[unsafe(no_mangle)]
-extern "C" fn main(count: c_int, args: *const *const c_char) -> c_int {
-    // SAFETY: the C library passes `count` strings, which last as long as the process. Ignoring a signal touches no memory.
-    let args: Vec<&OsStr> = unsafe {
-        libc::signal(libc::SIGPIPE, libc::SIG_IGN);
-        (0..count as usize)
-            .map(|index| OsStr::from_bytes(CStr::from_ptr(*args.add(index)).to_bytes()))
-            .collect()
-    };
+use self::process::Process;
+
+/// How the process ends.
+#[derive(Clone, Copy)]
+enum Exit {
+    Done = 0,
+    Failed = 1,
+    WrongUsage = 2,
+}
+
+fn run(process: &Process) -> Exit {
     // A web server may put words of the query among the arguments (RFC 3875, section 4.4), so none is an option there.
-    let is_under_server =
-        std::env::var_os("GATEWAY_INTERFACE").is_some_and(|version| !version.is_empty());
-    if is_under_server {
-        cgi::answer(&args)
-    } else {
-        shell::run(&args)
+    match process.variable("GATEWAY_INTERFACE").as_deref() {
+        Some([_, ..]) => cgi::answer(process),
+        _ => shell::run(process),
     }
-    .into()
 }

@@ -17,14 +17,26 @@
 
 #![warn(missing_docs)]
 
-pub use htld_core::{
-    Blob, Cache, Call, Data, Deferred, Error, ErrorKind, FileInfo, Host, Html, Linker, Object,
-    Reply, Request, Response, Result, ScalarType, System,
-};
+mod call;
+mod data;
+mod host;
+mod linker;
+mod object;
+mod request;
+mod response;
 #[cfg(feature = "tower")]
-pub use htld_core::{Body, Site};
+mod site;
+mod transform;
+mod world;
 
-#[doc(hidden)]
-pub mod internal {
-    pub use htld_core::{fastcgi, link, scan, server};
-}
+pub use call::{Call, Reply};
+pub use data::Data;
+pub use host::{Cache, FileInfo, Host, System};
+pub use htld_core::{Blob, Deferred, Error, ErrorKind, Html, Result};
+pub use linker::Linker;
+pub use object::Object;
+pub use request::Request;
+pub use response::Response;
+#[cfg(feature = "tower")]
+pub use site::{Body, Site};
+pub use transform::ScalarType;

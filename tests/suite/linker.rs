@@ -231,7 +231,7 @@ proptest! {
 
     #[test]
     fn a_damaged_image_gives_a_page_or_an_error(changes in changes()) {
-        let data = Data::from_bytes("view", readers::VIEW).unwrap();
+        let data = htld_core::Data::from_bytes("view", readers::VIEW).unwrap();
         readers::data(&damaged(htld_core::data::image_bytes(&data), &changes));
     }
 

@@ -8,7 +8,7 @@ pub mod readers;
 mod server;
 
 pub use folder::{Answer, Folder, Run};
-pub use programs::{htc, htld, project};
+pub use programs::{htc, htld, htld_serve, is_tiny, project};
 pub use server::{Process, Server};
 
 use proptest::test_runner::{Config, RngSeed};

@@ -9,8 +9,9 @@ static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
     let test = std::env::current_exe().unwrap();
     let folder = test.ancestors().nth(2).unwrap();
     let mut build = Command::new(env!("CARGO"));
+    // With the examples, cargo picks the same features as for the tests, and so builds no library a second time.
     build
-        .args(["build", "--quiet", "--workspace"])
+        .args(["build", "--quiet", "--workspace", "--bins", "--examples"])
         .current_dir(project());
     build
         .arg("--target-dir")
@@ -42,6 +43,15 @@ pub fn htc() -> PathBuf {
     FOLDER.join("htc")
 }
 
+/// `HTLD_TINY` names the build without a C library, to test it in place of cargo's. Its `htld-serve` lies beside it.
 pub fn htld() -> PathBuf {
-    FOLDER.join("htld")
+    std::env::var_os("HTLD_TINY").map_or_else(|| FOLDER.join("htld"), PathBuf::from)
+}
+
+pub fn is_tiny() -> bool {
+    std::env::var_os("HTLD_TINY").is_some()
+}
+
+pub fn htld_serve() -> PathBuf {
+    htld().with_file_name("htld-serve")
 }

@@ -5,8 +5,8 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use htc::Compiler;
-use libhtld::internal::fastcgi::Session;
-use libhtld::{Blob, Data, Host, Linker, Object, Request, Response};
+use htld_system::fastcgi::Session;
+use libhtld::{Blob, Data, Host, Linker, Object, Request};
 
 pub const VIEW: &str = r#"{"a": "<x>", "n": 3, "f": 2.5, "t": true, "z": null, "list": [1, "two", {"a": [3]}],
     "o": {"a": "javascript:1", "b": 2, "c": 3, "d": 4, "e": 5, "f": 6, "g": 7, "h": 8, "i": 12345678901}}"#;
@@ -113,9 +113,9 @@ pub fn data(bytes: &[u8]) {
 /// What a FastCGI connection sends back for `bytes`, when they come and go in pieces of `step`.
 pub fn fastcgi_replies(bytes: &[u8], step: usize) -> Vec<u8> {
     let (mut session, mut sent) = (Session::default(), Vec::new());
-    let answer = |request: libhtld::Result<Request>| {
+    let answer = |request: libhtld::Result<htld_core::Request>| {
         (
-            Response::failure(request.map_or(400, |_| 404)),
+            htld_core::Response::failure(request.map_or(400, |_| 404)),
             b"log".to_vec(),
         )
     };

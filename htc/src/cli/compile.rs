@@ -5,7 +5,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use htld_core::data::image_bytes;
-use libhtld::Data;
+use htld_system::files;
 
 use super::args::CompileArgs;
 use super::{Failed, show, usage_error};
@@ -58,7 +58,8 @@ fn produce(compiler: &Compiler, args: &CompileArgs, file: &Path) -> Result<Produ
     };
     let mut sources = vec![file.to_owned()];
     if is_json(file) && !args.options.has_language() {
-        let data = Data::open(file).map_err(|error| Diagnostic::from_data_error(file, &error))?;
+        let data =
+            files::open_data(file).map_err(|error| Diagnostic::from_data_error(file, &error))?;
         return Ok(Product {
             output: output("htd"),
             contents: image_bytes(&data).into(),

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
+use htld_core::Object;
 use htld_core::data::Image;
 use htld_core::encode::Encoder;
 use htld_core::error::OneLine;
@@ -13,7 +14,6 @@ use htld_core::guard::Check;
 use htld_core::object::{self, AMONG_ELEMENTS, Code, Input, Op, Operand, Tables, Ttl, Word};
 use htld_core::path::{self, Piece};
 use htld_core::value::{Runtime, Value, write_json};
-use libhtld::Object;
 use serde::Serialize;
 
 use super::{Failed, print};
@@ -49,9 +49,10 @@ struct Instruction {
 }
 
 pub fn run(file: &Path, as_json: bool) -> Result<(), Failed> {
-    let object = Object::open(file).map_err(|error| {
-        let place = htld_core::error::place_of(&error).map_or(file, Path::new);
-        Diagnostic::about(place, error.cause(), "")
+    let object = htld_system::files::open_object(file).map_err(|error| {
+        let place = htld_core::error::place_of(&error)
+            .map_or(file.into(), |place| PathBuf::from(place.to_string()));
+        Diagnostic::about(&place, error.cause(), "")
     })?;
     let listing = list(&object);
     print(

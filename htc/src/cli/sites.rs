@@ -4,7 +4,7 @@ use std::io::{IsTerminal, Write};
 use std::net::TcpListener;
 use std::path::{Path, PathBuf};
 
-use libhtld::Data;
+use htld_system::files;
 
 use super::args::Options;
 use super::compile::is_json;
@@ -48,7 +48,7 @@ pub fn check(paths: &[PathBuf], as_json: bool, options: &Options) -> Result<(), 
         _ if path.is_dir() => {
             site::build(&options.compiler(path).for_site(), path, None, &|_, _| ()).0
         }
-        _ if is_json(path) && !options.has_language() => Data::open(path)
+        _ if is_json(path) && !options.has_language() => files::open_data(path)
             .err()
             .iter()
             .map(|error| Diagnostic::from_data_error(path, error))

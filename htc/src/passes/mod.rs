@@ -7,6 +7,7 @@ mod origins;
 mod precompute;
 mod prune;
 mod unpublished;
+mod vary;
 
 use crate::ir::Program;
 use crate::session::{Reported, Session};
@@ -27,5 +28,6 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(
         fold::run(session, program, fold::Knowledge::Data);
         prune::run(program);
     }
+    vary::run(session, program);
     Ok(())
 }

@@ -1,9 +1,11 @@
 //! A page that reads nothing at link time is linked now, by the real linker, and becomes plain text.
 
-use std::sync::{Arc, Mutex};
+use std::cell::RefCell;
 
-use htld_core::error::place_of;
-use libhtld::{Host, Linker, Object, Request};
+use htld_core::error::{Line, Place, place_of};
+use htld_core::report::{Fault, Report};
+use htld_core::world::Void;
+use htld_core::{Linker, Object, Request};
 
 use crate::emit;
 use crate::ir::{Expr, Kind, Node, Program, visit};
@@ -25,22 +27,25 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<b
     {
         return Ok(false);
     }
-    let log = Log::default();
     let (object, spans) = emit::bare_program(session, program)?;
-    let linked = Object::from_bytes("", object).and_then(|object| {
-        Linker::new()
-            .host(log.clone())
-            .link(&object, &Request::new())
+    let warnings = RefCell::new(Vec::new());
+    let world = Void(|report: &Report<'_>| {
+        if let Report::Outlived { place, fault, .. } = report {
+            let cure = match fault {
+                Fault::RefusedUrl { .. } => {
+                    "correct the data, or name the scheme with --allow-scheme"
+                }
+                Fault::NoValue { .. } => "correct the template or its data",
+            };
+            warnings
+                .borrow_mut()
+                .push((locate(&spans, place), fault.to_string(), cure));
+        }
     });
-    for line in log.0.lock().iter().flat_map(|lines| lines.iter()) {
-        let (place, cause) = line.split_once("): ").unwrap_or(("", line));
-        let is_about_scheme = cause.starts_with("refused the URL");
-        let cure = if is_about_scheme {
-            "correct the data, or name the scheme with --allow-scheme"
-        } else {
-            "correct the template or its data"
-        };
-        session.warn(locate(&spans, place), cause, cure);
+    let linked = Object::from_bytes("", object)
+        .and_then(|object| Linker::new(&world).link(&object, &Request::new()));
+    for (span, cause, cure) in warnings.take() {
+        session.warn(span, cause, cure);
     }
     match linked {
         Ok(response) => {
@@ -52,7 +57,9 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<b
             Ok(true)
         }
         Err(error) => {
-            let span = locate(&spans, place_of(&error).unwrap_or_default());
+            let span = place_of(&error)
+                .map(|place| locate(&spans, place))
+                .unwrap_or_default();
             Err(session.error(
                 span,
                 error.cause(),
@@ -71,26 +78,10 @@ fn reads_outside(node: Node<'_, '_>) -> bool {
     reads
 }
 
-/// The span that the linker names as ` (file:index)`.
-fn locate(spans: &[Span], place: &str) -> Span {
-    let index = place
-        .trim_end_matches(')')
-        .rsplit_once(':')
-        .and_then(|(_, index)| index.parse::<usize>().ok());
-    index
-        .and_then(|index| spans.get(index))
-        .copied()
-        .unwrap_or_default()
-}
-
-#[derive(Clone, Default)]
-struct Log(Arc<Mutex<Vec<String>>>);
-
-impl Host for Log {
-    fn log(&self, line: &str) {
-        self.0
-            .lock()
-            .iter_mut()
-            .for_each(|lines| lines.push(line.into()));
+/// The object of [`emit::bare_program`] has the index of a span where others have a line.
+fn locate(spans: &[Span], place: &Place) -> Span {
+    match place.line {
+        Line::OfTemplate { line: index, .. } => spans.get(index).copied().unwrap_or_default(),
+        _ => Span::default(),
     }
 }

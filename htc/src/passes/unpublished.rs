@@ -84,7 +84,7 @@ fn fault((span, shape): (Span, Vec<u8>)) -> Option<(Span, String)> {
 }
 
 fn without_dot_segments(path: &[u8]) -> Vec<u8> {
-    htld_core::path::resolve(path, "".as_ref())
+    htld_core::path::resolve_relative(path)
         .map(|target| target.path)
         .unwrap_or_default()
 }

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::ffi::OsStr;
 use std::io;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use htld_core::{path, unicode};
 
@@ -28,7 +28,7 @@ impl<'a> Session<'a> {
         let is_plain = !relative
             .iter()
             .any(|&byte| byte == b'?' || byte.is_ascii_control());
-        path::resolve(relative, Path::new(""))
+        path::resolve_relative(relative)
             .ok()
             .filter(|_| is_plain)
             .map(|target| self.keep(target.path))

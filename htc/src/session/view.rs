@@ -5,7 +5,7 @@ use htld_core::functions::{Func, basic};
 use htld_core::object::Input;
 use htld_core::path::{self, Mark, Piece};
 use htld_core::value::Value;
-use libhtld::Data;
+use htld_system::files;
 
 use super::Session;
 use crate::Diagnostic;
@@ -104,7 +104,7 @@ impl<'a> Session<'a> {
     fn read_constants(&mut self) -> Option<Value<'a>> {
         let file = self.settings.constants.clone()?;
         self.dependencies.insert(file.clone());
-        let read = Data::open(&file).and_then(|data| {
+        let read = files::open_data(&file).and_then(|data| {
             let name = self.rt.arena().alloc_str(&file.to_string_lossy());
             self.rt
                 .arena()

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-pub use libhtld::internal::server::Stamp;
+pub use htld_system::Stamp;
 
 /// Equal to the stamp of no file.
 pub const UNSETTLED: Stamp = Stamp([-1; 4]);

@@ -2,7 +2,7 @@
 
 use alloc::boxed::Box;
 use alloc::format;
-use alloc::string::String;
+use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 use core::fmt::{self, Write};
 
@@ -42,11 +42,43 @@ struct Details {
     kind: ErrorKind,
     cause: String,
     /// Innermost first: where it happened, then each include that led there.
-    places: Vec<String>,
+    places: Vec<Place>,
+}
+
+/// Where in an object something happened.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Place {
+    /// The name of the object.
+    pub file: String,
+    pub line: Line,
+}
+
+/// The line of a [`Place`], counted from 1.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Line {
+    Unknown,
+    /// A line of the object's own header.
+    OfObject(usize),
+    /// A line of a template that the object was compiled from.
+    OfTemplate {
+        template: String,
+        line: usize,
+    },
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.file)?;
+        match &self.line {
+            Line::Unknown => Ok(()),
+            Line::OfObject(line) => write!(f, ":{line}"),
+            Line::OfTemplate { template, line } => write!(f, " ({template}:{line})"),
+        }
+    }
 }
 
 impl Error {
-    /// An error of this kind and cause, for a [`Host`](crate::Host) or a registered function to return.
+    /// An error of this kind and cause, for a host or a registered function to return.
     #[cold]
     pub fn new(kind: ErrorKind, cause: impl Into<String>) -> Error {
         Error(Box::new(Details {
@@ -77,9 +109,17 @@ impl Error {
     }
 
     #[cold]
-    pub(crate) fn at(mut self, place: String) -> Error {
+    pub(crate) fn at(mut self, place: Place) -> Error {
         self.0.places.push(place);
         self
+    }
+
+    #[cold]
+    pub(crate) fn in_file(self, name: &str) -> Error {
+        self.at(Place {
+            file: name.into(),
+            line: Line::Unknown,
+        })
     }
 
     /// Names the registered function that failed.
@@ -92,12 +132,12 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut places = self.0.places.iter();
+        let mut places = self.0.places.iter().map(Place::to_string);
         if let Some(place) = places.next() {
-            write!(f, "{}: ", OneLine(place))?;
+            write!(f, "{}: ", OneLine(&place))?;
         }
         write!(f, "{}", OneLine(&self.0.cause))?;
-        places.try_for_each(|place| write!(f, "; included from {}", OneLine(place)))
+        places.try_for_each(|place| write!(f, "; included from {}", OneLine(&place)))
     }
 }
 
@@ -114,8 +154,8 @@ pub fn too_costly(cause: impl Into<String>) -> Error {
 }
 
 /// Where `error` happened, if that is known.
-pub fn place_of(error: &Error) -> Option<&str> {
-    error.0.places.first().map(String::as_str)
+pub fn place_of(error: &Error) -> Option<&Place> {
+    error.0.places.first()
 }
 
 /// Whether a page may carry on after `error`. It may never hide damage or outlast a limit.
@@ -154,6 +194,6 @@ impl fmt::Display for Quoted<'_> {
         } else {
             ""
         };
-        write!(f, "`{}{more}`", OneLine(&String::from_utf8_lossy(shown)))
+        write!(f, "`{}{more}`", OneLine(&crate::unicode::to_text(shown)))
     }
 }

@@ -1,20 +1,24 @@
-//! The core of the linker.
+//! The core of the hypertext linker: the file formats, values, encoders and functions, the link loop, and the way from
+//! an address to a page.
+//!
+//! It does no input or output, and needs `alloc` but not `std`. All that is outside comes through a [`World`].
+//!
+//! This crate serves the programs of the htld project, and changes with them. Other programs use `libhtld`, whose
+//! interface is stable.
 
 #![no_std]
 
 extern crate alloc;
-extern crate std;
 
 mod append;
-pub mod blob;
+mod blob;
 pub mod data;
 pub mod digits;
 pub mod encode;
 pub mod error;
-pub mod fastcgi;
+pub mod folders;
 pub mod functions;
 pub mod guard;
-pub mod host;
 pub mod iso8601;
 pub mod limits;
 pub mod link;
@@ -24,24 +28,22 @@ pub mod object;
 mod output;
 pub mod path;
 pub mod query;
+pub mod report;
 pub mod request;
 pub mod response;
+pub mod route;
 pub mod scan;
-pub mod server;
 pub mod unicode;
 pub mod value;
+pub mod vary;
+pub mod world;
 
 pub use blob::Blob;
 pub use data::deferred::Deferred;
 pub use data::{Data, Html};
 pub use error::{Error, ErrorKind, Result};
-pub use host::{FileInfo, Host, System};
-#[cfg(feature = "hytde")]
-pub use link::ScalarType;
-pub use link::{Call, Linker, Reply};
+pub use link::Linker;
 pub use object::Object;
 pub use request::Request;
 pub use response::Response;
-pub use server::Cache;
-#[cfg(feature = "tower")]
-pub use server::{Body, Site};
+pub use world::World;

@@ -23,3 +23,5 @@ pub const DATA_DEPTH: usize = 128;
 pub const TEMPLATE_DEPTH: usize = 256;
 /// Bytes in one template.
 pub const TEMPLATE_BYTES: usize = 64 << 20;
+/// Bytes in a file that is read and not mapped: up to one page, reading costs less.
+pub const READ_BYTES: u64 = 4 << 10;

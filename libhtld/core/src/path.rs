@@ -5,14 +5,11 @@
 
 use alloc::format;
 use alloc::vec::Vec;
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
 
 use crate::encode::Encoder;
 use crate::error::Quoted;
 use crate::scan::{find, split_once};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Result, folders};
 
 /// How a value enters a path. The number is the byte that opens it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,15 +77,8 @@ pub struct Target {
     pub chosen: bool,
 }
 
-impl Target {
-    /// Where the file is.
-    pub fn under(&self, root: &Path) -> PathBuf {
-        root.join(OsStr::from_bytes(&self.path))
-    }
-}
-
-/// The file that a marked path names under `root`.
-pub fn resolve(marked: &[u8], root: &Path) -> Result<Target> {
+/// The file that a marked path names under a root. Only an absolute path asks where that root is.
+pub fn resolve(marked: &[u8], absolute_root: &dyn Fn() -> Option<Vec<u8>>) -> Result<Target> {
     let (path, query) =
         split_once(marked, b'?').map_or((marked, None), |(path, query)| (path, Some(query)));
     let leaves = || {
@@ -98,7 +88,9 @@ pub fn resolve(marked: &[u8], root: &Path) -> Result<Target> {
         )
     };
     let relative = if path.starts_with(b"/") {
-        strip_root(path, root).ok_or_else(leaves)?
+        absolute_root()
+            .and_then(|root| folders::beneath(path, &root))
+            .ok_or_else(leaves)?
     } else {
         path
     };
@@ -139,18 +131,7 @@ pub fn resolve(marked: &[u8], root: &Path) -> Result<Target> {
 
 /// The file that a marked path names, where no root is known and so no absolute path can be allowed.
 pub fn resolve_relative(marked: &[u8]) -> Result<Target> {
-    resolve(marked, Path::new(""))
-}
-
-fn strip_root<'p>(path: &'p [u8], root: &Path) -> Option<&'p [u8]> {
-    let root = std::path::absolute(root.join(".")).ok()?;
-    Some(
-        Path::new(OsStr::from_bytes(path))
-            .strip_prefix(root)
-            .ok()?
-            .as_os_str()
-            .as_bytes(),
-    )
+    resolve(marked, &|| None)
 }
 
 /// The name that a segment with values in it comes to, unless that could lead out of the author's folder.

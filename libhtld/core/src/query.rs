@@ -1,7 +1,6 @@
 //! Query strings and cookies.
 
 use alloc::format;
-use std::hash::{BuildHasher, RandomState};
 
 use bumpalo::collections::Vec as ArenaVec;
 
@@ -28,47 +27,18 @@ pub struct Pair<'a> {
 #[derive(Clone, Copy, Default)]
 pub struct Query<'a> {
     pairs: &'a [Pair<'a>],
-    index: Option<&'a Index<'a>>,
+    index: Option<&'a [u32]>,
 }
 
-/// An open-addressed table of the first pair of each name.
-struct Index<'a> {
-    /// Keyed at random, so that no visitor can choose names that collide.
-    hasher: RandomState,
-    /// Positions of pairs, counted from 1. At least half are empty.
-    slots: &'a mut [u32],
-}
-
-impl<'a> Index<'a> {
-    fn new(rt: &Runtime<'a>, pairs: &[Pair<'_>]) -> Result<&'a Index<'a>> {
-        let size = (2 * pairs.len()).next_power_of_two();
-        rt.spend_bytes(size * size_of::<u32>())?;
-        let index = Index {
-            hasher: RandomState::new(),
-            slots: rt.arena().alloc_slice_fill_copy(size, 0),
-        };
-        for (position, pair) in pairs.iter().enumerate().rev() {
-            index.slots[index.slot(pairs, pair.name)] = position as u32 + 1;
-        }
-        rt.place(index)
-    }
-
-    /// The slot that has `name`, or the empty one where it belongs.
-    fn slot(&self, pairs: &[Pair<'_>], name: &[u8]) -> usize {
-        let mask = self.slots.len() - 1;
-        let mut at = self.hasher.hash_one(name) as usize & mask;
-        while self
-            .position(at)
-            .is_some_and(|position| pairs[position].name != name)
-        {
-            at = (at + 1) & mask;
-        }
-        at
-    }
-
-    fn position(&self, slot: usize) -> Option<usize> {
-        (self.slots[slot] as usize).checked_sub(1)
-    }
+/// The positions of `pairs` in the order of their names, with equal names in the order of the query.
+///
+/// A hash table would need a random key, or a visitor could choose names that collide.
+fn index_by_name<'a>(rt: &Runtime<'a>, pairs: &[Pair<'_>]) -> Result<&'a [u32]> {
+    rt.spend(pairs.len() * pairs.len().ilog2() as usize)?;
+    rt.spend_bytes(pairs.len() * size_of::<u32>())?;
+    let index = rt.arena().alloc_slice_fill_iter(0..pairs.len() as u32);
+    index.sort_unstable_by_key(|&position| (pairs[position as usize].name, position));
+    Ok(index)
 }
 
 impl<'a> Query<'a> {
@@ -90,7 +60,7 @@ impl<'a> Query<'a> {
             offset += pair.len() + 1;
         }
         let index = (pairs.len() > SCANNED_PAIRS)
-            .then(|| Index::new(rt, &pairs))
+            .then(|| index_by_name(rt, &pairs))
             .transpose()?;
         Ok(Query {
             pairs: pairs.into_bump_slice(),
@@ -101,9 +71,11 @@ impl<'a> Query<'a> {
     /// The first pair of this name.
     pub fn first(self, name: &[u8]) -> Option<Pair<'a>> {
         match self.index {
-            Some(index) => index
-                .position(index.slot(self.pairs, name))
-                .map(|position| self.pairs[position]),
+            Some(index) => {
+                let pair = |position: &u32| self.pairs[*position as usize];
+                let first = index.partition_point(|position| pair(position).name < name);
+                index.get(first).map(pair).filter(|pair| pair.name == name)
+            }
             // Names often share their start and length, so the last byte rules most of them out.
             None => self
                 .pairs

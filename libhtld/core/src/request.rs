@@ -4,18 +4,10 @@ use alloc::borrow::Cow;
 use alloc::collections::BTreeSet;
 use alloc::string::String;
 use alloc::vec::Vec;
-use std::ffi::OsString;
-use std::os::unix::ffi::OsStringExt;
-use std::path::PathBuf;
 
-use crate::{Data, Host};
+use crate::{Data, World};
 
 /// One request: its CGI variables and, if the embedding program gives one, its view.
-///
-/// ```
-/// # use libhtld::Request;
-/// let request = Request::new().query("q=tea").variable("HTTP_COOKIE", "theme=dark");
-/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Request {
     /// Names and values end to end, since a server builds one of these for every page.
@@ -76,8 +68,8 @@ impl Request {
     }
 
     /// This request, with the variables and the view of `other` in place of its own.
-    #[cfg(feature = "tower")]
-    pub(crate) fn overridden_by(self, other: Request) -> Request {
+    #[must_use]
+    pub fn overridden_by(self, other: Request) -> Request {
         Request {
             view: other.view.clone(),
             ..other
@@ -93,26 +85,23 @@ impl Request {
     }
 
     /// A variable of the request or else of the environment, which never speaks for a visitor that it does not serve.
-    pub(crate) fn lookup(&self, host: &dyn Host, name: &str) -> Option<Cow<'_, [u8]>> {
+    pub(crate) fn lookup<'r>(&'r self, world: &'r dyn World, name: &str) -> Option<Cow<'r, [u8]>> {
         match self.get(name) {
             Some(value) => Some(value.into()),
-            None if self.in_environment || !is_from_visitor(name) => {
-                host.variable(name).map(Cow::Owned)
-            }
+            None if self.in_environment || !is_from_visitor(name) => world.variable(name),
             None => None,
         }
     }
 
-    /// The folder that a variable names. An empty one is as good as unset (RFC 3875, section 4.1).
-    pub(crate) fn folder(&self, host: &dyn Host, name: &str) -> Option<PathBuf> {
-        let value = self.lookup(host, name).filter(|value| !value.is_empty())?;
-        Some(OsString::from_vec(value.into_owned()).into())
+    /// A variable that is not empty. An empty one is as good as unset (RFC 3875, section 4.1).
+    pub fn filled<'r>(&'r self, world: &'r dyn World, name: &str) -> Option<Cow<'r, [u8]>> {
+        self.lookup(world, name).filter(|value| !value.is_empty())
     }
 
     /// The names that a page may list, sorted.
-    pub(crate) fn cgi_names(&self, host: &dyn Host) -> BTreeSet<String> {
+    pub(crate) fn cgi_names(&self, world: &dyn World) -> BTreeSet<String> {
         let mut names = if self.in_environment {
-            host.variable_names()
+            world.variable_names()
         } else {
             Vec::new()
         };
@@ -133,19 +122,58 @@ impl Request {
 
 /// Whether servers set the variable `name` for a request.
 pub fn is_cgi(name: &str) -> bool {
-    let exact = "AUTH_TYPE CONTENT_LENGTH CONTENT_TYPE DOCUMENT_ROOT DOCUMENT_URI GATEWAY_INTERFACE HTTPS PATH_INFO \
-        PATH_TRANSLATED QUERY_STRING REMOTE_ADDR REMOTE_HOST REMOTE_IDENT REMOTE_PORT REMOTE_USER REQUEST_METHOD \
-        REQUEST_SCHEME REQUEST_URI SCRIPT_FILENAME SCRIPT_NAME SERVER_ADDR SERVER_NAME SERVER_PORT SERVER_PROTOCOL \
-        SERVER_SOFTWARE";
-    name.starts_with("HTTP_") || exact.split(' ').any(|known| known == name)
+    name.starts_with("HTTP_")
+        || matches!(
+            name,
+            "AUTH_TYPE"
+                | "CONTENT_LENGTH"
+                | "CONTENT_TYPE"
+                | "DOCUMENT_ROOT"
+                | "DOCUMENT_URI"
+                | "GATEWAY_INTERFACE"
+                | "HTTPS"
+                | "PATH_INFO"
+                | "PATH_TRANSLATED"
+                | "QUERY_STRING"
+                | "REMOTE_ADDR"
+                | "REMOTE_HOST"
+                | "REMOTE_IDENT"
+                | "REMOTE_PORT"
+                | "REMOTE_USER"
+                | "REQUEST_METHOD"
+                | "REQUEST_SCHEME"
+                | "REQUEST_URI"
+                | "SCRIPT_FILENAME"
+                | "SCRIPT_NAME"
+                | "SERVER_ADDR"
+                | "SERVER_NAME"
+                | "SERVER_PORT"
+                | "SERVER_PROTOCOL"
+                | "SERVER_SOFTWARE"
+        )
 }
 
 /// Whether a visitor has a say in the variable `name`. `SERVER_NAME`, for one, repeats the `Host` header.
 pub fn is_from_visitor(name: &str) -> bool {
-    let families = "HTTP_ REQUEST_ REDIRECT_ REMOTE_ SCRIPT_ SSL_ CONTENT_ AUTH PATH_ QUERY_ DOCUMENT_ SERVER_ ORIG_ MATCH_";
+    let families = [
+        "HTTP_",
+        "REQUEST_",
+        "REDIRECT_",
+        "REMOTE_",
+        "SCRIPT_",
+        "SSL_",
+        "CONTENT_",
+        "AUTH",
+        "PATH_",
+        "QUERY_",
+        "DOCUMENT_",
+        "SERVER_",
+        "ORIG_",
+        "MATCH_",
+    ];
     name != "DOCUMENT_ROOT"
         && name != "SERVER_ADMIN"
-        && families.split(' ').any(|family| name.starts_with(family))
+        && families.iter().any(|family| name.starts_with(family))
 }
 
 /// Whether `name` can differ between visitors of one address, so that a page which reads it is theirs alone.

@@ -3,10 +3,10 @@
 use alloc::borrow::Cow;
 use alloc::format;
 use alloc::vec::Vec;
-use std::io::{self, IoSlice, Write};
 
-use crate::Blob;
 use crate::output::Splice;
+use crate::vary::Vary;
+use crate::{Blob, append};
 
 /// A whole answer: status, headers and body. Long spans of the body still lie in their files.
 #[derive(Clone, Debug)]
@@ -31,6 +31,13 @@ impl Response {
         response.add_header("Content-Type", &b"text/html"[..]);
         response.add_header("Cache-Control", &b"no-store"[..]);
         response.add_length();
+        response
+    }
+
+    /// The answer to a method other than those in the list `allowed`.
+    pub fn wrong_method(allowed: &'static str) -> Response {
+        let mut response = Response::failure(405);
+        response.add_header("Allow", allowed.as_bytes());
         response
     }
 
@@ -66,22 +73,15 @@ impl Response {
         body
     }
 
-    /// Sends the body, by vectored writes.
-    pub fn write_body(&self, out: impl Write) -> io::Result<()> {
-        write_all(out, self.chunks())
-    }
-
-    /// Sends the headers and the body as a CGI program does (RFC 3875, section 6).
-    pub fn write_cgi(&self, out: impl Write) -> io::Result<()> {
-        write_all(out, [&self.cgi_head()[..]].into_iter().chain(self.chunks()))
-    }
-
     /// The headers as a CGI program sends them, with the blank line that ends them.
     pub fn cgi_head(&self) -> Vec<u8> {
         let mut head = Vec::with_capacity(256);
         // busybox takes a status only as the very first bytes, and Apache answers conditions only if there is none.
         if self.status != 200 || self.header("Location").is_some() {
-            let _ = write!(head, "Status: {} {}\r\n", self.status, reason(self.status));
+            append::formatted(
+                &mut head,
+                format_args!("Status: {} {}\r\n", self.status, reason(self.status)),
+            );
         }
         for (name, value) in self.headers() {
             [name.as_bytes(), b": ", value, b"\r\n"]
@@ -102,12 +102,37 @@ impl Response {
         }
     }
 
-    pub(crate) fn add_header(
+    /// Adds a header, whose name and value the caller knows to be well-formed.
+    pub fn add_header(
         &mut self,
         name: impl Into<Cow<'static, str>>,
         value: impl Into<Cow<'static, [u8]>>,
     ) {
         self.headers.push((name.into(), value.into()));
+    }
+
+    /// Says that the answer depends on the headers in `vary`, besides those that it names already.
+    pub fn add_vary(&mut self, vary: &mut Vary) {
+        self.headers.retain(|(name, value)| {
+            let is_vary = name.eq_ignore_ascii_case("Vary");
+            if is_vary {
+                vary.add_list(value);
+            }
+            !is_vary
+        });
+        if let Some(value) = vary.to_value() {
+            self.add_header("Vary", value);
+        }
+    }
+
+    /// The files in which spans of the body still lie.
+    pub fn files(&self) -> impl Iterator<Item = &Blob> {
+        self.splices.iter().map(|splice| &splice.file)
+    }
+
+    /// The bytes of the body that lie in no file.
+    pub fn buffered_bytes(&self) -> usize {
+        self.buffer.len()
     }
 
     pub(crate) fn add_length(&mut self) {
@@ -120,7 +145,8 @@ impl Response {
         );
     }
 
-    pub(crate) fn body_length(&self) -> usize {
+    /// The length of the body.
+    pub fn body_length(&self) -> usize {
         self.buffer.len()
             + self
                 .splices
@@ -129,12 +155,13 @@ impl Response {
                 .sum::<usize>()
     }
 
-    pub(crate) fn chunk_count(&self) -> usize {
+    /// How many values of `index` [`Response::chunk`] takes.
+    pub fn chunk_count(&self) -> usize {
         2 * self.splices.len() + 1
     }
 
     /// Pieces of the buffer, some of them empty, take turns with the splices.
-    pub(crate) fn chunk(&self, index: usize) -> &[u8] {
+    pub fn chunk(&self, index: usize) -> &[u8] {
         match self.splices.get(index / 2) {
             Some(splice) if index % 2 == 1 => &splice.file[splice.range.clone()],
             next => {
@@ -147,30 +174,8 @@ impl Response {
     }
 }
 
-fn write_all<'a>(mut out: impl Write, chunks: impl Iterator<Item = &'a [u8]>) -> io::Result<()> {
-    const BATCH: usize = 128;
-    let mut chunks = chunks.peekable();
-    while chunks.peek().is_some() {
-        let mut batch = [IoSlice::new(b""); BATCH];
-        let count = batch
-            .iter_mut()
-            .zip(&mut chunks)
-            .map(|(slot, chunk)| *slot = IoSlice::new(chunk))
-            .count();
-        let mut rest = &mut batch[..count];
-        while !rest.is_empty() {
-            match out.write_vectored(rest) {
-                Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
-                Ok(written) => IoSlice::advance_slices(&mut rest, written),
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => return Err(error),
-            }
-        }
-    }
-    out.flush()
-}
-
-fn reason(status: u16) -> &'static str {
+/// The words that go with a status.
+pub fn reason(status: u16) -> &'static str {
     match status {
         200 => "OK",
         204 => "No Content",

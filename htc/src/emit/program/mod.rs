@@ -22,7 +22,7 @@ pub fn assemble<'a>(
     session: &Session<'a>,
     program: &Program<'a>,
     spans: Option<&mut Vec<Span>>,
-) -> libhtld::Result<(Vec<u8>, usize)> {
+) -> htld_core::Result<(Vec<u8>, usize)> {
     let mut assembler = Assembler {
         spans,
         ..Assembler::new(session, program)
@@ -52,7 +52,7 @@ struct Assembler<'s, 'a> {
     image: ImageWriter,
     constants: Vec<Slot>,
     constant_indexes: HashMap<Slot, usize>,
-    failure: Option<libhtld::Error>,
+    failure: Option<htld_core::Error>,
     /// The registers of the page's locals. They come first, and are fixed before any routine is assembled.
     shared: HashMap<Local, usize>,
     /// The registers of the routine that is being assembled.
@@ -132,7 +132,7 @@ impl<'s, 'a> Assembler<'s, 'a> {
         });
     }
 
-    fn finish(mut self) -> libhtld::Result<(Vec<u8>, usize)> {
+    fn finish(mut self) -> htld_core::Result<(Vec<u8>, usize)> {
         self.failure.map_or(Ok(()), Err)?;
         let array = self.image.array(&self.constants)?;
         let tables = Tables {

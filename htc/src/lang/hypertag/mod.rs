@@ -13,7 +13,7 @@ mod render;
 mod resolve;
 mod syntax;
 
-use libhtld::Error;
+use htld_core::Error;
 
 use crate::ir::Block;
 use crate::session::{Reported, Session};

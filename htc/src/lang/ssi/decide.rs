@@ -5,7 +5,7 @@ use htld_core::value::Value;
 
 use super::Lowering;
 use super::condition::Condition;
-use super::word::{Segment, Word};
+use super::word::Word;
 use crate::ir::{Block, Expr, Kind};
 use crate::source::Span;
 

@@ -8,7 +8,6 @@ mod writer;
 
 use alloc::format;
 use alloc::sync::Arc;
-use std::path::Path;
 
 pub(crate) use image::Row;
 pub use image::{Array, Image, Record};
@@ -16,18 +15,10 @@ pub use serialize::Html;
 pub use writer::{ImageWriter, Slot};
 
 use crate::value::{Runtime, Value};
-use crate::{Blob, Error, ErrorKind, Host, Result, System};
+use crate::world::FileResult;
+use crate::{Blob, Error, ErrorKind, Result, unicode};
 
 /// The data that a page shows. Clones share it.
-///
-/// ```
-/// use libhtld::{Data, Linker, Object, Request};
-///
-/// let view = Data::from_serialize(&serde_json::json!({"name": "R&D"}))?;
-/// let page = Object::from_bytes("page", "6\t0\tname\n\n")?;
-/// assert_eq!(Linker::new().link(&page, &Request::new().view(view))?.to_vec(), b"R&amp;D");
-/// # Ok::<(), libhtld::Error>(())
-/// ```
 #[derive(Clone, Debug)]
 pub struct Data {
     name: Arc<str>,
@@ -37,12 +28,14 @@ pub struct Data {
 }
 
 impl Data {
-    /// Reads a JSON file, or maps a data image. The two are told apart by content.
-    pub fn open(path: impl AsRef<Path>) -> Result<Data> {
-        let path = path.as_ref();
-        System
-            .open_data(path)
-            .map_err(|error| Error::new(ErrorKind::File, format!("{}: {error}", path.display())))?
+    /// Takes what came of [`World::open_data`](crate::World::open_data) for `path`.
+    pub fn from_file(path: &[u8], opened: FileResult<Result<Data>>) -> Result<Data> {
+        opened.map_err(|error| {
+            Error::new(
+                ErrorKind::File,
+                format!("{}: {}", unicode::to_text(path), error.cause),
+            )
+        })?
     }
 
     /// Takes JSON text or a data image. Errors call it `name`.
@@ -59,7 +52,8 @@ impl Data {
         })
     }
 
-    pub(crate) fn from_blob(name: &str, blob: Blob) -> Result<Data> {
+    /// Takes the contents of a file, which are JSON text or a data image. Errors call it `name`.
+    pub fn from_blob(name: &str, blob: Blob) -> Result<Data> {
         let image = if image::is_image(&blob) {
             blob
         } else {
@@ -82,5 +76,11 @@ pub fn image_bytes(data: &Data) -> &[u8] {
 /// The outermost value of `data`.
 pub fn root<'a>(rt: &Runtime<'a>, data: &'a Data) -> Result<Value<'a>> {
     rt.place(Image::new(&data.name, &data.image, data.trusted)?)?
+        .root()
+}
+
+/// The outermost value of a copy of `data` that lasts as long as `rt` does. Errors call it `name`.
+pub fn copy<'a>(rt: &Runtime<'a>, name: &'a str, data: &Data) -> Result<Value<'a>> {
+    rt.place(Image::new(name, rt.keep(&data.image)?, data.trusted)?)?
         .root()
 }

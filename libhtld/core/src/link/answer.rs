@@ -2,7 +2,6 @@
 
 use alloc::borrow::Cow;
 use alloc::format;
-use alloc::string::String;
 use alloc::vec;
 use alloc::vec::Vec;
 
@@ -10,11 +9,12 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 use super::{Link, time};
 use crate::object::{self, Ttl};
-use crate::{Object, Response};
+use crate::{Object, Response, unicode};
 
 impl Link<'_> {
-    pub(super) fn answer(self, page: &Object) -> Response {
-        let variable = |name| self.request.lookup(self.host, name);
+    pub(super) fn answer(mut self, page: &Object) -> Response {
+        let (request, world) = (self.request, self.world);
+        let variable = |name| request.lookup(world, name);
         let (buffer, splices) = self.out.finish();
         let mut response = Response {
             status: 200,
@@ -23,6 +23,7 @@ impl Link<'_> {
             splices,
         };
         add_declared_headers(&mut response, page);
+        response.add_vary(&mut self.vary);
         let method = variable("REQUEST_METHOD");
         let method = method.as_deref().unwrap_or(b"GET");
         match page.header.ttl {
@@ -31,14 +32,20 @@ impl Link<'_> {
                 let tag = entity_tag(&response);
                 let is_known =
                     || variable("HTTP_IF_NONE_MATCH").is_some_and(|known| lists_tag(&known, &tag));
-                if response.status == 200 && matches!(method, b"GET" | b"HEAD") && is_known() {
+                // As Apache's ErrorDocument, the page has a status that is not its own.
+                let is_error_page = || {
+                    variable("REDIRECT_STATUS")
+                        .is_some_and(|status| matches!(*status, [b'4' | b'5', ..]))
+                };
+                if response.status == 200
+                    && matches!(method, b"GET" | b"HEAD")
+                    && is_known()
+                    && !is_error_page()
+                {
                     response.status = 304;
                 }
                 if !sets_own_lifetime(&response) {
-                    response.add_header(
-                        "Expires",
-                        time::http_date(time::seconds(self.host.now()) + i64::from(ttl)),
-                    );
+                    response.add_header("Expires", time::http_date(world.now() + i64::from(ttl)));
                     response.add_header("Cache-Control", format!("max-age={ttl}").into_bytes());
                 }
                 response
@@ -76,11 +83,11 @@ fn add_declared_headers(response: &mut Response, page: &Object) {
     );
     let mut status = None;
     for [name, value] in header.http_headers.iter().cloned() {
-        let (name, value) = (String::from_utf8_lossy(&file[name]), &file[value]);
+        let (name, value) = (unicode::to_text(&file[name]), &file[value]);
         if name.eq_ignore_ascii_case("Status") {
             status = object::status(value);
         } else {
-            response.add_header(name.into_owned(), value.to_vec());
+            response.add_header(name, value.to_vec());
         }
     }
     // Servers disagree on what a `Location` without a status means.
@@ -100,7 +107,7 @@ fn sets_own_lifetime(response: &Response) -> bool {
         .flat_map(|header| header.1.split(|&byte| byte == b','))
         .map(directive_name);
     response.header("Expires").is_some()
-        || names.any(|name| is_one_of(name, "max-age no-store no-cache"))
+        || names.any(|name| is_one_of(name, &["max-age", "no-store", "no-cache"]))
 }
 
 fn directive_name(directive: &[u8]) -> &[u8] {
@@ -111,9 +118,9 @@ fn directive_name(directive: &[u8]) -> &[u8] {
         .trim_ascii()
 }
 
-fn is_one_of(name: &[u8], names: &str) -> bool {
+fn is_one_of(name: &[u8], names: &[&str]) -> bool {
     names
-        .split(' ')
+        .iter()
         .any(|known| name.eq_ignore_ascii_case(known.as_bytes()))
 }
 
@@ -126,7 +133,7 @@ fn entity_tag(response: &Response) -> Vec<u8> {
 }
 
 /// Whether `If-None-Match` names `tag`, by the weak comparison of RFC 9110, section 13.1.2.
-fn lists_tag(list: &[u8], tag: &[u8]) -> bool {
+pub fn lists_tag(list: &[u8], tag: &[u8]) -> bool {
     let mut known = list.split(|&byte| byte == b',').map(<[u8]>::trim_ascii);
     known.any(|known| known == b"*" || known.strip_prefix(b"W/").unwrap_or(known) == tag)
 }
@@ -136,8 +143,12 @@ fn keep_private(response: &mut Response) {
     let is_control = |name: &str| name.eq_ignore_ascii_case("Cache-Control");
     let mut directives = vec![&b"private"[..]];
     for (_, value) in response.headers().filter(|header| is_control(header.0)) {
-        let is_kept =
-            |directive: &&[u8]| !is_one_of(directive_name(directive), "public private s-maxage");
+        let is_kept = |directive: &&[u8]| {
+            !is_one_of(
+                directive_name(directive),
+                &["public", "private", "s-maxage"],
+            )
+        };
         directives.extend(
             value
                 .split(|&byte| byte == b',')
@@ -152,7 +163,7 @@ fn keep_private(response: &mut Response) {
     let is_for_proxies = |name: &str| {
         is_one_of(
             name.as_bytes(),
-            "Surrogate-Control Edge-Control X-Accel-Expires",
+            &["Surrogate-Control", "Edge-Control", "X-Accel-Expires"],
         ) || name.to_ascii_lowercase().ends_with("-cache-control")
     };
     response

@@ -2,22 +2,19 @@
 
 use alloc::collections::BTreeMap;
 use alloc::format;
-use alloc::string::String;
 use alloc::vec::Vec;
-use std::io;
-use std::path::{Path, PathBuf};
 
 use typed_arena::Arena;
 
+use super::Link;
 use super::frame::{Frame, Scope};
-use super::{Link, root_of};
 use crate::error::{Quoted, too_costly};
 use crate::functions::{basic, first};
-use crate::names;
 use crate::object::{Op, include, is_object};
 use crate::path::{self, Mark, Piece, Target};
 use crate::value::Value;
-use crate::{Blob, Data, Error, ErrorKind, FileInfo, Object, Result, data, host, limits};
+use crate::world::{FileError, FileInfo, FileResult};
+use crate::{Blob, Data, Error, ErrorKind, Object, Result, data, folders, limits, names, unicode};
 
 /// Asking the system about a file costs about this many operations.
 const FILE_OPERATIONS: usize = 1000;
@@ -44,9 +41,10 @@ impl Default for Store {
 
 pub struct Files<'a> {
     store: &'a Store,
-    root: Option<PathBuf>,
+    /// Where the root really is, once that has been asked.
+    root: Option<Vec<u8>>,
     included: BTreeMap<Vec<u8>, &'a Included>,
-    data: BTreeMap<Vec<u8>, Value<'a>>,
+    data: BTreeMap<Vec<u8>, (&'a Data, Value<'a>)>,
     count: usize,
     depth: usize,
 }
@@ -65,10 +63,35 @@ impl<'a> Files<'a> {
 }
 
 impl<'a> Link<'a> {
-    fn root(&mut self) -> &Path {
-        self.files
-            .root
-            .get_or_insert_with(|| root_of(self.linker, self.request))
+    fn resolve(&self, marked: &[u8]) -> Result<Target> {
+        path::resolve(marked, &|| {
+            folders::absolute(self.world, &self.linker.named_root(self.request))
+        })
+    }
+
+    fn under_root(&mut self, target: &Target) -> Vec<u8> {
+        let real = || {
+            self.linker
+                .real_folder(&self.linker.named_root(self.request))
+        };
+        folders::join(self.files.root.get_or_insert_with(real), &target.path)
+    }
+
+    /// Whether `page`, its view and all that it has opened are still as they were.
+    pub(super) fn is_all_intact(&self, page: &Object) -> bool {
+        let included = self.files.included.values().map(|included| match included {
+            Included::Plain(file) | Included::Object(Object { file, .. }) => &file[..],
+        });
+        let data = self
+            .files
+            .data
+            .values()
+            .map(|(data, _)| *data)
+            .chain(&self.request.view);
+        self.world.is_intact(&page.file)
+            && included
+                .chain(data.map(data::image_bytes))
+                .all(|file| self.world.is_intact(file))
     }
 
     /// Instruction 7.
@@ -119,15 +142,15 @@ impl<'a> Link<'a> {
                 limits::INCLUDE_DEPTH
             )));
         }
-        let target = path::resolve(marked, self.root())?;
+        let target = self.resolve(marked)?;
         match self.open_included(&target) {
-            Err(error) if flags & include::OPTIONAL != 0 && host::is_missing(&error) => Ok(()),
+            Err(error) if flags & include::OPTIONAL != 0 && error.is_missing => Ok(()),
             Err(error) => Err(unreadable("include", &target, &error)),
             Ok(Err(error)) => Err(error),
             Ok(Ok(Included::Plain(_))) if flags & include::OBJECT != 0 => Err(unreadable(
                 "link",
                 &target,
-                &io::Error::new(io::ErrorKind::NotFound, "it is not an object"),
+                &FileError::missing("it is not an object"),
             )),
             Ok(Ok(Included::Plain(file))) => self.out.file(file),
             Ok(Ok(Included::Object(object))) => {
@@ -155,15 +178,14 @@ impl<'a> Link<'a> {
     }
 
     /// The outer error is that of opening the file, and the inner one that of its contents.
-    fn open_included(&mut self, target: &Target) -> io::Result<Result<&'a Included>> {
+    fn open_included(&mut self, target: &Target) -> FileResult<Result<&'a Included>> {
         refuse_source(target)?;
         if let Some(&known) = self.files.included.get(&target.path) {
             return Ok(Ok(known));
         }
-        let file = self.host.open(&target.under(self.root()))?;
+        let file = self.world.open(&self.under_root(target))?;
         let included = if is_object(&file) {
-            Object::from_blob(String::from_utf8_lossy(&target.path).into(), file)
-                .map(Included::Object)
+            Object::from_blob(unicode::to_text(&target.path), file).map(Included::Object)
         } else {
             Ok(Included::Plain(file))
         };
@@ -178,36 +200,26 @@ impl<'a> Link<'a> {
     }
 
     pub(super) fn read_data(&mut self, marked: &[u8]) -> Result<Value<'a>> {
-        let named = self
-            .linker
-            .data_root
-            .clone()
-            .or_else(|| self.request.folder(self.host, "HTLD_DATA"));
-        let root = named.unwrap_or_else(|| self.root().into());
-        let target = path::resolve(marked, &root)?;
+        let root = self.linker.named_data_root(self.request);
+        let target = path::resolve(marked, &|| folders::absolute(self.world, &root))?;
         self.rt.spend(FILE_OPERATIONS)?;
-        if let Some(&known) = self.files.data.get(&target.path) {
+        if let Some(&(_, known)) = self.files.data.get(&target.path) {
             return Ok(known);
         }
-        let opened =
-            refuse_source(&target).and_then(|()| self.host.open_data(&target.under(&root)));
-        let data = self
-            .files
-            .store
-            .data
-            .alloc(opened.map_err(|error| unreadable("read", &target, &error))??);
-        Ok(*self
-            .files
-            .data
-            .entry(target.path)
-            .or_insert(data::root(&self.rt, data)?))
+        let path = folders::join(&self.linker.real_folder(&root), &target.path);
+        let opened = refuse_source(&target).and_then(|()| self.world.open_data(&path));
+        let data = opened.map_err(|error| unreadable("read", &target, &error))??;
+        let data = &*self.files.store.data.alloc(data);
+        let value = data::root(&self.rt, data)?;
+        self.files.data.insert(target.path, (data, value));
+        Ok(value)
     }
 
     pub(super) fn file_info(&mut self, marked: &[u8]) -> Result<FileInfo> {
         self.rt.spend(FILE_OPERATIONS)?;
-        let target = path::resolve(marked, self.root())?;
-        self.host
-            .info(&target.under(self.root()))
+        let target = self.resolve(marked)?;
+        self.world
+            .info(&self.under_root(&target))
             .map_err(|error| unreadable("find", &target, &error))
     }
 }
@@ -228,10 +240,9 @@ fn inner_scope<'a>(frame: &Frame<'a>) -> Scope<'a> {
 }
 
 /// No page sends the source of a script, and no value chooses the source of a template.
-fn refuse_source(target: &Target) -> io::Result<()> {
+fn refuse_source(target: &Target) -> FileResult<()> {
     if names::is_script(&target.path) || target.chosen && names::is_template(&target.path) {
-        return Err(io::Error::new(
-            io::ErrorKind::NotFound,
+        return Err(FileError::missing(
             "the source of a script or template is never sent",
         ));
     }
@@ -239,14 +250,14 @@ fn refuse_source(target: &Target) -> io::Result<()> {
 }
 
 #[cold]
-fn unreadable(verb: &str, target: &Target, error: &io::Error) -> Error {
-    let kind = if target.chosen && host::is_missing(error) {
+fn unreadable(verb: &str, target: &Target, error: &FileError) -> Error {
+    let kind = if target.chosen && error.is_missing {
         ErrorKind::NotFound
     } else {
         ErrorKind::File
     };
     Error::new(
         kind,
-        format!("cannot {verb} {}: {error}", Quoted(&target.path)),
+        format!("cannot {verb} {}: {}", Quoted(&target.path), error.cause),
     )
 }

@@ -1,16 +1,14 @@
 //! The state of one object while it is linked, and how operations find their values in it.
 
-use alloc::format;
-use alloc::string::String;
 use alloc::vec;
 use alloc::vec::Vec;
 
 use crate::data::Image;
-use crate::error::OneLine;
+use crate::error::{Line, Place};
 use crate::functions::{Func, basic};
 use crate::object::{self, Op, Operand, Tables, Word};
 use crate::value::{Runtime, Value};
-use crate::{Error, ErrorKind, Object, Result};
+use crate::{Error, ErrorKind, Object, Result, unicode};
 
 /// Fields beyond this many share their entries of the cache.
 const CACHED_FIELDS: usize = 256;
@@ -194,33 +192,40 @@ impl<'a> Frame<'a> {
     }
 
     /// Where the link failed, for the log.
-    pub fn place(&self) -> String {
-        self.failed_at
-            .map_or_else(|| self.object.name.clone(), |op| self.place_of(op))
+    pub fn place(&self) -> Place {
+        match self.failed_at {
+            Some(op) => self.place_of(op),
+            None => Place {
+                file: self.object.name.clone(),
+                line: Line::Unknown,
+            },
+        }
     }
 
     /// The object and the template's line for an operation of the tables, or the line of a classic instruction.
     #[cold]
-    pub fn place_of(&self, op: &Op) -> String {
-        let (name, address) = (&self.object.name, core::ptr::from_ref(op));
+    pub fn place_of(&self, op: &Op) -> Place {
+        Place {
+            file: self.object.name.clone(),
+            line: self.line_of(op).unwrap_or(Line::Unknown),
+        }
+    }
+
+    fn line_of(&self, op: &Op) -> Option<Line> {
+        let address = core::ptr::from_ref(op);
         if self.tables.ops.as_ptr_range().contains(&address) {
             let index = (address.addr() - self.tables.ops.as_ptr().addr()) / size_of::<Op>();
-            return match self.tables.source_of(index) {
-                Some((file, line)) => format!(
-                    "{name} ({}:{line})",
-                    OneLine(&String::from_utf8_lossy(file))
-                ),
-                None => name.clone(),
-            };
+            let (template, line) = self.tables.source_of(index)?;
+            return Some(Line::OfTemplate {
+                template: unicode::to_text(template),
+                line,
+            });
         }
-        match self
+        let before = self
             .file
             .get(..op.a.get())
-            .filter(|before| !before.is_empty())
-        {
-            Some(before) => format!("{name}:{}", before.split(|&byte| byte == b'\n').count()),
-            None => name.clone(),
-        }
+            .filter(|before| !before.is_empty())?;
+        Some(Line::OfObject(before.split(|&byte| byte == b'\n').count()))
     }
 }
 

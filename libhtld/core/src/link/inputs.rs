@@ -2,21 +2,16 @@
 
 use alloc::borrow::Cow;
 use alloc::collections::BTreeSet;
-use alloc::format;
-use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
+use super::Link;
 use super::frame::{Frame, damaged};
-use super::{Link, time};
-use crate::error::OneLine;
 use crate::functions::{basic, first};
 use crate::object::{Input, Op};
 use crate::query::{self, Pair};
+use crate::report::Fault;
 use crate::value::Value;
-use crate::{Result, request};
-
-/// A loop that fails in each round must not flood the log.
-const LOGGED_FAILURES: usize = 20;
+use crate::{Result, request, unicode};
 
 impl<'a> Link<'a> {
     pub(super) fn input(&mut self, frame: &mut Frame<'a>, op: &Op) -> Result<Value<'a>> {
@@ -39,15 +34,15 @@ impl<'a> Link<'a> {
                 .map(|pair| pair.1)
                 .into()),
             Input::Cookies => self.cookies(),
-            Input::Env => Ok(self.env(&String::from_utf8_lossy(name))?.into()),
+            Input::Env => Ok(self.env(&unicode::to_text(name))?.into()),
             Input::Environment => self.environment(),
             Input::Handed => Ok(frame.scope.handed.field(&self.rt, name)?.into()),
             Input::View if frame.scope.view.is_some() || name.is_empty() => Ok(supplied.into()),
             Input::View | Input::ReadData => self.read_data(name),
             Input::ViewOrParams => supplied.map_or_else(|| self.params.all(&self.rt), Ok),
-            Input::Now => Ok(time::seconds(self.host.now()).into()),
+            Input::Now => Ok(self.world.now().into()),
             Input::FileSize => Ok(Value::Int(self.file_info(name)?.size as i64)),
-            Input::FileTime => Ok(time::seconds(self.file_info(name)?.modified).into()),
+            Input::FileTime => Ok(self.file_info(name)?.modified.into()),
             Input::FormatTime => self.format_time(args[0], args[1], args[2].is_true()),
             Input::Extern => self.call_extern(frame, name, args[1], args[2], args[3]),
             Input::Log => {
@@ -58,17 +53,8 @@ impl<'a> Link<'a> {
     }
 
     pub(super) fn log_failure(&mut self, frame: &Frame<'a>, op: &Op, cause: &[u8]) {
-        self.failures += 1;
-        if self.failures <= LOGGED_FAILURES {
-            let cause = String::from_utf8_lossy(&cause[..cause.len().min(1000)]);
-            let more = if self.failures == LOGGED_FAILURES {
-                "; further failures in this page are not logged"
-            } else {
-                ""
-            };
-            self.host
-                .log(&OneLine(&format!("{}: {cause}{more}", frame.place_of(op))).to_string());
-        }
+        self.faults
+            .report(self.world, frame, op, Fault::NoValue { cause });
     }
 
     /// With a supplied view the visitor's query is left out, so that it cannot fill a hole in the data.
@@ -108,8 +94,9 @@ impl<'a> Link<'a> {
 
     pub(super) fn env(&mut self, name: &str) -> Result<Option<&'a [u8]>> {
         self.is_personal |= request::is_personal(name);
+        self.vary.add_variable(name);
         self.rt.spend(16)?;
-        match self.request.lookup(self.host, name) {
+        match self.request.lookup(self.world, name) {
             Some(Cow::Owned(value)) => self.rt.keep(&value).map(Some),
             Some(Cow::Borrowed(value)) => Ok(Some(value)),
             None => Ok(None),
@@ -134,8 +121,9 @@ impl<'a> Link<'a> {
 
     fn environment(&mut self) -> Result<Value<'a>> {
         self.is_personal = true;
+        self.vary.add_list(b"*");
         let mut entries = Vec::new();
-        for name in self.request.cgi_names(self.host) {
+        for name in self.request.cgi_names(self.world) {
             entries.push((self.rt.text(&name)?, self.env(&name)?.into()));
         }
         self.rt.dict(&entries)

@@ -9,145 +9,124 @@ mod lane;
 mod params;
 mod run;
 mod time;
-#[cfg(feature = "hytde")]
-mod transform;
 
-use alloc::collections::BTreeMap;
-use alloc::format;
-use alloc::string::String;
-use alloc::sync::Arc;
-use core::fmt;
-use std::path::PathBuf;
+use alloc::borrow::Cow;
+use alloc::vec::Vec;
+use core::cell::RefCell;
 
 use bumpalo::Bump;
 
-pub use externs::{Call, Reply};
-#[cfg(feature = "hytde")]
-pub use transform::ScalarType;
+pub use answer::lists_tag;
+pub use externs::Call;
+pub use time::http_date;
 
 use self::frame::{Frame, Scope};
+use crate::folders::Links;
+use crate::object::Op;
 use crate::output::Output;
-use crate::value::Runtime;
-use crate::{Error, ErrorKind, Host, Object, Request, Response, Result, System, data};
+use crate::report::{Fault, Report};
+use crate::value::{Runtime, Value};
+use crate::vary::Vary;
+use crate::{Error, ErrorKind, Object, Request, Response, Result, World, data};
 
-/// Links objects. It holds what all requests share: the roots, the [`Host`] and the registered functions.
-#[derive(Clone, Default)]
-pub struct Linker {
-    root: Option<PathBuf>,
-    data_root: Option<PathBuf>,
-    host: Option<Arc<dyn Host>>,
-    functions: BTreeMap<String, Arc<externs::Function>>,
+/// A loop that goes wrong in each round must not flood the log, so a page reports only this many faults of a kind.
+const REPORTED_FAULTS: usize = 20;
+
+/// Links objects in one world.
+///
+/// It remembers where symbolic links have led, so make a new one for each request.
+pub struct Linker<'w> {
+    /// All that is outside.
+    pub world: &'w dyn World,
+    /// The folder of includes. Without it, that is `HTLD_ROOT`, else `DOCUMENT_ROOT`, else the working directory.
+    pub root: Option<&'w [u8]>,
+    /// The folder of data files. Without it, that is `HTLD_DATA`, or else the root.
+    pub data_root: Option<&'w [u8]>,
+    links: RefCell<Links>,
 }
 
-impl Linker {
-    /// A linker on the real system.
-    pub fn new() -> Linker {
-        Linker::default()
-    }
+/// Holds what one link computes and opens, for as long as values and output point into it.
+#[derive(Default)]
+pub struct Memory {
+    arena: Bump,
+    store: files::Store,
+}
 
-    /// Sets the folder of includes. Without it, that is `HTLD_ROOT`, else `DOCUMENT_ROOT`, else the working directory.
-    #[must_use]
-    pub fn root(self, folder: impl Into<PathBuf>) -> Linker {
+impl<'w> Linker<'w> {
+    /// A linker that takes its folders from each request.
+    pub fn new(world: &'w dyn World) -> Linker<'w> {
         Linker {
-            root: Some(folder.into()),
-            ..self
+            world,
+            root: None,
+            data_root: None,
+            links: RefCell::default(),
         }
     }
 
-    /// Sets the folder of data files. Without it, that is `HTLD_DATA`, or else the root.
-    #[must_use]
-    pub fn data_root(self, folder: impl Into<PathBuf>) -> Linker {
-        Linker {
-            data_root: Some(folder.into()),
-            ..self
-        }
-    }
-
-    /// Sets the way to files, the clock, the environment and the log.
-    #[must_use]
-    pub fn host(self, host: impl Host + 'static) -> Linker {
-        Linker {
-            host: Some(Arc::new(host)),
-            ..self
-        }
-    }
-
-    /// Supplies a function that pages declare with `htc --extern`. A name can be registered once.
-    ///
-    /// ```
-    /// use libhtld::{Linker, Reply};
-    ///
-    /// let linker = Linker::new().function("shout", |call| Ok(Reply::text(call.arg::<String>(0)?.to_uppercase())))?;
-    /// assert!(linker.function("shout", |_| Ok(Reply::nothing())).is_err());
-    /// # Ok::<(), libhtld::Error>(())
-    /// ```
-    pub fn function(
-        mut self,
-        name: &str,
-        function: impl Fn(&mut Call<'_>) -> Result<Reply> + Send + Sync + 'static,
-    ) -> Result<Linker> {
-        match self.functions.insert(name.into(), Arc::new(function)) {
-            None => Ok(self),
-            Some(_) => Err(Error::new(
-                ErrorKind::Symbol,
-                format!("the function `{name}` is registered twice"),
-            )),
-        }
-    }
-
-    /// Links the whole page. Nothing is sent: on an error, log it and send [`Response::failure`] of its status.
+    /// Links the whole page. Nothing is sent.
     pub fn link(&self, object: &Object, request: &Request) -> Result<Response> {
-        let (arena, store) = (Bump::new(), files::Store::default());
-        let mut link = Link::new(self, request, &arena, &store, object)
-            .map_err(|error| error.at(object.name.clone()))?;
-        let view = request
-            .view
-            .as_ref()
-            .map(|view| data::root(&link.rt, view))
-            .transpose()?;
-        link.object(
-            object,
-            Scope {
-                view,
-                ..Scope::default()
-            },
-        )?;
-        link.out
-            .check_size(0)
-            .map_err(|error| error.at(object.name.clone()))?;
+        let view = request.view.as_ref();
+        self.link_with_view(&Memory::default(), object, request, &|rt| {
+            view.map(|view| data::root(rt, view)).transpose()
+        })
+    }
+
+    /// Links the whole page with a view that the caller makes, such as an object of its own that is read on demand.
+    pub fn link_with_view<'a>(
+        &'a self,
+        memory: &'a Memory,
+        object: &'a Object,
+        request: &'a Request,
+        view: &dyn Fn(&Runtime<'a>) -> Result<Option<Value<'a>>>,
+    ) -> Result<Response> {
+        let in_object = |error: Error| error.in_file(&object.name);
+        let mut link = Link::new(self, request, memory, object).map_err(in_object)?;
+        let linked = view(&link.rt).and_then(|view| {
+            link.object(
+                object,
+                Scope {
+                    view,
+                    ..Scope::default()
+                },
+            )
+        });
+        // A file that was cut short reads as zeros, which may have passed for a page or for damage.
+        if !link.is_all_intact(object) {
+            let cause = "a file was cut short while in use; replace files by rename";
+            return Err(in_object(Error::new(ErrorKind::File, cause)));
+        }
+        linked?;
+        link.out.check_size(0).map_err(in_object)?;
         Ok(link.answer(object))
     }
-}
 
-impl fmt::Debug for Linker {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Linker")
-            .field("root", &self.root)
-            .field("data_root", &self.data_root)
-            .finish_non_exhaustive()
+    /// The folder of includes for `request`, as it was written.
+    pub fn named_root<'r>(&'r self, request: &'r Request) -> Cow<'r, [u8]> {
+        self.root
+            .map(Cow::Borrowed)
+            .or_else(|| request.filled(self.world, "HTLD_ROOT"))
+            .or_else(|| request.filled(self.world, "DOCUMENT_ROOT"))
+            .unwrap_or_default()
     }
-}
 
-/// The host of `linker`.
-pub fn host_of(linker: &Linker) -> &dyn Host {
-    linker.host.as_deref().unwrap_or(&System)
-}
+    fn named_data_root<'r>(&'r self, request: &'r Request) -> Cow<'r, [u8]> {
+        self.data_root
+            .map(Cow::Borrowed)
+            .or_else(|| request.filled(self.world, "HTLD_DATA"))
+            .unwrap_or_else(|| self.named_root(request))
+    }
 
-/// The folder from which `linker` takes the includes of `request`.
-pub fn root_of(linker: &Linker, request: &Request) -> PathBuf {
-    let named = || {
-        ["HTLD_ROOT", "DOCUMENT_ROOT"]
-            .iter()
-            .find_map(|name| request.folder(host_of(linker), name))
-    };
-    linker.root.clone().or_else(named).unwrap_or_default()
+    /// Where `folder` is for this request, whatever happens to the symbolic links on its way meanwhile.
+    pub fn real_folder(&self, folder: &[u8]) -> Vec<u8> {
+        self.links.borrow_mut().follow(self.world, folder)
+    }
 }
 
 /// One link in progress.
 struct Link<'a> {
-    linker: &'a Linker,
+    linker: &'a Linker<'a>,
     request: &'a Request,
-    host: &'a dyn Host,
+    world: &'a dyn World,
     rt: Runtime<'a>,
     out: Output<'a>,
     params: params::Params<'a>,
@@ -157,40 +136,65 @@ struct Link<'a> {
     depth: usize,
     /// Whether the page has read something that differs between visitors.
     is_personal: bool,
-    refusals: usize,
-    /// Those that the page has outlived.
-    failures: usize,
+    /// The headers that the page has read.
+    vary: Vary,
+    faults: Faults,
+}
+
+/// How many faults of each kind a page has outlived.
+#[derive(Default)]
+struct Faults {
+    refused_urls: usize,
+    missing_values: usize,
+}
+
+impl Faults {
+    #[cold]
+    fn report(&mut self, world: &dyn World, frame: &Frame<'_>, op: &Op, fault: Fault<'_>) {
+        let count = match fault {
+            Fault::RefusedUrl { .. } => &mut self.refused_urls,
+            Fault::NoValue { .. } => &mut self.missing_values,
+        };
+        *count += 1;
+        if *count <= REPORTED_FAULTS {
+            let (place, is_last) = (frame.place_of(op), *count == REPORTED_FAULTS);
+            world.report(&Report::Outlived {
+                place,
+                fault,
+                is_last,
+            });
+        }
+    }
 }
 
 impl<'a> Link<'a> {
     fn new(
-        linker: &'a Linker,
+        linker: &'a Linker<'a>,
         request: &'a Request,
-        arena: &'a Bump,
-        store: &'a files::Store,
+        memory: &'a Memory,
         page: &Object,
     ) -> Result<Link<'a>> {
-        let (host, rt) = (host_of(linker), Runtime::new(arena));
+        let (world, rt) = (linker.world, Runtime::new(&memory.arena));
         Ok(Link {
             linker,
             request,
-            host,
+            world,
             out: Output::with_capacity((page.header.body.len() + 1000).min(4000)),
-            params: params::Params::new(request.lookup(host, "QUERY_STRING"), &rt)?,
-            files: files::Files::new(store),
+            params: params::Params::new(request.lookup(world, "QUERY_STRING"), &rt)?,
+            files: files::Files::new(&memory.store),
             rt,
             zone: None,
             depth: 0,
             is_personal: false,
-            refusals: 0,
-            failures: 0,
+            vary: Vary::default(),
+            faults: Faults::default(),
         })
     }
 
     /// Links the page, or an object that it includes.
     fn object(&mut self, object: &'a Object, scope: Scope<'a>) -> Result<()> {
         let mut frame =
-            Frame::new(&self.rt, object, scope).map_err(|error| error.at(object.name.clone()))?;
+            Frame::new(&self.rt, object, scope).map_err(|error| error.in_file(&object.name))?;
         self.params
             .push_defaults(&self.rt, &object.header.defaults)?;
         let result = self.run(&mut frame, &object.header.ops, 0);

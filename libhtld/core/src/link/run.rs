@@ -1,20 +1,17 @@
 //! The link loop, which serves classic and program objects alike.
 
 use alloc::format;
-use alloc::string::ToString;
 
 use super::frame::{Frame, damaged};
 use super::{Link, lane};
 use crate::encode::Encoder;
-use crate::error::{Quoted, is_catchable, too_costly};
+use crate::error::{is_catchable, too_costly};
 use crate::functions::{Func, basic};
 use crate::guard::{self, Check};
 use crate::object::{AMONG_ELEMENTS, Code, Op};
+use crate::report::Fault;
 use crate::value::{Closure, Value};
 use crate::{Result, limits, scan};
-
-/// A page of refused URLs must not flood the log.
-const LOGGED_REFUSALS: usize = 20;
 
 /// The room that is made ahead of a loop.
 const EXPECTED_ROWS: usize = 16 << 10;
@@ -297,31 +294,16 @@ impl<'a> Link<'a> {
         if text.is_empty() && op.c.get() != 0 {
             return self.out.value(b"\"\"", Encoder::Raw);
         }
-        if Check::from_code(op.mode)
-            .ok_or_else(damaged)?
-            .allows(text, schemes)
-        {
+        let check = Check::from_code(op.mode).ok_or_else(damaged)?;
+        if check.allows(text, schemes) {
             return Ok(());
         }
-        self.refusals += 1;
-        if self.refusals <= LOGGED_REFUSALS {
-            let why = if op.mode == Check::LocalUrl as u8 {
-                "it leaves the site"
-            } else {
-                "its scheme is not allowed"
-            };
-            let more = if self.refusals == LOGGED_REFUSALS {
-                "; further refusals in this page are not logged"
-            } else {
-                ""
-            };
-            let line = format!(
-                "{}: refused the URL {}: {why}{more}",
-                frame.place_of(op),
-                Quoted(text)
-            );
-            self.host.log(&crate::error::OneLine(&line).to_string());
-        }
+        self.faults.report(
+            self.world,
+            frame,
+            op,
+            Fault::RefusedUrl { url: text, check },
+        );
         self.out.truncate(start);
         self.out.value(guard::REFUSED, Encoder::Raw)
     }

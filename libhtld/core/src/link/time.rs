@@ -2,8 +2,6 @@
 
 use alloc::format;
 use alloc::vec::Vec;
-use std::path::Path;
-use std::time::SystemTime;
 
 use jiff::Timestamp;
 use jiff::fmt::strtime::{BrokenDownTime, Config, PosixCustom};
@@ -13,15 +11,7 @@ use super::Link;
 use crate::error::{Quoted, failed};
 use crate::functions::basic;
 use crate::value::Value;
-use crate::{Host, Result};
-
-/// Whole seconds since 1970.
-pub fn seconds(time: SystemTime) -> i64 {
-    match time.duration_since(SystemTime::UNIX_EPOCH) {
-        Ok(since) => since.as_secs() as i64,
-        Err(before) => -(before.duration().as_secs() as i64),
-    }
-}
+use crate::{Request, Result, World, folders};
 
 /// A time as HTTP writes it (RFC 9110, section 5.6.7).
 pub fn http_date(seconds: i64) -> Vec<u8> {
@@ -47,7 +37,9 @@ impl<'a> Link<'a> {
             TimeZone::posix("GMT0").unwrap_or(TimeZone::fixed(Offset::UTC))
         } else {
             self.zone
-                .get_or_insert_with(|| local_zone(self.host).unwrap_or(TimeZone::UTC))
+                .get_or_insert_with(|| {
+                    local_zone(self.world, self.request).unwrap_or(TimeZone::UTC)
+                })
                 .clone()
         };
         let config = Config::new().custom(PosixCustom::new()).lenient(true);
@@ -70,11 +62,12 @@ impl<'a> Link<'a> {
 }
 
 /// The zone that the C library would take: `TZ` as a name or a rule, or else `/etc/localtime`.
-fn local_zone(host: &dyn Host) -> Option<TimeZone> {
-    let read = |path: &Path| TimeZone::tzif("local", &host.open(path).ok()?).ok();
-    let Some(named) = host.variable("TZ") else {
-        return read(Path::new("/etc/localtime"));
+fn local_zone(world: &dyn World, request: &Request) -> Option<TimeZone> {
+    let read = |path: &[u8]| TimeZone::tzif("local", &world.open(path).ok()?).ok();
+    let Some(named) = request.lookup(world, "TZ") else {
+        return read(b"/etc/localtime");
     };
     let name = core::str::from_utf8(&named).ok()?.trim_start_matches(':');
-    read(&Path::new("/usr/share/zoneinfo").join(name)).or_else(|| TimeZone::posix(name).ok())
+    read(&folders::join(b"/usr/share/zoneinfo", name.as_bytes()))
+        .or_else(|| TimeZone::posix(name).ok())
 }

@@ -3,7 +3,15 @@
 use crate::scan::{decimal, split_once};
 
 /// These describe the message or the connection, which are the linker's and the server's to describe.
-const RESERVED: &str = "content-length transfer-encoding connection keep-alive upgrade te trailer";
+const RESERVED: [&str; 7] = [
+    "content-length",
+    "transfer-encoding",
+    "connection",
+    "keep-alive",
+    "upgrade",
+    "te",
+    "trailer",
+];
 
 /// Splits `Name: value`, or says what is wrong with it.
 pub fn check_header(line: &[u8]) -> Result<(&[u8], &[u8]), &'static str> {
@@ -16,7 +24,7 @@ pub fn check_header(line: &[u8]) -> Result<(&[u8], &[u8]), &'static str> {
         return Err("a header's name holds only letters, digits and hyphens");
     }
     if RESERVED
-        .split(' ')
+        .iter()
         .any(|reserved| name.eq_ignore_ascii_case(reserved.as_bytes()))
     {
         return Err("this header describes the message or the connection, so a page cannot set it");

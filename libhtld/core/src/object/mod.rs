@@ -15,18 +15,18 @@ mod http;
 mod ops;
 mod tables;
 
-use alloc::format;
-use alloc::string::{String, ToString};
+use alloc::string::String;
 use alloc::vec::Vec;
 use core::ops::Range;
-use std::path::Path;
 
 pub(crate) use http::status;
 pub use http::{check_header, check_header_value};
 pub use ops::{AMONG_ELEMENTS, Code, Field, Input, Line, Op, Operand, Routine, Word, include};
 pub use tables::{Tables, VERSION};
 
-use crate::{Blob, Error, ErrorKind, Host, Result, System, host, scan, unicode};
+use crate::error::{self, Place};
+use crate::world::FileResult;
+use crate::{Blob, Error, ErrorKind, Result, scan, unicode};
 
 /// A compiled page. It can be linked any number of times, from any number of threads.
 #[derive(Clone, Debug)]
@@ -76,12 +76,20 @@ impl Ttl {
 }
 
 impl Object {
-    /// Maps the object at `path`.
-    pub fn open(path: impl AsRef<Path>) -> Result<Object> {
-        Object::from_blob(
-            path.as_ref().to_string_lossy().into(),
-            open_file(&System, path.as_ref())?,
-        )
+    /// Takes what came of opening `path`.
+    pub fn from_file(path: &[u8], file: FileResult<Blob>) -> Result<Object> {
+        let name = unicode::to_text(path);
+        match file {
+            Ok(file) => Object::from_blob(name, file),
+            Err(error) => {
+                let kind = if error.is_missing {
+                    ErrorKind::NotFound
+                } else {
+                    ErrorKind::File
+                };
+                Err(Error::new(kind, error.cause).in_file(&name))
+            }
+        }
     }
 
     /// Takes an object that is in memory. Errors call it `name`.
@@ -95,24 +103,12 @@ impl Object {
     pub(crate) fn from_blob(name: String, file: Blob) -> Result<Object> {
         match header::parse(&file) {
             Ok(header) => Ok(Object { name, file, header }),
-            Err((line, cause)) => {
-                Err(Error::new(ErrorKind::Damaged, cause).at(format!("{name}:{line}")))
-            }
+            Err((line, cause)) => Err(Error::new(ErrorKind::Damaged, cause).at(Place {
+                file: name,
+                line: error::Line::OfObject(line),
+            })),
         }
     }
-}
-
-pub(crate) fn open_file(host: &dyn Host, path: &Path) -> Result<Blob> {
-    host.open(path).map_err(|error| unopened(path, &error))
-}
-
-pub(crate) fn unopened(path: &Path, error: &std::io::Error) -> Error {
-    let kind = if host::is_missing(error) {
-        ErrorKind::NotFound
-    } else {
-        ErrorKind::File
-    };
-    Error::new(kind, error.to_string()).at(path.to_string_lossy().into())
 }
 
 /// Whether `file` says that it is an object: its first line starts with `#!` and holds `htld`.

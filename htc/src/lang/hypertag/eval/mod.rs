@@ -162,7 +162,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         self.checked(self.session.rt.spend(operations), span)
     }
 
-    fn checked<T>(&self, result: libhtld::Result<T>, span: Span) -> Outcome<T> {
+    fn checked<T>(&self, result: htld_core::Result<T>, span: Span) -> Outcome<T> {
         result.map_err(|error| Stop::from_error(span, &error))
     }
 

@@ -1,6 +1,5 @@
 //! `<hy-import>`.
 
-use std::path::Path;
 use std::rc::Rc;
 
 use htld_core::error::Quoted;
@@ -67,9 +66,7 @@ impl<'a> Expander<'_, 'a> {
             );
             return Err(self.session.fatal(span, message, "merge some of the files"));
         }
-        let resolved = url
-            .fixed()
-            .map(|marked| path::resolve(marked, Path::new("")));
+        let resolved = url.fixed().map(path::resolve_relative);
         match (resolved, &url) {
             (Some(Ok(target)), _) => return self.inline(span, &target.path, true, out),
             (Some(Err(error)), _) => {

@@ -1,26 +1,25 @@
 //! A folder of objects as a tower service.
 
-use alloc::boxed::Box;
-use alloc::format;
-use alloc::string::{String, ToString};
-use alloc::sync::Arc;
-use alloc::vec::Vec;
+mod body;
+
 use std::convert::Infallible;
 use std::future::{Future, ready};
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::pin::Pin;
+use std::sync::Arc;
 use std::task::{Context, Poll};
 
+use htld_core::route::address::{self, Route};
+use htld_core::{Request, Response, folders, route, world::FileResult};
+use htld_system::files::{bytes_of, path_of};
 use http::header::{IF_MODIFIED_SINCE, IF_NONE_MATCH, LAST_MODIFIED};
 use http::request::Parts;
-use http::{HeaderName, HeaderValue, Method, StatusCode};
+use http::{HeaderName, HeaderValue, StatusCode};
 use tower_http::services::ServeFile;
 
-use super::route::{self, Route};
-use super::{Body, Cache};
-use crate::link::host_of;
-use crate::{Linker, Request, Response, object};
+pub use self::body::Body;
+use crate::{Cache, Linker};
 
 /// Serves a built site: objects are linked, and other files are sent as they are.
 ///
@@ -59,27 +58,20 @@ impl Site {
 
     fn page(
         &self,
-        path: PathBuf,
-        file: std::io::Result<crate::Blob>,
+        linker: &htld_core::Linker<'_>,
+        path: &[u8],
+        file: FileResult<crate::Blob>,
         head: &mut Parts,
     ) -> http::Response<Body> {
-        let Shared { root, linker } = &*self.0;
+        let root = bytes_of(&self.0.root);
         // As after a web server's rewrite, the page learns its own name whichever address has led to it.
-        let address = [
-            b"/",
-            path.strip_prefix(root)
-                .unwrap_or(&path)
-                .as_os_str()
-                .as_encoded_bytes(),
-        ]
-        .concat();
-        let request = cgi_request(head, &address)
-            .variable("DOCUMENT_ROOT", root.as_os_str().as_encoded_bytes());
-        let file = file.map_err(|error| object::unopened(&path, &error));
-        match file.and_then(|file| super::link_file(linker, &path, file, &request)) {
+        let request = cgi_request(head, &[b"/", path].concat()).variable("DOCUMENT_ROOT", root);
+        match route::marked_object(&folders::join(root, path), file)
+            .and_then(|page| linker.answer(&page, &request))
+        {
             Ok(page) => to_http(page),
             Err(error) => {
-                let mut response = to_http(super::failure(linker, &error, &request));
+                let mut response = to_http(linker.failure(&error, &request));
                 response.extensions_mut().insert(error);
                 response
             }
@@ -99,15 +91,13 @@ impl<B> tower_service::Service<http::Request<B>> for Site {
     fn call(&mut self, request: http::Request<B>) -> Self::Future {
         let (mut head, _) = request.into_parts();
         let address: Vec<u8> = percent_encoding::percent_decode_str(head.uri.path()).collect();
-        let response = match route::find(host_of(&self.0.linker), &self.0.root, &address) {
+        let linker = self.0.linker.for_one_request();
+        let response = match address::find(&linker, bytes_of(&self.0.root), &address) {
             Route::Missing => neutral(404, None),
-            Route::File(path) => return Box::pin(send_file(path, head)),
-            Route::Object(path, file)
-                if matches!(head.method, Method::GET | Method::HEAD | Method::POST) =>
-            {
-                self.page(path, file, &mut head)
+            Route::File(path, _) => {
+                return Box::pin(send_file(self.0.root.join(path_of(&path)), head));
             }
-            Route::Object(..) => neutral(405, Some(("Allow", "GET, HEAD, POST".into()))),
+            Route::Object(path, file) => self.page(&linker, &path, file, &mut head),
             Route::Folder => {
                 // Relative, so that it holds wherever the site is mounted, and cannot lead to another host.
                 let name = head.uri.path().rsplit('/').next().unwrap_or_default();
@@ -161,7 +151,7 @@ fn neutral(status: u16, header: Option<(&'static str, String)>) -> http::Respons
 }
 
 fn to_http(page: Response) -> http::Response<Body> {
-    let mut headers = http::HeaderMap::with_capacity(page.headers.len());
+    let mut headers = http::HeaderMap::with_capacity(8);
     for (name, value) in page.headers() {
         if let (Ok(name), Ok(value)) = (
             HeaderName::from_bytes(name.as_bytes()),
@@ -238,7 +228,8 @@ fn cgi_request(head: &mut Parts, address: &[u8]) -> Request {
         request = request.variable(&variable, &joined);
     }
     head.extensions
-        .remove::<Request>()
+        .remove::<crate::Request>()
+        .map(|given| given.0)
         .into_iter()
         .fold(request, Request::overridden_by)
 }

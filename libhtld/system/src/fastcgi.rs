@@ -2,12 +2,10 @@
 //!
 //! Sections are those of the FastCGI specification. A connection carries one request at a time.
 
-use alloc::format;
-use alloc::vec::Vec;
-use core::ops::Range;
 use std::collections::VecDeque;
+use std::ops::Range;
 
-use crate::{Error, ErrorKind, Request, Response, Result};
+use htld_core::{Error, ErrorKind, Request, Response, Result};
 
 /// The parameters of one request: room for the longest query under several names.
 pub const PARAMS_BYTES: usize = 512 << 10;
@@ -60,7 +58,7 @@ impl Session {
         bytes: &[u8],
         mut answer: impl FnMut(Result<Request>) -> (Response, Vec<u8>),
     ) {
-        let mut unread = core::mem::take(&mut self.unread);
+        let mut unread = std::mem::take(&mut self.unread);
         if !unread.is_empty() {
             unread.extend_from_slice(bytes);
         }
@@ -191,11 +189,9 @@ impl Session {
 
     /// Roughly the memory that it holds.
     pub fn bytes(&self) -> usize {
-        let page = self
-            .output
-            .page
-            .as_ref()
-            .map_or(0, |page| page.buffer.len() + 64 * self.output.pieces.len());
+        let page = self.output.page.as_ref().map_or(0, |page| {
+            page.buffered_bytes() + 64 * self.output.pieces.len()
+        });
         self.unread.len() + self.active.as_ref().map_or(0, |active| active.params.len()) + page
     }
 }
@@ -252,7 +248,7 @@ fn take_pair<'s>(stream: &mut &'s [u8]) -> Option<(&'s [u8], &'s [u8])> {
 
 /// The answers to the names in `asked` (section 4.1).
 fn values(mut asked: &[u8]) -> Vec<u8> {
-    let names: Vec<_> = core::iter::from_fn(|| take_pair(&mut asked))
+    let names: Vec<_> = std::iter::from_fn(|| take_pair(&mut asked))
         .map(|pair| pair.0)
         .collect();
     let known = [

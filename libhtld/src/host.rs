@@ -1,19 +1,12 @@
 //! The linker's only way to files, the clock, the environment and the log.
 
-use alloc::format;
-use alloc::string::String;
-use alloc::vec::Vec;
-use std::fs::{self, File, Metadata};
-use std::io::{self, Write};
-use std::os::unix::ffi::OsStringExt;
-use std::os::unix::fs::OpenOptionsExt;
-use std::path::Path;
+use std::io;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
-use crate::{Blob, Data, Result, blob};
+use htld_system::{files, process};
 
-/// Up to one page, reading a file costs less than mapping it.
-const READ_BYTES: u64 = 4 << 10;
+use crate::{Blob, Data, Result};
 
 /// The world outside a link. Each method defaults to the real system, so an implementation overrides only what differs.
 ///
@@ -40,34 +33,46 @@ const READ_BYTES: u64 = 4 << 10;
 pub trait Host: Send + Sync {
     /// The contents of a regular file. Anything else, such as a folder or a pipe, is [`io::ErrorKind::NotFound`].
     fn open(&self, path: &Path) -> io::Result<Blob> {
-        let (file, metadata) = open_regular(path)?;
-        if metadata.len() <= READ_BYTES {
-            return blob::read(&file, metadata.len());
-        }
-        Ok(Blob::new(blob::map(&file, metadata.len())?))
+        files::open(path)
     }
 
     /// The data in a file. The outer error is that of opening it, and the inner one that of its contents.
     fn open_data(&self, path: &Path) -> io::Result<Result<Data>> {
-        Ok(Data::from_blob(&path.to_string_lossy(), self.open(path)?))
+        Ok(htld_core::Data::from_blob(&path.to_string_lossy(), self.open(path)?).map(Data))
     }
 
     /// The size and age of a regular file.
     fn info(&self, path: &Path) -> io::Result<FileInfo> {
-        let metadata = regular(fs::metadata(path)?)?;
+        let metadata = files::metadata(path)?;
         Ok(FileInfo::new(metadata.len(), metadata.modified()?))
+    }
+
+    /// Whether there is a folder at `path`.
+    fn is_folder(&self, path: &Path) -> bool {
+        path.is_dir()
+    }
+
+    /// The target of `path`, if it is a symbolic link that a request should follow only once.
+    ///
+    /// By default none is, and paths reach the other methods as they were written. A [`Cache`] gives the real targets, so
+    /// that turning a link to a new release cannot mix two releases in one page.
+    fn link_target(&self, _path: &Path) -> Option<PathBuf> {
+        None
+    }
+
+    /// The absolute path from which relative ones start.
+    fn working_folder(&self) -> Option<PathBuf> {
+        std::env::current_dir().ok()
     }
 
     /// A variable of the environment.
     fn variable(&self, name: &str) -> Option<Vec<u8>> {
-        std::env::var_os(name).map(OsStringExt::into_vec)
+        process::variable(name)
     }
 
     /// The names of all variables of the environment.
     fn variable_names(&self) -> Vec<String> {
-        std::env::vars_os()
-            .filter_map(|(name, _)| name.into_string().ok())
-            .collect()
+        process::variable_names()
     }
 
     /// The present time.
@@ -77,8 +82,7 @@ pub trait Host: Send + Sync {
 
     /// Records one line about a link, such as a refused URL.
     fn log(&self, line: &str) {
-        // One write, so that lines of several threads do not mix. With no log to write to, the page still goes out.
-        let _ = io::stderr().write_all(format!("htld: {line}\n").as_bytes());
+        process::log(line);
     }
 }
 
@@ -87,6 +91,38 @@ pub trait Host: Send + Sync {
 pub struct System;
 
 impl Host for System {}
+
+/// A [`Host`] for servers, which keeps up to 128 MiB of files and converted JSON. Clones share it.
+///
+/// Each use asks the system whether the file has changed. Files over 1 MiB are mapped, and the first of them installs
+/// a handler for `SIGBUS`, so that writing over one cannot end the process. A link that has used such a file fails.
+///
+/// ```
+/// let linker = libhtld::Linker::new().host(libhtld::Cache::new());
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Cache(htld_system::Cache);
+
+impl Cache {
+    /// An empty cache.
+    pub fn new() -> Cache {
+        Cache::default()
+    }
+}
+
+impl Host for Cache {
+    fn open(&self, path: &Path) -> io::Result<Blob> {
+        self.0.open(path)
+    }
+
+    fn open_data(&self, path: &Path) -> io::Result<Result<Data>> {
+        Ok(self.0.open_data(path)?.map(Data))
+    }
+
+    fn link_target(&self, path: &Path) -> Option<PathBuf> {
+        path.read_link().ok()
+    }
+}
 
 /// What a page can learn about a file without reading it.
 #[derive(Clone, Copy, Debug)]
@@ -103,33 +139,4 @@ impl FileInfo {
     pub fn new(size: u64, modified: SystemTime) -> FileInfo {
         FileInfo { size, modified }
     }
-}
-
-pub(crate) fn open_regular(path: &Path) -> io::Result<(File, Metadata)> {
-    // Without O_NONBLOCK, opening a named pipe waits for a writer.
-    let file = File::options()
-        .read(true)
-        .custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY)
-        .open(path)?;
-    let metadata = regular(file.metadata()?)?;
-    Ok((file, metadata))
-}
-
-pub(crate) fn regular(metadata: Metadata) -> io::Result<Metadata> {
-    if metadata.is_file() {
-        Ok(metadata)
-    } else {
-        Err(io::Error::new(
-            io::ErrorKind::NotFound,
-            "not a regular file",
-        ))
-    }
-}
-
-/// Whether `error` says that there is no such file, as opposed to one that cannot be read.
-pub(crate) fn is_missing(error: &io::Error) -> bool {
-    use io::ErrorKind::{InvalidFilename, NotADirectory, NotFound};
-    // Opening a socket gives ENXIO.
-    matches!(error.kind(), NotFound | NotADirectory | InvalidFilename)
-        || error.raw_os_error() == Some(libc::ENXIO)
 }

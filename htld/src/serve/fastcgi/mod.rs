@@ -11,7 +11,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use htld_core::error::OneLine;
-use libhtld::{Cache, Host, System};
+use htld_system::{Cache, process};
 pub use listener::Listener;
 use mio::Poll;
 use signal_hook::consts::{SIGINT, SIGTERM};
@@ -22,7 +22,7 @@ use self::worker::{Peer, Worker};
 /// Serves until SIGTERM or SIGINT, and then finishes the requests that have begun.
 pub fn serve(listener: &Listener, root: Option<&Path>) -> io::Result<()> {
     if let Some(root) = root.filter(|root| !root.join(".").is_dir()) {
-        System.log(&format!(
+        process::log(&format!(
             "the root `{}` is not a folder, so no page is found until it is",
             OneLine(&root.to_string_lossy())
         ));
@@ -35,7 +35,7 @@ pub fn serve(listener: &Listener, root: Option<&Path>) -> io::Result<()> {
         (0..std::thread::available_parallelism().map_or(1, usize::from)).map(|_| Poll::new());
     let polls = polls.collect::<io::Result<Vec<_>>>()?;
     let peers: Arc<[Peer]> = polls.iter().map(Peer::new).collect::<io::Result<_>>()?;
-    let cache = Cache::new();
+    let cache = Cache::default();
     let worker = |(index, poll)| {
         Worker::new(
             poll,

@@ -1,13 +1,10 @@
 //! Transforms of the embedding program: functions from one scalar of a declared type to another scalar.
 
-use alloc::format;
-
+use htld_core::error::failed;
+use htld_core::functions::hytde::BUILT_IN;
 use serde_json::Value as Json;
 
-use super::{Call, Linker, Reply};
-use crate::error::failed;
-use crate::functions::hytde::BUILT_IN;
-use crate::{Error, ErrorKind, Result};
+use crate::{Call, Error, ErrorKind, Linker, Reply, Result};
 
 /// The type of a transform's input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

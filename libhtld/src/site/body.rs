@@ -1,8 +1,7 @@
 //! The body of an HTTP response.
 
-use alloc::sync::Arc;
-use alloc::vec::Vec;
 use std::pin::Pin;
+use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::{fmt, io};
 
@@ -10,7 +9,7 @@ use bytes::Bytes;
 use http_body::{Frame, SizeHint};
 use tower_http::services::fs::ServeFileSystemResponseBody;
 
-use crate::Response;
+use htld_core::Response;
 
 /// Up to this length, one copy is cheaper than a frame for each piece.
 const JOINED_BYTES: usize = 64 << 10;
@@ -35,7 +34,6 @@ impl AsRef<[u8]> for Piece {
 impl Body {
     pub(super) fn page(page: Response) -> Body {
         match page.body_length() {
-            _ if page.splices.is_empty() => page.buffer.into(),
             ..=JOINED_BYTES => page.to_vec().into(),
             _ => Body(Kind::Pieces {
                 page: Arc::new(page),

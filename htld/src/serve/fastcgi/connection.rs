@@ -3,7 +3,7 @@
 use std::io::{self, IoSlice};
 use std::time::Instant;
 
-use libhtld::internal::fastcgi::Session;
+use htld_system::fastcgi::Session;
 
 use super::listener::Stream;
 use super::pages::Pages;

@@ -1,0 +1,17 @@
+//! The hypertext linker on a Unix system that has `std`: files, their cache, and what its servers share.
+//!
+//! This crate serves the programs of the htld project, and changes with them. Other programs use `libhtld`, whose
+//! interface is stable.
+
+mod cache;
+pub mod fastcgi;
+pub mod files;
+pub mod process;
+mod stamp;
+mod truncation;
+mod turn;
+
+pub use cache::Cache;
+pub use stamp::Stamp;
+pub use truncation::{cut_short, is_intact};
+pub use turn::Turn;
