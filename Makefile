@@ -1,31 +1,45 @@
 PREFIX ?= /usr/local
 CARGO ?= cargo
 FUZZ_SECONDS ?= 300
+# The languages whose objects htld and htld-serve can link.
+LANGUAGES ?= ssi hsvt hytde hypertag
 
 BUILD := $(abspath $(or $(CARGO_TARGET_DIR),target))
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 HOST := $(shell rustc -vV | sed -n 's/^host: //p')
-# musl starts faster than glibc, so it serves wherever the toolchain has it.
-MUSL := $(subst -gnu,-musl,$(HOST))
-TARGET ?= $(if $(wildcard $(shell rustc --print sysroot)/lib/rustlib/$(MUSL)),$(MUSL),$(HOST))
-STATIC := -C target-feature=+crt-static
-# For GNU ld and lld. With another linker, set it empty.
-LAYOUT ?= -C link-arg=-Wl,-T,htld/layout.ld
+TARGET ?= $(HOST)
+FOR_LINUX := $(findstring -linux-,$(TARGET))
+STATIC := $(if $(FOR_LINUX),-C target-feature=+crt-static)
+# htld needs no C library on Linux for these two processors. Elsewhere, or with LIBC=yes, it is built over Rust's std.
+LIBC ?= $(if $(and $(FOR_LINUX),$(filter x86_64-% aarch64-%,$(TARGET))),no,yes)
 
-HTC := $(BUILD)/release/htc
-HTLD := $(BUILD)/$(TARGET)/release/htld
-EMPTY := $(BUILD)/$(TARGET)/release/empty
+# The finished programs lie together here, since htld looks for htld-serve beside itself.
+BIN ?= $(BUILD)/bin
+PROGRAMS := htc htld htld-serve
+EMPTY := $(BUILD)/$(TARGET)/empty
 DIST := htld-$(VERSION)-$(TARGET)
 
-.PHONY: all htc htld example serve test test-real test-long test-memory fuzz lint size bench install uninstall dist
+.PHONY: all $(PROGRAMS) example serve test test-tiny test-real test-long test-memory fuzz lint size bench install uninstall dist
 
-all: htc htld
+all: $(PROGRAMS)
 
 htc:
 	$(CARGO) build --locked --release -p htc
+	$(call collect,release)
 
 htld:
-	$(CARGO) rustc --locked --release -p htld --bin htld --target $(TARGET) -- $(STATIC) $(LAYOUT)
+	$(call build_linker,tiny,$(LANGUAGES) $(if $(filter yes,$(LIBC)),std))
+
+htld-serve:
+	$(call build_linker,release,$(LANGUAGES) std)
+
+# Takes a profile and features. It is a call of its own, since cargo would unite the features of all that it builds at once.
+define build_linker
+$(CARGO) rustc --locked --profile $(1) -p htld --bin $@ --target $(TARGET) --no-default-features --features '$(2)' -- $(STATIC)
+$(call collect,$(TARGET)/$(1))
+endef
+
+collect = mkdir -p '$(BIN)' && install -m 755 '$(BUILD)/$(1)/$@' '$(BIN)'
 
 example:
 	$(CARGO) build --locked --workspace
@@ -38,6 +52,10 @@ serve:
 
 test:
 	$(CARGO) test --locked --workspace
+
+# The same tests, with the htld that `make` builds in place of cargo's.
+test-tiny: htld htld-serve
+	HTLD_TINY='$(BIN)/htld' $(CARGO) test --locked --workspace --test suite --test real
 
 # Needs the web servers and the browser that .ci/run installs.
 test-real:
@@ -59,37 +77,44 @@ lint:
 	for folder in . bench fuzz; do (cd $$folder && $(CARGO) fmt --all --check) || exit 1; done
 	$(CARGO) clippy --locked --workspace --all-targets -- -D warnings
 	$(CARGO) clippy --locked --workspace --test real -- -D warnings
-	$(CARGO) clippy --locked -p htld -- -D warnings
+	for features in '' std ssi hsvt hytde hypertag; do \
+		$(CARGO) clippy --locked --profile tiny -p htld --no-default-features --features "$$features" -- -D warnings || exit 1; \
+	done
 	for folder in bench fuzz; do (cd $$folder && $(CARGO) clippy --locked --all-targets --target-dir '$(BUILD)' -- -D warnings) || exit 1; done
 	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --locked --no-deps --lib -p libhtld -p htc
 	cd man && mandoc -T lint ./*
 	shellcheck .ci/* fuzz/run docs/servers/*.cgi
 
-# What htld is measured against, built in the same way.
+# What htld is measured against.
 $(EMPTY): | htld
 	echo 'fn main() {}' | rustc - -o '$@' --target $(TARGET) -O -C lto -C panic=abort -C strip=symbols $(STATIC)
 
-size: htld $(EMPTY)
-	@extra=$$(($$(wc -c < '$(HTLD)') - $$(wc -c < '$(EMPTY)'))); \
-	echo "htld is $$((extra / 1024)) KiB larger than an empty program; the limit is 1024"; [ $$extra -le 1048576 ]
+size:
+	$(MAKE) htld LANGUAGES=ssi BIN='$(BUILD)/ssi-alone'
+	$(MAKE) htld
+	@$(call check_size,htld with SSI alone,$(BUILD)/ssi-alone/htld,320)
+	@$(call check_size,htld,$(BIN)/htld,640)
+
+# Takes a name, a file and its limit in KiB.
+check_size = bytes=$$(wc -c < '$(2)'); echo "$(1) has $$((bytes / 1024)) KiB; the limit is $(3)"; [ $$bytes -le $$(($(3) * 1024)) ]
 
 # ONLY names some of: cgi servers table encoding data build growth
 bench: all $(EMPTY)
-	cd bench && $(CARGO) run --locked --release --target-dir '$(BUILD)/bench' -- '$(HTC)' '$(HTLD)' '$(EMPTY)' $(ONLY)
+	cd bench && $(CARGO) run --locked --release --target-dir '$(BUILD)/bench' -- '$(BIN)/htc' '$(BIN)/htld' '$(EMPTY)' $(ONLY)
 
 install: all
 	install -d '$(DESTDIR)$(PREFIX)/bin' $(foreach folder,man/man1 man/man5 $(COMPLETIONS),'$(DESTDIR)$(PREFIX)/share/$(folder)')
-	install -m 755 '$(HTC)' '$(HTLD)' '$(DESTDIR)$(PREFIX)/bin'
+	install -m 755 $(PROGRAMS:%='$(BIN)/%') '$(DESTDIR)$(PREFIX)/bin'
 	install -m 644 man/*.1 '$(DESTDIR)$(PREFIX)/share/man/man1'
 	install -m 644 man/*.5 '$(DESTDIR)$(PREFIX)/share/man/man5'
-	'$(HTC)' completions bash > '$(DESTDIR)$(PREFIX)/share/bash-completion/completions/htc'
-	'$(HTC)' completions zsh > '$(DESTDIR)$(PREFIX)/share/zsh/site-functions/_htc'
-	'$(HTC)' completions fish > '$(DESTDIR)$(PREFIX)/share/fish/vendor_completions.d/htc.fish'
+	'$(BIN)/htc' completions bash > '$(DESTDIR)$(PREFIX)/share/bash-completion/completions/htc'
+	'$(BIN)/htc' completions zsh > '$(DESTDIR)$(PREFIX)/share/zsh/site-functions/_htc'
+	'$(BIN)/htc' completions fish > '$(DESTDIR)$(PREFIX)/share/fish/vendor_completions.d/htc.fish'
 
 COMPLETIONS = bash-completion/completions zsh/site-functions fish/vendor_completions.d
 
 uninstall:
-	cd '$(DESTDIR)$(PREFIX)' && rm -f bin/htc bin/htld share/man/man1/htc.1 share/man/man1/htld.1 share/man/man5/htld.5 \
+	cd '$(DESTDIR)$(PREFIX)' && rm -f $(PROGRAMS:%=bin/%) $(foreach page,$(notdir $(wildcard man/*)),share/man/man$(subst .,,$(suffix $(page)))/$(page)) \
 		share/bash-completion/completions/htc share/zsh/site-functions/_htc share/fish/vendor_completions.d/htc.fish
 
 dist:

@@ -10,7 +10,8 @@ fn main() {
     let folder = env::var("CARGO_MANIFEST_DIR").expect("cargo names the package's folder");
     let layout = format!("-Wl,-T,{folder}/layout.ld");
     // The program has its own `_start`, and applies its own relocations, packed where the linker can pack them.
-    let mut flags = vec!["-nostartfiles", "-nostdlib", "-static-pie", &layout];
+    let mut flags = vec!["-nostartfiles", "-nostdlib", "-static-pie"];
+    flags.extend([&layout, "-Wl,--no-eh-frame-hdr"]);
     if env::var("CARGO_CFG_TARGET_ARCH").is_ok_and(|arch| arch == "x86_64") {
         flags.push("-Wl,-z,pack-relative-relocs");
     }

@@ -2,15 +2,14 @@
    so a process starts sooner when what it does run lies together. A pattern that matches nothing does no harm. */
 SECTIONS {
     .text.rare : {
-        /* The functions of HSVT, HyTDE and Hypertag. */
-        *(.text.*functions*dynamic* .text.*functions*filters* .text.*functions*methods* .text.*functions*compose*)
-        *(.text.*functions*transforms* .text.*functions*strings* .text.*jiff* .text.*regex_lite* .text.*iso8601*)
+        /* The functions of the languages, and the crates that only they use. */
+        *(.text.*functions*hsvt* .text.*functions*hytde* .text.*functions*hypertag* .text.*functions*regex*)
+        *(.text.*2tz8timezone* .text.*2tz5parse* .text.*8strftime* .text.*iso8601* .text.*libm*)
         /* JSON, and the shell form. */
-        *(.text.*serde* .text.*4data4json* .text.*4data6writer* .text.*4htld5shell*)
-        /* FastCGI. */
-        *(.text.*fastcgi* .text.*6server* .text.*3mio* .text.*3net* .text.*6thread* .text.*4sync* .text.*hashbrown*)
-        /* The standard library's sorting, floats, case mapping and panics. */
-        *(.text.*4sort* .text.*2flt* .text.*flt2dec* .text.*3fmt5float* .text.*backtrace* .text.*gimli* .text.*addr2line*)
-        *(.text.*rustc_demangle* .text.*miniz_oxide* .text.*9panicking* .text.*to_lowercase* .text.*to_uppercase*)
+        *(.text.*serde* .text.*4data4json* .text.*4data6writer* .text.*4htld5shell* .text.*4htld7options*)
+        /* The standard library's floats and case mapping, and all that is marked as cold. */
+        *(.text.*2flt* .text.*flt2dec* .text.*3fmt5float* .text.*to_lowercase* .text.*to_uppercase* .text.unlikely.*)
     }
+    /* Nothing unwinds. */
+    /DISCARD/ : { *(.eh_frame .eh_frame_hdr .gcc_except_table*) }
 } INSERT BEFORE .text;

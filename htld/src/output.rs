@@ -24,26 +24,38 @@ impl Stream {
 
     /// Writes all of `pieces`, which are not empty, and needs no heap for that.
     pub fn write(self, pieces: &mut dyn Iterator<Item = &[u8]>) -> io::Result<()> {
-        let mut batch = [IoSlice::new(b""); BATCH];
+        let mut batch: [&[u8]; BATCH] = [b""; BATCH];
         loop {
-            let filled = batch
-                .iter_mut()
-                .zip(&mut *pieces)
-                .map(|(slot, piece)| *slot = IoSlice::new(piece));
-            let count = filled.count();
-            let mut rest = &mut batch[..count];
-            while !rest.is_empty() {
-                match io::writev(self.descriptor(), rest) {
-                    Ok(0) => return Err(Errno::NOSPC),
-                    Ok(written) => IoSlice::advance_slices(&mut rest, written),
-                    Err(Errno::INTR) => {}
-                    Err(errno) => return Err(errno),
-                }
-            }
+            let slots = batch.iter_mut().zip(&mut *pieces);
+            let count = slots.map(|(slot, piece)| *slot = piece).count();
+            self.write_batch(&mut batch[..count])?;
             if count < BATCH {
                 return Ok(());
             }
         }
+    }
+
+    fn write_batch(self, mut rest: &mut [&[u8]]) -> io::Result<()> {
+        let mut slices = [IoSlice::new(b""); BATCH];
+        while !rest.is_empty() {
+            for (slice, piece) in slices.iter_mut().zip(&*rest) {
+                *slice = IoSlice::new(piece);
+            }
+            let mut written = match io::writev(self.descriptor(), &slices[..rest.len()]) {
+                Ok(0) => return Err(Errno::NOSPC),
+                Err(Errno::INTR) => 0,
+                result => result?,
+            };
+            while let Some(first) = rest.first_mut() {
+                if written < first.len() {
+                    *first = &first[written..];
+                    break;
+                }
+                written -= first.len();
+                rest = &mut rest[1..];
+            }
+        }
+        Ok(())
     }
 }
 

@@ -65,3 +65,12 @@ fn give_up(line: &str) -> ! {
     let _ = Stream::Output.write(&mut page);
     kernel::exit(Exit::Failed as u8)
 }
+
+// `alloc` comes compiled for unwinding, and so names these two. Nothing unwinds here, so they never run.
+#[unsafe(no_mangle)]
+extern "C" fn rust_eh_personality() {}
+
+#[unsafe(no_mangle)]
+extern "C" fn _Unwind_Resume() -> ! {
+    kernel::exit(Exit::Failed as u8)
+}
