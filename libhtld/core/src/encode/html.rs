@@ -3,21 +3,7 @@
 use alloc::vec::Vec;
 
 use super::ByteSet;
-
-#[cfg(target_arch = "x86_64")]
 pub use super::vector::escape;
-
-/// Writes entities for `& < >`, and for `"` if `QUOTES`.
-#[cfg(not(target_arch = "x86_64"))]
-#[inline]
-pub fn escape<const QUOTES: bool>(value: &[u8], out: &mut Vec<u8>) {
-    if QUOTES {
-        super::Encoder::Html
-    } else {
-        super::Encoder::Text
-    }
-    .encode_rare(value, out);
-}
 
 /// Writes entities for the bytes of `special`.
 pub fn escape_set(mut value: &[u8], special: &ByteSet, out: &mut Vec<u8>) {

@@ -4,7 +4,6 @@ mod code;
 mod html;
 mod pen;
 mod url;
-#[cfg(target_arch = "x86_64")]
 mod vector;
 
 pub use code::is_json_number;

@@ -4,6 +4,8 @@
 
 use alloc::vec::Vec;
 
+use super::vector;
+
 /// Each method writes all or nothing, and tells which. Dropping the pen hands what it wrote to the buffer.
 pub struct Pen<'b> {
     buffer: &'b mut Vec<u8>,
@@ -28,6 +30,20 @@ impl<'b> Pen<'b> {
         self.end.addr() - self.at.addr()
     }
 
+    /// Where the next byte will go.
+    #[inline(always)]
+    pub fn place(&self) -> usize {
+        self.at.addr()
+    }
+
+    /// Takes back what was written since the pen was at `place`.
+    #[inline(always)]
+    pub fn go_back_to(&mut self, place: usize) {
+        self.at = self
+            .at
+            .with_addr(place.min(self.at.addr()).max(self.buffer.as_ptr().addr()));
+    }
+
     /// Writes the first `length` bytes of `blocks`. A copy of fixed size needs no call.
     #[inline(always)]
     pub fn start_of<const N: usize>(&mut self, blocks: [u128; N], length: usize) -> bool {
@@ -47,14 +63,25 @@ impl<'b> Pen<'b> {
         fits
     }
 
+    /// Writes 16 bytes or more. A call of `memcpy` would push the caller's state out of the registers.
     #[inline(always)]
     pub fn copy(&mut self, bytes: &[u8]) -> bool {
+        let ((blocks, _), Some(last)) = (bytes.as_chunks::<16>(), bytes.last_chunk()) else {
+            return false;
+        };
         let fits = bytes.len() <= self.room();
         if fits {
-            // SAFETY: there is room, and the buffer is borrowed by the pen alone, so `bytes` lies elsewhere.
+            // SAFETY: there is room, and `at` moves over no more than was written.
             unsafe {
+                for (index, block) in blocks.iter().enumerate() {
+                    self.at.cast::<[u8; 16]>().add(index).write(*block);
+                    // This keeps the compiler from making that call after all.
+                    core::hint::black_box(());
+                }
                 self.at
-                    .copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+                    .add(bytes.len() - 16)
+                    .cast::<[u8; 16]>()
+                    .write(*last);
                 self.at = self.at.add(bytes.len());
             }
         }
@@ -76,30 +103,40 @@ impl<'b> Pen<'b> {
         let twos = hundreds | (fours - 100 * hundreds) << 16;
         let tens = (twos * 103) >> 10 & 0x000f_000f_000f_000f;
         let digits = tens | (twos - 10 * tens) << 8;
-        let zeros = (digits | 1 << 56).trailing_zeros() / 8;
+        // Counting the zeros in `digits` would keep the next write waiting for all of that.
+        let zeros = match number {
+            ..10 => 7,
+            10..100 => 6,
+            100..1000 => 5,
+            _ => 7 - (number as u32).ilog10(),
+        };
         self.start_of(
             [((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).into()],
             8 - zeros as usize,
         )
     }
 
-    /// Writes `value` with entities for `& < >`, and for `"` if `quotes`. It must lie in `around`, with room to read on.
+    /// Writes `value` with entities for `& < >`, and for `"` if `quotes`, unless it holds the `unwanted` byte. It must
+    /// lie in `around`, with room to read on.
     #[inline(always)]
-    pub fn escaped(&mut self, value: &[u8], around: &[u8], quotes: bool) -> bool {
+    pub fn escaped(
+        &mut self,
+        value: &[u8],
+        around: &[u8],
+        quotes: bool,
+        unwanted: Option<u8>,
+    ) -> bool {
         let start = value.as_ptr().addr().wrapping_sub(around.as_ptr().addr());
-        let padded = around
-            .get(start..)
-            .filter(|padded| padded.len() >= value.len() + 16);
-        #[cfg(target_arch = "x86_64")]
-        if let Some(padded) = padded
-            && value.len() <= super::vector::CHUNK
-            && super::vector::room_for(value) <= self.room()
-        {
+        if let Some(padded) = around.get(start..)
+            && value.len() <= vector::CHUNK
+            && padded.len() >= value.len() + 2 * vector::BLOCK
+            && vector::room_for(value) <= self.room()
             // SAFETY: these are the conditions of `padded`.
-            self.at = unsafe { super::vector::padded(padded, value.len(), quotes, self.at) };
+            && let Some(end) = unsafe { vector::padded(padded, value.len(), quotes, unwanted, self.at) }
+        {
+            self.at = end;
             return true;
         }
-        let _ = (padded, quotes);
         false
     }
 }

@@ -3,6 +3,7 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
+use super::lane::Step;
 use crate::data::Image;
 use crate::error::{Line, Place};
 use crate::functions::{Func, basic};
@@ -53,6 +54,8 @@ pub struct Frame<'a> {
     pub failed_at: Option<&'a Op>,
     constants: Value<'a>,
     pub found: Vec<Found>,
+    /// What the fast lane runs. It is empty until the lane opens.
+    pub steps: Vec<Step<'a>>,
 }
 
 impl<'a> Frame<'a> {
@@ -80,6 +83,7 @@ impl<'a> Frame<'a> {
             failed_at: None,
             constants,
             found,
+            steps: Vec::new(),
         })
     }
 

@@ -29,21 +29,19 @@ impl<'a> Link<'a> {
         let (blob, body) = (&frame.object.file, frame.object.header.body.clone());
         let file = frame.file;
         // Classic instructions have no fast lane, so they do not pay for trying it.
-        let has_lane = core::ptr::eq(ops, frame.tables.ops);
+        let is_program = core::ptr::eq(ops, frame.tables.ops);
         let (op, result) = loop {
-            let (mut has_text, mut count) = (false, 0);
+            let mut count = 0;
+            let has_lane = is_program && !frame.steps.is_empty();
             if has_lane {
-                lane::Exit {
-                    next,
-                    has_text,
-                    count,
-                } = lane::run(frame, ops, next, self.out.buffer());
+                lane::Exit { next, count } = lane::run(frame, next, self.out.buffer());
             }
-            let op = ops.get(next).ok_or_else(damaged)?;
+            let index = next;
+            let op = ops.get(index).ok_or_else(damaged)?;
             next += 1;
             let paid = self.rt.spend(count + 1);
             let start = body.start.saturating_add(op.text_at.get());
-            let text = start..start.saturating_add(if has_text { 0 } else { op.text_length.get() });
+            let text = start..start.saturating_add(op.text_length.get());
             let written = paid.and_then(|()| {
                 if text.end <= body.end {
                     self.out.literal(blob, file, text)
@@ -52,6 +50,7 @@ impl<'a> Link<'a> {
                 }
             });
             match written.and_then(|()| self.step(frame, ops, op, &mut next)) {
+                Ok(true) if has_lane => lane::learn(frame, index, op),
                 Ok(true) => {}
                 result => break (op, result),
             }
@@ -114,6 +113,7 @@ impl<'a> Link<'a> {
                 let rows = frame.register(op.b.get())?.item_count().unwrap_or_default();
                 self.out
                     .expect(rows.min(EXPECTED_ROWS) * EXPECTED_ROW_BYTES)?;
+                lane::open(frame, rows);
                 jumps = !take_item(frame, op, 0)?;
             }
             Code::Next => {
