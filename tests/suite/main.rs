@@ -12,6 +12,7 @@ mod limits;
 mod linker;
 mod manual;
 mod patterns;
+mod peers;
 mod process;
 mod released;
 mod serve;

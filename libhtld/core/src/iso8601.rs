@@ -1,9 +1,7 @@
 //! Dates and times as JSON data carries them.
 
-use jiff::SignedDuration;
-use jiff::civil::DateTime;
-
 use crate::scan::decimal;
+use crate::time::DateTime;
 
 /// A date and time as it was written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,17 +15,13 @@ pub struct Written {
 impl Written {
     /// The same moment in UTC, which a time without an offset is taken to be in.
     pub fn in_utc(self) -> Option<DateTime> {
-        self.civil
-            .checked_sub(SignedDuration::from_mins(self.offset.unwrap_or(0).into()))
-            .ok()
+        DateTime::since_1970(self.civil.seconds() - i64::from(self.offset.unwrap_or(0)) * 60)
     }
 }
 
 /// Reads `YYYY-MM-DD`, then optionally `THH:MM`, `:SS`, a fraction, and `Z` or `±HH:MM`.
-///
-/// jiff's own parser takes many more forms, and would add its size to `htld`.
 pub fn parse(mut text: &[u8]) -> Option<Written> {
-    let year = decimal(text.split_off(..4)?)? as i16;
+    let year = decimal(text.split_off(..4)?)? as i64;
     let (month, day) = (field(&mut text, b'-')?, field(&mut text, b'-')?);
     let (mut hour, mut minute, mut second, mut offset) = (0, 0, 0, None);
     if !text.is_empty() {
@@ -45,7 +39,7 @@ pub fn parse(mut text: &[u8]) -> Option<Written> {
         };
     }
     Some(Written {
-        civil: DateTime::new(year, month, day, hour, minute, second, 0).ok()?,
+        civil: DateTime::new([year, month, day], [hour, minute, second])?,
         offset,
     })
 }
@@ -57,22 +51,24 @@ fn offset_minutes(mut text: &[u8]) -> Option<i16> {
         _ => (b'+', 1),
     };
     let (hours, minutes) = (field(&mut text, lead)?, field(&mut text, b':')?);
-    (text.is_empty() && hours < 24 && minutes < 60)
-        .then(|| sign * (i16::from(hours) * 60 + i16::from(minutes)))
+    (text.is_empty() && hours < 24 && minutes < 60).then(|| sign * (hours * 60 + minutes) as i16)
 }
 
 /// Takes `lead` and two digits.
-fn field(text: &mut &[u8], lead: u8) -> Option<i8> {
-    Some(decimal(text.split_off(..3)?.strip_prefix(&[lead])?)? as i8)
+fn field(text: &mut &[u8], lead: u8) -> Option<i64> {
+    Some(decimal(text.split_off(..3)?.strip_prefix(&[lead])?)? as i64)
 }
 
 #[cfg(test)]
 mod tests {
     use alloc::format;
-    use alloc::string::{String, ToString};
+    use alloc::string::String;
+
+    use crate::time::LocalTime;
 
     fn utc(text: &str) -> Option<String> {
-        Some(super::parse(text.as_bytes())?.in_utc()?.to_string())
+        let clock = super::parse(text.as_bytes())?.in_utc()?;
+        String::from_utf8(LocalTime::in_gmt(clock).format(b"%4Y-%m-%dT%T")).ok()
     }
 
     #[test]

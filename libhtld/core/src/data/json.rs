@@ -1,148 +1,286 @@
-//! From JSON text to an image, with no tree in between.
+//! From JSON text (RFC 8259) to an image, with no tree in between.
+//!
+//! serde_json would add 35 KiB to `htld`, so this reads by itself, and a property test compares the two.
 
+use alloc::borrow::Cow;
 use alloc::format;
-use alloc::string::ToString;
+use alloc::string::String;
 use alloc::vec::Vec;
-use core::fmt;
 
-use serde::de::{self, DeserializeSeed, MapAccess, SeqAccess, Visitor};
-
-use super::writer::{ImageWriter, Key, Slot, check_depth};
+use super::writer::{ImageWriter, Slot, check_depth};
 use crate::{Error, ErrorKind, Result, unicode};
+
+const CUT_SHORT: &str = "the file ends in the middle of a value; it may have been cut short";
 
 pub fn to_image(name: &str, file: &[u8]) -> Result<Vec<u8>> {
     let text = unicode::decode(file)
         .map_err(|cause| Error::new(ErrorKind::Data, format!("{name}:1:1: {cause}")))?
         .text;
     let text = core::str::from_utf8(&text).map_err(|error| {
-        let before = &text[..error.valid_up_to()];
-        let lines = || before.split(|&byte| byte == b'\n');
-        let (line, column) = (
-            lines().count(),
-            lines().next_back().map_or(0, <[u8]>::len) + 1,
-        );
         let cause =
             "the file is in a legacy encoding such as Windows-1252 or Latin-1; save it as UTF-8";
-        Error::new(ErrorKind::Data, format!("{name}:{line}:{column}: {cause}"))
+        error_after(name, &text[..error.valid_up_to()], cause)
     })?;
-    let mut writer = ImageWriter::default();
-    let mut parser = serde_json::Deserializer::from_str(text);
-    parser.disable_recursion_limit();
-    let root = Convert {
-        writer: &mut writer,
-        depth: 1,
-    }
-    .deserialize(&mut parser);
-    match root.and_then(|root| parser.end().map(|()| root)) {
-        Ok(root) => writer.finish(root),
+    let mut parser = Parser {
+        text,
+        at: 0,
+        writer: ImageWriter::default(),
+    };
+    match parser.document() {
+        Ok(root) => parser.writer.finish(root),
         Err(error) => {
-            let said = error.to_string();
-            let cause = said
-                .rsplit_once(" at line ")
-                .map_or(&*said, |(cause, _)| cause);
-            let (line, column) = (error.line().max(1), error.column().max(1));
-            Err(Error::new(
-                ErrorKind::Data,
-                format!("{name}:{line}:{column}: bad JSON: {cause}"),
-            ))
+            let cause = format!("bad JSON: {}", error.cause());
+            Err(error_after(name, &text.as_bytes()[..parser.at], &cause))
         }
     }
 }
 
-struct Convert<'w> {
-    writer: &'w mut ImageWriter,
-    depth: usize,
+/// An error at the place that follows `before`.
+fn error_after(name: &str, before: &[u8], cause: &str) -> Error {
+    let lines = || before.split(|&byte| byte == b'\n');
+    let (line, column) = (
+        lines().count(),
+        lines().next_back().map_or(0, <[u8]>::len) + 1,
+    );
+    Error::new(ErrorKind::Data, format!("{name}:{line}:{column}: {cause}"))
 }
 
-impl Convert<'_> {
-    fn inner(&mut self) -> Convert<'_> {
-        Convert {
-            writer: self.writer,
-            depth: self.depth + 1,
+#[cold]
+fn bad(cause: &'static str) -> Error {
+    Error::new(ErrorKind::Data, cause)
+}
+
+struct Parser<'t> {
+    text: &'t str,
+    /// The next byte to read, which after an error is the place of that error.
+    at: usize,
+    writer: ImageWriter,
+}
+
+impl<'t> Parser<'t> {
+    fn document(&mut self) -> Result<Slot> {
+        if self.after_blanks().is_none() {
+            return Err(bad("the file is empty"));
+        }
+        let root = self.value(1)?;
+        match self.after_blanks() {
+            None => Ok(root),
+            Some(_) => Err(self.expected("a file holds one value, but more follows it")),
         }
     }
-}
 
-fn pass_on<T, E: de::Error>(result: Result<T>) -> Result<T, E> {
-    result.map_err(|error| E::custom(error.cause()))
-}
-
-impl<'de> DeserializeSeed<'de> for Convert<'_> {
-    type Value = Slot;
-
-    fn deserialize<D: de::Deserializer<'de>>(self, parser: D) -> Result<Slot, D::Error> {
-        parser.deserialize_any(self)
-    }
-}
-
-impl<'de> Visitor<'de> for Convert<'_> {
-    type Value = Slot;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a value")
+    fn value(&mut self, depth: usize) -> Result<Slot> {
+        match self.after_blanks() {
+            Some(b'"') => {
+                let text = self.string()?;
+                self.writer.string(&text)
+            }
+            Some(b'-' | b'0'..=b'9') => self.number(),
+            Some(b'[') => self.array(depth),
+            Some(b'{') => self.object(depth),
+            _ if self.take("true") => Ok(Slot::bool(true)),
+            _ if self.take("false") => Ok(Slot::bool(false)),
+            _ if self.take("null") => Ok(Slot::NULL),
+            _ => Err(self.expected("expected a value")),
+        }
     }
 
-    fn visit_unit<E>(self) -> Result<Slot, E> {
-        Ok(Slot::NULL)
-    }
-
-    fn visit_bool<E>(self, truth: bool) -> Result<Slot, E> {
-        Ok(Slot::bool(truth))
-    }
-
-    fn visit_i64<E: de::Error>(self, number: i64) -> Result<Slot, E> {
-        pass_on(self.writer.int(number))
-    }
-
-    fn visit_u64<E: de::Error>(self, number: u64) -> Result<Slot, E> {
-        pass_on(self.writer.wide_int(number.into()))
-    }
-
-    fn visit_f64<E: de::Error>(self, number: f64) -> Result<Slot, E> {
-        pass_on(self.writer.float(number))
-    }
-
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<Slot, E> {
-        pass_on(self.writer.string(text))
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(mut self, mut array: A) -> Result<Slot, A::Error> {
-        pass_on(check_depth(self.depth))?;
+    fn array(&mut self, depth: usize) -> Result<Slot> {
+        check_depth(depth)?;
         let mut items = Vec::new();
-        while let Some(item) = array.next_element_seed(self.inner())? {
-            items.push(item);
+        while self.has_item(items.is_empty(), b']')? {
+            items.push(self.value(depth + 1)?);
         }
-        pass_on(self.writer.array(&items))
+        self.writer.array(&items)
     }
 
-    fn visit_map<A: MapAccess<'de>>(mut self, mut object: A) -> Result<Slot, A::Error> {
-        pass_on(check_depth(self.depth))?;
+    fn object(&mut self, depth: usize) -> Result<Slot> {
+        check_depth(depth)?;
         let mut entries = Vec::new();
-        while let Some(key) = object.next_key_seed(ConvertKey(self.writer))? {
-            entries.push((key, object.next_value_seed(self.inner())?));
+        while self.has_item(entries.is_empty(), b'}')? {
+            if self.after_blanks() != Some(b'"') {
+                return Err(self.expected("a key must be a string in double quotes"));
+            }
+            let name = self.string()?;
+            let key = self.writer.key(name.as_bytes())?;
+            if self.after_blanks() != Some(b':') {
+                return Err(self.expected("expected `:`"));
+            }
+            self.at += 1;
+            entries.push((key, self.value(depth + 1)?));
         }
-        pass_on(self.writer.record(entries))
-    }
-}
-
-struct ConvertKey<'w>(&'w mut ImageWriter);
-
-impl<'de> DeserializeSeed<'de> for ConvertKey<'_> {
-    type Value = Key;
-
-    fn deserialize<D: de::Deserializer<'de>>(self, parser: D) -> Result<Key, D::Error> {
-        parser.deserialize_str(self)
-    }
-}
-
-impl Visitor<'_> for ConvertKey<'_> {
-    type Value = Key;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a key")
+        self.writer.record(entries)
     }
 
-    fn visit_str<E: de::Error>(self, text: &str) -> Result<Key, E> {
-        pass_on(self.0.key(text.as_bytes()))
+    /// Takes the bracket or the comma before an item, or else the bracket `end`.
+    fn has_item(&mut self, is_first: bool, end: u8) -> Result<bool> {
+        let has_opener = is_first || self.after_blanks() == Some(b',');
+        self.at += usize::from(has_opener);
+        match (has_opener, self.after_blanks() == Some(end)) {
+            (true, false) => Ok(true),
+            (true, true) if !is_first => Err(bad("a trailing comma stands before this bracket")),
+            (_, true) => {
+                self.at += 1;
+                Ok(false)
+            }
+            (false, false) if end == b']' => Err(self.expected("expected `,` or `]`")),
+            (false, false) => Err(self.expected("expected `,` or `}`")),
+        }
+    }
+
+    fn number(&mut self) -> Result<Slot> {
+        let start = self.at;
+        self.take("-");
+        if !self.take("0") {
+            self.digits()?;
+        } else if self.next().is_some_and(|byte| byte.is_ascii_digit()) {
+            return Err(bad(
+                "a number cannot have a leading zero; write it as a string",
+            ));
+        }
+        if self.take(".") {
+            self.digits()?;
+        }
+        if self.take("e") || self.take("E") {
+            let _ = self.take("+") || self.take("-");
+            self.digits()?;
+        }
+        let written = self.since(start);
+        // A whole number past 63 bits becomes the nearest float, as it would in a browser.
+        if let Ok(whole) = written.parse()
+            && written != "-0"
+        {
+            return self.writer.int(whole);
+        }
+        match written.parse::<f64>() {
+            Ok(number) if number.is_finite() => self.writer.float(number),
+            _ => {
+                self.at = start;
+                Err(bad("this number is out of range"))
+            }
+        }
+    }
+
+    fn digits(&mut self) -> Result<()> {
+        match self.skip(|byte| byte.is_ascii_digit()) {
+            0 => Err(self.expected("expected a digit")),
+            _ => Ok(()),
+        }
+    }
+
+    fn string(&mut self) -> Result<Cow<'t, str>> {
+        self.at += 1;
+        let mut unescaped = String::new();
+        loop {
+            let start = self.at;
+            self.skip(|byte| !matches!(byte, b'"' | b'\\' | ..b' '));
+            let plain = self.since(start);
+            match self.next() {
+                Some(b'"') => {
+                    self.at += 1;
+                    return Ok(if unescaped.is_empty() {
+                        plain.into()
+                    } else {
+                        (unescaped + plain).into()
+                    });
+                }
+                Some(b'\\') => {
+                    unescaped += plain;
+                    unescaped.push(self.escape()?);
+                }
+                _ => {
+                    return Err(self.expected(
+                        "a string cannot hold a line break or another control character",
+                    ));
+                }
+            }
+        }
+    }
+
+    fn escape(&mut self) -> Result<char> {
+        self.at += 1;
+        let meant = match self.next() {
+            Some(same @ (b'"' | b'\\' | b'/')) => same.into(),
+            Some(b'b') => '\u{8}',
+            Some(b'f') => '\u{c}',
+            Some(b'n') => '\n',
+            Some(b'r') => '\r',
+            Some(b't') => '\t',
+            Some(b'u') => {
+                self.at += 1;
+                return self.unicode_escape();
+            }
+            Some(_) => return Err(bad("this escape is unknown; write a backslash as `\\\\`")),
+            None => return Err(bad(CUT_SHORT)),
+        };
+        self.at += 1;
+        Ok(meant)
+    }
+
+    /// Reads what follows `\u`. A character beyond 16 bits takes two escapes, as in UTF-16.
+    fn unicode_escape(&mut self) -> Result<char> {
+        let first = self.code_unit()?;
+        let is_half = (0xd800..0xdc00).contains(&first);
+        let second = if is_half && self.take("\\u") {
+            self.code_unit()?
+        } else {
+            0
+        };
+        let decoded = char::decode_utf16([first, second]).next();
+        decoded
+            .and_then(Result::ok)
+            .ok_or_else(|| bad("the escape before this is half of a surrogate pair"))
+    }
+
+    fn code_unit(&mut self) -> Result<u16> {
+        let mut unit = 0;
+        for _ in 0..4 {
+            let digit = self.next().and_then(|byte| char::from(byte).to_digit(16));
+            unit = unit << 4
+                | digit.ok_or_else(|| self.expected("`\\u` takes four hexadecimal digits"))? as u16;
+            self.at += 1;
+        }
+        Ok(unit)
+    }
+
+    /// The error for what stands here. The usual mistakes are named, and `otherwise` serves for the rest.
+    #[cold]
+    fn expected(&self, otherwise: &'static str) -> Error {
+        bad(match self.rest() {
+            [] => CUT_SHORT,
+            [b'/', b'/' | b'*', ..] | [b'#', ..] => "comments are not allowed",
+            [b'\'', ..] | [0xe2, 0x80, 0x9c | 0x9d, ..] => "a string needs straight double quotes",
+            _ => otherwise,
+        })
+    }
+
+    fn rest(&self) -> &'t [u8] {
+        &self.text.as_bytes()[self.at..]
+    }
+
+    fn next(&self) -> Option<u8> {
+        self.text.as_bytes().get(self.at).copied()
+    }
+
+    fn since(&self, start: usize) -> &'t str {
+        &self.text[start..self.at]
+    }
+
+    fn after_blanks(&mut self) -> Option<u8> {
+        self.skip(|byte| matches!(byte, b' ' | b'\n' | b'\r' | b'\t'));
+        self.next()
+    }
+
+    /// Passes over the bytes that are `wanted`, and counts them.
+    fn skip(&mut self, wanted: impl Fn(u8) -> bool) -> usize {
+        let count = self.rest().iter().take_while(|&&byte| wanted(byte)).count();
+        self.at += count;
+        count
+    }
+
+    fn take(&mut self, word: &str) -> bool {
+        let is_next = self.rest().starts_with(word.as_bytes());
+        self.at += if is_next { word.len() } else { 0 };
+        is_next
     }
 }

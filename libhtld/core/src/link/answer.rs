@@ -7,9 +7,9 @@ use alloc::vec::Vec;
 
 use xxhash_rust::xxh3::Xxh3Default;
 
-use super::{Link, time};
+use super::Link;
 use crate::object::{self, Ttl};
-use crate::{Object, Response, unicode};
+use crate::{Object, Response, time, unicode};
 
 impl Link<'_> {
     pub(super) fn answer(mut self, page: &Object) -> Response {

@@ -18,7 +18,6 @@ use bumpalo::Bump;
 
 pub use answer::lists_tag;
 pub use externs::Call;
-pub use time::http_date;
 
 use self::frame::{Frame, Scope};
 use crate::folders::Links;
@@ -131,7 +130,8 @@ struct Link<'a> {
     out: Output<'a>,
     params: params::Params<'a>,
     files: files::Files<'a>,
-    zone: Option<jiff::tz::TimeZone>,
+    /// The server's zone, once it has been looked for.
+    zone: Option<Option<tz::TimeZone>>,
     /// Routines and `try` bodies that are running.
     depth: usize,
     /// Whether the page has read something that differs between visitors.

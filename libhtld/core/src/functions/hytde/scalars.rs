@@ -4,11 +4,8 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use crate::append;
-
-use jiff::SignedDuration;
-use jiff::civil::{self, DateTime};
-
 use crate::functions::{basic, first};
+use crate::time::DateTime;
 use crate::value::{Runtime, Value};
 use crate::{Result, digits, iso8601};
 
@@ -65,7 +62,7 @@ pub fn date<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
         Value::Float(milliseconds) if milliseconds.is_finite() => since_1970(milliseconds as i64),
         _ => None,
     };
-    let Some(time) = time.filter(|time| time.year() >= 0) else {
+    let Some(time) = time else {
         return Ok(Value::Null);
     };
     let mut text = Vec::with_capacity(pattern.len());
@@ -81,23 +78,21 @@ pub fn date<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 }
 
 fn since_1970(milliseconds: i64) -> Option<DateTime> {
-    civil::datetime(1970, 1, 1, 0, 0, 0, 0)
-        .checked_add(SignedDuration::from_millis(milliseconds))
-        .ok()
+    DateTime::since_1970(milliseconds.div_euclid(1000))
 }
 
 /// The width and the value of the field that `pattern` starts with.
-fn date_field(pattern: &[u8], time: DateTime) -> Option<(usize, i16)> {
+fn date_field(pattern: &[u8], time: DateTime) -> Option<(usize, i64)> {
     let two_digits = match pattern {
-        [b'y', b'y', b'y', b'y', ..] => return Some((4, time.year())),
-        [b'M', b'M', ..] => time.month(),
-        [b'd', b'd', ..] => time.day(),
-        [b'H', b'H', ..] => time.hour(),
-        [b'm', b'm', ..] => time.minute(),
-        [b's', b's', ..] => time.second(),
+        [b'y', b'y', b'y', b'y', ..] => return Some((4, time.year)),
+        [b'M', b'M', ..] => time.month,
+        [b'd', b'd', ..] => time.day,
+        [b'H', b'H', ..] => time.hour,
+        [b'm', b'm', ..] => time.minute,
+        [b's', b's', ..] => time.second,
         _ => return None,
     };
-    Some((2, two_digits.into()))
+    Some((2, two_digits))
 }
 
 pub fn number<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {

@@ -4,9 +4,6 @@ use alloc::borrow::ToOwned;
 use alloc::format;
 use alloc::string::{String, ToString};
 
-use jiff::SignedDuration;
-use jiff::civil::DateTime;
-
 use super::numbers::ordinal_ending;
 use super::word;
 use crate::Result;
@@ -14,14 +11,10 @@ use crate::error::failed;
 use crate::functions::first;
 use crate::functions::hypertag::dynamic::{string, truth};
 use crate::iso8601::{self, Written};
+use crate::time::{DAY, DateTime, MONTHS, WEEKDAYS, days_in_month, is_leap_year};
 use crate::value::{Runtime, Value};
 
-const MONTHS: &str =
-    "January February March April May June July August September October November December";
 const NEWS_MONTHS: &str = "Jan. Feb. March April May June July Aug. Sept. Oct. Nov. Dec.";
-const WEEKDAYS: &str = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday";
-const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
-const DAY: i64 = 86_400;
 
 #[derive(Clone, Copy)]
 struct Moment {
@@ -53,7 +46,7 @@ impl Moment {
 
     /// Seconds since 1970.
     fn seconds(self) -> i64 {
-        self.written.civil.duration_since(EPOCH).as_secs() - self.offset_seconds()
+        self.written.civil.seconds() - self.offset_seconds()
     }
 
     /// The text of `pattern`, unless that asks for a part that this moment lacks.
@@ -75,8 +68,8 @@ impl Moment {
     }
 
     fn time_part(self, letter: char) -> Option<String> {
-        let (hour, minute) = (self.written.civil.hour(), self.written.civil.minute());
-        let number = |number: i8, width: usize| format!("{number:0width$}");
+        let (hour, minute) = (self.written.civil.hour, self.written.civil.minute);
+        let number = |number: i64, width: usize| format!("{number:0width$}");
         Some(match letter {
             'a' => word("a.m. p.m.", usize::from(hour >= 12)).into(),
             'A' => word("AM PM", usize::from(hour >= 12)).into(),
@@ -84,7 +77,7 @@ impl Moment {
             'g' | 'h' => number((hour + 11) % 12 + 1, if letter == 'h' { 2 } else { 1 }),
             'G' | 'H' => number(hour, if letter == 'H' { 2 } else { 1 }),
             'i' => number(minute, 2),
-            's' => number(self.written.civil.second(), 2),
+            's' => number(self.written.civil.second, 2),
             'u' => "000000".into(),
             'P' if minute == 0 && hour % 12 == 0 => {
                 word("midnight noon", usize::from(hour == 12)).into()
@@ -108,19 +101,16 @@ impl Moment {
     }
 
     fn date_part(self, letter: char) -> Option<String> {
-        let date = self.written.civil.date();
-        let (month, weekday) = (
-            date.month() as usize - 1,
-            date.weekday().to_sunday_zero_offset(),
-        );
-        let number = |number: i16, width: usize| format!("{number:0width$}");
+        let date = self.written.civil;
+        let (month, weekday) = (date.month as usize - 1, date.weekday());
+        let number = |number: i64, width: usize| format!("{number:0width$}");
         Some(match letter {
-            'b' => word(MONTHS, month).get(..3)?.to_ascii_lowercase(),
-            'M' => word(MONTHS, month).get(..3)?.into(),
-            'E' | 'F' => word(MONTHS, month).into(),
+            'b' => MONTHS[month].get(..3)?.to_ascii_lowercase(),
+            'M' => MONTHS[month].get(..3)?.into(),
+            'E' | 'F' => MONTHS[month].into(),
             'N' => word(NEWS_MONTHS, month).into(),
-            'D' => word(WEEKDAYS, weekday as usize).get(..3)?.into(),
-            'l' => word(WEEKDAYS, weekday as usize).into(),
+            'D' => WEEKDAYS[weekday as usize].get(..3)?.into(),
+            'l' => WEEKDAYS[weekday as usize].into(),
             'c' if !self.has_time => self.format("Y-m-d")?,
             'c' => {
                 self.format("Y-m-d\\TH:i:s")?
@@ -135,17 +125,17 @@ impl Moment {
                 ..self
             }
             .format("D, d M Y H:i:s O")?,
-            'd' | 'j' => number(date.day().into(), if letter == 'd' { 2 } else { 1 }),
-            'm' | 'n' => number(date.month().into(), if letter == 'm' { 2 } else { 1 }),
-            'L' => word("False True", date.in_leap_year().into()).into(),
-            'o' => number(date.iso_week_date().year(), 1),
-            'S' => ordinal_ending(date.day().into()).into(),
-            't' => number(date.days_in_month().into(), 1),
+            'd' | 'j' => number(date.day, if letter == 'd' { 2 } else { 1 }),
+            'm' | 'n' => number(date.month, if letter == 'm' { 2 } else { 1 }),
+            'L' => word("False True", is_leap_year(date.year).into()).into(),
+            'o' => number(date.iso_week().0, 1),
+            'S' => ordinal_ending(date.day).into(),
+            't' => number(days_in_month(date.year, date.month), 1),
             'U' => self.seconds().to_string(),
-            'w' => number(weekday.into(), 1),
-            'W' => number(date.iso_week_date().week().into(), 1),
-            'y' => number(date.year() % 100, 2),
-            'Y' => number(date.year(), 4),
+            'w' => number(weekday, 1),
+            'W' => number(date.iso_week().1, 1),
+            'y' => number(date.year % 100, 2),
+            'Y' => number(date.year, 4),
             'z' => number(date.day_of_year(), 1),
             _ => "0".into(),
         })
@@ -272,25 +262,20 @@ fn counted(count: i64, unit: usize) -> String {
 
 /// The largest unit of the time between two moments, and the next one.
 fn span(from: i64, to: i64) -> Option<String> {
-    let civil = |seconds| EPOCH.checked_add(SignedDuration::from_secs(seconds)).ok();
-    let (start, end) = (civil(from)?, civil(to.max(from))?);
-    let month_number = |time: DateTime| i64::from(time.year()) * 12 + i64::from(time.month()) - 1;
+    let (start, end) = (
+        DateTime::since_1970(from)?,
+        DateTime::since_1970(to.max(from))?,
+    );
+    let month_number = |time: DateTime| time.year * 12 + time.month - 1;
+    let place_in_month = |time: DateTime| (time.day, time.hour, time.minute, time.second);
     let months = month_number(end)
         - month_number(start)
-        - i64::from((start.day(), start.time()) > (end.day(), end.time()));
+        - i64::from(place_in_month(start) > place_in_month(end));
     let last = month_number(start) + months;
-    let month =
-        jiff::civil::Date::new(last.div_euclid(12) as i16, last.rem_euclid(12) as i8 + 1, 1)
-            .ok()?;
-    let pivot = jiff::civil::Date::new(
-        month.year(),
-        month.month(),
-        start.day().min(month.days_in_month()),
-    )
-    .ok()?;
-    let rest = end
-        .duration_since(pivot.to_datetime(start.time()))
-        .as_secs();
+    let (year, month) = (last / 12, last % 12 + 1);
+    let day = start.day.min(days_in_month(year, month));
+    let pivot = DateTime::new([year, month, day], [start.hour, start.minute, start.second])?;
+    let rest = end.seconds() - pivot.seconds();
     let counts = [
         months / 12,
         months % 12,
