@@ -2,12 +2,14 @@
 
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use bumpalo::Bump;
 
 use crate::lang::is_html;
 use crate::session::{Reported, Session};
 use crate::settings::Settings;
+use crate::site_file::SiteFile;
 use crate::{Diagnostic, Language, emit, passes, source};
 
 /// The passes recurse over a program, whose depth the limits on nesting and includes bound.
@@ -19,7 +21,9 @@ pub struct Compiler {
     root: PathBuf,
     language: Option<Language>,
     settings: Settings,
+    pub(crate) site: Arc<SiteFile>,
     is_for_site: bool,
+    is_for_preview: bool,
 }
 
 /// What came of compiling one template.
@@ -93,6 +97,33 @@ impl Compiler {
         }
     }
 
+    /// Reads `htld.toml` in the root, if it is there, as every command of `htc` does. Set the root first.
+    pub fn with_site_file(self) -> Result<Compiler, Diagnostic> {
+        Ok(Compiler {
+            site: Arc::new(SiteFile::read(&self.root)?),
+            ..self
+        })
+    }
+
+    /// Where the site file is, or would be.
+    pub(crate) fn site_file(&self) -> PathBuf {
+        self.root.join(htld_core::names::SITE_FILE)
+    }
+
+    /// The program in the `#!` line of a site's table.
+    pub(crate) fn interpreter(&self) -> String {
+        let settings = self.settings.clone().over(self.site.pages.clone());
+        settings.interpreter().into()
+    }
+
+    /// Makes objects that know their source lines, even where classic instructions could say the page.
+    pub(crate) fn for_preview(self) -> Compiler {
+        Compiler {
+            is_for_preview: true,
+            ..self.for_site()
+        }
+    }
+
     /// Makes pages do without the files that a build does not publish.
     pub(crate) fn for_site(self) -> Compiler {
         Compiler {
@@ -140,7 +171,8 @@ impl Compiler {
             ));
         };
         let arena = Bump::new();
-        let mut session = Session::new(&arena, &self.root, &self.settings);
+        let mut session = Session::new(&arena, &self.root, &self.site, &self.settings);
+        session.keeps_lines = self.is_for_preview;
         session.is_for_site = self.is_for_site;
         let object = match session.add_source(
             from_root.as_os_str().as_bytes(),
@@ -158,6 +190,12 @@ impl Compiler {
             dependencies,
             included,
         }
+    }
+
+    /// The path from the root of the site in `folder`: empty, or with a slash at its end.
+    pub(crate) fn prefix_of(&self, folder: &Path) -> PathBuf {
+        let some_file = self.path_from_root(&folder.join("-"));
+        some_file.with_file_name("")
     }
 
     /// A file outside the root counts as lying at its top, so that no path of this machine gets into the object.

@@ -122,6 +122,28 @@ impl Diagnostic {
         )
     }
 
+    /// An error at `place` in the `text` of a file that is no template.
+    pub(crate) fn at(
+        file: &std::path::Path,
+        text: &[u8],
+        place: Range<usize>,
+        message: &str,
+        cure: &str,
+    ) -> Diagnostic {
+        let name = file.to_string_lossy();
+        let source = Source {
+            id: 0,
+            path: b"",
+            shown_name: name.strip_prefix("./").unwrap_or(&name),
+            text,
+            is_marked: false,
+            line_starts: Default::default(),
+        };
+        let arena = bumpalo::Bump::new();
+        let place = Place::new(&arena, &source, source.span(place));
+        Diagnostic::new(true, place, message, cure)
+    }
+
     /// An error from the linker's library, whose cause may start with `file:line:column: `.
     pub(crate) fn from_data_error(file: &std::path::Path, error: &htld_core::Error) -> Diagnostic {
         let name = file.to_string_lossy();
@@ -140,22 +162,14 @@ impl Diagnostic {
                 .take(line - 1)
                 .map(<[u8]>::len)
                 .sum();
-            let arena = bumpalo::Bump::new();
-            let (is_marked, line_starts) = (false, Default::default());
-            let source = Source {
-                id: 0,
-                path: b"",
-                shown_name: &name,
-                text: &text,
-                is_marked,
-                line_starts,
-            };
-            let place = Place::new(
-                &arena,
-                &source,
-                source.span(start + column - 1..start + column),
-            );
-            Some(Diagnostic::new(true, place, message, "correct the JSON"))
+            let place = start + column - 1..start + column;
+            Some(Diagnostic::at(
+                file,
+                &text,
+                place,
+                message,
+                "correct the JSON",
+            ))
         };
         located().unwrap_or_else(|| Diagnostic::about(file, cause, ""))
     }

@@ -13,6 +13,7 @@ pub mod cli;
 mod compiler;
 mod diagnostic;
 mod emit;
+mod formats;
 mod ir;
 mod lang;
 mod output;
@@ -21,6 +22,7 @@ mod serve;
 mod session;
 mod settings;
 mod site;
+mod site_file;
 mod source;
 
 pub use compiler::{Compilation, Compiler};

@@ -33,6 +33,14 @@ pub enum Extern {
     Url,
 }
 
+/// Data that is known at deploy time.
+#[derive(Clone, Debug)]
+pub struct Constants {
+    pub path: PathBuf,
+    /// Whether the path starts from the root, as in a site, and not from the working directory, as in a flag.
+    pub is_from_root: bool,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub ctype: Option<String>,
@@ -43,7 +51,7 @@ pub struct Settings {
     pub footer_file: Option<String>,
     /// A path that may hold `$var`, or `-` for a view that the embedding program supplies.
     pub view: Option<String>,
-    pub constants: Option<PathBuf>,
+    pub constants: Option<Constants>,
     pub externs: Vec<(String, Extern)>,
     pub is_static: bool,
     pub is_classic: bool,
@@ -63,6 +71,16 @@ impl Settings {
         }
         self.set_known(name, value)
             .map_err(|cause| format!("bad `{name}`: {cause}"))
+    }
+
+    /// As [`Settings::set`], for a setting in a page or in the site file.
+    pub fn set_in_site(&mut self, name: &str, value: &str) -> Result<(), String> {
+        self.set(name, value)?;
+        if let ("const", Some(constants)) = (name, &mut self.constants) {
+            constants.path = value.trim_start_matches('/').into();
+            constants.is_from_root = true;
+        }
+        Ok(())
     }
 
     fn set_known(&mut self, name: &str, value: &str) -> Result<(), &'static str> {
@@ -95,7 +113,12 @@ impl Settings {
             "header-file" => self.header_file = Some(frame_file(&text()?)?),
             "footer-file" => self.footer_file = Some(frame_file(&text()?)?),
             "view" => self.view = Some(text()?),
-            "const" => self.constants = Some(text()?.into()),
+            "const" => {
+                self.constants = Some(Constants {
+                    path: text()?.into(),
+                    is_from_root: false,
+                })
+            }
             "extern" => self.externs.push(match text()?.split_once('=') {
                 None => (value.into(), Extern::Plain),
                 Some((name, "url")) => (name.into(), Extern::Url),
@@ -131,6 +154,35 @@ impl Settings {
         }
     }
 
+    /// The program in the `#!` line.
+    pub fn interpreter(&self) -> &str {
+        self.interpreter.as_deref().unwrap_or("/bin/htld")
+    }
+
+    /// The settings that a page's comments start from, so that they can turn off a switch of the site file.
+    pub fn switches(&self) -> Settings {
+        Settings {
+            is_static: self.is_static,
+            is_classic: self.is_classic,
+            ..Settings::default()
+        }
+    }
+
+    /// These settings of a page, with those of the site file wherever these are silent.
+    pub fn over_site(self, site: &Settings) -> Settings {
+        let mut site = Settings {
+            is_static: false,
+            is_classic: false,
+            ..site.clone()
+        };
+        let is_replaced = |header: &String| {
+            let mut own = self.headers.iter();
+            own.any(|own| header_name(own).eq_ignore_ascii_case(header_name(header)))
+        };
+        site.headers.retain(|header| !is_replaced(header));
+        self.over(site)
+    }
+
     /// Whether a browser reads the page as HTML or XML.
     pub fn is_markup(&self) -> bool {
         let ctype = self
@@ -152,6 +204,15 @@ impl Settings {
                 .as_ref()
                 .is_some_and(|ctype| !ctype.to_ascii_lowercase().contains("text/html"))
     }
+}
+
+/// Whether there is a setting of this name.
+pub fn is_name(name: &str) -> bool {
+    NAMES.contains(&name)
+}
+
+fn header_name(header: &str) -> &str {
+    header.split(':').next().unwrap_or_default()
 }
 
 fn switch(value: &str) -> Result<bool, &'static str> {

@@ -23,9 +23,7 @@ pub fn answer(process: &Process) -> Exit {
     skip_body(process);
     let (linker, request) = (Linker::new(process), Request::cgi());
     send(&linker, &request, Parts::HeadersAndBody, &|| {
-        // The process is about to end, which unmaps all files at once.
-        let page = ManuallyDrop::new(gateway::cgi_object(&linker, &request, &process.args)?);
-        linker.answer(&page, &request)
+        gateway::cgi(&linker, &request, &process.args)
     })
 }
 

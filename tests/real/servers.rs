@@ -2,10 +2,12 @@
 
 use std::process::{Command, Stdio};
 
-use support::{Folder, Run, Server, project, text};
+use support::{Folder, Run, Server, project, routes, text};
 
 struct Deployment {
     folder: Folder,
+    /// The folder of the configurations, from the project's root.
+    configurations: &'static str,
 }
 
 impl Deployment {
@@ -34,16 +36,26 @@ impl Deployment {
             ("src/code.php", "secret"),
             ("www/.well-known/acme-challenge/_token", "token"),
             ("src/part.txt", "part"),
+            ("src/name.shtml", r#"<!--#echo var="SERVER_NAME" -->"#),
+            ("src/a.mjs", ""),
+            ("src/a.mp4", ""),
+            ("src/a.ico", ""),
             ("src/large.txt", &"0123456789".repeat(300_000)),
         ]);
+        for (name, contents) in routes::SITE {
+            folder.write(format!("src/{name}"), contents);
+        }
         // A server may run as a user who cannot reach the build folder.
         Run::of(
             Command::new("cp")
-                .arg(support::htld())
-                .arg(folder.path("htld")),
+                .args([support::htld(), support::htld_serve()])
+                .arg(folder.root()),
         )
         .ok();
-        let deployment = Deployment { folder };
+        let deployment = Deployment {
+            folder,
+            configurations: "docs/servers",
+        };
         deployment.build();
         deployment
     }
@@ -92,7 +104,7 @@ impl Deployment {
                 );
                 ports.replace('\x01', &port.to_string()).replace('\0', root)
             };
-            for entry in std::fs::read_dir(project().join("docs/servers"))
+            for entry in std::fs::read_dir(project().join(self.configurations))
                 .unwrap()
                 .map(Result::unwrap)
             {
@@ -184,8 +196,40 @@ fn check_pages(server: &Server) {
     }
 }
 
-/// busybox rewrites no address, and keeps `If-None-Match` from a CGI program.
+fn check_types(server: &Server) {
+    for (address, ending) in [
+        ("/a.mjs", "/javascript"),
+        ("/a.mp4", "video/mp4"),
+        ("/a.ico", "icon"),
+    ] {
+        let answer = server.get(address);
+        let ctype = answer.header("Content-Type").unwrap_or_default();
+        assert!(
+            ctype.split(';').next().unwrap().ends_with(ending),
+            "{address} is {ctype}"
+        );
+    }
+}
+
 fn check_site(server: &Server) {
+    check_old_addresses(server);
+    check_types(server);
+    routes::check(server);
+    assert_eq!(server.get("/name").page(), "localhost");
+    let tag = server
+        .get("/_static/s.css")
+        .header("ETag")
+        .unwrap()
+        .to_owned();
+    let condition = format!("If-None-Match: {tag}\r\n");
+    assert_eq!(
+        server.send("GET /_static/s.css", &condition, "").status,
+        304
+    );
+}
+
+/// busybox rewrites no address, and keeps `If-None-Match` from a CGI program.
+fn check_old_addresses(server: &Server) {
     check_pages(server);
     let condition = format!(
         "If-None-Match: {}\r\n",
@@ -265,11 +309,16 @@ fn apache_with_htld_as_an_action() {
         let action = format!("{modules}ScriptAlias /linker {root}/htld\nAction htld /linker\n");
         config
             .replace("<IfDefine FASTCGI>", &(action + "<IfDefine FASTCGI>"))
+            .replace(
+                "RewriteEngine On",
+                "RewriteEngine On\nRewriteRule ^/linker/ - [L]",
+            )
             .replace("SetHandler cgi-script", "SetHandler htld")
     };
     let deployment = Deployment::new();
     let server = deployment.start("apache2", "-DNO_DETACH -f ~/apache.conf", None, as_action);
     assert_eq!(server.get("/a/b.htld?q=1").page(), "[1]part");
+    assert_eq!(server.get("/a/b?q=1").page(), "[1]part");
     assert_eq!(server.get("/linker/a/b.htld?q=1").status, 404);
 }
 
@@ -295,6 +344,29 @@ fn lighttpd_with_fastcgi() {
 }
 
 #[test]
+fn caddy_with_fastcgi() {
+    let deployment = Deployment::new();
+    let backend = deployment.fastcgi();
+    let args = "HOME=~ caddy run --config ~/Caddyfile";
+    check_site(&deployment.start("env", args, Some(&backend), |config| config));
+}
+
+#[test]
+fn the_configurations_of_the_first_release_serve_what_they_served() {
+    let deployment = Deployment {
+        configurations: "fixtures/released/servers",
+        ..Deployment::new()
+    };
+    check_old_addresses(&deployment.nginx(&deployment.fastcgi(), |config| config));
+    for (program, args) in [
+        ("apache2", "-DNO_DETACH -f ~/apache.conf"),
+        ("lighttpd", "-D -f ~/lighttpd-cgi.conf"),
+    ] {
+        check_old_addresses(&deployment.start(program, args, None, |config| config));
+    }
+}
+
+#[test]
 fn busybox_with_cgi() {
     let (deployment, args) = (
         Deployment::new(),
@@ -314,6 +386,22 @@ fn busybox_with_cgi() {
         (server.get("/a/?q=1").page(), server.get("/gone/").status),
         ("folder".into(), 404)
     );
+    check_types(&server);
+    assert_eq!(server.get("/users/7/?q=1").page(), "home of 7");
+    assert_eq!(server.get("/labs/one.py").page(), "print(1)");
+    for address in [
+        "/db.php",
+        "/db.inc",
+        "/tool.py",
+        "/cgi-bin/counter",
+        "/.site.htld",
+    ] {
+        let answer = server.get(address);
+        assert!(
+            answer.status == 404 && !text(&answer.body).contains("secret"),
+            "{address}"
+        );
+    }
     // Without the line that names an interpreter, a page in cgi-bin/ runs through its own first line.
     let server = deployment.start("env", args, None, |config| config.replace("*.htld:", "#"));
     assert_eq!(server.get("/cgi-bin/c.htld?q=1").page(), "[1]");

@@ -37,6 +37,7 @@ fn a_build_publishes_objects_and_plain_files_only() {
         folder.listing("out"),
         [
             ".htc-manifest",
+            ".site.htld",
             ".well-known/a.txt",
             "a/page.htld",
             "a/plain.html",
@@ -62,7 +63,10 @@ fn fragments_need_no_renaming() {
     ]);
     for _ in 0..2 {
         build(&folder, &[]);
-        assert_eq!(folder.listing("out"), [".htc-manifest", "page.htld"]);
+        assert_eq!(
+            folder.listing("out"),
+            [".htc-manifest", ".site.htld", "page.htld"]
+        );
     }
     folder.write("src/page.shtml", "alone");
     folder
@@ -130,6 +134,7 @@ fn only_its_own_outputs_are_removed() {
         folder.listing("out"),
         [
             ".htc-manifest",
+            ".site.htld",
             "a",
             "edited.txt",
             "kept.txt",
@@ -160,7 +165,7 @@ fn nothing_is_published_after_an_error() {
     ]);
     assert_eq!(
         folder.listing("out"),
-        [".htc-manifest", "bad.htld", "good.htld"]
+        [".htc-manifest", ".site.htld", "bad.htld", "good.htld"]
     );
     assert_eq!(folder.cgi("out/good.htld", "", &[]).page(), "old");
 }
@@ -181,7 +186,7 @@ fn the_output_cannot_lie_over_the_sources() {
         folder.htc(&["build", "src", "-o", "src/public"]).ok();
         assert_eq!(
             folder.listing("src/public"),
-            [".htc-manifest", "docs/a.txt"]
+            [".htc-manifest", ".site.htld", "docs/a.txt"]
         );
     }
 }
@@ -218,7 +223,10 @@ fn outputs_among_the_sources_are_not_copied_into_each_other() {
     let folder = Folder::with(&[("src/a.txt", "")]);
     for out in ["src/one", "src/two", "src/one"] {
         folder.htc(&["build", "src", "-o", out]).ok();
-        assert_eq!(folder.listing(out), [".htc-manifest", "a.txt"]);
+        assert_eq!(
+            folder.listing(out),
+            [".htc-manifest", ".site.htld", "a.txt"]
+        );
     }
 }
 
@@ -343,7 +351,10 @@ fn sources_stay_unpublished_when_nothing_uses_them() {
     .iter()
     .for_each(|name| folder.write(format!("src/{name}"), PAGE));
     build(&folder, &[]);
-    assert_eq!(folder.listing("out"), [".htc-manifest", "a.htld"]);
+    assert_eq!(
+        folder.listing("out"),
+        [".htc-manifest", ".site.htld", "a.htld"]
+    );
 }
 
 #[test]
@@ -382,7 +393,7 @@ fn a_killed_build_leaves_whole_files_and_is_made_good() {
     assert!((0..300).all(|page| folder.read(format!("out/{page}.htld")).len() == 20_013));
     build(&folder, &[]);
     assert!((0..300).all(|page| folder.read(format!("out/{page}.htld")).ends_with(b"b")));
-    assert_eq!(folder.listing("out").len(), 301);
+    assert_eq!(folder.listing("out").len(), 302);
 }
 
 #[test]

@@ -15,6 +15,7 @@ mod patterns;
 mod peers;
 mod process;
 mod released;
+mod routes;
 mod serve;
 mod ssi;
 mod variants;

@@ -124,14 +124,18 @@ fn a_preview_compiles_on_change_and_shows_errors() {
     let server = Server::htc(&folder, &["src"]);
     check_addresses(&server);
     let version = server.get("/.htc/version").page();
-    assert!(server.get("/").page().contains(&version));
+    let as_document = server.send("GET /", "Sec-Fetch-Dest: document\r\n", "");
+    assert!(as_document.page().contains(&version));
     folder.write(
         "src/index.shtml",
         r#"<!--#include file="_partial.shtml" -->"#,
     );
     assert!(server.get("/").page().starts_with("secret"));
     folder.write("src/_partial.shtml", "<b>\n<i><!--#endif -->");
-    assert_ne!(server.get("/.htc/version").page(), version);
+    assert_ne!(
+        server.get(&format!("/.htc/version?{version}")).page(),
+        version
+    );
     let answer = server.get("/");
     let shown = support::text(&answer.body);
     assert!(
@@ -140,9 +144,31 @@ fn a_preview_compiles_on_change_and_shows_errors() {
             && shown.contains("&lt;i&gt;&lt;!--#endif"),
         "{shown}"
     );
+    let shown = support::text(&server.get("/chooser?p=gone").body);
     assert!(
-        support::text(&server.get("/chooser?p=gone").body).contains("cannot include `a/gone.htld`")
+        shown.contains("chooser.shtml:1:1: cannot include `a/gone.htld`")
+            && shown.contains("&lt;!--#include"),
+        "{shown}"
     );
+}
+
+#[test]
+fn only_a_whole_document_gets_the_reload_script() {
+    let folder = Folder::with(&[("whole.shtml", "<!doctype html><p>"), ("row.shtml", "<tr>")]);
+    let server = Server::htc(&folder, &["."]);
+    for (address, headers, has_script) in [
+        ("/whole", "", true),
+        ("/whole", "HX-Request: true\r\n", false),
+        ("/whole", "Sec-Fetch-Dest: empty\r\n", false),
+        ("/row", "", false),
+    ] {
+        let page = server.send(&format!("GET {address}"), headers, "").page();
+        assert_eq!(
+            page.contains("reload.js"),
+            has_script,
+            "{address} {headers}"
+        );
+    }
 }
 
 #[test]
@@ -178,7 +204,10 @@ fn a_preview_watches_included_dot_files_and_shows_a_clash() {
     server.get("/a").page();
     let version = server.get("/.htc/version").page();
     folder.write(".nav.html", "newer");
-    assert_ne!(server.get("/.htc/version").page(), version);
+    assert_ne!(
+        server.get(&format!("/.htc/version?{version}")).page(),
+        version
+    );
     folder.write("a.hsvt", "");
     assert!(support::text(&server.get("/a").body).contains("would both give"));
 }

@@ -5,6 +5,7 @@ pub mod fastcgi;
 mod folder;
 mod programs;
 pub mod readers;
+pub mod routes;
 mod server;
 
 pub use folder::{Answer, Folder, Run};

@@ -23,7 +23,7 @@ pub fn run(args: &CompileArgs) -> Result<(), Failed> {
     if args.output.is_some() && args.files.len() > 1 {
         usage_error("-o names one file; use `htc build` for a folder");
     }
-    let compiler = args.options.compiler(Path::new(""));
+    let compiler = args.options.compiler(Path::new("")).with_site_file()?;
     // All files are compiled before one is written: a run reports all that it can, and writes nothing after an error.
     let products: Vec<_> = args
         .files
@@ -73,6 +73,7 @@ fn produce(compiler: &Compiler, args: &CompileArgs, file: &Path) -> Result<Produ
         compilation
             .dependencies()
             .iter()
+            .chain([&compiler.site_file()])
             .filter(|file| file.exists())
             .cloned(),
     );

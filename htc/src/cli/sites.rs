@@ -25,7 +25,7 @@ pub fn build(folder: &Path, out: &Path, options: &Options) -> Result<(), Failed>
         }
     };
     let (diagnostics, published) = site::build(
-        &options.compiler(folder).for_site(),
+        &options.compiler(folder).with_site_file()?.for_site(),
         folder,
         Some(out),
         &progress,
@@ -44,22 +44,22 @@ pub fn build(folder: &Path, out: &Path, options: &Options) -> Result<(), Failed>
 }
 
 pub fn check(paths: &[PathBuf], as_json: bool, options: &Options) -> Result<(), Failed> {
-    let check_one = |path: &PathBuf| match path {
-        _ if path.is_dir() => {
-            site::build(&options.compiler(path).for_site(), path, None, &|_, _| ()).0
+    let check_one = |path: &PathBuf| -> Result<Vec<Diagnostic>, Diagnostic> {
+        if path.is_dir() {
+            let compiler = options.compiler(path).with_site_file()?.for_site();
+            return Ok(site::build(&compiler, path, None, &|_, _| ()).0);
         }
-        _ if is_json(path) && !options.has_language() => files::open_data(path)
-            .err()
-            .iter()
-            .map(|error| Diagnostic::from_data_error(path, error))
-            .collect(),
-        _ => options
-            .compiler(Path::new(""))
-            .compile(path)
-            .diagnostics()
-            .into(),
+        if is_json(path) && !options.has_language() {
+            files::open_data(path).map_err(|error| Diagnostic::from_data_error(path, &error))?;
+            return Ok(Vec::new());
+        }
+        let compiler = options.compiler(Path::new("")).with_site_file()?;
+        Ok(compiler.compile(path).diagnostics().into())
     };
-    let diagnostics: Vec<Diagnostic> = paths.iter().flat_map(check_one).collect();
+    let diagnostics: Vec<Diagnostic> = paths
+        .iter()
+        .flat_map(|path| check_one(path).unwrap_or_else(|fault| vec![fault]))
+        .collect();
     if as_json {
         print(
             format!(
@@ -115,7 +115,7 @@ pub fn serve(
         )
         .into());
     }
-    let compiler = options.compiler(folder).for_site();
+    let compiler = options.compiler(folder).for_preview();
     let fault = |error| {
         Diagnostic::about(
             address.as_ref(),

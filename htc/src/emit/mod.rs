@@ -20,18 +20,15 @@ struct Linkage {
 
 pub fn object<'a>(session: &mut Session<'a>, program: &Program<'a>) -> Result<Vec<u8>, Reported> {
     let linkage = match classic::linkage(program) {
-        Ok(linkage) => linkage,
+        Ok(linkage) if !session.keeps_lines => linkage,
         Err((span, what)) if session.settings.is_classic => {
             let cure = "leave out --classic, or make this known at deploy time";
             return Err(session.error(span, format!("a classic object cannot say {what}"), cure));
         }
-        Err(_) => program_linkage(session, program, None)?,
+        _ => program_linkage(session, program, None)?,
     };
     let settings = &session.settings;
-    let mut header = format!(
-        "#!{}\n",
-        settings.interpreter.as_deref().unwrap_or("/bin/htld")
-    );
+    let mut header = format!("#!{}\n", settings.interpreter());
     let mut declare = |prefix: &str, values: &[String]| {
         header.extend(values.iter().map(|value| format!("{prefix}\t{value}\n")))
     };

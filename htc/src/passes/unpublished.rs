@@ -1,12 +1,12 @@
 //! A site's build publishes no partials and no dot files, so none of its pages can count on one at link time.
 
 use htld_core::functions::basic;
-use htld_core::names::is_published;
 use htld_core::object::Input;
 use htld_core::path::unmark;
 
 use crate::ir::{Expr, Kind, Node, Program, visit};
 use crate::session::Session;
+use crate::site_file::SiteFile;
 use crate::source::Span;
 
 const CURE: &str = "rename it, so that no name in its path starts with `_` or a dot";
@@ -17,6 +17,7 @@ pub fn run(session: &mut Session<'_>, program: &Program<'_>) {
         .flatten()
         .map(|file| (Span::default(), file.clone().into_bytes()))
         .collect();
+    let site = session.site;
     let (mut read, mut span) = (Vec::new(), Span::default());
     for block in program.blocks() {
         visit(Node::Block(block), &mut |node| match node {
@@ -34,7 +35,7 @@ pub fn run(session: &mut Session<'_>, program: &Program<'_>) {
             _ => {}
         });
     }
-    for (span, message) in included.into_iter().filter_map(fault) {
+    for (span, message) in included.into_iter().filter_map(|file| fault(site, file)) {
         session.error(span, message, CURE);
     }
     for (span, path) in read
@@ -53,7 +54,7 @@ pub fn run(session: &mut Session<'_>, program: &Program<'_>) {
         );
     }
     // Data may have a root of its own.
-    for (span, message) in read.into_iter().filter_map(fault) {
+    for (span, message) in read.into_iter().filter_map(|file| fault(site, file)) {
         session.warn(
             span,
             message,
@@ -70,10 +71,10 @@ fn shape(path: &Expr<'_>) -> Vec<u8> {
     }
 }
 
-fn fault((span, shape): (Span, Vec<u8>)) -> Option<(Span, String)> {
+fn fault(site: &SiteFile, (span, shape): (Span, Vec<u8>)) -> Option<(Span, String)> {
     let file = shape.split(|&byte| byte == b'?').next()?;
     // A full path is the deployer's own, and the names above the root are part of it.
-    let is_there = file.starts_with(b"/") || is_published(&without_dot_segments(file));
+    let is_there = file.starts_with(b"/") || site.publishes(&without_dot_segments(file));
     let message = || {
         format!(
             "`{}` is read at link time, but the build does not publish it",

@@ -3,6 +3,8 @@
 mod error_page;
 mod on_demand;
 mod preview;
+mod reload;
+mod watch;
 
 use std::convert::Infallible;
 use std::io;
@@ -28,7 +30,7 @@ const DRAIN: Duration = Duration::from_secs(10);
 /// Serves a built site, with nothing watched and nothing injected.
 pub fn built(listener: std::net::TcpListener, folder: &Path) -> io::Result<()> {
     let site = Site::new(folder);
-    run(listener, move |request| site.clone().call(request))
+    run(listener, DRAIN, move |request| site.clone().call(request))
 }
 
 /// Serves sources, each compiled when it is asked for.
@@ -38,11 +40,15 @@ pub fn sources(
     compiler: Compiler,
 ) -> io::Result<()> {
     let preview = Preview::new(folder, compiler);
-    run(listener, move |request| preview.clone().answer(request))
+    // A browser always has a request waiting for the next change, so there is no waiting for requests to end.
+    run(listener, Duration::ZERO, move |request| {
+        preview.clone().answer(request)
+    })
 }
 
 fn run<Answer>(
     listener: std::net::TcpListener,
+    drain: Duration,
     answer: impl Fn(Request<Incoming>) -> Answer + Clone + Send + 'static,
 ) -> io::Result<()>
 where
@@ -80,7 +86,12 @@ where
             tokio::spawn(connections.watch(connection));
         }
         drop(listener);
-        let _ = tokio::time::timeout(DRAIN, connections.shutdown()).await;
+        let _ = tokio::time::timeout(drain, connections.shutdown()).await;
         Ok(())
     })
+}
+
+/// Tells the author's terminal, which may be gone.
+fn log(report: &str) {
+    let _ = io::Write::write_all(&mut io::stderr(), format!("{report}\n").as_bytes());
 }

@@ -1,111 +1,172 @@
-//! A host in which each object exists as soon as its template does.
+//! A host that shows a folder of sources as a build would leave it: each object exists as soon as its template does.
 
-use std::collections::{BTreeSet, HashMap};
-use std::io::{self, Write};
+use std::collections::HashMap;
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::SystemTime;
 
 use htld_core::names;
+use htld_core::route::table;
 use libhtld::{Blob, Cache, Data, Host};
 
 use super::error_page::error_page;
-use crate::Compiler;
-use crate::site::{self, Stamp};
+use super::watch::Watch;
+use crate::lang::is_html;
+use crate::site::{self, Stamp, routes, survey};
+use crate::{Compiler, Diagnostic};
 
 #[derive(Clone)]
-pub struct OnDemand {
-    compiler: Compiler,
+pub struct OnDemand(Arc<Shared>);
+
+struct Shared {
+    folder: PathBuf,
+    /// The folder's path from the web root.
+    prefix: PathBuf,
     files: Cache,
-    objects: Arc<Mutex<HashMap<PathBuf, Compiled>>>,
+    watch: Arc<Watch>,
+    state: Mutex<State>,
 }
 
-struct Compiled {
-    object: Blob,
-    /// The template and all that it depends on.
+struct State {
+    /// With the site file as it was when the table was made.
+    compiler: Compiler,
+    table: Option<Made>,
+    /// By template.
+    objects: HashMap<PathBuf, Made>,
+}
+
+/// A file that a build would write, and all that it was made from.
+struct Made {
+    file: Blob,
     inputs: Vec<(PathBuf, Stamp)>,
     started: SystemTime,
 }
 
+impl Made {
+    fn is_current(&self) -> bool {
+        self.inputs
+            .iter()
+            .all(|(file, stamp)| site::stamp(file) == *stamp && stamp.settles_at() < self.started)
+    }
+}
+
 impl OnDemand {
-    pub fn new(compiler: Compiler) -> OnDemand {
-        OnDemand {
-            compiler,
+    pub fn new(folder: &Path, compiler: Compiler, watch: Arc<Watch>) -> OnDemand {
+        OnDemand(Arc::new(Shared {
+            folder: folder.into(),
+            prefix: compiler.prefix_of(folder),
             files: Cache::new(),
-            objects: Arc::default(),
+            watch,
+            state: Mutex::new(State {
+                compiler,
+                table: None,
+                objects: HashMap::new(),
+            }),
+        }))
+    }
+
+    /// Reads the site file and makes the table again, if a change may have outdated them. Call it before each request.
+    pub fn refresh(&self) -> Result<(), Diagnostic> {
+        let mut state = self.state();
+        if state.table.as_ref().is_some_and(Made::is_current) {
+            return Ok(());
+        }
+        let (started, folder) = (SystemTime::now(), &self.0.folder);
+        self.0.watch.add(&state.compiler.site_file());
+        let compiler = state.compiler.clone().with_site_file()?;
+        let found = survey::run(&compiler, folder, None, &mut Vec::new())?;
+        let sources = found.sources.iter().map(|(source, _)| source.as_path());
+        let table = Blob::new(routes::table(&compiler, folder, sources)?);
+        let inputs = found.folders.into_iter().chain([compiler.site_file()]);
+        *state = State {
+            table: Some(self.made(table, inputs, started)),
+            compiler,
+            objects: HashMap::new(),
+        };
+        Ok(())
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn made(&self, file: Blob, inputs: impl Iterator<Item = PathBuf>, started: SystemTime) -> Made {
+        let with_stamp = |input: PathBuf| {
+            self.0.watch.add(&input);
+            let stamp = site::stamp(&input);
+            (input, stamp)
+        };
+        Made {
+            file,
+            inputs: inputs.map(with_stamp).collect(),
+            started,
         }
     }
 
-    /// The files on which the pages depend that have been asked for, if they are dot files or outside `folder`.
-    pub fn hidden_inputs(&self, folder: &Path) -> BTreeSet<PathBuf> {
-        let is_visible = |file: &Path| {
-            file.iter()
-                .all(|name| !name.as_encoded_bytes().starts_with(b"."))
-        };
-        let objects = self.objects();
-        objects
-            .values()
-            .flat_map(|compiled| &compiled.inputs)
-            .filter(|input| !input.0.strip_prefix(folder).is_ok_and(is_visible))
-            .map(|input| input.0.clone())
-            .collect()
+    /// Whether the site file keeps `file` out of a build.
+    fn is_withheld(&self, file: &Path) -> bool {
+        file.strip_prefix(&self.0.folder).is_ok_and(|source| {
+            let path = self.0.prefix.join(source);
+            (self.state().compiler.site).withholds(path.as_os_str().as_encoded_bytes())
+        })
     }
 
-    fn objects(&self) -> MutexGuard<'_, HashMap<PathBuf, Compiled>> {
-        self.objects.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn compile(&self, template: PathBuf) -> Blob {
-        let is_current = |compiled: &&Compiled| {
-            compiled.inputs.iter().all(|(file, stamp)| {
-                site::stamp(file) == *stamp && stamp.settles_at() < compiled.started
-            })
+    fn compile(&self, template: &Path) -> Blob {
+        let compiler = {
+            let state = self.state();
+            match state.objects.get(template) {
+                Some(made) if made.is_current() => return made.file.clone(),
+                _ => state.compiler.clone(),
+            }
         };
-        if let Some(compiled) = self.objects().get(&template).filter(is_current) {
-            return compiled.object.clone();
-        }
-        let (started, compilation) = (SystemTime::now(), self.compiler.compile(&template));
-        let report: String = compilation
+        let (started, compilation) = (SystemTime::now(), compiler.compile(template));
+        let reports: Vec<_> = compilation
             .diagnostics()
             .iter()
-            .map(|diagnostic| format!("{diagnostic}\n"))
+            .map(ToString::to_string)
             .collect();
-        let _ = io::stderr().write_all(report.as_bytes());
-        let object = compilation
-            .object()
-            .map_or_else(|| failure(&report), |object| Blob::new(object.to_vec()));
-        let inputs = compilation
-            .dependencies()
-            .iter()
-            .chain([&template])
-            .map(|file| (file.clone(), site::stamp(file)))
-            .collect();
-        self.objects().insert(
-            template,
-            Compiled {
-                object: object.clone(),
-                inputs,
-                started,
-            },
-        );
+        reports.iter().for_each(|report| super::log(report));
+        let object = match compilation.object() {
+            Some(object) => Blob::new(object.to_vec()),
+            None => failure(&reports.join("\n")),
+        };
+        let inputs = compilation.dependencies().iter().cloned();
+        let made = self.made(object.clone(), inputs.chain([template.into()]), started);
+        self.state().objects.insert(template.into(), made);
         object
+    }
+
+    fn plain_file(&self, path: &Path) -> io::Result<Blob> {
+        let file = self.0.files.open(path)?;
+        if self.is_withheld(path) || is_html(path) && crate::lang::is_fragment(&file) {
+            return Err(io::ErrorKind::NotFound.into());
+        }
+        Ok(file)
     }
 }
 
 impl Host for OnDemand {
     fn open(&self, path: &Path) -> io::Result<Blob> {
-        if !names::is_object_name(path.as_os_str().as_encoded_bytes()) {
-            return self.files.open(path);
+        if path.ends_with(table::FILE_NAME)
+            && let Some(table) = &self.state().table
+        {
+            return Ok(table.file.clone());
         }
-        match &site::sources_of_object(path)[..] {
-            [] => self.files.open(path),
-            [template] => Ok(self.compile(template.clone())),
+        if !names::is_object_name(path.as_os_str().as_encoded_bytes()) {
+            return self.plain_file(path);
+        }
+        let mut templates = site::sources_of_object(path);
+        templates.retain(|template| !self.is_withheld(template));
+        match &templates[..] {
+            [] => self.plain_file(path),
+            [template] => Ok(self.compile(template)),
             [one, other, ..] => Ok(failure(&site::clash(one, other, path).to_string())),
         }
     }
 
     fn open_data(&self, path: &Path) -> io::Result<libhtld::Result<Data>> {
-        self.files.open_data(path)
+        self.0.files.open_data(path)
     }
 }
 

@@ -3,78 +3,62 @@
 use std::convert::Infallible;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use http_body_util::BodyExt;
 use hyper::body::Incoming;
 use hyper::header::{self, HeaderValue};
-use hyper::{Method, Request, Response};
+use hyper::{HeaderMap, Method, Request, Response, StatusCode};
 use libhtld::{Body, Linker, Site};
 use tower_service::Service;
 
-use super::error_page::error_page;
+use super::error_page::{error_page, link_report};
 use super::on_demand::OnDemand;
-use crate::{Compiler, site};
+use super::reload;
+use super::watch::Watch;
+use crate::Compiler;
 
-/// No file of a site has an address that starts with a dot.
-const VERSION_ADDRESS: &str = "/.htc/version";
-const SCRIPT_ADDRESS: &str = "/.htc/reload.js";
-
-/// Asks for the version now and then. Unlike a stream, that holds none of a browser's few connections to one host.
-const SCRIPT: &str = r#"(async (shown) => {
-  for (;;) {
-    await new Promise((resolve) => setTimeout(resolve, 250));
-    const current = await fetch("/.htc/version").then((response) => response.text(), () => shown);
-    if (current !== shown) return location.reload();
-  }
-})(document.currentScript.dataset.version);
-"#;
+/// How long a request for the next version waits, before it is answered with the same one.
+const LONGEST_WAIT: Duration = Duration::from_secs(25);
 
 #[derive(Clone)]
 pub struct Preview {
     site: Site,
     host: OnDemand,
-    /// The sources, and then the data if that lies elsewhere.
-    watched: Arc<[PathBuf]>,
+    watch: Arc<Watch>,
+    /// Where the templates' own names start from.
+    root: Arc<Path>,
 }
 
 impl Preview {
     pub fn new(folder: &Path, compiler: Compiler) -> Preview {
-        let host = OnDemand::new(compiler);
         let data = std::env::var_os("HTLD_DATA").filter(|data| !data.is_empty());
-        let watched = [folder.into()]
-            .into_iter()
-            .chain(data.map(PathBuf::from))
-            .collect();
+        let mut watched = vec![PathBuf::from(folder)];
+        watched.extend(data.map(PathBuf::from));
+        let watch = Arc::new(Watch::new(&watched));
+        let root = compiler.site_file().with_file_name("").into();
+        let host = OnDemand::new(folder, compiler, watch.clone());
         Preview {
             site: Site::with_linker(folder, Linker::new().host(host.clone())),
             host,
-            watched,
+            watch,
+            root,
         }
     }
 
     pub async fn answer(
         mut self,
-        mut request: Request<Incoming>,
+        request: Request<Incoming>,
     ) -> Result<Response<Body>, Infallible> {
         let mut response = match request.uri().path() {
-            VERSION_ADDRESS => typed(
-                "text/plain",
-                tokio::task::block_in_place(|| self.version()).into(),
-            ),
-            SCRIPT_ADDRESS => typed("text/javascript", SCRIPT.into()),
-            _ => {
-                for condition in [header::IF_NONE_MATCH, header::IF_MODIFIED_SINCE] {
-                    request.headers_mut().remove(condition);
+            reload::VERSION_ADDRESS => {
+                if let Some(Ok(known)) = request.uri().query().map(str::parse) {
+                    let _ = tokio::time::timeout(LONGEST_WAIT, self.watch.change_from(known)).await;
                 }
-                // HEAD must tell the length with the script in it. The server leaves the body out.
-                if request.method() == Method::HEAD {
-                    *request.method_mut() = Method::GET;
-                }
-                // Taken first, so that a change during the link leads to a reload.
-                let (version, answer) =
-                    tokio::task::block_in_place(|| (self.version(), self.site.call(request)));
-                with_reload(answer.await?, &version).await
+                typed("text/plain", self.watch.version().to_string().into())
             }
+            reload::SCRIPT_ADDRESS => typed("text/javascript", reload::SCRIPT.into()),
+            _ => self.page(request).await?,
         };
         response
             .headers_mut()
@@ -82,39 +66,69 @@ impl Preview {
         Ok(response)
     }
 
-    fn version(&self) -> String {
-        let hidden = self.host.hidden_inputs(&self.watched[0]);
-        format!(
-            "{:x}",
-            site::fingerprint(self.watched.iter().chain(&hidden).map(PathBuf::as_path))
-        )
+    async fn page(&mut self, mut request: Request<Incoming>) -> Result<Response<Body>, Infallible> {
+        // The script is added to the whole and plain page.
+        for name in [
+            header::IF_NONE_MATCH,
+            header::IF_MODIFIED_SINCE,
+            header::ACCEPT_ENCODING,
+        ] {
+            request.headers_mut().remove(name);
+        }
+        // HEAD must tell the length with the script in it. The server leaves the body out.
+        if request.method() == Method::HEAD {
+            *request.method_mut() = Method::GET;
+        }
+        // Taken first, so that a change during the link leads to a reload.
+        let (version, asked) = (self.watch.version(), request.headers().clone());
+        let answer =
+            tokio::task::block_in_place(|| self.host.refresh().map(|()| self.site.call(request)));
+        let response = match answer {
+            Ok(answer) => answer.await?,
+            Err(fault) => {
+                let page = error_page("This site does not build", &fault.to_string());
+                let mut response = typed("text/html", page);
+                *response.status_mut() = StatusCode::INTERNAL_SERVER_ERROR;
+                response
+            }
+        };
+        Ok(self.for_author(response, &asked, version).await)
     }
-}
 
-async fn with_reload(response: Response<Body>, version: &str) -> Response<Body> {
-    let is_html = response
-        .headers()
-        .get(header::CONTENT_TYPE)
-        .is_some_and(|ctype| ctype.as_bytes().starts_with(b"text/html"));
-    if !is_html || response.status() == hyper::StatusCode::PARTIAL_CONTENT {
-        return response;
-    }
-    let (mut head, body) = response.into_parts();
-    let mut page = match head.extensions.get::<libhtld::Error>() {
-        Some(error) => error_page("This page does not link", &error.to_string()),
-        None => body
-            .collect()
-            .await
+    /// `response` with the cause of its failure, and with the script that reloads it.
+    async fn for_author(
+        &self,
+        response: Response<Body>,
+        asked: &HeaderMap,
+        version: u64,
+    ) -> Response<Body> {
+        let is_html = response
+            .headers()
+            .get(header::CONTENT_TYPE)
+            .is_some_and(|ctype| ctype.as_bytes().starts_with(b"text/html"));
+        if !is_html || response.status() == StatusCode::PARTIAL_CONTENT {
+            return response;
+        }
+        let (mut head, body) = response.into_parts();
+        let body = body.collect().await;
+        let mut page = body
             .map(|body| body.to_bytes().to_vec())
-            .unwrap_or_default(),
-    };
-    page.extend(
-        format!("<script src=\"{SCRIPT_ADDRESS}\" data-version=\"{version}\"></script>\n").bytes(),
-    );
-    head.headers
-        .insert(header::CONTENT_LENGTH, page.len().into());
-    head.headers.remove(header::ETAG);
-    Response::from_parts(head, page.into())
+            .unwrap_or_default();
+        // A value that chooses no file is no fault of the author's, if the site has a page for that.
+        let is_own_404 = head.status == StatusCode::NOT_FOUND
+            && page != libhtld::Response::failure(404).to_vec();
+        if let Some(error) = head.extensions.get().filter(|_| !is_own_404) {
+            page = error_page("This page does not link", &link_report(&self.root, error));
+            head.headers.remove(header::CONTENT_SECURITY_POLICY);
+        }
+        if reload::is_whole_document(asked, &page) {
+            page.extend(reload::element(&head.headers, version).bytes());
+        }
+        head.headers
+            .insert(header::CONTENT_LENGTH, page.len().into());
+        head.headers.remove(header::ETAG);
+        Response::from_parts(head, page.into())
+    }
 }
 
 fn typed(ctype: &'static str, body: Vec<u8>) -> Response<Body> {

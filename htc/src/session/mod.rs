@@ -16,6 +16,7 @@ pub use report::Reported;
 use crate::Diagnostic;
 use crate::ir::{Block, Expr, Local, Node, Program, Routine, RoutineId, assigned_locals, visit};
 use crate::settings::{self, Extern, Settings};
+use crate::site_file::SiteFile;
 use crate::source::{Source, Span};
 
 /// Statements and expressions in one page, counted again each time that a file is compiled in.
@@ -24,9 +25,10 @@ const PROGRAM_NODES: usize = 4_000_000;
 pub struct Session<'a> {
     /// The budget and the arena of all that is computed at deploy time.
     pub rt: Runtime<'a>,
-    /// The flags, and what the page's comments have added so far.
+    /// The flags, what the page's comments have added so far, and the site file's.
     pub settings: Settings,
     pub root: &'a Path,
+    pub site: &'a SiteFile,
     pub(crate) program: Program<'a>,
     pub(crate) diagnostics: Vec<Diagnostic>,
     pub(crate) dependencies: BTreeSet<PathBuf>,
@@ -34,6 +36,8 @@ pub struct Session<'a> {
     pub declares_utf8: bool,
     /// Whether the page is part of a site, whose build publishes only some files.
     pub is_for_site: bool,
+    /// Whether the object must know its source lines, which a classic one does not.
+    pub(crate) keeps_lines: bool,
     mentioned: BTreeSet<&'a [u8]>,
     flags: &'a Settings,
     from_comments: Settings,
@@ -46,19 +50,26 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub(crate) fn new(arena: &'a Bump, root: &'a Path, flags: &'a Settings) -> Session<'a> {
+    pub(crate) fn new(
+        arena: &'a Bump,
+        root: &'a Path,
+        site: &'a SiteFile,
+        flags: &'a Settings,
+    ) -> Session<'a> {
         Session {
             rt: Runtime::new(arena),
-            settings: flags.clone(),
+            settings: flags.clone().over(site.pages.clone()),
             root,
+            site,
             program: Program::default(),
             diagnostics: Vec::new(),
             dependencies: BTreeSet::new(),
             declares_utf8: false,
             is_for_site: false,
+            keeps_lines: false,
             mentioned: BTreeSet::new(),
             flags,
-            from_comments: Settings::default(),
+            from_comments: site.pages.switches(),
             sources: Vec::new(),
             by_path: HashMap::new(),
             reports: report::Reports::default(),
@@ -140,13 +151,7 @@ impl<'a> Session<'a> {
             } else {
                 &mut ignored
             };
-            let from_root = self.root.join(value.trim_start_matches('/'));
-            let value = if name == "const" && !value.is_empty() {
-                &from_root.to_string_lossy()
-            } else {
-                value
-            };
-            if let Err(cause) = settings.set(&name, value) {
+            if let Err(cause) = settings.set_in_site(&name, value) {
                 self.error(span, cause, CURE);
             }
         }
@@ -155,7 +160,8 @@ impl<'a> Session<'a> {
         self.from_comments
             .externs
             .retain(|declared| seen.insert(declared.0.clone()));
-        self.settings = self.flags.clone().over(self.from_comments.clone());
+        let of_page = self.from_comments.clone().over_site(&self.site.pages);
+        self.settings = self.flags.clone().over(of_page);
         // Each comment copies all the lists, so it pays for them.
         let Settings {
             headers,

@@ -102,7 +102,12 @@ impl<'a> Session<'a> {
     }
 
     fn read_constants(&mut self) -> Option<Value<'a>> {
-        let file = self.settings.constants.clone()?;
+        let constants = self.settings.constants.as_ref()?;
+        let file = if constants.is_from_root {
+            self.root.join(&constants.path)
+        } else {
+            constants.path.clone()
+        };
         self.dependencies.insert(file.clone());
         let read = files::open_data(&file).and_then(|data| {
             let name = self.rt.arena().alloc_str(&file.to_string_lossy());

@@ -32,26 +32,36 @@ pub struct Builder<'b> {
     prefix: PathBuf,
     stage: Option<&'b Stage>,
     old: HashMap<&'b OsStr, &'b Record>,
+    /// Whether the earlier build was by the same compiler and flags.
+    is_same_recipe: bool,
+    /// What the earlier build was about to replace, and has left if it was killed.
+    unreplaced: HashMap<&'b Path, Stamp>,
     started: SystemTime,
     /// Many pages depend on the same few files.
     stamps: Mutex<HashMap<OsString, Stamp>>,
 }
 
 impl<'b> Builder<'b> {
-    /// `reusable` are the records of an earlier build by the same compiler and flags.
     pub fn new(
         compiler: &'b Compiler,
         folder: &'b Path,
         stage: Option<&'b Stage>,
-        reusable: &'b [Record],
+        old: &'b Manifest,
+        is_same_recipe: bool,
     ) -> Builder<'b> {
-        let some_file = compiler.path_from_root(&folder.join("-"));
         Builder {
             compiler,
             folder,
-            prefix: some_file.with_file_name(""),
+            prefix: compiler.prefix_of(folder),
             stage,
-            old: reusable
+            is_same_recipe,
+            unreplaced: old
+                .stale
+                .iter()
+                .map(|(output, stamp)| (output.as_path(), *stamp))
+                .collect(),
+            old: old
+                .records
                 .iter()
                 .map(|record| (record.source.as_os_str(), record))
                 .collect(),
@@ -133,6 +143,14 @@ impl<'b> Builder<'b> {
 
     fn copy(&self, mut record: Record) -> Result<Outcome, Diagnostic> {
         record.role = Role::Copy;
+        if let Some(old) = self.changed_elsewhere(&record) {
+            record.output_stamp = old.output_stamp;
+            return Ok(Outcome {
+                record,
+                diagnostics: Vec::new(),
+                staged: None,
+            });
+        }
         let staged = self
             .stage
             .map(|stage| stage.copy(&self.folder.join(&record.source), &mut record.output_stamp))
@@ -144,9 +162,24 @@ impl<'b> Builder<'b> {
         })
     }
 
+    /// The earlier record of a copy that something else has changed since, while its source has not. That is live data.
+    fn changed_elsewhere(&self, record: &Record) -> Option<&'b Record> {
+        let old = *self.old.get(record.source.as_os_str())?;
+        let output = self.stage?.out.join(&record.source);
+        let now = stamps::stamp(&output);
+        let is_as = |stamp: &Stamp| stamps::is_same(now, *stamp);
+        let is_changed = old.role == Role::Copy
+            && stamps::is_same(old.stamp, record.stamp)
+            && output.is_file()
+            && !is_as(&old.output_stamp)
+            && !self.unreplaced.get(&*record.source).is_some_and(is_as);
+        is_changed.then_some(old)
+    }
+
     /// A fragment is tried again each time, since whether it may fail depends on the other pages.
     fn is_current(&self, record: &Record, stamp: Stamp) -> bool {
-        record.stamp == stamp
+        self.is_same_recipe
+            && record.stamp == stamp
             && record
                 .dependencies
                 .iter()

@@ -6,7 +6,6 @@ use std::io::Write;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
-use htld_core::names::is_published;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -70,6 +69,12 @@ pub fn recipe(compiler: &Compiler) -> String {
     )
 }
 
+/// Whether `path` stays inside the folder that it starts from.
+fn is_inside(path: &[u8]) -> bool {
+    let mut names = path.split(|&byte| byte == b'/');
+    names.all(|name| !matches!(name, b"" | b"." | b".."))
+}
+
 impl Manifest {
     /// A manifest that is missing or damaged is empty: all is built again, and nothing is removed.
     pub fn read(out: &Path) -> Manifest {
@@ -93,9 +98,7 @@ impl Manifest {
                 Cow::from(percent_decode_str(fields.next()?)).into_owned(),
             );
             // Whatever is listed as an output may be removed, so it must lie where a build could have put it.
-            if !matches!(kind, "needs" | "includes")
-                && (!is_published(&path) || path.starts_with(b"/"))
-            {
+            if !matches!(kind, "needs" | "includes") && !is_inside(&path) {
                 return None;
             }
             let mut stamp = || {

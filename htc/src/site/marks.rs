@@ -11,3 +11,10 @@ pub const STAGE: &str = ".htc-stage";
 pub fn is_output(folder: &Path) -> bool {
     folder.join(MANIFEST).exists() || folder.join(STAGE).exists()
 }
+
+/// Whether `path`, from a site's folder, is one of the files that a build keeps for itself.
+pub fn is_of_build(path: &Path) -> bool {
+    [MANIFEST, STAGE, htld_core::route::table::FILE_NAME]
+        .iter()
+        .any(|name| path.starts_with(name))
+}

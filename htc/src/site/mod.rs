@@ -5,9 +5,10 @@ mod manifest;
 mod marks;
 mod overlap;
 mod publish;
+pub mod routes;
 mod stage;
 mod stamps;
-mod survey;
+pub mod survey;
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -20,7 +21,7 @@ use self::manifest::{Manifest, Record, Role};
 pub use self::publish::Published;
 use self::stage::Stage;
 pub use self::stamps::{Stamp, stamp};
-pub use self::survey::{exposed_source, fingerprint, sources_of_object};
+pub use self::survey::{exposed_source, sources_of_object};
 use crate::compiler::STACK_BYTES;
 use crate::lang::{is_html, object_path};
 use crate::{Compiler, Diagnostic};
@@ -62,7 +63,8 @@ fn try_build(
         .transpose()?;
     let (sources, old) = pool.join(
         || {
-            survey::sources(
+            survey::run(
+                compiler,
                 folder,
                 stage.as_ref().map(|stage| &stage.folders),
                 diagnostics,
@@ -70,13 +72,9 @@ fn try_build(
         },
         || out.map(Manifest::read).unwrap_or_default(),
     );
-    let (sources, recipe) = (sources?, manifest::recipe(compiler));
-    let reusable = if old.recipe == recipe {
-        &old.records[..]
-    } else {
-        &[]
-    };
-    let builder = Builder::new(compiler, folder, stage.as_ref(), reusable);
+    let (sources, recipe) = (sources?.sources, manifest::recipe(compiler));
+    survey::settle(&sources);
+    let builder = Builder::new(compiler, folder, stage.as_ref(), &old, old.recipe == recipe);
     let done = AtomicUsize::new(0);
     let process = |(source, stamp): &(PathBuf, Stamp)| {
         let outcome = builder.process(source, *stamp);
@@ -98,9 +96,11 @@ fn try_build(
             .filter(|new| seen.insert(new.clone())),
     );
     diagnostics.extend(clashes(folder, &outcomes));
+    let names = sources.iter().map(|(source, _)| source.as_path());
+    let table = routes::table(compiler, folder, names)?;
     match &stage {
         Some(stage) if !diagnostics.iter().any(Diagnostic::is_error) => pool
-            .install(|| publish::run(stage, &old, recipe, outcomes))
+            .install(|| publish::run(stage, &old, recipe, outcomes, &table))
             .map(Some),
         _ => Ok(None),
     }
@@ -130,12 +130,17 @@ fn clashes(folder: &Path, outcomes: &[Outcome]) -> Vec<Diagnostic> {
             ));
         }
     }
-    for Record { source, .. } in
-        records().filter(|record| record.role == Role::Copy && is_html(&record.source))
-    {
+    let is_plain_index = |record: &&Record| {
+        let is_index = record
+            .source
+            .file_stem()
+            .is_some_and(|stem| stem == "index");
+        is_index && record.role == Role::Copy && is_html(&record.source)
+    };
+    for Record { source, .. } in records().filter(is_plain_index) {
         if let Some(page) = makers.get(object_path(source).as_os_str()) {
             let message = format!(
-                "`{}` answers at the address of this file",
+                "`{}` answers at the address of the folder, and this file does not",
                 folder.join(page).display()
             );
             clashes.push(

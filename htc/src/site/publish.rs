@@ -5,13 +5,14 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use htld_core::route::table::FILE_NAME as TABLE;
 use rayon::prelude::*;
 
 use super::builder::Outcome;
 use super::manifest::{Manifest, Role};
 use super::marks::MANIFEST;
 use super::stage::Stage;
-use super::stamps::Stamp;
+use super::stamps::{Stamp, stamp};
 use crate::Diagnostic;
 use crate::output::{READABLE, cannot_write};
 
@@ -28,7 +29,10 @@ pub fn run(
     old: &Manifest,
     recipe: String,
     mut outcomes: Vec<Outcome>,
+    table: &[u8],
 ) -> Result<Published, Diagnostic> {
+    let table = stage.object(TABLE.as_ref(), table, &mut Stamp::default())?;
+    let table = table.map(|staged| (staged, stage.out.join(TABLE)));
     outcomes.retain(|outcome| matches!(outcome.record.role, Role::Page | Role::Copy));
     let moves = |role| -> Vec<(PathBuf, PathBuf)> {
         let of_role = outcomes
@@ -50,7 +54,7 @@ pub fn run(
         records: outcomes.into_iter().map(|outcome| outcome.record).collect(),
         stale: Vec::new(),
     };
-    if new == *old && unchanged == new.records.len() {
+    if new == *old && unchanged == new.records.len() && table.is_none() {
         return Ok(Published {
             compiled: 0,
             copied: 0,
@@ -113,7 +117,7 @@ pub fn run(
         fs::create_dir_all(folder).map_err(|error| cannot_write(folder, &error))
     })?;
     // What pages include goes first, and what old pages may still include goes last.
-    for (from, to) in copies.iter().chain(&objects) {
+    for (from, to) in copies.iter().chain(&objects).chain(&table) {
         fs::rename(from, to).map_err(|error| cannot_write(to, &error))?;
     }
     if !is_blocked {
@@ -127,7 +131,7 @@ pub fn run(
     })
 }
 
-/// What earlier builds made and this one removes or replaces. A file that someone has changed since is no longer theirs.
+/// What this build replaces, and what it removes. It removes only what earlier builds made and nobody has changed since.
 fn outgoing(
     stage: &Stage,
     old: &Manifest,
@@ -145,9 +149,17 @@ fn outgoing(
         .iter()
         .filter_map(|record| Some((record.output()?, record.output_stamp)))
         .chain(old.stale.iter().cloned());
-    let goes = |output: &Path| !current.contains(output.as_os_str()) || replaced.contains(output);
-    made.filter(|(output, stamp)| goes(output) && stage.holds(output, *stamp))
-        .collect()
+    let mut going: Vec<_> = made
+        .filter(|(output, stamp)| {
+            !current.contains(output.as_os_str()) && stage.holds(output, *stamp)
+        })
+        .collect();
+    going.extend(replaced.iter().filter_map(|&output| {
+        let stamp = stamp(&stage.out.join(output));
+        (stamp != Stamp::default()).then(|| (output.into(), stamp))
+    }));
+    going.sort_by(|one, other| one.0.cmp(&other.0));
+    going
 }
 
 /// Refuses a file where a folder must go, and the reverse. Tells whether stale outputs are in the way, which may go.

@@ -4,22 +4,31 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use htld_core::names::{is_backup_of_source, is_published};
+use htld_core::names::is_published;
 use walkdir::{DirEntry, WalkDir};
-use xxhash_rust::xxh3::Xxh3Default;
 
 use super::marks;
 use super::overlap::Folders;
-use super::stamps::{Stamp, stamp};
+use super::stamps::Stamp;
 use crate::lang::{self, is_html};
-use crate::{Diagnostic, Language, source};
+use crate::{Compiler, Diagnostic, Language, source};
 
-/// The files that the site publishes or compiles, from `folder` and sorted, each with its stamp.
-pub fn sources(
+/// What lies in a site's folder.
+#[derive(Default)]
+pub struct Survey {
+    /// The files that the site publishes or compiles, from its folder and sorted, each with its stamp.
+    pub sources: Vec<(PathBuf, Stamp)>,
+    /// The folders that were listed.
+    pub folders: Vec<PathBuf>,
+}
+
+/// Finds the sources of the site in `folder`.
+pub fn run(
+    compiler: &Compiler,
     folder: &Path,
     folders: Option<&Folders>,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Result<Vec<(PathBuf, Stamp)>, Diagnostic> {
+) -> Result<Survey, Diagnostic> {
     if !folder.is_dir() {
         return Err(Diagnostic::about(
             folder,
@@ -27,10 +36,23 @@ pub fn sources(
             "name the folder that holds the site",
         ));
     }
+    let prefix = compiler.prefix_of(folder);
+    let is_published_here = |file: &Path, is_folder: bool| {
+        let source = file.strip_prefix(folder).unwrap_or(file);
+        let path = prefix.join(source).into_os_string().into_encoded_bytes();
+        match is_folder {
+            _ if marks::is_of_build(source) => false,
+            // The folder that was named is built, whatever its own name.
+            _ if !is_published(prefix.as_os_str().as_bytes()) => {
+                is_published(source.as_os_str().as_bytes()) && !compiler.site.withholds(&path)
+            }
+            true => compiler.site.publishes_in(&path),
+            false => compiler.site.publishes(&path),
+        }
+    };
     let mut refusals = Vec::new();
     let is_wanted = |entry: &DirEntry| {
-        let name = entry.file_name().as_bytes();
-        if entry.depth() > 0 && (!is_published(name) || is_backup_of_source(name)) {
+        if entry.depth() > 0 && !is_published_here(entry.path(), entry.file_type().is_dir()) {
             return false;
         }
         if entry.depth() > 0 && entry.path_is_symlink() {
@@ -38,7 +60,7 @@ pub fn sources(
         }
         entry.depth() == 0 || !is_output_folder(entry)
     };
-    let mut sources = Vec::new();
+    let (mut sources, mut listed) = (Vec::new(), Vec::new());
     for entry in WalkDir::new(folder)
         .follow_links(true)
         .into_iter()
@@ -51,7 +73,7 @@ pub fn sources(
                     .strip_prefix(folder)
                     .map(|path| (path.to_owned(), Stamp::of(&file))),
             ),
-            Ok((file, _)) if file.is_dir() => {}
+            Ok((file, entry)) if file.is_dir() => listed.push(entry.into_path()),
             Ok((_, entry)) => diagnostics.push(
                 Diagnostic::about(
                     entry.path(),
@@ -64,8 +86,7 @@ pub fn sources(
             Err(error)
                 if error
                     .path()
-                    .and_then(Path::file_name)
-                    .is_some_and(|name| !is_published(name.as_bytes())) => {}
+                    .is_some_and(|file| file != folder && !is_published_here(file, false)) => {}
             Err(error) => {
                 let cause = error.io_error().map_or(
                     "it links back to a folder above it".into(),
@@ -81,7 +102,14 @@ pub fn sources(
     }
     diagnostics.append(&mut refusals);
     sources.sort_unstable_by(|one, other| one.0.as_os_str().cmp(other.0.as_os_str()));
-    // Files are read only once a further change would show in their stamps.
+    Ok(Survey {
+        sources,
+        folders: listed,
+    })
+}
+
+/// Waits until a further change to any of `sources` would show in its stamp. Only then may it be read.
+pub fn settle(sources: &[(PathBuf, Stamp)]) {
     let settled = sources
         .iter()
         .map(|source| source.1.settles_at())
@@ -93,7 +121,6 @@ pub fn sources(
             .unwrap_or_default()
             .min(Duration::from_secs(2)),
     );
-    Ok(sources)
 }
 
 /// A template that a server of `folder` would send as it is, since it is named as plain HTML and has no object.
@@ -117,28 +144,6 @@ fn is_output_folder(entry: &DirEntry) -> bool {
 
 pub fn holds_directives(file: &Path) -> bool {
     source::read(file).is_ok_and(|text| lang::is_fragment(&text))
-}
-
-/// A number that changes when anything does in `places`, partials included.
-pub fn fingerprint<'p>(places: impl IntoIterator<Item = &'p Path>) -> u64 {
-    let mut hash = Xxh3Default::new();
-    let is_watched =
-        |entry: &DirEntry| entry.depth() == 0 || !entry.file_name().as_bytes().starts_with(b".");
-    let entries = places.into_iter().flat_map(|place| {
-        WalkDir::new(place)
-            .follow_links(true)
-            .sort_by_file_name()
-            .into_iter()
-            .filter_entry(is_watched)
-    });
-    for entry in entries
-        .flatten()
-        .filter(|entry| !entry.file_type().is_dir())
-    {
-        hash.update(entry.path().as_os_str().as_bytes());
-        hash.update(stamp(entry.path()).0.map(i64::to_le_bytes).as_flattened());
-    }
-    hash.digest()
 }
 
 /// The templates from which a build would make `object`, sorted. More than one is a fault.

@@ -28,6 +28,9 @@ pub enum FileKind {
 /// The extension that a compiled page is given.
 pub const OBJECT_EXTENSION: &str = "htld";
 
+/// The name of a site's settings, in its root.
+pub const SITE_FILE: &str = "htld.toml";
+
 /// Where several files could answer one address, they are tried in this order.
 static EXTENSIONS: [Extension; 20] = [
     Extension::new("shtml", FileKind::Ssi),
@@ -173,4 +176,27 @@ pub fn is_published(path: &[u8]) -> bool {
     };
     path.split(|&byte| byte == b'/')
         .all(|name| name == b".well-known" || !matches!(name, [b'_' | b'.', ..]))
+}
+
+/// Whether no server sends the file that has `path` from the root, unless the site says that it should.
+pub fn is_held_back(path: &[u8]) -> bool {
+    let is_source = || {
+        is_template(path)
+            || is_script(path)
+            || is_fragment(path)
+            || is_backup_of_source(path)
+            || path == SITE_FILE.as_bytes()
+    };
+    !is_published(path) || !is_object_name(path) && is_source()
+}
+
+/// The parameter of a name such as `[id]` or `[id].json`, and what follows its bracket.
+pub fn slot(name: &[u8]) -> Option<(&[u8], &[u8])> {
+    let (parameter, ending) = crate::scan::split_once(name.strip_prefix(b"[")?, b']')?;
+    let is_name_byte = |&byte: &u8| crate::path::is_name_byte(byte) || byte == b'-';
+    let is_name = parameter
+        .first()
+        .is_some_and(|first| !first.is_ascii_digit())
+        && parameter.iter().all(is_name_byte);
+    (is_name && matches!(ending, [] | [b'.', ..])).then_some((parameter, ending))
 }

@@ -41,16 +41,24 @@ impl Request {
     /// Sets a CGI variable, such as `REMOTE_USER` or `HTTP_COOKIE`. The last value of a name wins.
     #[must_use]
     pub fn variable(mut self, name: impl AsRef<[u8]>, value: impl AsRef<[u8]>) -> Request {
+        self.push(name.as_ref(), value.as_ref());
+        self
+    }
+
+    pub(crate) fn set(&mut self, name: &str, value: &[u8]) {
+        self.push(name.as_bytes(), value);
+    }
+
+    fn push(&mut self, name: &[u8], value: &[u8]) {
         if self.bounds.is_empty() {
             self.bytes.reserve(1000);
             self.bounds.reserve(32);
         }
         let start = self.bytes.len();
-        self.bytes.extend_from_slice(name.as_ref());
+        self.bytes.extend_from_slice(name);
         let middle = self.bytes.len();
-        self.bytes.extend_from_slice(value.as_ref());
+        self.bytes.extend_from_slice(value);
         self.bounds.push([start, middle, self.bytes.len()]);
-        self
     }
 
     /// Sets the page's view, in place of the file that it was compiled to read, or of the query.

@@ -20,6 +20,13 @@ pub struct Response {
 impl Response {
     /// A short page that names `status` and tells a visitor nothing else, to send when a link fails.
     pub fn failure(status: u16) -> Response {
+        let mut response = Response::notice(status);
+        response.forbid_storing();
+        response
+    }
+
+    /// A short page that names `status`.
+    pub(crate) fn notice(status: u16) -> Response {
         let title = format!("{status} {}", reason(status));
         let page = format!("<!DOCTYPE html>\n<title>{title}</title>\n<h1>{title}</h1>\n");
         let mut response = Response {
@@ -29,9 +36,33 @@ impl Response {
             splices: Vec::new(),
         };
         response.add_header("Content-Type", &b"text/html"[..]);
-        response.add_header("Cache-Control", &b"no-store"[..]);
         response.add_length();
         response
+    }
+
+    /// A whole file, as it is.
+    pub(crate) fn file(file: Blob, content_type: Vec<u8>) -> Response {
+        let range = 0..file.len();
+        let mut response = Response {
+            status: 200,
+            headers: Vec::new(),
+            buffer: Vec::new(),
+            splices: alloc::vec![Splice { at: 0, file, range }],
+        };
+        response.add_header("Content-Type", content_type);
+        response.add_length();
+        response
+    }
+
+    /// Keeps the answer out of every cache, whatever its headers have said.
+    pub(crate) fn forbid_storing(&mut self) {
+        let of_caching = ["Cache-Control", "Expires", "ETag"];
+        self.headers.retain(|(name, _)| {
+            !of_caching
+                .iter()
+                .any(|known| name.eq_ignore_ascii_case(known))
+        });
+        self.add_header("Cache-Control", &b"no-store"[..]);
     }
 
     /// The answer to a method other than those in the list `allowed`.

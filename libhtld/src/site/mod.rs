@@ -11,7 +11,7 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 
 use htld_core::route::address::{self, Route};
-use htld_core::{Request, Response, folders, route, world::FileResult};
+use htld_core::{Request, Response, route};
 use htld_system::files::{bytes_of, path_of};
 use http::header::{IF_MODIFIED_SINCE, IF_NONE_MATCH, LAST_MODIFIED};
 use http::request::Parts;
@@ -55,28 +55,6 @@ impl Site {
             root,
         }))
     }
-
-    fn page(
-        &self,
-        linker: &htld_core::Linker<'_>,
-        path: &[u8],
-        file: FileResult<crate::Blob>,
-        head: &mut Parts,
-    ) -> http::Response<Body> {
-        let root = bytes_of(&self.0.root);
-        // As after a web server's rewrite, the page learns its own name whichever address has led to it.
-        let request = cgi_request(head, &[b"/", path].concat()).variable("DOCUMENT_ROOT", root);
-        match route::marked_object(&folders::join(root, path), file)
-            .and_then(|page| linker.answer(&page, &request))
-        {
-            Ok(page) => to_http(page),
-            Err(error) => {
-                let mut response = to_http(linker.failure(&error, &request));
-                response.extensions_mut().insert(error);
-                response
-            }
-        }
-    }
 }
 
 impl<B> tower_service::Service<http::Request<B>> for Site {
@@ -90,30 +68,30 @@ impl<B> tower_service::Service<http::Request<B>> for Site {
 
     fn call(&mut self, request: http::Request<B>) -> Self::Future {
         let (mut head, _) = request.into_parts();
-        let address: Vec<u8> = percent_encoding::percent_decode_str(head.uri.path()).collect();
-        let linker = self.0.linker.for_one_request();
-        let response = match address::find(&linker, bytes_of(&self.0.root), &address) {
-            Route::Missing => neutral(404, None),
-            Route::File(path, _) => {
-                return Box::pin(send_file(self.0.root.join(path_of(&path)), head));
-            }
-            Route::Object(path, file) => self.page(&linker, &path, file, &mut head),
-            Route::Folder => {
-                // Relative, so that it holds wherever the site is mounted, and cannot lead to another host.
-                let name = head.uri.path().rsplit('/').next().unwrap_or_default();
-                let query = head
-                    .uri
-                    .query()
-                    .map(|query| format!("?{query}"))
-                    .unwrap_or_default();
-                neutral(301, Some(("Location", format!("./{name}/{query}"))))
-            }
-        };
+        let (linker, root) = (self.0.linker.for_one_request(), bytes_of(&self.0.root));
+        let route = address::find(&linker, root, head.uri.path().as_bytes());
+        if let Route::File {
+            path, content_type, ..
+        } = route
+        {
+            let path = self.0.root.join(path_of(&path));
+            return Box::pin(send_file(path, content_type, head));
+        }
+        let request = cgi_request(&mut head).variable("DOCUMENT_ROOT", root);
+        let answer = route::answer(&linker, root, route, request);
+        let mut response = to_http(answer.response);
+        if let Some(error) = answer.failure {
+            response.extensions_mut().insert(error);
+        }
         Box::pin(ready(Ok(response)))
     }
 }
 
-async fn send_file(path: PathBuf, mut head: Parts) -> Result<http::Response<Body>, Infallible> {
+async fn send_file(
+    path: PathBuf,
+    content_type: Option<Vec<u8>>,
+    mut head: Parts,
+) -> Result<http::Response<Body>, Infallible> {
     // Only the very same time will do, since going back to an earlier release makes files older.
     let known = head
         .headers
@@ -136,18 +114,15 @@ async fn send_file(path: PathBuf, mut head: Parts) -> Result<http::Response<Body
                     .extend(known.map(|time| (LAST_MODIFIED, time)));
                 response
             }
-            Ok(file) => file.map(Body::file),
-            Err(_) => neutral(500, None),
+            Ok(mut file) => {
+                if let Some(Ok(given)) = content_type.map(HeaderValue::try_from) {
+                    file.headers_mut().insert(http::header::CONTENT_TYPE, given);
+                }
+                file.map(Body::file)
+            }
+            Err(_) => to_http(Response::failure(500)),
         },
     )
-}
-
-fn neutral(status: u16, header: Option<(&'static str, String)>) -> http::Response<Body> {
-    let mut page = Response::failure(status);
-    header
-        .into_iter()
-        .for_each(|(name, value)| page.add_header(name, value.into_bytes()));
-    to_http(page)
 }
 
 fn to_http(page: Response) -> http::Response<Body> {
@@ -167,7 +142,7 @@ fn to_http(page: Response) -> http::Response<Body> {
 }
 
 /// The variables that a web server would set (RFC 3875, section 4.1).
-fn cgi_request(head: &mut Parts, address: &[u8]) -> Request {
+fn cgi_request(head: &mut Parts) -> Request {
     let mut request = Request::new()
         .query(head.uri.query().unwrap_or_default())
         .variable("REQUEST_METHOD", head.method.as_str())
@@ -177,7 +152,6 @@ fn cgi_request(head: &mut Parts, address: &[u8]) -> Request {
                 .path_and_query()
                 .map_or("/", |whole| whole.as_str()),
         )
-        .variable("SCRIPT_NAME", address)
         .variable("SERVER_SOFTWARE", "htld");
     if let Some(peer) = head.extensions.get::<SocketAddr>() {
         request = request.variable("REMOTE_ADDR", peer.ip().to_canonical().to_string());

@@ -170,7 +170,7 @@ impl<'a> Lowering<'_, 'a> {
                 .flatten()
         };
         // A site's build publishes neither partials nor dot files, so those cannot wait for link time.
-        let is_unpublished = !names::is_published(path);
+        let is_unpublished = !self.session.site.publishes(path);
         let found = match Language::by_extension(file).or_else(in_html) {
             _ if is_object(source.text) => Found::Object(path),
             Some(Language::Ssi) => Found::Template(source),
@@ -494,7 +494,7 @@ impl<'a> Lowering<'_, 'a> {
         let is_html_template = |source: &Source| Language::in_html(source.text).is_some();
         self.session.settings.is_static
             || names::is_template(path)
-            || !names::is_published(path)
+            || !self.session.site.publishes(path)
             || names::is_html(path) && self.session.load(path).is_ok_and(is_html_template)
     }
 }

@@ -43,6 +43,10 @@ pub fn lower<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Bloc
         is_nginx: false,
     };
     let mut out = Block::new();
+    for (name, value) in &lowering.session.site.variables {
+        let value = Expr::constant(value.as_str());
+        lowering.set_value(name.as_bytes(), value, page.span(0..0), &mut out);
+    }
     lowering.file(page, page.span(0..0), &mut out)?;
     lowering.define_routines()?;
     Ok(out)

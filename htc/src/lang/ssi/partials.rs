@@ -1,7 +1,7 @@
 //! What a site's build must know of the files that a page includes.
 
 use htld_core::functions::{basic, files, ssi};
-use htld_core::names::{is_published, object_name};
+use htld_core::names::object_name;
 
 use super::Lowering;
 use super::parse::Item;
@@ -15,7 +15,7 @@ impl<'a> Lowering<'_, 'a> {
     /// The files among which a path of this `shape` chooses, if those are partials. They are not there at link time.
     pub(super) fn partials(&mut self, shape: &[u8]) -> Vec<&'a [u8]> {
         let shape = self.session.normalize(shape).unwrap_or_default();
-        if !self.session.is_for_site || is_published(shape) {
+        if !self.session.is_for_site || self.session.site.publishes(shape) {
             return Vec::new();
         }
         let mut files = self.candidates(shape, usize::MAX);

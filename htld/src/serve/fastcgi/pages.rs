@@ -28,8 +28,7 @@ impl Pages {
         let mut linker = Linker::new(&*turn);
         linker.root = self.root.as_deref().map(bytes_of);
         let response = match request {
-            Ok(request) => gateway::fastcgi_object(&linker, &request)
-                .and_then(|page| linker.answer(&page, &request))
+            Ok(request) => gateway::fastcgi(&linker, &request)
                 .unwrap_or_else(|error| linker.failure(&error, &request)),
             Err(error) => linker.failure(&error, &Request::new()),
         };

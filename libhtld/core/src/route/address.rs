@@ -1,63 +1,233 @@
-//! From the path of a request to the file that answers it.
+//! From the path of a request to what the site has there.
+//!
+//! Take `/users/7/show.html`. The search goes down the folders as they are written, and asks for `users/7/show.html` and
+//! then for a page of that stem. If there is none, it goes back up. At each folder the [`Table`] tells which names in it
+//! are slots, and so it comes to `users/[id]/`, and finds `users/[id]/show.htld` in just the same way. Since the
+//! rightmost segment is given up first, a written segment wins over a slot, from the left.
 
 use alloc::vec::Vec;
 
+use percent_encoding::percent_decode;
+
+use super::table::{self, Table};
+use crate::encode::Encoder;
 use crate::object::is_object;
 use crate::world::FileResult;
-use crate::{Blob, Linker, folders, names};
+use crate::{Blob, Error, ErrorKind, Linker, Result, folders, names, unicode};
+
+/// No site is this deep, and the search takes some stack for each segment.
+const MOST_SEGMENTS: usize = 128;
 
 /// What a site has at an address. Paths are from its root.
 pub enum Route {
     /// A page to link.
-    Object(Vec<u8>, FileResult<Blob>),
+    Page {
+        path: Vec<u8>,
+        file: FileResult<Blob>,
+        /// What the address has given to the slots, as a query.
+        slots: Vec<u8>,
+    },
     /// A file to send as it is.
-    File(Vec<u8>, FileResult<Blob>),
-    /// A folder, whose address lacks its final slash.
-    Folder,
-    Missing,
+    File {
+        path: Vec<u8>,
+        file: Blob,
+        /// The type, where the site gives one.
+        content_type: Option<Vec<u8>>,
+    },
+    /// Another address, which is still without the request's query.
+    Redirect { status: u16, target: Vec<u8> },
+    /// Nothing but this status, such as 404.
+    Refused(u16),
+    /// The site cannot be read.
+    Failed(Error),
 }
 
-/// Finds `address`, which is decoded, in the site at `root`.
+/// Finds `address`, which is percent-encoded and has no query, in the site at `root`.
 ///
 /// `/a/b.shtml`, `/a/b.html` and `/a/b` all reach `a/b.htld`, so a site keeps its old addresses.
 pub fn find(linker: &Linker<'_>, root: &[u8], address: &[u8]) -> Route {
-    let relative = &address[address.iter().take_while(|&&byte| byte == b'/').count()..];
-    if !names::is_published(relative) || relative.iter().any(u8::is_ascii_control) {
-        return Route::Missing;
-    }
-    let root = linker.real_folder(root);
-    let open = |path: &[u8]| match linker.world.open(&folders::join(&root, path)) {
-        Err(error) if error.is_missing => None,
-        opened => Some(opened),
-    };
+    Site::with(linker, root, &|site| site.find(address))
+        .unwrap_or_else(|error| Some(Route::Failed(error)))
+        .unwrap_or(Route::Refused(404))
+}
 
-    let is_index = relative.is_empty() || relative.ends_with(b"/");
-    let named = [relative, if is_index { b"index" } else { b"" }].concat();
-    let object = [
-        without_page_extension(&named),
-        b".",
-        names::OBJECT_EXTENSION.as_bytes(),
-    ]
-    .concat();
-    if let Some(file) = open(&object) {
-        return Route::Object(object, file);
+/// A route if there is one, or the reason why the site cannot be read.
+pub(super) type Found = Result<Option<Route>>;
+
+pub(super) struct Site<'s, 'w> {
+    linker: &'s Linker<'w>,
+    /// With its symbolic links followed.
+    root: &'s [u8],
+    table: Table<'s>,
+}
+
+impl Site<'_, '_> {
+    pub fn with(linker: &Linker<'_>, root: &[u8], then: &dyn Fn(&Site<'_, '_>) -> Found) -> Found {
+        let root = &linker.real_folder(root);
+        table::with(linker, root, |table| {
+            then(&Site {
+                linker,
+                root,
+                table,
+            })
+        })
     }
-    if is_never_sent(&named) {
-        return Route::Missing;
+
+    fn find(&self, address: &[u8]) -> Found {
+        let Some(path) = decode(address) else {
+            return Ok(None);
+        };
+        if let Some(target) = self.table.entry("redirects", &path)?.as_bytes() {
+            return Ok(Some(Route::Redirect {
+                status: 301,
+                target: target.to_vec(),
+            }));
+        }
+        self.search(b"", &path)
     }
-    for extension in ["", ".html", ".htm"] {
-        let path = [&named, extension.as_bytes()].concat();
-        match open(&path) {
-            Some(Ok(file)) if is_object(&file) => return Route::Object(path, Ok(file)),
-            Some(file) => return Route::File(path, file),
-            None => {}
+
+    /// Finds `rest` of the address in `folder`, which is empty or ends with a slash.
+    fn search(&self, folder: &[u8], rest: &[u8]) -> Found {
+        let end = rest.iter().position(|&byte| byte == b'/');
+        let (segment, after) = rest.split_at(end.unwrap_or(rest.len()));
+        let enter = |name: &[u8]| match after {
+            [] => self.in_folder(folder, name),
+            [_, rest @ ..] => self.search(&[folder, name, b"/"].concat(), rest),
+        };
+        // A visitor who writes `[id]` gives a value like any other.
+        let slots = self.table.entry("slots", folder)?;
+        let names_a_slot = slots.is_true() && names::slot(segment).is_some();
+        if !names_a_slot && let Some(route) = enter(segment)? {
+            return Ok(Some(route));
+        }
+        for name in slots.items() {
+            let name = name?.as_bytes().unwrap_or_default();
+            let (name, is_folder) = (
+                name.strip_suffix(b"/").unwrap_or(name),
+                name.ends_with(b"/"),
+            );
+            let Some((parameter, ending)) = names::slot(name) else {
+                continue;
+            };
+            let value = match after {
+                _ if is_folder => segment,
+                [] => without_page_extension(segment),
+                _ => continue,
+            };
+            let Some(value @ [first, ..]) = value.strip_suffix(ending) else {
+                continue;
+            };
+            let found = match after {
+                _ if *first == b'.' => continue,
+                [] if is_folder => self.folder(&[folder, name].concat(), segment)?,
+                [] => self.page(&[folder, name].concat())?,
+                _ => enter(name)?,
+            };
+            if let Some(route) = found {
+                return Ok(Some(with_slot(route, parameter, value)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// What `folder` has under `name`, the last segment of an address.
+    fn in_folder(&self, folder: &[u8], name: &[u8]) -> Found {
+        if name.is_empty() {
+            return self.page(&[folder, b"index"].concat());
+        }
+        let path = [folder, name].concat();
+        // Outside the output of a build, HTML beside an object may be its source.
+        let stem = without_page_extension(&path);
+        if !self.table.exists()
+            && names::is_html(&path)
+            && let Some(route @ Route::Page { .. }) = self.page(stem)?
+        {
+            return Ok(Some(route));
+        }
+        if let Some(route) = self.file(&path)? {
+            return Ok(Some(route));
+        }
+        match self.page(stem)? {
+            None => self.folder(&path, name),
+            found => Ok(found),
         }
     }
-    if !is_index && linker.world.is_folder(&folders::join(&root, relative)) {
-        Route::Folder
-    } else {
-        Route::Missing
+
+    /// The object or the plain HTML that has `stem` as its path.
+    pub fn page(&self, stem: &[u8]) -> Found {
+        for extension in [names::OBJECT_EXTENSION, "html", "htm"] {
+            if let Some(route) = self.file(&[stem, b".", extension.as_bytes()].concat())? {
+                return Ok(Some(route));
+            }
+        }
+        Ok(None)
     }
+
+    /// The way to the final slash, if `path` is a folder that the address has named by `segment`.
+    fn folder(&self, path: &[u8], segment: &[u8]) -> Found {
+        let is_shown = names::is_published(path) || self.table.entry("files", path)?.is_true();
+        if !is_shown || !self.linker.world.is_folder(&folders::join(self.root, path)) {
+            return Ok(None);
+        }
+        // Relative, so that it holds wherever the site is mounted, and cannot lead to another host.
+        let mut target = b"./".to_vec();
+        super::push_encoded(&mut target, segment, b"!$&'()*+,:;=@");
+        target.push(b'/');
+        Ok(Some(Route::Redirect {
+            status: 301,
+            target,
+        }))
+    }
+
+    /// The file that has exactly this path, unless its name holds it back and the table does not list it.
+    fn file(&self, path: &[u8]) -> Found {
+        let listed = self.table.entry("files", path)?;
+        if listed.is_null() && names::is_held_back(path) {
+            return Ok(None);
+        }
+        let content_type = listed.as_bytes().map(<[u8]>::to_vec);
+        let file = self.linker.world.open(&folders::join(self.root, path));
+        let path = path.to_vec();
+        let is_page = |file: &Blob| names::is_object_name(&path) || is_object(file);
+        Ok(Some(match file {
+            Err(error) if error.is_missing => return Ok(None),
+            Ok(file) if !is_page(&file) => Route::File {
+                path,
+                file,
+                content_type,
+            },
+            Err(error) if !names::is_object_name(&path) => {
+                let error = Error::new(ErrorKind::File, error.cause);
+                return Err(error.in_file(&unicode::to_text(&path)));
+            }
+            file => Route::Page {
+                path,
+                file,
+                slots: Vec::new(),
+            },
+        }))
+    }
+}
+
+/// The path from the root that `address` spells, unless no file or slot can have it.
+fn decode(address: &[u8]) -> Option<Vec<u8>> {
+    let relative = &address[address.iter().take_while(|&&byte| byte == b'/').count()..];
+    let slashes = |text: &[u8]| text.iter().filter(|&&byte| byte == b'/').count();
+    let path: Vec<u8> = percent_decode(relative).collect();
+    let is_sound = slashes(&path) == slashes(relative)
+        && slashes(&path) < MOST_SEGMENTS
+        && !path.iter().any(u8::is_ascii_control);
+    is_sound.then_some(path)
+}
+
+/// Puts a slot's value in front of those of the slots to its right.
+fn with_slot(mut route: Route, parameter: &[u8], value: &[u8]) -> Route {
+    if let Route::Page { slots, .. } = &mut route {
+        let mut query = [parameter, b"="].concat();
+        Encoder::Query.encode(value, &mut query);
+        *slots = super::join_queries(&query, slots);
+    }
+    route
 }
 
 fn without_page_extension(path: &[u8]) -> &[u8] {
@@ -65,12 +235,4 @@ fn without_page_extension(path: &[u8]) -> &[u8] {
         Some((stem, _)) if names::is_page(path) => stem,
         _ => path,
     }
-}
-
-fn is_never_sent(path: &[u8]) -> bool {
-    names::is_template(path)
-        || names::is_script(path)
-        || names::is_fragment(path)
-        || names::is_backup_of_source(path)
-        || names::is_object_name(path)
 }

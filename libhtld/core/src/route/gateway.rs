@@ -1,16 +1,20 @@
-//! The object that a web server has chosen, under CGI and FastCGI.
+//! What a web server has chosen to run, under CGI and FastCGI: one object, or the table of the site.
 
 use alloc::borrow::Cow;
 use alloc::format;
 use alloc::vec::Vec;
+use core::mem::ManuallyDrop;
 
 use percent_encoding::percent_decode;
 
+use super::{address, answer, table};
 use crate::error::Quoted;
-use crate::{Error, ErrorKind, Linker, Object, Request, Result, folders, scan};
+use crate::{
+    Error, ErrorKind, Linker, Object, Request, Response, Result, folders, names, object, scan,
+};
 
-/// The object of a CGI request. `args` are those of the process, from its own name on.
-pub fn cgi_object(linker: &Linker<'_>, request: &Request, args: &[&[u8]]) -> Result<Object> {
+/// Answers the one request of a CGI process. `args` are those of the process, from its own name on.
+pub fn cgi(linker: &Linker<'_>, request: &Request, args: &[&[u8]]) -> Result<Response> {
     let variable = |name| request.filled(linker.world, name);
     let path = match variable("SCRIPT_FILENAME") {
         // As an Apache Action, `htld` is itself the script. A visitor can also ask for it directly, with any path
@@ -31,11 +35,24 @@ pub fn cgi_object(linker: &Linker<'_>, request: &Request, args: &[&[u8]]) -> Res
             )
         }
     };
-    Object::from_file(&path, linker.open_page(&path))
+    if let Some(root) = site_of_table(&path) {
+        return Ok(by_address(linker, root, request));
+    }
+    let file = linker.open_page(&path);
+    // busybox cannot refuse a file by its extension, but it can name `htld` as the interpreter of one.
+    if (names::is_script(&path) || names::is_fragment(&path))
+        && !names::is_object_name(&path)
+        && !file.as_ref().is_ok_and(|file| object::is_object(file))
+    {
+        return Ok(by_address(linker, &linker.named_root(request), request));
+    }
+    // The process is about to end, which unmaps all files at once.
+    let page = ManuallyDrop::new(Object::from_file(&path, file)?);
+    linker.answer(&page, request)
 }
 
-/// The object of a FastCGI request. Whoever reaches the socket can name any file, so it must lie beneath the root.
-pub fn fastcgi_object(linker: &Linker<'_>, request: &Request) -> Result<Object> {
+/// Answers a FastCGI request. Whoever reaches the socket can name any file, so it must lie beneath the root.
+pub fn fastcgi(linker: &Linker<'_>, request: &Request) -> Result<Response> {
     let address = request.get("SCRIPT_NAME");
     let script = match (request.get("SCRIPT_FILENAME"), address) {
         (Some(named @ [_, ..]), _) => without_proxy(named, address.unwrap_or_default()),
@@ -62,10 +79,39 @@ pub fn fastcgi_object(linker: &Linker<'_>, request: &Request) -> Result<Object> 
         );
         return Err(Error::new(ErrorKind::NotFound, cause));
     };
+    let path = folders::join(&root, relative);
+    if let Some(root) = site_of_table(&path) {
+        return Ok(by_address(linker, root, request));
+    }
     let file = linker
         .world
         .open(&folders::join(&linker.real_folder(&root), relative));
-    super::marked_object(&folders::join(&root, relative), file)
+    linker.answer(&super::marked_object(&path, file)?, request)
+}
+
+/// The root of the site, if `path` is that of its table.
+fn site_of_table(path: &[u8]) -> Option<&[u8]> {
+    let root = path.strip_suffix(table::FILE_NAME.as_bytes())?;
+    matches!(root, [] | [.., b'/']).then_some(root)
+}
+
+/// Answers by the address that the visitor sent, which the web server has found no plain file for.
+#[inline(never)]
+fn by_address(linker: &Linker<'_>, root: &[u8], request: &Request) -> Response {
+    let mut request = request.clone();
+    if linker.named_root(&request).is_empty() {
+        request.set("DOCUMENT_ROOT", root);
+    }
+    let target = linker.variable(&request, "REQUEST_URI");
+    let path = scan::split_once(&target, b'?').map_or(&target[..], |(path, _)| path);
+    // The target may be a whole URL (RFC 9112, section 3.2.2), whose path follows two slashes and a host.
+    let skipped = if path.starts_with(b"/") { 0 } else { 2 };
+    let mount_point = answer::mount_point(linker, &request);
+    let mut path = path;
+    for _ in 0..skipped + mount_point.iter().filter(|&&byte| byte == b'/').count() {
+        path = scan::split_once(path, b'/').map_or(b"", |(_, rest)| rest);
+    }
+    super::answer(linker, root, address::find(linker, root, path), request).response
 }
 
 /// Apache may send `proxy:fcgi://host/path?query`.

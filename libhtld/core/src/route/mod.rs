@@ -1,10 +1,17 @@
 //! From a request to its answer, for every kind of server.
 //!
-//! A web server in front has chosen the object already, and [`gateway`] reads its choice. A server of our own has only
-//! an [`address`]. Both come to [`Linker::open_page`] and [`Linker::answer`].
+//! [`address::find`] gives what a site has at an address, and [`answer()`] makes the response to that. A server of our
+//! own calls the two. A web server in front runs either one object or the site's [`table`], and [`gateway`] reads its
+//! choice.
 
 pub mod address;
+mod answer;
 pub mod gateway;
+pub mod table;
+
+use alloc::vec::Vec;
+
+pub use answer::{Answer, answer};
 
 use crate::report::Report;
 use crate::world::FileResult;
@@ -32,13 +39,23 @@ impl Linker<'_> {
         }
     }
 
-    /// Reports `error`, and gives the neutral page for it.
+    /// Reports `error`, and gives the site's page for its status, or else the neutral one.
     pub fn failure(&self, error: &Error, request: &Request) -> Response {
         self.world.report(&Report::Failed(error));
-        let response = Response::failure(error.status());
-        match request.lookup(self.world, "REQUEST_METHOD").as_deref() {
-            Some(b"HEAD") => response.without_body(),
-            _ => response,
+        answer::error_page(self, &self.named_root(request), error.status(), request)
+    }
+
+    /// A copy of a variable of `request`, which is empty if there is none.
+    fn variable(&self, request: &Request, name: &str) -> Vec<u8> {
+        request.lookup(self.world, name).unwrap_or_default().into()
+    }
+
+    /// `response`, without its body if `request` is for the head alone.
+    fn for_method(&self, request: &Request, response: Response) -> Response {
+        if self.variable(request, "REQUEST_METHOD") == b"HEAD" {
+            response.without_body()
+        } else {
+            response
         }
     }
 }
@@ -55,4 +72,20 @@ pub fn marked_object(path: &[u8], file: FileResult<Blob>) -> Result<Object> {
         return Err(Error::new(ErrorKind::NotFound, cause).in_file(&unicode::to_text(path)));
     }
     Object::from_file(path, file)
+}
+
+fn join_queries(first: &[u8], second: &[u8]) -> Vec<u8> {
+    let separator: &[u8] = if second.is_empty() { b"" } else { b"&" };
+    [first, separator, second].concat()
+}
+
+/// Appends `text` to a URL, with all percent-encoded but letters, digits, `-._~` and the signs that are `kept`.
+pub fn push_encoded(url: &mut Vec<u8>, text: &[u8], kept: &[u8]) {
+    for &byte in text {
+        if byte.is_ascii_alphanumeric() || b"-._~".contains(&byte) || kept.contains(&byte) {
+            url.push(byte);
+        } else {
+            url.extend_from_slice(percent_encoding::percent_encode_byte(byte).as_bytes());
+        }
+    }
 }

@@ -4,7 +4,6 @@ use std::collections::HashMap;
 
 use htld_core::encode::Encoder;
 use htld_core::markup::elements::Group;
-use htld_core::names::is_published;
 use percent_encoding::percent_decode_str;
 
 use super::{Closing, Expander};
@@ -210,7 +209,11 @@ impl Expander<'_, '_> {
             .or(asset.tag.value("src"))
             .and_then(|url| from_root(url, self.source.folder()));
         if let Some(url) = url.filter(|url| {
-            self.session.is_for_site && !is_published(split_off_query(url).0.as_bytes())
+            self.session.is_for_site
+                && !self
+                    .session
+                    .site
+                    .publishes(split_off_query(url).0.trim_start_matches('/').as_bytes())
         }) {
             let cure = "move it to where no name starts with `_`";
             self.session.warn(

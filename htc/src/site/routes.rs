@@ -1,0 +1,134 @@
+//! The table of a site, which tells a server all that the files alone do not. `htld.5` defines it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+use htld_core::data::image_bytes;
+use htld_core::{Data, names};
+use serde::Serialize;
+
+use crate::lang::object_path;
+use crate::{Compiler, Diagnostic};
+
+#[derive(Default, Serialize)]
+struct Table {
+    /// For each folder, its slots in the order in which they are tried. That of a folder ends with a slash.
+    slots: BTreeMap<String, Vec<String>>,
+    redirects: BTreeMap<String, String>,
+    /// What `htld` sends, though a name holds it back or a web server cannot find it.
+    files: BTreeMap<String, Listed>,
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Listed {
+    /// A plain file's type.
+    Type(String),
+    /// `true`, for a page or a folder.
+    Shown(bool),
+}
+
+/// The table's file for the site in `folder`, which publishes `sources`. It needs only their names.
+pub fn table<'s>(
+    compiler: &Compiler,
+    folder: &Path,
+    sources: impl Iterator<Item = &'s Path>,
+) -> Result<Vec<u8>, Diagnostic> {
+    let prefix = compiler.prefix_of(folder);
+    let mut table = Table::default();
+    let mut routes = BTreeMap::new();
+    // An address is UTF-8, so no other name needs an entry.
+    for (source, path) in sources.filter_map(|source| Some((source, source.to_str()?))) {
+        let from_root = prefix.join(source);
+        let is_named = compiler
+            .site
+            .is_named_for_publishing(from_root.as_os_str().as_encoded_bytes());
+        let route = table.add_slots(path);
+        if is_named || route.is_some() && !names::is_held_back(path.as_bytes()) {
+            table.list(path);
+        }
+        if let Some(other) = route.and_then(|route| routes.insert(route, source))
+            && object_path(other) != object_path(source)
+        {
+            let message = format!(
+                "this and `{}` answer the same addresses",
+                folder.join(other).display()
+            );
+            return Err(Diagnostic::about(
+                &folder.join(source),
+                message,
+                "rename or remove one of them",
+            ));
+        }
+    }
+    for slots in table.slots.values_mut() {
+        // `[id].json` is narrower than `[id]`, and a page comes before a folder.
+        let order = |name: &String| (name.ends_with('/'), !name.contains('.'), name.clone());
+        let sorted: BTreeSet<_> = slots.iter().map(order).collect();
+        *slots = sorted.into_iter().map(|(_, _, name)| name).collect();
+    }
+    let prefix = prefix.to_string_lossy();
+    table.redirects = (compiler.site.redirects.iter())
+        .filter_map(|(old, new)| Some((old.strip_prefix(&*prefix)?.into(), new.clone())))
+        .collect();
+    let image =
+        Data::from_serialize(&table).map_err(|error| Diagnostic::about(folder, error, ""))?;
+    let first_line = format!("#!{}\n", compiler.interpreter());
+    Ok([first_line.as_bytes(), image_bytes(&image)].concat())
+}
+
+impl Table {
+    /// Adds the slots in `path`. If it has any, gives the addresses that it answers, with `*` for each value.
+    fn add_slots(&mut self, path: &str) -> Option<String> {
+        let is_page = names::is_page(path.as_bytes());
+        let stem = match path.rsplit_once('.') {
+            Some((stem, _)) if is_page => stem,
+            _ => path,
+        };
+        let (mut route, mut has_slot, mut start) = (String::new(), false, 0);
+        for name in stem.split_inclusive('/') {
+            let is_slot = match names::slot(name.trim_end_matches('/').as_bytes()) {
+                Some((_, ending)) if name.ends_with('/') => ending.is_empty(),
+                slot => slot.is_some() && is_page,
+            };
+            match name.split_once(']') {
+                Some((_, ending)) if is_slot => {
+                    let slots = self.slots.entry(stem[..start].into()).or_default();
+                    slots.push(name.into());
+                    route.extend(["*", ending]);
+                    has_slot = true;
+                }
+                _ => route.push_str(name),
+            }
+            start += name.len();
+        }
+        has_slot.then_some(route)
+    }
+
+    /// Lists what becomes of the source at `path`, and the folders on the way to it.
+    fn list(&mut self, path: &str) {
+        let folders = path
+            .match_indices('/')
+            .map(|(slash, _)| path[..slash].to_owned());
+        let object = names::is_page(path.as_bytes())
+            .then(|| object_path(path.as_ref()).to_string_lossy().into());
+        for shown in folders.chain(object) {
+            if !names::is_published(shown.as_bytes()) {
+                self.files.insert(shown, Listed::Shown(true));
+            }
+        }
+        if !names::is_template(path.as_bytes()) && !names::is_object_name(path.as_bytes()) {
+            self.files.insert(path.into(), Listed::Type(type_of(path)));
+        }
+    }
+}
+
+/// The source of a script is for reading, and so goes out as text.
+fn type_of(path: &str) -> String {
+    let bytes = path.as_bytes();
+    if names::is_script(bytes) || names::is_fragment(bytes) || names::is_backup_of_source(bytes) {
+        return "text/plain; charset=utf-8".into();
+    }
+    let guess = mime_guess::from_path(path).first_raw();
+    guess.unwrap_or("application/octet-stream").into()
+}

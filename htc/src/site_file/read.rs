@@ -1,0 +1,189 @@
+//! From the TOML of a site file to its meaning. Each fault is reported with its line.
+
+use std::fmt::Display;
+use std::ops::Range;
+use std::path::Path;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::{Like, SiteFile, redirects};
+use crate::Diagnostic;
+use crate::diagnostic::nearest;
+use crate::formats::{self, Fault};
+
+const KEYS: [&str; 7] = [
+    "like",
+    "exclude",
+    "publish",
+    "languages",
+    "pages",
+    "set",
+    "redirects",
+];
+
+type Node<'t> = Spanned<DeValue<'t>>;
+
+pub fn parse(file: &Path, bytes: &[u8]) -> Result<SiteFile, Diagnostic> {
+    let text = formats::text_of(file, bytes)?;
+    let read = || {
+        let mut site = SiteFile::default();
+        for (key, value) in &formats::toml::parse(&text)? {
+            site.read_key(key.get_ref(), key.span(), value)?;
+        }
+        Ok(site)
+    };
+    read().map_err(|fault: Fault| fault.in_file(file, &text))
+}
+
+impl SiteFile {
+    fn read_key(&mut self, key: &str, place: Range<usize>, value: &Node) -> Result<(), Fault> {
+        match key {
+            "like" => self.like = Some(like(value)?),
+            "exclude" | "publish" => {
+                let patterns = match key {
+                    "exclude" => &mut self.exclude,
+                    _ => &mut self.publish,
+                };
+                for item in one_or_many(value) {
+                    let cure = "write a path from the root; `*` stands for a part of a name, and `**` for any folders";
+                    patterns
+                        .add(text(item)?)
+                        .map_err(|cause| fault(item, format!("bad pattern: {cause}"), cure))?;
+                }
+            }
+            "languages" => {
+                self.languages = one_or_many(value)
+                    .iter()
+                    .map(language)
+                    .collect::<Result<_, _>>()?
+            }
+            "pages" => self.read_pages(table(value)?)?,
+            "set" => {
+                for (name, value) in table(value)? {
+                    self.variables
+                        .push((name.get_ref().to_string(), scalar(value)?));
+                }
+            }
+            "redirects" => self.read_redirects(table(value)?)?,
+            _ => return Err(unknown_key(key, place)),
+        }
+        Ok(())
+    }
+
+    fn read_pages(&mut self, settings: &DeTable) -> Result<(), Fault> {
+        for (name, values) in settings {
+            if KEYS.contains(&name.get_ref().as_ref()) {
+                let message = format!("`{name}` is not a setting of pages");
+                return Err(fault(name, message, "move it above the first [section]"));
+            }
+            for value in one_or_many(values) {
+                self.pages
+                    .set_in_site(name.get_ref(), &scalar(value)?)
+                    .map_err(|cause| fault(name, cause, "htc(1) lists the settings"))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn read_redirects(&mut self, entries: &DeTable) -> Result<(), Fault> {
+        const CURE: &str = r#"write "/old.html" = "/new/""#;
+        for (old, new) in entries {
+            let path =
+                redirects::old_path(old.get_ref()).map_err(|cause| fault(old, cause, CURE))?;
+            let location =
+                redirects::location(text(new)?).map_err(|cause| fault(new, cause, CURE))?;
+            if self.redirects.insert(path.clone(), location).is_some() {
+                return Err(fault(old, "this address is redirected twice", "remove one"));
+            }
+            if redirects::leads_back(&self.redirects, &path) {
+                let message = "this redirect leads back to its own address";
+                return Err(fault(
+                    old,
+                    message,
+                    "name the address where the page is now",
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn fault<T>(place: &Spanned<T>, message: impl Display, cure: &str) -> Fault {
+    Fault::new(place.span(), message, cure)
+}
+
+fn unknown_key(key: &str, place: Range<usize>) -> Fault {
+    let cure = match nearest(key, KEYS) {
+        Some(near) => format!("did you mean `{near}`?"),
+        None if crate::settings::is_name(key) => "a setting of pages goes under [pages]".into(),
+        None => format!("the keys are {}", KEYS.join(", ")),
+    };
+    Fault::new(place, format!("there is no key `{key}`"), &cure)
+}
+
+fn one_or_many<'n, 't>(value: &'n Node<'t>) -> &'n [Node<'t>] {
+    match value.get_ref() {
+        DeValue::Array(items) => items,
+        _ => std::slice::from_ref(value),
+    }
+}
+
+fn wrong_type(value: &Node, wanted: &str, cure: &str) -> Fault {
+    let found = value.get_ref().type_str();
+    fault(
+        value,
+        format!("{wanted} is needed here, and no {found}"),
+        cure,
+    )
+}
+
+fn table<'n, 't>(value: &'n Node<'t>) -> Result<&'n DeTable<'t>, Fault> {
+    let cure = "write its name in square brackets, and its keys on the lines below";
+    let table = value.get_ref().as_table();
+    table.ok_or_else(|| wrong_type(value, "a table", cure))
+}
+
+fn text<'n>(value: &'n Node) -> Result<&'n str, Fault> {
+    let text = value.get_ref().as_str();
+    text.ok_or_else(|| wrong_type(value, "a string", "put it in quotes"))
+}
+
+/// A string, or a number or truth value as it would stand in a page's comment.
+fn scalar(value: &Node) -> Result<String, Fault> {
+    match value.get_ref() {
+        DeValue::Integer(number) => Ok(number.to_string()),
+        DeValue::Float(number) => Ok(number.to_string()),
+        DeValue::Boolean(truth) => Ok(truth.to_string()),
+        _ => text(value).map(String::from),
+    }
+}
+
+fn like(value: &Node) -> Result<Like, Fault> {
+    match text(value)? {
+        "apache" => Ok(Like::Apache),
+        "nginx" => Ok(Like::Nginx),
+        other => Err(fault(
+            value,
+            format!("`{other}` is no server that pages can be like"),
+            r#"write "apache" or "nginx""#,
+        )),
+    }
+}
+
+/// A language may stand in paths and headers, so it is held to the shape of a tag (RFC 5646).
+fn language(value: &Node) -> Result<String, Fault> {
+    let tag = text(value)?;
+    let is_part =
+        |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_alphanumeric());
+    if tag.split(['-', '_']).all(is_part) {
+        Ok(tag.into())
+    } else {
+        let cure = r#"write a list of tags, such as ["en", "pt-BR"]"#;
+        Err(fault(
+            value,
+            format!("`{tag}` is not the tag of a language"),
+            cure,
+        ))
+    }
+}
