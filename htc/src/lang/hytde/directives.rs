@@ -11,8 +11,11 @@ pub const BOUND: &str = "hy-attr-";
 pub const BRANCHES: [&str; 3] = ["hy-if", "hy-else-if", "hy-else"];
 
 const ELEMENTS: [&str; 2] = ["hy-get", "hy-import"];
-const RENDERED: [&str; 8] = [
+/// These feed a store as long as the page is open, which only a browser can do.
+const BROWSER_ELEMENTS: [&str; 3] = ["hy-get-stream", "hy-get-polling", "hy-sse"];
+const RENDERED: [&str; 9] = [
     "hy",
+    "hy-href",
     "hy-if",
     "hy-else-if",
     "hy-else",
@@ -21,16 +24,52 @@ const RENDERED: [&str; 8] = [
     "hy-export",
     "hy-cloak",
 ];
-const OF_READS: [&str; 3] = ["hy-get", "hy-store", "hy-unwrap"];
+pub const OF_READS: [&str; 3] = ["hy-get", "hy-store", "hy-unwrap"];
 pub const OF_READ_ELEMENT: [&str; 3] = ["src", "store", "unwrap"];
 const REQUESTS: [&str; 5] = ["hy-get", "hy-post", "hy-put", "hy-patch", "hy-delete"];
-/// Besides the requests, these are for the script that may run in the browser.
-const BROWSER_SIDE: [&str; 5] = [
-    "hy-redirect",
-    "hy-history",
-    "hy-history-params",
+/// Besides the requests, these stay in the page for the script that may run in the browser.
+const BROWSER_SIDE: &[&str] = &[
+    "hy-after-submit-action",
+    "hy-async-upload",
+    "hy-bind-shortcut",
+    "hy-column",
+    "hy-combobox-candidate",
+    "hy-combobox-debounce",
+    "hy-combobox-limit",
+    "hy-combobox-min-chars",
+    "hy-combobox-mode",
+    "hy-data",
     "hy-debounce",
+    "hy-debug",
+    "hy-edit-mode",
+    "hy-file-chunksize",
+    "hy-fill",
+    "hy-form-state",
+    "hy-form-validator",
+    "hy-history",
+    "hy-history-fields",
+    "hy-history-params",
     "hy-mode",
+    "hy-option",
+    "hy-prefetch",
+    "hy-preserve",
+    "hy-redirect",
+    "hy-stream-initial",
+    "hy-stream-key",
+    "hy-stream-timeout",
+    "hy-submit-compose",
+    "hy-submit-on",
+    "hy-table",
+    "hy-table-data",
+    "hy-table-option",
+    "hy-table-submit",
+    "hy-table-sync",
+    "hy-uploader-url",
+    "hy-validate-on",
+    "hy-validation-for",
+    "hy-validator",
+    "hy-value",
+    "hy-with",
 ];
 
 /// Whether `tag` is, or carries, anything named as HyTDE's.
@@ -46,6 +85,19 @@ pub fn is_own_element(name: &str) -> bool {
     ELEMENTS.contains(&name)
 }
 
+/// Whether the element belongs to the mock-up alone, as a dummy does, and the mocks of a developer's browser.
+pub fn is_dummy(tag: &Tag) -> bool {
+    tag.has("hy-dummy")
+        || tag.name == "script" && tag.has("hy-debug")
+        || tag.name == "meta" && matches!(tag.value("name"), Some("hy-mode" | "hy-mock"))
+}
+
+/// The attribute that the directive `name` sets, if it sets one.
+pub fn bound_by(name: &str) -> Option<&str> {
+    name.strip_prefix(BOUND)
+        .or((name == "hy-href").then_some("href"))
+}
+
 pub fn is_branch(tag: &Tag) -> bool {
     BRANCHES.iter().any(|name| tag.has(name))
 }
@@ -56,7 +108,7 @@ pub fn continues_chain(tag: &Tag) -> bool {
 
 /// Whether the element may come out more than once, or not at all.
 pub fn is_structural(tag: &Tag) -> bool {
-    is_branch(tag) || tag.has("hy-for") || tag.has("hy-dummy") || is_own_element(&tag.name)
+    is_branch(tag) || tag.has("hy-for") || is_dummy(tag) || is_own_element(&tag.name)
 }
 
 /// Whether it matters to a directive of `tag` which nodes lie inside its element.
@@ -71,23 +123,30 @@ pub fn has_request(tag: &Tag) -> bool {
 
 /// Whether the element reads by `hy-get`. A form or a control sends that request when the visitor acts.
 pub fn has_read(tag: &Tag) -> bool {
-    tag.has("hy-get") && !matches!(&*tag.name, "form" | "button" | "input" | "textarea")
+    tag.has("hy-get")
+        && !matches!(
+            &*tag.name,
+            "form" | "button" | "input" | "select" | "textarea"
+        )
 }
 
-/// Whether the attribute `name` is left out of the page, on an element that reads if `has_read`.
-pub fn is_consumed(name: &str, has_read: bool) -> bool {
-    RENDERED.contains(&name) || name.starts_with(BOUND) || has_read && OF_READS.contains(&name)
+/// Whether the attribute `name` of `tag` is left out of the page. The element reads if `has_read`.
+pub fn is_consumed(tag: &Tag, name: &str, has_read: bool) -> bool {
+    RENDERED.contains(&name)
+        || name.starts_with(BOUND)
+        || has_read && OF_READS.contains(&name)
+        || name == "hy-fill" && tag.name == "form"
 }
 
 /// Warns where `element` will not do what its author meant.
 pub fn lint<'a>(session: &mut Session<'a>, source: &Source<'a>, element: &Element) {
     let (tag, span) = (&element.tag, source.span(element.tag.range.clone()));
     let name = &*tag.name;
-    if name.starts_with("hy-") && !is_own_element(name) {
+    if name.starts_with("hy-") && !is_own_element(name) && !BROWSER_ELEMENTS.contains(&name) {
         session.warn(
             span,
             format!("`<{name}>` is no HyTDE element"),
-            suggest(name, &ELEMENTS),
+            suggest(name, &[&ELEMENTS[..], &BROWSER_ELEMENTS].concat()),
         );
     }
     for attribute in tag
@@ -175,7 +234,7 @@ fn known_attributes<'n>() -> impl Iterator<Item = &'n str> {
         .into_iter()
         .chain(OF_READS)
         .chain(REQUESTS)
-        .chain(BROWSER_SIDE)
+        .chain(BROWSER_SIDE.iter().copied())
 }
 
 pub fn is_unknown(name: &str) -> bool {
@@ -190,7 +249,7 @@ fn cure_for_unknown(attribute: &Attribute) -> String {
         "text" | "html" | "bind" => "did you mean `hy`?".into(),
         "show" => "did you mean `hy-if`?".into(),
         "each" | "foreach" | "repeat" | "loop" => "did you mean `hy-for`?".into(),
-        "href" | "src" | "class" | "value" | "title" | "alt" | "style" | "id" => {
+        "src" | "class" | "title" | "alt" | "style" | "id" => {
             format!("did you mean `{BOUND}{rest}`?")
         }
         _ => {

@@ -88,7 +88,7 @@ impl PathPiece {
 
 /// Such a value is never a whole URL, or a visitor could name any file.
 pub fn is_from_request(selector: &Selector) -> bool {
-    OF_THE_REQUEST.contains(&&*selector.root)
+    selector.is_slot || OF_THE_REQUEST.contains(&&*selector.root)
 }
 
 /// Whether `url` has neither a scheme nor a host.

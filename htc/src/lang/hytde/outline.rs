@@ -1,6 +1,7 @@
 //! A page with its imports inlined and its directives read. Names are not resolved yet, since a read further down
 //! can still give one a meaning.
 
+use htld_core::functions::hytde;
 use htld_core::value::Value;
 
 use super::file_url::FileUrl;
@@ -12,6 +13,9 @@ pub struct Outline<'a> {
     /// An import comes before those inside the files that it chooses from.
     pub choices: Vec<Choice<'a>>,
     pub assets: Vec<Asset<'a>>,
+    pub histories: Vec<History>,
+    /// The `content` of `<meta name="hy-path">`.
+    pub path_pattern: Option<String>,
     pub body: Body<'a>,
 }
 
@@ -51,6 +55,62 @@ pub enum Part<'a> {
     /// What an import with a variable path inlines: for each file, whether it is chosen, and its export.
     Alternatives(Span, Wanted, Vec<(Local, Vec<Part<'a>>)>),
     Assets,
+    /// A link with slots that only the request can fill. `written` stands in if one has no value.
+    Route {
+        span: Span,
+        slots: Vec<Selector>,
+        filled: Vec<Part<'a>>,
+        written: Vec<Part<'a>>,
+    },
+    /// `hy-fill`: keeps the value for the controls of the form.
+    Fill(Span, Local, Selector),
+    /// A control of a form that is filled. Its parts see [`WANTED`].
+    Control(Control, Vec<Part<'a>>),
+    /// `filled` if the control has a wanted value, and else `written`.
+    IfWanted {
+        span: Span,
+        filled: Vec<Part<'a>>,
+        written: Vec<Part<'a>>,
+    },
+    /// `attribute` if the wanted value chooses the control or option that `sends` this text.
+    IfChosen {
+        span: Span,
+        sends: Vec<Piece>,
+        choice: hytde::Choice,
+        attribute: &'a [u8],
+    },
+}
+
+/// The variable for what a control should show, or null to leave it as written. No page can spell this name.
+pub const WANTED: &str = "wanted value";
+
+/// A form with `hy-history`.
+pub struct History {
+    pub span: Span,
+    /// True if the query has a parameter of one of these names.
+    pub is_asked: Local,
+    pub names: Vec<String>,
+}
+
+pub struct Control {
+    pub span: Span,
+    pub name: Vec<Piece>,
+    /// How it is set from the query, and the local that tells whether it is.
+    pub from_query: Option<(FromQuery, Local)>,
+    /// The objects that fill it. A later one wins, and any wins over the query.
+    pub fills: Vec<Local>,
+}
+
+/// What a control takes from the parameters of its name.
+#[derive(Clone, Copy)]
+pub enum FromQuery {
+    /// The first, or else the empty string.
+    Text,
+    /// The first, or else a value that chooses nothing.
+    First,
+    All,
+    /// Whether the first means "on".
+    Switch,
 }
 
 pub enum Binding {
@@ -74,6 +134,10 @@ pub struct Read<'a> {
     pub span: Span,
     /// True if the import that brings it is chosen.
     pub only_if: Option<Local>,
+    /// For the read of a form: true if the query names one of its controls.
+    pub if_asked: Option<Local>,
+    /// Takes the whole reply, for the forms that `fill-into` names.
+    pub reply: Option<Local>,
     pub url: FileUrl,
     /// The URL as the author wrote it.
     pub shown_url: String,

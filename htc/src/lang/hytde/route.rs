@@ -1,21 +1,64 @@
 //! Route templates: `/users/[id]/show.html#id={user.id}` becomes `/users/{user.id}/show.html`.
+//!
+//! A slot that no fragment names becomes a token of its own, which looks among the stores and the parameters.
 
 use std::collections::HashMap;
 
 use htld_core::encode::Encoder;
 use percent_encoding::percent_decode_str;
 
-use super::selector::Piece;
+use super::file_url::is_local;
+use super::selector::{Piece, Selector};
 
 /// A slot that is used again repeats its value, so the link could grow with the square of its length.
 const MOST_SLOTS: usize = 64;
 
-/// The final link, if `link` has slots and its fragment names them all.
+/// The final link, if `link` has slots. Only on this site may one be left to the request.
 pub fn fill(link: &[Piece]) -> Option<Vec<Piece>> {
-    let (target, fragment) = split_once(link, '#')?;
-    let (path, query) =
-        split_once(&target, '?').map_or((target, None), |(path, query)| (path, Some(query)));
-    let values = pairs(&fragment);
+    let (target, fragment) = split_at(link, '#');
+    let values = pairs(fragment.as_deref().unwrap_or_default());
+    let is_on_site = !matches!(link, [Piece::Text(start), ..] if !is_local(start));
+    let mut uses_fragment = false;
+    let mut filled = replace_slots(&target, |name| match values.get(name) {
+        Some(value) => {
+            uses_fragment = true;
+            Some(value.iter().map(encoded).collect())
+        }
+        None => is_on_site.then(|| vec![Piece::Token(Selector::slot(name))]),
+    })?;
+    if let Some(fragment) = fragment.filter(|_| !uses_fragment) {
+        filled.push(Piece::Text("#".into()));
+        filled.extend(fragment);
+    }
+    Some(filled)
+}
+
+/// The URL of a read, with a token for each slot.
+pub fn with_slot_tokens(url: Vec<Piece>) -> Vec<Piece> {
+    let (target, _) = split_at(&url, '#');
+    replace_slots(&target, |name| {
+        Some(vec![Piece::Token(Selector::slot(name))])
+    })
+    .unwrap_or(url)
+}
+
+/// The texts of a path such as `/a/[id].html`, with the name of a slot between each two.
+pub fn texts_and_names(mut path: &str) -> Vec<&str> {
+    let mut parts = Vec::new();
+    while let Some((before, name, after)) = next_slot(path) {
+        parts.extend([before, name]);
+        path = after;
+    }
+    parts.push(path);
+    parts
+}
+
+/// `url` with the slots of its path replaced, if it has some and each has a value.
+fn replace_slots(
+    url: &[Piece],
+    mut value_of: impl FnMut(&str) -> Option<Vec<Piece>>,
+) -> Option<Vec<Piece>> {
+    let (path, query) = split_at(url, '?');
     let (mut filled, mut slots) = (Vec::new(), 0);
     for piece in &path {
         let Piece::Text(text) = piece else {
@@ -25,16 +68,16 @@ pub fn fill(link: &[Piece]) -> Option<Vec<Piece>> {
         let mut rest = &text[..];
         while let Some((before, name, after)) = next_slot(rest).filter(|_| slots <= MOST_SLOTS) {
             filled.push(Piece::Text(before.into()));
-            filled.extend(values.get(name)?.iter().map(encoded));
+            filled.extend(value_of(name)?);
             (rest, slots) = (after, slots + 1);
         }
         filled.push(Piece::Text(rest.into()));
     }
-    filled.extend(
-        query
-            .into_iter()
-            .flat_map(|query| [Piece::Text("?".into())].into_iter().chain(query)),
-    );
+    if let Some(query) = query {
+        filled.push(Piece::Text("?".into()));
+        filled.extend(query);
+    }
+    filled.retain(|piece| !matches!(piece, Piece::Text(text) if text.is_empty()));
     (1..=MOST_SLOTS).contains(&slots).then_some(filled)
 }
 
@@ -89,6 +132,13 @@ fn split(pieces: &[Piece], separator: char) -> Vec<Vec<Piece>> {
     }
     parts.push(part);
     parts
+}
+
+/// What comes before the first `separator`, and what follows it if there is one.
+fn split_at(pieces: &[Piece], separator: char) -> (Vec<Piece>, Option<Vec<Piece>>) {
+    split_once(pieces, separator).map_or((pieces.into(), None), |(before, after)| {
+        (before, Some(after))
+    })
 }
 
 fn split_once(pieces: &[Piece], separator: char) -> Option<(Vec<Piece>, Vec<Piece>)> {

@@ -12,6 +12,8 @@ pub struct Selector {
     pub root: String,
     pub steps: Vec<Step>,
     pub transforms: Vec<Transform>,
+    /// Whether it is the `[root]` of a URL: a store that holds a scalar, or else a parameter.
+    pub is_slot: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -104,6 +106,21 @@ pub fn tokens(pieces: &[Piece]) -> impl Iterator<Item = &Selector> {
 }
 
 impl Selector {
+    pub fn new(root: &str, steps: Vec<Step>) -> Selector {
+        Selector {
+            root: root.into(),
+            steps,
+            ..Selector::default()
+        }
+    }
+
+    pub fn slot(name: &str) -> Selector {
+        Selector {
+            is_slot: true,
+            ..Selector::new(name, Vec::new())
+        }
+    }
+
     /// About how many nodes of the program it becomes.
     pub fn size(&self) -> usize {
         2 + self.steps.len() + 4 * self.transforms.len()
@@ -211,6 +228,7 @@ impl<'t> Reader<'t> {
             root,
             steps,
             transforms,
+            is_slot: false,
         })
     }
 

@@ -79,7 +79,7 @@ impl<'a> Head<'a> {
         let assets = nodes
             .iter()
             .filter_map(Node::as_element)
-            .filter(|node| is_asset(node) && !node.tag.has("hy-dummy"));
+            .filter(|node| is_asset(node) && !directives::is_dummy(&node.tag));
         self.present
             .extend(assets.map(|asset| (identity_of_chain(page, &[asset]), Presence::Certain)));
     }
@@ -123,7 +123,12 @@ fn identity_of_chain(source: &Source<'_>, chain: &[&Element]) -> Identity {
 
 fn identity(source: &Source<'_>, asset: &Element) -> Identity {
     let tag = &asset.tag;
-    let value = |name| tag.value(&format!("{BOUND}{name}")).or(tag.value(name));
+    let value = |name| {
+        let by_alias = tag.value("hy-href").filter(|_| name == "href");
+        tag.value(&format!("{BOUND}{name}"))
+            .or(by_alias)
+            .or(tag.value(name))
+    };
     let url = |name| {
         let url = value(name)?;
         Some(

@@ -33,7 +33,7 @@ impl<'n> Exports<'n> {
         for element in nodes
             .iter()
             .filter_map(Node::as_element)
-            .filter(|element| !element.tag.has("hy-dummy"))
+            .filter(|element| !directives::is_dummy(&element.tag))
         {
             if assets::is_exported_asset(element) {
                 self.assets.push(element);
@@ -150,6 +150,7 @@ impl<'a> Expander<'_, 'a> {
         let Ok(source) = self.load(span, path) else {
             return self.session.check_patience();
         };
+        let is_new = !self.parsed.contains_key(&source.id);
         let (nodes, mut exports) = (self.tree_of(source), Exports::default());
         exports.search(&nodes);
         self.session.grow(
@@ -167,6 +168,9 @@ impl<'a> Expander<'_, 'a> {
         self.importers.push((span, source.id));
         let importer = std::mem::replace(&mut self.source, source);
         if let Some(content) = exports.content {
+            if is_new {
+                self.find_fillers(&content.children);
+            }
             self.element(content, Closing::Explicit, out)?;
         }
         exports

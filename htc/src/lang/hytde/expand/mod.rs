@@ -2,8 +2,11 @@
 
 mod assets;
 mod candidates;
+mod fill_into;
+mod forms;
 mod imports;
 mod reads;
+mod tables;
 mod tags;
 
 use std::collections::HashMap;
@@ -14,7 +17,7 @@ use htld_core::markup::elements::Group;
 
 use super::directives::{self, BRANCHES};
 use super::html::{self, Attribute, Element, End, Node, Tag};
-use super::outline::{Body, Branch, Choice, Outline, Part, Parts, Read};
+use super::outline::{Body, Branch, Choice, History, Outline, Part, Parts, Read};
 use super::schema;
 use super::selector::{self, Mistake, Selector};
 use crate::ir::Local;
@@ -61,6 +64,17 @@ struct Expander<'s, 'a> {
     reads: Vec<Read<'a>>,
     choices: Vec<Choice<'a>>,
     head: assets::Head<'a>,
+    is_in_head: bool,
+    /// How many bodies are open. The page is the first.
+    depth: usize,
+    form: forms::Form,
+    histories: Vec<History>,
+    /// Those of forms in branches. They run after the page's own.
+    reads_of_forms: Vec<Read<'a>>,
+    fillers: Vec<fill_into::FormSelector>,
+    /// The table that shows each path.
+    tables: HashMap<String, Span>,
+    path_pattern: Option<String>,
 }
 
 pub fn page<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Outline<'a>, Reported> {
@@ -77,9 +91,23 @@ pub fn page<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Outli
         reads: Vec::new(),
         choices: Vec::new(),
         head,
+        is_in_head: true,
+        depth: 0,
+        form: forms::Form::default(),
+        histories: Vec::new(),
+        reads_of_forms: Vec::new(),
+        fillers: Vec::new(),
+        tables: HashMap::new(),
+        path_pattern: None,
     };
-    let body = expander.body(|this, out| this.siblings(&nodes, None, Closing::AsWritten, out))?;
+    expander.find_fillers(&nodes);
+    let mut body =
+        expander.body(|this, out| this.siblings(&nodes, None, Closing::AsWritten, out))?;
+    expander.warn_of_idle_fillers();
+    body.reads.append(&mut expander.reads_of_forms);
     Ok(Outline {
+        histories: expander.histories,
+        path_pattern: expander.path_pattern,
         choices: expander.choices,
         assets: expander.head.assets,
         body,
@@ -176,7 +204,9 @@ impl<'a> Expander<'_, 'a> {
         fill: impl FnOnce(&mut Self, &mut Parts<'a>) -> Result<(), Reported>,
     ) -> Result<Body<'a>, Reported> {
         let (outer_reads, mut parts) = (std::mem::take(&mut self.reads), Parts::default());
+        self.depth += 1;
         fill(self, &mut parts)?;
+        self.depth -= 1;
         Ok(Body {
             reads: std::mem::replace(&mut self.reads, outer_reads),
             parts: parts.list,
@@ -221,7 +251,10 @@ impl<'a> Expander<'_, 'a> {
                     self.comment(range.clone(), request.is_some(), is_read, out)
                 }
                 Node::Inert(range) => self.copy(range.clone(), out),
-                Node::EndOfHead => out.push(Part::Assets),
+                Node::EndOfHead => {
+                    self.is_in_head = false;
+                    out.push(Part::Assets);
+                }
             }
         }
         out.end_chain();
@@ -258,11 +291,18 @@ impl<'a> Expander<'_, 'a> {
         out: &mut Parts<'a>,
     ) -> Result<(), Reported> {
         let tag = &element.tag;
-        if !directives::is_marked(tag) {
+        // A page with no directives passes through as it is.
+        if !self.session.declares_utf8 {
             return self.contents(element, closing, out);
         }
-        if tag.has("hy-dummy") {
+        if directives::is_dummy(tag) {
             return Ok(());
+        }
+        if tag.name == "meta" && tag.value("name") == Some("hy-path") {
+            self.path_pattern = tag.value("content").map(|path| path.trim().into());
+        }
+        if !directives::is_marked(tag) {
+            return self.contents_in_form(element, closing, out);
         }
         self.session.check_patience()?;
         self.session.grow(size(tag), 0, self.span(tag))?;
@@ -290,7 +330,7 @@ impl<'a> Expander<'_, 'a> {
         };
         let repeated = |this: &mut Self, out: &mut Parts<'a>| match repetition {
             Some(repetition) => this.repeat(element, repetition, read, out),
-            None => this.contents(element, closing, out),
+            None => this.contents_in_form(element, closing, out),
         };
         match BRANCHES.iter().find_map(|name| tag.attribute(name)) {
             Some(condition) => self
@@ -310,7 +350,7 @@ impl<'a> Expander<'_, 'a> {
         self.loop_variables.push(variable.clone());
         let body = self.body(|this, out| {
             this.reads.extend(read);
-            this.contents(element, Closing::Explicit, out)
+            this.contents_in_form(element, Closing::Explicit, out)
         })?;
         self.loop_variables.pop();
         out.push(Part::Loop {
@@ -383,7 +423,7 @@ impl<'a> Expander<'_, 'a> {
             End::Overlapping => tag.has("hy"),
         };
         if element.end != End::Empty || adds_end_tag {
-            self.children(
+            self.children_in_form(
                 element,
                 if adds_end_tag {
                     closing
@@ -435,6 +475,9 @@ impl<'a> Expander<'_, 'a> {
                 placeholder,
             });
             return Ok(());
+        }
+        if element.html_name() == "table" && tag.has(tables::DATA) {
+            return self.table_children(element, out);
         }
         if drops_first_break && self.may_gain_first_break(&element.children) {
             self.write(tag, "\n", out);

@@ -3,11 +3,13 @@
 use htld_core::value::Value;
 
 use super::Expander;
+use super::fill_into::FormSelector;
+use crate::ir::Local;
 use crate::lang::hytde::file_url::{self, FileUrl};
 use crate::lang::hytde::html::{Attribute, Element, Node, Tag};
 use crate::lang::hytde::outline::Read;
 use crate::lang::hytde::selector::{self, Piece};
-use crate::lang::hytde::{directives, schema};
+use crate::lang::hytde::{directives, route, schema};
 
 impl<'a> Expander<'_, 'a> {
     pub(super) fn read_element(&mut self, element: &Element) {
@@ -24,9 +26,52 @@ impl<'a> Expander<'_, 'a> {
         self.reads.extend(read);
     }
 
+    /// The read of a form with `hy-history`. The whole page sees its store, unless the form is in a loop.
+    pub(super) fn read_of_form(&mut self, form: &Element, is_asked: Local) {
+        if !form.tag.has("hy-get") || !form.tag.has("hy-store") {
+            return;
+        }
+        let read = self.read(form, directives::OF_READS).map(|read| Read {
+            if_asked: Some(is_asked),
+            ..read
+        });
+        if self.depth > 1 && self.loop_variables.is_empty() {
+            self.reads_of_forms.extend(read);
+        } else {
+            self.reads.extend(read);
+        }
+    }
+
+    /// Notes the reads among `nodes` that fill forms, since a form may come before its read.
+    pub(super) fn find_fillers(&mut self, nodes: &[Node]) {
+        let elements = nodes.iter().filter_map(Node::as_element);
+        for element in elements.filter(|element| !directives::is_dummy(&element.tag)) {
+            let (tag, span) = (&element.tag, self.span(&element.tag));
+            if let Some(text) = tag.value("fill-into").filter(|_| tag.name == "hy-get") {
+                match FormSelector::parse(text, span, self.session.local()) {
+                    Some(filler) => self.fillers.push(filler),
+                    None => self.session.warn(
+                        span,
+                        "this `fill-into` fills nothing, since a form's own tag cannot decide it",
+                        "name the form by its id, its class or another attribute",
+                    ),
+                }
+            }
+            self.find_fillers(&element.children);
+        }
+    }
+
+    pub(super) fn warn_of_idle_fillers(&mut self) {
+        for filler in self.fillers.iter().filter(|filler| !filler.has_matched) {
+            let cure =
+                "correct it; a read in an imported file fills only the forms from that import on";
+            self.session
+                .warn(filler.span, "this `fill-into` names no form", cure);
+        }
+    }
+
     pub(super) fn read_by_attributes(&mut self, element: &Element) -> Option<Read<'a>> {
-        directives::has_read(&element.tag)
-            .then(|| self.read(element, ["hy-get", "hy-store", "hy-unwrap"]))?
+        directives::has_read(&element.tag).then(|| self.read(element, directives::OF_READS))?
     }
 
     fn read(&mut self, element: &Element, [src, store, unwrap]: [&str; 3]) -> Option<Read<'a>> {
@@ -44,6 +89,7 @@ impl<'a> Expander<'_, 'a> {
                     .error(span, format!("the store name `{name}` is reserved"), cure);
             }
             Some(_) => {}
+            None if tag.has("fill-into") => {}
             None => self.session.warn(
                 span,
                 "this read stores nothing",
@@ -75,6 +121,12 @@ impl<'a> Expander<'_, 'a> {
         Some(Read {
             span,
             only_if,
+            if_asked: None,
+            reply: self
+                .fillers
+                .iter()
+                .find(|filler| filler.span == span)
+                .map(|filler| filler.reply),
             url,
             shown_url,
             store: named(store),
@@ -129,6 +181,14 @@ impl<'a> Expander<'_, 'a> {
                 "write the folder, as in `/items/{…}.json`",
             );
         }
-        Some(FileUrl::new(pieces, folder))
+        let is_read = tag.name != "hy-import";
+        Some(FileUrl::new(
+            if is_read {
+                route::with_slot_tokens(pieces)
+            } else {
+                pieces
+            },
+            folder,
+        ))
     }
 }

@@ -5,23 +5,26 @@ use std::collections::HashSet;
 use htld_core::encode::Encoder;
 
 use super::{Expander, assets};
-use crate::lang::hytde::directives::{self, BOUND};
+use crate::lang::hytde::directives;
 use crate::lang::hytde::html::{Attribute, Element, End, Tag};
 use crate::lang::hytde::outline::{Binding, Part, Parts};
 use crate::lang::hytde::route;
 use crate::lang::hytde::selector::{self, Piece, Selector};
 use crate::session::Reported;
+use crate::source::Span;
 
 const URL_ATTRIBUTES: [&str; 4] = ["href", "src", "action", "formaction"];
 
 /// What becomes of an attribute.
-#[derive(PartialEq, Eq)]
+#[derive(PartialEq)]
 enum Fate {
     Kept,
     Dropped,
     Bound,
     /// An asset's URL, as it must be in the page's head.
     Moved(String),
+    /// The plain `href` of a link, with its slots filled.
+    Routed(Vec<Piece>),
 }
 
 impl<'a> Expander<'_, 'a> {
@@ -39,18 +42,20 @@ impl<'a> Expander<'_, 'a> {
     ) -> Result<(), Reported> {
         let tag = &element.tag;
         out.end_chain();
-        let Some(first) = tag
-            .attributes
-            .first()
-            .filter(|_| directives::is_marked(tag))
-        else {
+        let mut filled = self.filled_attribute(element);
+        if !directives::is_marked(tag) && filled.is_none() && self.plain_route(element).is_none() {
             self.copy(tag.range.clone(), out);
             return Ok(());
+        }
+        let mut done = match tag.attributes.first() {
+            Some(first) => {
+                tag.range.start
+                    + self.source.text[tag.range.start..first.range.start]
+                        .trim_ascii_end()
+                        .len()
+            }
+            None => tag.range.start + 1 + self.written_name(tag).len(),
         };
-        let mut done = tag.range.start
-            + self.source.text[tag.range.start..first.range.start]
-                .trim_ascii_end()
-                .len();
         self.copy(tag.range.start..done, out);
         // A quote that has gone may have been all that parted an unquoted value from what follows.
         let (mut follows_change, mut ends_unquoted) = (false, false);
@@ -62,26 +67,50 @@ impl<'a> Expander<'_, 'a> {
             } else {
                 b" "
             };
+            let sets = directives::bound_by(&attribute.name).unwrap_or(&attribute.name);
+            let is_filled = fate != Fate::Dropped && filled == Some(sets);
+            let mut written = Parts::default();
+            let to = if is_filled { &mut written } else { &mut *out };
             match &fate {
                 Fate::Kept => {
                     if follows_change && !is_parted {
-                        self.write(tag, " ", out);
+                        self.write(tag, " ", to);
                     }
-                    self.copy(done..attribute.range.end, out);
+                    self.copy(done..attribute.range.end, to);
                     ends_unquoted = self.is_unquoted(attribute);
                 }
                 Fate::Dropped => {}
-                Fate::Bound => self.bind(element, attribute, blanks, out)?,
+                Fate::Bound => self.bind(element, attribute, blanks, to)?,
+                Fate::Routed(link) => {
+                    let mut plain = Parts::default();
+                    self.write(tag, blanks, &mut plain);
+                    self.copy(attribute.range.clone(), &mut plain);
+                    let name = self.session.keep([blanks, b"href"].concat());
+                    to.push(self.route(
+                        self.span_within(tag, attribute),
+                        name,
+                        link.clone(),
+                        plain.list,
+                    )?);
+                    ends_unquoted = self.is_unquoted(attribute);
+                }
                 Fate::Moved(url) => {
                     let url = Encoder::Html.to_vec(url.as_bytes());
                     self.write(
                         tag,
                         [blanks, attribute.name.as_bytes(), b"=\"", &url, b"\""].concat(),
-                        out,
+                        to,
                     );
                 }
             }
-            (done, follows_change) = (attribute.range.end, fate != Fate::Kept);
+            if is_filled {
+                filled = None;
+                self.fill_attribute(element, written, out);
+            }
+            (done, follows_change) = (attribute.range.end, is_filled || fate != Fate::Kept);
+        }
+        if filled.is_some() {
+            self.fill_attribute(element, Parts::default(), out);
         }
         if element.end == End::Empty && element.is_foreign && tag.has("hy") {
             self.write(tag, ">", out);
@@ -99,27 +128,75 @@ impl<'a> Expander<'_, 'a> {
         let overridden: HashSet<_> = tag
             .attributes
             .iter()
-            .filter_map(|given| given.name.strip_prefix(BOUND))
+            .filter_map(|given| directives::bound_by(&given.name))
             .collect();
         let (has_read, loses_hidden, is_asset) = (
             directives::has_read(tag),
             loses_hidden(tag),
             self.is_hoisted(element),
         );
-        let mut bound = HashSet::new();
+        // Of two bindings for `href` the shorter name wins, but for a `link` in the head.
+        let loser = match tag.name == "link" && (self.is_in_head || is_asset) {
+            true => tag.has("hy-attr-href").then_some("hy-href"),
+            false => tag.has("hy-href").then_some("hy-attr-href"),
+        };
+        let (mut bound, mut route) = (HashSet::new(), self.plain_route(element));
         let fates = tag
             .attributes
             .iter()
             .map(|Attribute { name, value, .. }| match &**name {
-                name if name.starts_with(BOUND) && bound.insert(name) => Fate::Bound,
-                name if directives::is_consumed(name, has_read) || overridden.contains(name) => {
+                name if Some(name) == loser => Fate::Dropped,
+                name if directives::bound_by(name).is_some() && bound.insert(name) => Fate::Bound,
+                name if directives::is_consumed(tag, name, has_read)
+                    || overridden.contains(name) =>
+                {
                     Fate::Dropped
                 }
+                "href" if route.is_some() => route.take().map_or(Fate::Kept, Fate::Routed),
                 "hidden" if loses_hidden => Fate::Dropped,
                 name if is_asset => self.moved_url(name, value).map_or(Fate::Kept, Fate::Moved),
                 _ => Fate::Kept,
             });
         fates.collect()
+    }
+
+    /// The final link for the plain `href` of `element`, if that has slots which its fragment leaves open.
+    fn plain_route(&self, element: &Element) -> Option<Vec<Piece>> {
+        let href = element.tag.value("href").filter(|href| href.contains('['));
+        let href = href.filter(|_| element.tag.name == "a" && self.session.declares_utf8)?;
+        route::fill(&[Piece::Text(href.into())])
+            .filter(|link| selector::tokens(link).next().is_some())
+    }
+
+    /// The attribute `name` with `link`, or else `written` if a slot of the link has no value.
+    fn route(
+        &mut self,
+        span: Span,
+        name: &'a [u8],
+        link: Vec<Piece>,
+        written: Vec<Part<'a>>,
+    ) -> Result<Part<'a>, Reported> {
+        self.session
+            .grow(selector::tokens(&link).map(Selector::size).sum(), 0, span)?;
+        let slots: Vec<_> = selector::tokens(&link)
+            .filter(|token| token.is_slot)
+            .cloned()
+            .collect();
+        let attribute = Part::Attribute {
+            span,
+            name,
+            value: Binding::Url(link),
+        };
+        Ok(if slots.is_empty() {
+            attribute
+        } else {
+            Part::Route {
+                span,
+                slots,
+                filled: vec![attribute],
+                written,
+            }
+        })
     }
 
     fn is_unquoted(&self, attribute: &Attribute) -> bool {
@@ -142,7 +219,10 @@ impl<'a> Expander<'_, 'a> {
         blanks: &[u8],
         out: &mut Parts<'a>,
     ) -> Result<(), Reported> {
-        let (tag, target) = (&element.tag, &given.name[BOUND.len()..]);
+        let (tag, target) = (
+            &element.tag,
+            directives::bound_by(&given.name).unwrap_or_default(),
+        );
         let span = self.span_within(tag, given);
         if target.is_empty() || target.contains(['"', '\'', '<']) {
             self.session.error(
@@ -170,29 +250,19 @@ impl<'a> Expander<'_, 'a> {
         }
         let is_link = tag.name == "a" && target == "href";
         let filled = is_link.then(|| route::fill(&pieces)).flatten();
-        self.session.grow(
-            selector::tokens(filled.as_deref().unwrap_or_default())
-                .map(Selector::size)
-                .sum(),
-            0,
-            span,
-        )?;
-        let value = match (filled, &pieces[..]) {
-            (Some(filled), _) => Binding::Url(filled),
-            (None, [Piece::Token(selector)]) => Binding::Whole(selector.clone()),
+        let value = match &pieces[..] {
+            [Piece::Token(selector)] => Binding::Whole(selector.clone()),
             _ if URL_ATTRIBUTES.contains(&target) => Binding::Url(pieces),
             _ => Binding::Text(pieces),
         };
         // As it was written, since case counts in XML.
-        let name = [
-            blanks,
-            &self.source.text[given.range.start + BOUND.len()..given.name_end],
-        ]
-        .concat();
-        out.push(Part::Attribute {
-            span,
-            name: self.session.keep(name),
-            value,
+        let prefix = given.name.len() - target.len();
+        let written_name = &self.source.text[given.range.start + prefix..given.name_end];
+        let name = self.session.keep([blanks, written_name].concat());
+        let attribute = Part::Attribute { span, name, value };
+        out.push(match filled {
+            Some(link) => self.route(span, name, link, vec![attribute])?,
+            None => attribute,
         });
         Ok(())
     }

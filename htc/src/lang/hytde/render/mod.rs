@@ -1,5 +1,6 @@
 //! From the outline to the IR.
 
+mod forms;
 mod reads;
 mod scope;
 mod transforms;
@@ -31,6 +32,8 @@ struct Renderer<'r, 'a> {
     page_level_uses: HashMap<&'r str, Span>,
     /// The stores of the reads in branches and loops.
     inner_stores: Vec<(&'r str, Span)>,
+    /// What the address gives for the slots of `hy-path`.
+    address_slots: Option<Local>,
 }
 
 pub fn page<'a>(session: &mut Session<'a>, outline: &Outline<'a>) -> Block<'a> {
@@ -42,8 +45,15 @@ pub fn page<'a>(session: &mut Session<'a>, outline: &Outline<'a>) -> Block<'a> {
         stores: scope::Stores::default(),
         page_level_uses: HashMap::new(),
         inner_stores: Vec::new(),
+        address_slots: None,
     };
     let mut block = Vec::new();
+    if let Some(pattern) = &outline.path_pattern {
+        renderer.read_address(pattern, &mut block);
+    }
+    for history in &outline.histories {
+        renderer.history(history, &mut block);
+    }
     outline
         .choices
         .iter()
@@ -178,6 +188,56 @@ impl<'r, 'a> Renderer<'r, 'a> {
                 .assets
                 .iter()
                 .for_each(|asset| out.extend(self.asset(asset))),
+            Part::Route {
+                span,
+                ref slots,
+                ref filled,
+                ref written,
+            } => {
+                let lacks_one = slots
+                    .iter()
+                    .fold(Expr::constant(false), |lacks_another, slot| {
+                        let is_null = self.value(span, slot).call(basic::IS_NULL);
+                        is_null.choose(Expr::constant(true), lacks_another)
+                    });
+                out.push(Kind::branch(
+                    span,
+                    lacks_one,
+                    self.parts(written),
+                    self.parts(filled),
+                ));
+            }
+            Part::Fill(span, local, ref value) => {
+                out.push(Kind::Assign(local, self.value(span, value)).at(span))
+            }
+            Part::Control(ref control, ref parts) => self.control(control, parts, out),
+            Part::IfWanted {
+                span,
+                ref filled,
+                ref written,
+            } => {
+                let is_null = self.wanted().call(basic::IS_NULL);
+                out.push(Kind::branch(
+                    span,
+                    is_null,
+                    self.parts(written),
+                    self.parts(filled),
+                ));
+            }
+            Part::IfChosen {
+                span,
+                ref sends,
+                choice,
+                attribute,
+            } => {
+                let is_chosen = self.is_chosen(span, sends, choice);
+                out.push(Kind::branch(
+                    span,
+                    is_chosen,
+                    vec![text(span, attribute)],
+                    Vec::new(),
+                ));
+            }
         }
     }
 

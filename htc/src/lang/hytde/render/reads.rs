@@ -11,6 +11,7 @@ use super::{Renderer, only_if};
 use crate::ir::{Block, Expr, Kind, Local, Stmt};
 use crate::lang::hytde::file_url::{FileUrl, PathPiece};
 use crate::lang::hytde::outline::{Choice, Read, Wanted};
+use crate::lang::hytde::selector::Selector;
 use crate::source::Span;
 
 impl<'r, 'a> Renderer<'r, 'a> {
@@ -61,6 +62,10 @@ impl<'r, 'a> Renderer<'r, 'a> {
             Input::ReadData,
             vec![self.marked_path(span, &read.url, &mut block)],
         );
+        if let Some(reply) = read.reply {
+            block.push(Kind::Assign(reply, Expr::NULL).at(span));
+            body.push(Kind::Assign(reply, std::mem::replace(&mut data, reply.into())).at(span));
+        }
         if let Some(key) = &read.unwrap {
             data = data.field(self.session.keep(key), NO_ENTRIES);
         }
@@ -87,7 +92,7 @@ impl<'r, 'a> Renderer<'r, 'a> {
             }
             .at(span),
         );
-        only_if(span, read.only_if, block)
+        only_if(span, read.only_if, only_if(span, read.if_asked, block))
     }
 
     fn check(&mut self, read: &Read<'a>, store: Local, schema: Value<'a>, out: &mut Block<'a>) {
@@ -112,9 +117,12 @@ impl<'r, 'a> Renderer<'r, 'a> {
 
     /// The path that `url` comes to. Its values are read in `out`, so that a malformed one is not taken for a missing file.
     fn marked_path(&mut self, span: Span, url: &'r FileUrl, out: &mut Block<'a>) -> Expr<'a> {
-        let mut text_of = |this: &mut Self, selector| {
-            let text = this.value(span, selector).call(SHOW);
-            Expr::from(this.assign(span, text, out))
+        let mut text_of = |this: &mut Self, selector: &'r Selector| {
+            let mut value = this.value(span, selector);
+            if selector.is_slot {
+                value = this.slot_or_brackets(span, &selector.root, value, out);
+            }
+            Expr::from(this.assign(span, value.call(SHOW), out))
         };
         match url {
             FileUrl::Remote => {
@@ -132,6 +140,30 @@ impl<'r, 'a> Renderer<'r, 'a> {
                 Expr::concat(pieces.iter().map(piece).collect())
             }
         }
+    }
+
+    /// A slot that has no value stays as it is written, and counts as a fault of the data.
+    fn slot_or_brackets(
+        &mut self,
+        span: Span,
+        name: &str,
+        value: Expr<'a>,
+        out: &mut Block<'a>,
+    ) -> Expr<'a> {
+        let slot = self.assign(span, value, out);
+        let message = self.constant(format!("nothing gives a value for the slot [{name}]"));
+        let failure = vec![
+            self.log(span, message.clone()),
+            self.add_failure(span, "data", message),
+            Kind::Assign(slot, self.constant(format!("[{name}]"))).at(span),
+        ];
+        out.push(Kind::branch(
+            span,
+            Expr::from(slot).call(basic::IS_NULL),
+            failure,
+            Vec::new(),
+        ));
+        slot.into()
     }
 
     fn add_failure(&self, span: Span, kind: &'a str, message: Expr<'a>) -> Stmt<'a> {

@@ -3,12 +3,13 @@
 use std::collections::{HashMap, HashSet};
 
 use htld_core::functions::basic;
-use htld_core::functions::hytde::{NO_ENTRIES, WITH_ENTRY};
+use htld_core::functions::hytde::{ADDRESS_SLOTS, IF_SCALAR, LAST, NO_ENTRIES, WITH_ENTRY};
 use htld_core::object::Input;
 
 use super::Renderer;
 use crate::ir::{Block, Expr, Kind, Local};
 use crate::lang::hytde::outline::Read;
+use crate::lang::hytde::route;
 use crate::lang::hytde::selector::{Selector, Step};
 use crate::source::Span;
 
@@ -88,11 +89,18 @@ impl<'r, 'a> Renderer<'r, 'a> {
     }
 
     pub(super) fn value(&mut self, span: Span, selector: &'r Selector) -> Expr<'a> {
+        if selector.is_slot {
+            let stored = self.stored_or_given(&selector.root).call(IF_SCALAR);
+            return stored.or_else(self.parameter(&selector.root));
+        }
         let (root, steps) = self.root(span, selector);
         let selected = steps.iter().fold(root, |base, step| match step {
             Step::Index(index) => Expr::Call(basic::ITEM, vec![base, Expr::constant(*index)]),
             Step::Key(key) if key == "length" && !matches!(base, Expr::Input(..)) => {
                 base.field(b"length", basic::LENGTH)
+            }
+            Step::Key(key) if key == "last" && !matches!(base, Expr::Input(..)) => {
+                base.field(b"last", LAST)
             }
             Step::Key(key) => base.field(self.session.keep(key), basic::NOTHING),
         });
@@ -107,11 +115,7 @@ impl<'r, 'a> Renderer<'r, 'a> {
     /// Where `selector` starts, and the steps that are left.
     fn root(&mut self, span: Span, selector: &'r Selector) -> (Expr<'a>, &'r [Step]) {
         let (name, steps) = (&*selector.root, &selector.steps[..]);
-        if let Some(&(_, item)) = self
-            .loop_variables
-            .iter()
-            .rfind(|variable| variable.0 == name)
-        {
+        if let Some(item) = self.loop_variable(name) {
             return (item.into(), steps);
         }
         let errors = Expr::from(self.failures).or_else(Expr::Call(basic::TUPLE, Vec::new()));
@@ -123,7 +127,14 @@ impl<'r, 'a> Renderer<'r, 'a> {
                 (&b"loading"[..], Expr::constant(false)),
                 (b"errors", errors),
             ]),
-            ("hyParams", _) => Expr::Input(Input::Params, Vec::new()),
+            ("hyParams", [Step::Key(name), rest @ ..]) => return (self.parameter(name), rest),
+            ("hyParams", _) => {
+                let query = Expr::Input(Input::Params, Vec::new());
+                match self.address_slots {
+                    Some(slots) => Expr::Call(basic::OVERLAY, vec![query, slots.into()]),
+                    None => query,
+                }
+            }
             ("hyCookies", _) => Expr::Input(Input::Cookies, Vec::new()),
             ("hyAuth", _) => {
                 let user = Expr::named(Input::Env, "REMOTE_USER");
@@ -133,6 +144,38 @@ impl<'r, 'a> Renderer<'r, 'a> {
             _ => self.namespace(span, name),
         };
         (root, steps)
+    }
+
+    pub(super) fn loop_variable(&self, name: &str) -> Option<Local> {
+        let innermost = self
+            .loop_variables
+            .iter()
+            .rfind(|variable| variable.0 == name);
+        innermost.map(|variable| variable.1)
+    }
+
+    /// Matches the page's address against the `pattern` of `hy-path`.
+    pub(super) fn read_address(&mut self, pattern: &str, out: &mut Block<'a>) {
+        let variables = ["SCRIPT_NAME", "DOCUMENT_URI", "REQUEST_URI"]
+            .map(|name| Expr::named(Input::Env, name));
+        let address = variables
+            .into_iter()
+            .reduce(|worse, better| better.or_else(worse));
+        let parts = route::texts_and_names(pattern)
+            .into_iter()
+            .map(|part| self.constant(part));
+        let slots = Expr::Call(ADDRESS_SLOTS, address.into_iter().chain(parts).collect());
+        self.address_slots = Some(self.assign(Span::default(), slots, out));
+    }
+
+    /// `hyParams.NAME`: from the query, or else from the address.
+    fn parameter(&self, name: &str) -> Expr<'a> {
+        let name = self.session.keep(name);
+        let from_query = Expr::named(Input::Param, name);
+        match self.address_slots {
+            Some(slots) => from_query.or_else(Expr::from(slots).field(name, basic::NOTHING)),
+            None => from_query,
+        }
     }
 
     fn namespace(&mut self, span: Span, name: &'r str) -> Expr<'a> {

@@ -1,11 +1,13 @@
 //! Functions for pages that show JSON: transforms of scalars, and reads that are checked against a schema.
 //!
-//! A transform gives null for an input of another type than its own.
+//! A transform gives null for an input of another type than its own, and complains unless that input is null.
 
+mod forms;
 mod reads;
 mod scalars;
 pub mod schema;
 
+pub use forms::Choice;
 pub use reads::push_url_text;
 
 use alloc::format;
@@ -46,6 +48,20 @@ family! { 2:
     // 13 is `files::ONE_OF_FILES`.
     /// `(list or null, type, message)`: the list, which now ends with a mapping of `type` and `message`.
     14 Mutates ADD_FAILURE = reads::add_failure;
+    /// The final item of a sequence, or null. As the fallback of a field it gives `list.last`.
+    15 Total LAST = last;
+    /// A value, or null if it is a sequence or a mapping.
+    16 Total IF_SCALAR = |_, args| Ok(Some(first::<1>(args)[0]).filter(|&value| !is_collection(value)).into());
+    /// `(address, text, name, text…)`: a mapping of each name to what the address has between those texts. Empty if it does not fit.
+    17 Decodes ADDRESS_SLOTS = reads::address_slots;
+    /// `(query, name)`: a sequence of all the values of that parameter.
+    18 Decodes PARAMETER_VALUES = forms::parameter_values;
+    /// `(mapping, keys with dots between them)`: the value at that path, or null.
+    19 Total AT_PATH = forms::at_path;
+    /// `(value, text, choice number)`: whether the value chooses the option, radio button or checkbox that sends that text.
+    20 Total CHOOSES = forms::chooses;
+    /// Whether the text of a parameter ticks a checkbox that has no value: any does but `false`, `0` and none.
+    21 Total IS_SWITCHED_ON = |_, args| Ok((!matches!(first::<1>(args)[0].as_bytes(), None | Some(b"" | b"false" | b"0"))).into());
 }
 
 /// The names by which pages call the transforms. No registered one can take them.
@@ -62,6 +78,14 @@ fn show<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
         basic::TEXT
     }
     .call(rt, args)
+}
+
+fn last<'a>(_: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let [sequence] = first(args);
+    match sequence.item_count() {
+        Some(count @ 1..) => Ok(sequence.item(count - 1)?.into()),
+        _ => Ok(Value::Null),
+    }
 }
 
 fn starts_with_break<'a>(_: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {

@@ -1,43 +1,67 @@
 //! The transforms of strings, dates and numbers.
 
+use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
 use crate::append;
+use crate::error::Quoted;
 use crate::functions::{basic, first};
 use crate::time::DateTime;
 use crate::value::{Runtime, Value};
 use crate::{Result, digits, iso8601};
 
 pub fn trim<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    change_string(rt, args, |text| {
+    change_string(rt, args, "trim", |text| {
         text.trim_matches(|c: char| c.is_whitespace() || c == '\u{feff}')
             .into()
     })
 }
 
 pub fn lower<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    change_string(rt, args, str::to_lowercase)
+    change_string(rt, args, "lower", str::to_lowercase)
 }
 
 pub fn upper<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    change_string(rt, args, str::to_uppercase)
+    change_string(rt, args, "upper", str::to_uppercase)
 }
 
 pub fn capital<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    change_string(rt, args, |text| {
+    change_string(rt, args, "capital", |text| {
         let (initial, rest) = text.split_at(text.chars().next().map_or(0, char::len_utf8));
         initial.to_uppercase() + rest
     })
 }
 
+/// The result for a `value` that is not what the transform `wants`. One that is missing or empty is no surprise.
+#[cold]
+fn give_up<'a>(
+    rt: &Runtime<'a>,
+    transform: &str,
+    value: Value<'a>,
+    wants: &str,
+) -> Result<Value<'a>> {
+    let given = match value {
+        Value::Null | Value::Str([]) => return Ok(Value::Null),
+        Value::Str(text) | Value::Html(text) => format!("the string {}", Quoted(text)),
+        _ if value.item_count().is_some() => "an array".into(),
+        _ if value.entry_count().is_some() => "an object".into(),
+        _ => format!("{}", Quoted(basic::text_of(rt, value)?)),
+    };
+    rt.complain(format!(
+        "`{transform}` gives null, since {given} is not {wants}"
+    ))?;
+    Ok(Value::Null)
+}
+
 fn change_string<'a>(
     rt: &Runtime<'a>,
     args: &[Value<'a>],
+    transform: &str,
     change: fn(&str) -> String,
 ) -> Result<Value<'a>> {
     let [Value::Str(text) | Value::Html(text)] = first(args) else {
-        return Ok(Value::Null);
+        return give_up(rt, transform, first::<1>(args)[0], "a string");
     };
     // Looking up a character's case takes about as long as an operation, and can triple its length.
     rt.spend(if text.is_ascii() {
@@ -63,7 +87,7 @@ pub fn date<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
         _ => None,
     };
     let Some(time) = time else {
-        return Ok(Value::Null);
+        return give_up(rt, "date", value, "a date");
     };
     let mut text = Vec::with_capacity(pattern.len());
     while let [byte, rest @ ..] = pattern {
@@ -100,7 +124,7 @@ pub fn number<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let shortest = match value {
         Value::Float(number) if !number.is_finite() => return Ok(Value::Null),
         Value::Int(_) | Value::Float(_) => basic::text_of(rt, value)?,
-        _ => return Ok(Value::Null),
+        _ => return give_up(rt, "number", value, "a number"),
     };
     let places = places
         .as_int()
