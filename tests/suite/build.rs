@@ -390,7 +390,7 @@ fn a_killed_build_leaves_whole_files_and_is_made_good() {
         && child.try_wait().unwrap().is_none()
     {}
     child.kill().and_then(|()| child.wait()).unwrap();
-    assert!((0..300).all(|page| folder.read(format!("out/{page}.htld")).len() == 20_013));
+    assert!((0..300).all(|page| folder.read(format!("out/{page}.htld")).len() == 20_040));
     build(&folder, &[]);
     assert!((0..300).all(|page| folder.read(format!("out/{page}.htld")).ends_with(b"b")));
     assert_eq!(folder.listing("out").len(), 302);

@@ -39,8 +39,59 @@ fn an_object_runs_through_its_first_line() {
     .ok();
     assert_eq!(
         sent,
-        "Content-Type: text/html\r\nContent-Length: 12\r\n\r\nHello, &lt;!"
+        "Content-Type: text/html; charset=utf-8\r\nContent-Length: 12\r\n\r\nHello, &lt;!"
     );
+}
+
+#[test]
+fn a_page_says_utf8_only_where_all_its_parts_agree() {
+    const LATIN_1: &[u8] = b"caf\xe9";
+    let include = br#"<!--#include file="part.txt" -->"#;
+    let rows: [(&[u8], &[u8], bool); 9] = [
+        ("café".as_bytes(), b"", true),
+        (b"<meta charset='UTF-8'>", b"", true),
+        (
+            b"<!-- <meta charset=latin1> --><meta name=a content='charset=x'>",
+            b"",
+            true,
+        ),
+        (include, "café".as_bytes(), true),
+        (LATIN_1, b"", false),
+        (include, LATIN_1, false),
+        (
+            include,
+            br#"<META HTTP-EQUIV=Content-Type CONTENT="text/html; charset=koi8-r">"#,
+            false,
+        ),
+        (
+            br#"<?xml version="1.0" encoding="ISO-8859-1"?>"#,
+            b"",
+            false,
+        ),
+        (br#"<!--#htld footer-file="part.txt" -->"#, LATIN_1, false),
+    ];
+    for (page, part, is_utf8) in rows {
+        let folder = Folder::default();
+        folder.write("page.shtml", page);
+        folder.write("part.txt", part);
+        folder.htc(&["page.shtml"]).ok();
+        let object = std::fs::read(folder.path("page.htld")).unwrap();
+        let says_so = object.starts_with(b"#!/bin/htld\n1\ttext/html; charset=utf-8\n");
+        assert_eq!(says_so, is_utf8, "{}", String::from_utf8_lossy(page));
+    }
+}
+
+#[test]
+fn a_time_format_keeps_the_bytes_of_a_legacy_encoding() {
+    let folder = Folder::default();
+    folder.write(
+        "page.shtml",
+        b"<!--#config timefmt='si\xe8cle %C\xe9' --><!--#echo var='DATE_GMT' -->",
+    );
+    folder.htc(&["page.shtml"]).ok();
+    let object = Object::open(folder.path("page.htld")).unwrap();
+    let page = Linker::new().link(&object, &Request::new()).unwrap();
+    assert_eq!(page.to_vec(), b"si\xe8cle 20\xe9");
 }
 
 #[test]

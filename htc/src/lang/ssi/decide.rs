@@ -73,7 +73,9 @@ impl<'a> Lowering<'_, 'a> {
                 {
                     self.note_query_text(name, is_query_text);
                 }
-                self.matching(args, names, span, out)
+                let as_path = [self.word_as_path(subject), args[1].clone(), args[2].clone()];
+                let places = self.evaluate(ssi::MATCH, &as_path);
+                self.matching(args, places, names, span, out)
             }
             Condition::Enclosed(inner) => self.enclosed(inner, span, out),
         }
@@ -141,9 +143,11 @@ impl<'a> Lowering<'_, 'a> {
         self.call(basic::CONCAT, parts)
     }
 
+    /// `places` has the groups as they are in a path, if the subject is made of the page's own address.
     fn matching(
         &mut self,
         args: Vec<Expr<'a>>,
+        places: Option<Value<'a>>,
         names: &[Option<String>],
         span: Span,
         out: &mut Block<'a>,
@@ -160,8 +164,15 @@ impl<'a> Lowering<'_, 'a> {
                 vec![groups.into(), Expr::constant(index as i64)],
             ),
         };
+        let set_group = |this: &mut Self, name: &[u8], index: usize, out: &mut Block<'a>| {
+            let place = places.and_then(|places| places.item(index).ok()??.as_bytes());
+            match place.filter(|_| known.is_none()) {
+                Some(place) => this.set_placed(name, group(index), place, span, out),
+                None => this.set_value(name, group(index), span, out),
+            }
+        };
         for (index, name) in GROUPS.into_iter().enumerate().filter(|_| !names.is_empty()) {
-            self.set_value(name, group(index), span, out);
+            set_group(self, name, index, out);
         }
         // A named group keeps its variable as it was if there is no match.
         for (index, name) in names
@@ -172,10 +183,8 @@ impl<'a> Lowering<'_, 'a> {
             let mut on_match = Block::new();
             match known {
                 Some(Value::Null) => {}
-                Some(_) => self.set_value(name, group(index), span, out),
-                None => {
-                    self.perhaps(|this| this.set_value(name, group(index), span, &mut on_match))
-                }
+                Some(_) => set_group(self, name, index, out),
+                None => self.perhaps(|this| set_group(this, name, index, &mut on_match)),
             }
             out.extend(
                 (!on_match.is_empty())

@@ -15,8 +15,8 @@ use htld_core::path::Mark;
 
 use super::parse::Directive;
 use super::paths::{Address, Layer, Named, shape_of};
-use super::standard::DEFAULT_TIME_FORMAT;
-use super::{Lowering, has_directives};
+use super::standard::default_time_format;
+use super::{Lowering, charset, has_directives};
 use crate::Language;
 use crate::ir::{Block, Expr, Hole, Include, Kind, Trust};
 use crate::session::Reported;
@@ -24,6 +24,17 @@ use crate::source::{Source, Span};
 
 /// At most this many files are looked at for the warning about a variable path.
 const MOST_CANDIDATES: usize = 1000;
+
+/// What becomes of an include whose file is not there.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum IfMissing {
+    /// The page fails, at deploy time if the path is fixed.
+    Fails,
+    /// It writes nothing, so that a stub can follow.
+    Skipped,
+    /// It fails at link time, where a fallback takes over.
+    Caught,
+}
 
 /// What a fixed path turns out to be.
 enum Found<'a> {
@@ -42,9 +53,9 @@ impl<'a> Lowering<'_, 'a> {
     ) -> Result<(), Reported> {
         let (span, stub) = (directive.span, directive.get("stub"));
         let mut body = Block::new();
-        for (is_virtual, written) in self.targets(directive)? {
-            let address = self.address(is_virtual, written, span)?;
-            self.include_one(address, stub.is_some(), span, &mut body)?;
+        let if_missing = stub.map_or(IfMissing::Fails, |_| IfMissing::Skipped);
+        for chain in self.targets(directive)? {
+            self.include_first_of(&chain, if_missing, span, &mut body)?;
         }
         if let Some(name) = stub {
             body = self.with_stub(body, name, span)?;
@@ -66,32 +77,16 @@ impl<'a> Lowering<'_, 'a> {
         Ok(())
     }
 
-    fn targets<'d>(&mut self, directive: &'d Directive) -> Result<Vec<(bool, &'d [u8])>, Reported> {
-        let named = directive
-            .attributes
-            .iter()
-            .filter(|attribute| attribute.0 == "virtual" || attribute.0 == "file");
-        let targets: Vec<_> = named
-            .map(|(key, path)| (key == "virtual", &path[..]))
-            .collect();
-        if targets.is_empty() {
-            return Err(self.session.error(
-                directive.span,
-                format!("`{}` names no file", directive.name),
-                r#"add virtual="/path""#,
-            ));
-        }
-        Ok(targets)
-    }
-
     pub(super) fn include_one(
         &mut self,
         address: Address<'a>,
-        is_optional: bool,
+        if_missing: IfMissing,
         span: Span,
         out: &mut Block<'a>,
     ) -> Result<(), Reported> {
         let Address { file, query } = address;
+        let is_optional = if_missing == IfMissing::Skipped;
+        let may_be_missing = if_missing != IfMissing::Fails;
         let include = match file {
             Named::Computed(path, shape) => {
                 self.refuse_script(&shape, span)?;
@@ -127,10 +122,12 @@ impl<'a> Lowering<'_, 'a> {
                     return self.compile_in(source, None, span, out);
                 }
                 Ok((path, Found::Plain(source))) => self.plain(path, source, span),
-                Err(error) if is_optional && error.kind() == io::ErrorKind::NotFound => Include {
-                    known_text: Some(b""),
-                    ..Include::new(Expr::constant(path))
-                },
+                Err(error) if may_be_missing && error.kind() == io::ErrorKind::NotFound => {
+                    Include {
+                        known_text: Some(b""),
+                        ..Include::new(Expr::constant(path))
+                    }
+                }
                 Err(error) => return Err(self.unreadable(path, &error, span)),
             },
         };
@@ -160,10 +157,12 @@ impl<'a> Lowering<'_, 'a> {
             Err(error)
                 if error.kind() == io::ErrorKind::FileTooLarge && !names::is_template(path) =>
             {
+                self.is_utf8 = false;
                 return Ok(Ok((path, Found::Plain(None))));
             }
             Err(error) => return Ok(Err(error)),
         };
+        self.note_encoding(source);
         let in_html = || {
             names::is_html(path)
                 .then(|| Language::in_html(source.text))
@@ -182,6 +181,12 @@ impl<'a> Lowering<'_, 'a> {
             None => Found::Plain(Some(source)),
         };
         Ok(Ok((path, found)))
+    }
+
+    fn note_encoding(&mut self, source: &Source<'a>) {
+        if self.is_utf8 && self.read_as_utf8.insert(source.id) {
+            self.is_utf8 = charset::is_utf8(source.text);
+        }
     }
 
     fn index_of(&mut self, folder: &[u8]) -> Option<&'a [u8]> {
@@ -452,8 +457,8 @@ impl<'a> Lowering<'_, 'a> {
                 vec![path],
             )
         };
-        for (is_virtual, written) in self.targets(directive)? {
-            let fact = match self.address(is_virtual, written, span)?.file {
+        for target in self.targets(directive)?.concat() {
+            let fact = match self.address(target, span)?.file {
                 Named::Computed(path, _) => input(path),
                 Named::Chosen(parts) => input(Expr::concat(parts)),
                 Named::Fixed(path) => {
@@ -478,10 +483,7 @@ impl<'a> Lowering<'_, 'a> {
             } else {
                 Expr::Input(
                     Input::FormatTime,
-                    vec![
-                        fact,
-                        self.setting(file.time_format, Expr::constant(DEFAULT_TIME_FORMAT)),
-                    ],
+                    vec![fact, self.setting(file.time_format, default_time_format())],
                 )
             };
             // These are digits, names of days and months, and the author's `timefmt`, which may hold markup.

@@ -3,9 +3,11 @@
 //! Variables are followed at deploy time as far as they can be. So an include whose path comes from a constant `set`
 //! is compiled in, a branch that cannot be taken is left out, and most pages need no more than the classic format.
 
+mod charset;
 mod condition;
 mod decide;
 mod directives;
+mod fallbacks;
 mod includes;
 mod parse;
 mod partials;
@@ -41,6 +43,9 @@ pub fn lower<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Bloc
         open_branches: 0,
         stubs: 0,
         is_nginx: false,
+        is_utf8: charset::is_utf8(page.text),
+        read_as_utf8: HashSet::new(),
+        has_read_own_place: false,
     };
     let mut out = Block::new();
     for (name, value) in &lowering.session.site.variables {
@@ -49,6 +54,7 @@ pub fn lower<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Bloc
     }
     lowering.file(page, page.span(0..0), &mut out)?;
     lowering.define_routines()?;
+    lowering.settle_charset();
     Ok(out)
 }
 
@@ -73,6 +79,12 @@ struct Lowering<'l, 'a> {
     stubs: usize,
     /// Whether the present directive is written in nginx's style.
     is_nginx: bool,
+    /// Whether the page and its fixed includes so far are in UTF-8.
+    is_utf8: bool,
+    /// The includes that have been checked for that.
+    read_as_utf8: HashSet<u32>,
+    /// Whether the present path holds something that a match has cut from the page's own address.
+    has_read_own_place: bool,
 }
 
 /// One inclusion of a file, with the settings of `config` that end with it.
@@ -115,6 +127,20 @@ impl<'a> Lowering<'_, 'a> {
         let result = self.items(&items, out);
         self.files.pop();
         result
+    }
+
+    /// Values are in UTF-8, so the page says so, unless its own bytes would then be misread.
+    fn settle_charset(&mut self) {
+        let settings = &self.session.settings;
+        let around = [settings.header_file.clone(), settings.footer_file.clone()];
+        for path in around.into_iter().flatten() {
+            if let Some(path) = self.session.normalize(path.as_bytes())
+                && let Ok(text) = crate::source::read(&self.session.depend_on(path))
+            {
+                self.is_utf8 &= charset::is_utf8(&text);
+            }
+        }
+        self.session.declares_utf8 |= self.is_utf8;
     }
 
     fn current_file(&self) -> File<'a> {

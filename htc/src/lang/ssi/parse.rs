@@ -60,7 +60,7 @@ const DIRECTIVES: [(&str, &str); 15] = [
     ("fsize", "virtual file"),
     ("htld", ""),
     ("if", "expr"),
-    ("include", "virtual file stub set wait"),
+    ("include", "virtual file onerror stub set wait"),
     ("printenv", ""),
     ("set", "var value encoding decoding"),
 ];

@@ -4,6 +4,7 @@ use htld_core::functions::{basic, files, ssi};
 use htld_core::names::object_name;
 
 use super::Lowering;
+use super::includes::IfMissing;
 use super::parse::Item;
 use super::paths::{Address, Named};
 use super::slots::Changes;
@@ -66,7 +67,9 @@ impl<'a> Lowering<'_, 'a> {
                 },
                 Block::new(),
             );
-            ends.push(self.open_branch(|this| this.include_one(address, false, span, &mut body))?);
+            ends.push(self.open_branch(|this| {
+                this.include_one(address, IfMissing::Fails, span, &mut body)
+            })?);
             arms.push(Arm {
                 span,
                 test: Expr::Call(basic::SAME_TEXT, vec![chosen.into(), name]),
@@ -90,7 +93,7 @@ impl<'a> Lowering<'_, 'a> {
             match item {
                 Item::Directive(directive) if directive.name == "include" => {
                     let folder = self.session.source(directive.span).folder();
-                    for written in ["virtual", "file"]
+                    for written in ["virtual", "file", "onerror"]
                         .into_iter()
                         .filter_map(|key| directive.get(key))
                     {

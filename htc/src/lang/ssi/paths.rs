@@ -7,6 +7,7 @@ use htld_core::path::Mark;
 use htld_core::scan::split_once;
 
 use super::Lowering;
+use super::fallbacks::Target;
 use super::slots::Part;
 use crate::ir::Expr;
 use crate::session::Reported;
@@ -73,8 +74,10 @@ fn marked_value<'e, 'a>(part: &'e Expr<'a>) -> Option<(&'e Expr<'a>, bool)> {
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn address(
         &mut self,
-        is_virtual: bool,
-        written: &[u8],
+        Target {
+            is_virtual,
+            written,
+        }: Target<'_>,
         span: Span,
     ) -> Result<Address<'a>, Reported> {
         // Apache reads `&amp;` in a path as HTML does.
@@ -89,6 +92,7 @@ impl<'a> Lowering<'_, 'a> {
                 .unwrap_or(written),
             span,
         )?;
+        self.has_read_own_place = false;
         let marked = self.word_as_path(&word);
         let mut parts = self.flatten(marked, span)?;
         let query = split_query(&mut parts);
@@ -96,6 +100,14 @@ impl<'a> Lowering<'_, 'a> {
             return Err(self
                 .session
                 .error(span, "a `file` cannot have a query", "use `virtual`"));
+        }
+        for part in parts.iter_mut().filter(|_| is_virtual) {
+            if let Some(text) = part.as_text() {
+                *part = Expr::constant(
+                    self.session
+                        .keep(percent_encoding::percent_decode(text).collect::<Vec<_>>()),
+                );
+            }
         }
         let folder = self.session.source(span).folder();
         if parts
@@ -117,21 +129,10 @@ impl<'a> Lowering<'_, 'a> {
                 query,
             });
         }
-        for part in parts.iter_mut().filter(|_| is_virtual) {
-            if let Some(text) = part.as_text() {
-                *part = Expr::constant(
-                    self.session
-                        .keep(percent_encoding::percent_decode(text).collect::<Vec<_>>()),
-                );
-            }
-        }
         let shape = shape_of(&parts);
         self.check_shape(&shape, is_virtual, span)?;
-        let (folder, slashes) = if shape.starts_with(b"/") {
-            (&b""[..], 1)
-        } else {
-            (folder, 0)
-        };
+        let slashes = shape.iter().take_while(|&&byte| byte == b'/').count();
+        let folder = if slashes == 0 { folder } else { b"" };
         let Some(normal) = self.session.normalize(&[folder, &shape].concat()) else {
             return Err(self.session.error(
                 span,
@@ -140,10 +141,13 @@ impl<'a> Lowering<'_, 'a> {
             ));
         };
         if parts.iter().all(|part| part.as_text().is_some()) {
-            return Ok(Address {
-                file: Named::Fixed(normal),
-                query,
-            });
+            // A shared header may cut such a path from every page's address, in a branch that only some pages take.
+            let file = if self.has_read_own_place && self.session.file_info(normal).is_err() {
+                Named::Computed(Expr::constant(normal), normal.into())
+            } else {
+                Named::Fixed(normal)
+            };
+            return Ok(Address { file, query });
         }
         let first = parts
             .first()
@@ -182,7 +186,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn check_shape(&mut self, shape: &[u8], is_virtual: bool, span: Span) -> Result<(), Reported> {
-        let is_url = shape.starts_with(b"//") || memchr::memmem::find(shape, b"://").is_some();
+        let is_url = memchr::memmem::find(shape, b"://").is_some();
         let climbs = shape.starts_with(b"/")
             || shape
                 .split(|&byte| byte == b'/')

@@ -92,6 +92,8 @@ pub enum Binding<'a> {
     Perhaps,
     Set,
     Known(&'a [Part<'a>]),
+    /// It is made of the page's own address. The text follows the request, and in a path it is this.
+    Placed(&'a [u8]),
 }
 
 pub type Changes<'a> = BTreeMap<Local, Binding<'a>>;
@@ -134,8 +136,10 @@ impl<'a> Variables<'a> {
     pub fn join(&mut self, ends: &[Changes<'a>]) {
         self.bindings.join(ends, |one, other| match (one, other) {
             _ if one == other => one,
-            (Binding::Set | Binding::Known(_), Binding::Set | Binding::Known(_)) => Binding::Set,
-            _ => Binding::Perhaps,
+            (Binding::Unset | Binding::Perhaps, _) | (_, Binding::Unset | Binding::Perhaps) => {
+                Binding::Perhaps
+            }
+            _ => Binding::Set,
         });
     }
 

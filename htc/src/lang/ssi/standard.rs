@@ -9,7 +9,10 @@ use htld_core::value::Value;
 use super::Lowering;
 use crate::ir::Expr;
 
-pub const DEFAULT_TIME_FORMAT: &str = "%A, %d-%b-%Y %H:%M:%S %Z";
+/// A date in the author's `timefmt` is the author's text. In this one it is a value, and is escaped as such.
+pub fn default_time_format<'a>() -> Expr<'a> {
+    Expr::Data("%A, %d-%b-%Y %H:%M:%S %Z".into())
+}
 
 /// The variables that Apache sets beyond those of CGI.
 const OF_APACHE: [&str; 9] = [
@@ -37,7 +40,8 @@ impl<'a> Lowering<'_, 'a> {
             _ if lower.starts_with(b"htld.") => path_in(Expr::request(), &name[5..]),
             _ if lower.starts_with(b"arg_") => self.raw_parameter(&name[4..]),
             _ if lower.starts_with(b"cookie_") && !is_in_capitals => {
-                Expr::named(Input::Cookie, &name[7..])
+                let header = Expr::named(Input::Env, "HTTP_COOKIE");
+                Expr::Call(ssi::COOKIE, vec![header, Expr::constant(&name[7..])])
             }
             _ if is_in_capitals || is_of_server(&upper) => {
                 let name = self.session.keep(upper);
@@ -109,7 +113,9 @@ impl<'a> Lowering<'_, 'a> {
             }
             b"args" if self.is_nginx => self.query_string(),
             b"uri" if self.is_nginx => self.document_uri(),
-            b"host" if self.is_nginx => env("HTTP_HOST").or_else(env("SERVER_NAME")),
+            b"host" if self.is_nginx => env("HTTP_HOST")
+                .or_else(env("SERVER_NAME"))
+                .call(ssi::HOST_NAME),
             b"scheme" if self.is_nginx => env("REQUEST_SCHEME"),
             _ => return None,
         })
@@ -129,10 +135,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn date(&mut self, seconds: Expr<'a>, in_gmt: bool) -> Expr<'a> {
-        let format = self.setting(
-            self.variables.date_format,
-            Expr::constant(DEFAULT_TIME_FORMAT),
-        );
+        let format = self.setting(self.variables.date_format, default_time_format());
         Expr::Input(
             Input::FormatTime,
             vec![seconds, format, Expr::constant(in_gmt)],

@@ -46,6 +46,9 @@ impl<'a> Lowering<'_, 'a> {
             {
                 (text[0].as_text().unwrap_or_default(), text, path)
             }
+            (text, Expr::Const(Value::Str(place))) if !is_known => {
+                return self.set_placed(name, text, place, span, out);
+            }
             (text, path) => {
                 out.push(Kind::Assign(slot.path, path).at(span));
                 return self.store(slot, text, span, out);
@@ -68,6 +71,23 @@ impl<'a> Lowering<'_, 'a> {
             slot.text,
             Binding::Known(self.session.rt.arena().alloc_slice_copy(&parts)),
         );
+    }
+
+    /// Sets a variable to `text`, which comes from the page's own address and is `place` in a path.
+    pub(super) fn set_placed(
+        &mut self,
+        name: &[u8],
+        text: Expr<'a>,
+        place: &'a [u8],
+        span: Span,
+        out: &mut Block<'a>,
+    ) {
+        let slot = self.slot(name);
+        out.push(Kind::Assign(slot.text, text).at(span));
+        out.push(Kind::Assign(slot.path, Expr::constant(place)).at(span));
+        self.variables
+            .bindings
+            .set(slot.text, Binding::Placed(place));
     }
 
     /// Sets a variable to a value that is the author's only if it is a constant.
@@ -154,7 +174,11 @@ impl<'a> Lowering<'_, 'a> {
                 .call(basic::IS_NULL)
                 .choose(unset(self), local),
             Binding::Perhaps => local.or_else(unset(self)),
-            Binding::Set => local,
+            Binding::Placed(place) if as_path => {
+                self.has_read_own_place = true;
+                Expr::constant(place)
+            }
+            Binding::Set | Binding::Placed(_) => local,
             Binding::Known(parts) => self.call(
                 basic::CONCAT,
                 parts
@@ -182,8 +206,11 @@ impl<'a> Lowering<'_, 'a> {
         let slot = self.slot(name);
         self.read(slot, true, |this| match &name.to_ascii_lowercase()[..] {
             // The page's own place is known, and so need not be taken from a request.
-            b"document_uri" => Expr::constant(this.session.keep([b"/", this.page.path].concat())),
+            b"document_uri" | b"script_name" => this.own_address(),
+            b"uri" if this.is_nginx => this.own_address(),
             b"document_name" => Expr::constant(&this.page.path[this.page.folder().len()..]),
+            // A date is the author's `timefmt` with digits and names, so its slashes part folders.
+            b"date_local" | b"date_gmt" | b"last_modified" => this.unset_variable(name),
             _ => match this.unset_variable(name) {
                 known @ Expr::Const(_) => known,
                 value => value.in_path(if is_url_encoded(name) {
@@ -193,6 +220,10 @@ impl<'a> Lowering<'_, 'a> {
                 }),
             },
         })
+    }
+
+    fn own_address(&self) -> Expr<'a> {
+        Expr::constant(self.session.keep([b"/", self.page.path].concat()))
     }
 
     pub(super) fn segment(&mut self, segment: &Segment) -> Expr<'a> {

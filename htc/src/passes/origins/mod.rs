@@ -297,6 +297,11 @@ impl Tracker {
                     &mut self.gathered.heap,
                 )
             }
+            // Whatever the time, its text is the pattern's with digits and names.
+            Expr::Input(Input::FormatTime, args) => {
+                let given: Vec<_> = args.iter_mut().map(|arg| self.expr(arg)).collect();
+                Facts::of(given[1].origin)
+            }
             Expr::Input(input, args) => {
                 let is_deployers = args
                     .first()
@@ -310,9 +315,7 @@ impl Tracker {
                     | Input::FileSize
                     | Input::FileTime => Origin::Data,
                     Input::Env | Input::Handed if is_deployers => Origin::Data,
-                    Input::FormatTime | Input::Extern => {
-                        args.with(self.gathered.heap).origin.max(Origin::Data)
-                    }
+                    Input::Extern => args.with(self.gathered.heap).origin.max(Origin::Data),
                     _ => Origin::Request,
                 });
                 facts.has_raw_data = matches!(input, Input::View | Input::ReadData | Input::Extern);

@@ -12,7 +12,7 @@ use base64::engine::{DecodePaddingMode, GeneralPurpose, GeneralPurposeConfig};
 use super::basic::text_of;
 use super::first;
 use crate::names;
-use crate::query::Query;
+use crate::query::{self, Query};
 use crate::value::{ListKind, Runtime, Value};
 use crate::{Result, encode, markup, path, scan};
 use regex::Regex;
@@ -54,6 +54,10 @@ family! { 5:
     16 Total IS_AMONG = is_among;
     /// The query that a marked one stands for.
     17 Total UNMARK_QUERY = |rt, args| map(rt, args, |marked, out| *out = path::unmark(marked, Some(path::Mark::QueryText)));
+    /// The name in a `Host` header: in lower case, and without a port or a final dot.
+    18 Total HOST_NAME = |rt, args| map(rt, args, host_name);
+    /// `(Cookie header, name)`: the first cookie that has this name in any case, or null.
+    19 Total COOKIE = cookie;
 }
 
 fn map<'a>(
@@ -193,6 +197,24 @@ fn parameter<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
         Some(pair) => pair.value(rt).map(Value::Str),
         None => Ok(Value::Null),
     }
+}
+
+fn host_name(host: &[u8], out: &mut Vec<u8>) {
+    // An IPv6 address has colons of its own, between brackets.
+    let length = scan::find(b']', host)
+        .map(|at| at + 1)
+        .or(scan::find(b':', host));
+    let name = &host[..length.unwrap_or(host.len())];
+    *out = name.strip_suffix(b".").unwrap_or(name).to_ascii_lowercase();
+}
+
+fn cookie<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let [header, name] = first(args);
+    let (header, name) = (text_of(rt, header)?, text_of(rt, name)?);
+    rt.scan(header.len())?;
+    let found =
+        query::cookies(header).find(|cookie| cookie.0.trim_ascii().eq_ignore_ascii_case(name));
+    Ok(found.map(|cookie| cookie.1.trim_ascii()).into())
 }
 
 fn size<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
