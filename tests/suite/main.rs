@@ -4,6 +4,7 @@ mod build;
 mod cgi;
 mod contexts;
 mod fastcgi;
+mod functions;
 mod hosts;
 mod hsvt;
 mod hypertag;

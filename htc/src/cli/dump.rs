@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
 use htld_core::Object;
-use htld_core::data::Image;
 use htld_core::encode::Encoder;
 use htld_core::error::OneLine;
 use htld_core::functions::Func;
 use htld_core::guard::Check;
 use htld_core::object::{self, AMONG_ELEMENTS, Code, Input, Op, Operand, Tables, Ttl, Word};
 use htld_core::path::{self, Piece};
+use htld_core::value::Image;
 use htld_core::value::{Runtime, Value, write_json};
 use serde::Serialize;
 

@@ -1,9 +1,10 @@
 //! A page's view: its `--const` data, then its `--view` file, and the query only if it has neither.
 
-use htld_core::data::{Image, image_bytes};
+use htld_core::data::image_bytes;
 use htld_core::functions::{Func, basic};
 use htld_core::object::Input;
 use htld_core::path::{self, Mark, Piece};
+use htld_core::value::Image;
 use htld_core::value::Value;
 use htld_system::files;
 

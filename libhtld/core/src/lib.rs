@@ -33,6 +33,7 @@ pub mod request;
 pub mod response;
 pub mod route;
 pub mod scan;
+mod sort;
 pub mod time;
 pub mod unicode;
 pub mod value;

@@ -36,9 +36,12 @@ pub struct Query<'a> {
 fn index_by_name<'a>(rt: &Runtime<'a>, pairs: &[Pair<'_>]) -> Result<&'a [u32]> {
     rt.spend(pairs.len() * pairs.len().ilog2() as usize)?;
     rt.spend_bytes(pairs.len() * size_of::<u32>())?;
-    let index = rt.arena().alloc_slice_fill_iter(0..pairs.len() as u32);
-    index.sort_unstable_by_key(|&position| (pairs[position as usize].name, position));
-    Ok(index)
+    let sorted = crate::sort::positions(pairs.len(), &|late, early| {
+        Ok(pairs[late].name < pairs[early].name)
+    })?;
+    Ok(rt
+        .arena()
+        .alloc_slice_fill_iter(sorted.into_iter().map(|position| position as u32)))
 }
 
 impl<'a> Query<'a> {

@@ -1,7 +1,6 @@
 //! What a visitor asked for, as CGI variables (RFC 3875).
 
 use alloc::borrow::Cow;
-use alloc::collections::BTreeSet;
 use alloc::string::String;
 use alloc::vec::Vec;
 
@@ -107,24 +106,20 @@ impl Request {
     }
 
     /// The names that a page may list, sorted.
-    pub(crate) fn cgi_names(&self, world: &dyn World) -> BTreeSet<String> {
+    pub(crate) fn cgi_names(&self, world: &dyn World) -> Vec<String> {
         let mut names = if self.in_environment {
             world.variable_names()
         } else {
             Vec::new()
         };
-        names.extend(
-            self.pairs()
-                .map(|(name, _)| String::from_utf8_lossy(name).into_owned()),
-        );
+        names.extend(self.pairs().map(|(name, _)| crate::unicode::to_text(name)));
         // A listing must not show a visitor's password to the scripts of the page.
-        let mut listed = BTreeSet::new();
-        listed.extend(
-            names
-                .into_iter()
-                .filter(|name| is_cgi(name) && !name.ends_with("AUTHORIZATION")),
-        );
-        listed
+        names.retain(|name| is_cgi(name) && !name.ends_with("AUTHORIZATION"));
+        let mut listed = crate::sort::Index::default();
+        for name in names {
+            listed.insert(name.as_bytes(), 0);
+        }
+        listed.names().map(crate::unicode::to_text).collect()
     }
 }
 

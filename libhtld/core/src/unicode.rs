@@ -51,6 +51,7 @@ pub fn decode(file: &[u8]) -> Result<Decoded<'_>, &'static str> {
 /// A copy of `bytes` as text, with U+FFFD for what is not UTF-8.
 ///
 /// It copies first and checks afterwards, since the bytes of a mapped file can change in between.
+#[expect(clippy::disallowed_methods, reason = "it looks at its own copy")]
 pub fn to_text(bytes: &[u8]) -> String {
     String::from_utf8(bytes.to_vec())
         .unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned())

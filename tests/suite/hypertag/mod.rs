@@ -1,7 +1,6 @@
 //! Hypertag.
 
 mod embedding;
-mod functions;
 mod inputs;
 mod properties;
 

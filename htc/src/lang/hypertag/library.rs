@@ -1,6 +1,6 @@
 //! The built-in tags, functions and modules, and the arguments that each function takes.
 
-use htld_core::functions::hypertag::{dynamic as d, filters as f, layout, methods as m};
+use htld_core::functions::hypertag::{dynamic as d, filters as f, layout, members, methods as m};
 use htld_core::functions::{Func, basic};
 
 use super::syntax::Tag;
@@ -22,8 +22,8 @@ const PYTHON: &[Entry] = &[
     ("filter", d::FILTER, "function iterable"),
     ("float", d::FLOAT, "x?"),
     ("format", d::FORMAT, "value format_spec?"),
-    ("getattr", d::GETATTR, "object name default?"),
-    ("hasattr", d::HASATTR, "object name"),
+    ("getattr", members::GETATTR, "object name default?"),
+    ("hasattr", members::HASATTR, "object name"),
     ("hex", d::HEX, "x"),
     ("int", d::INT, "x? base?"),
     ("isinstance", d::ISINSTANCE, "object classinfo"),
@@ -194,17 +194,16 @@ pub fn tags<'a>(module: &str, arena: &'a bumpalo::Bump) -> Vec<Tag<'a>> {
 
 /// The method `name` of whichever type has one.
 pub fn method(name: &str) -> Option<Func> {
-    ["str", "list", "dict", "set", "float"]
-        .into_iter()
-        .find_map(|type_name| m::of_type(type_name, name.as_bytes()))
-}
-
-/// The name of the type that `func` makes.
-pub fn type_made_by(func: Func) -> Option<&'static str> {
-    PYTHON
-        .iter()
-        .find(|entry| entry.1 == func)
-        .map(|entry| entry.0)
+    use d::Class;
+    [
+        Class::Str,
+        Class::List,
+        Class::Dict,
+        Class::Set,
+        Class::Float,
+    ]
+    .into_iter()
+    .find_map(|class| m::of_class(class, name.as_bytes()))
 }
 
 /// What a script calls `func`, and its parameters. A method's receiver is the first.

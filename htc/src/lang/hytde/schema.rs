@@ -1,8 +1,9 @@
 //! Compiles the JSON Schema of a `hy-schema` comment to the form that the linker checks.
 
 use htld_core::Data;
-use htld_core::data::{Image, image_bytes};
+use htld_core::data::image_bytes;
 use htld_core::functions::hytde::schema::{KEYWORDS, TYPES};
+use htld_core::value::Image;
 use htld_core::value::Value;
 use serde_json::{Value as Json, json};
 

@@ -119,6 +119,7 @@ impl Facts {
                 Markup::Plain.after(on_markup, false)
             }
             (OnMarkup::Trims, [_]) => all.markup,
+            (OnMarkup::Joins, [_, items]) if !items.is_string => all.markup,
             // Text without tags can take whole ones anywhere.
             (OnMarkup::Replaces, [text, _, new]) if is_plain(text) => new.with(*heap).markup,
             (OnMarkup::Fills(opener), [first, values @ ..])

@@ -16,10 +16,15 @@ pub fn to_image(name: &str, file: &[u8]) -> Result<Vec<u8>> {
     let text = unicode::decode(file)
         .map_err(|cause| Error::new(ErrorKind::Data, format!("{name}:1:1: {cause}")))?
         .text;
-    let text = core::str::from_utf8(&text).map_err(|error| {
+    // The parser gets a copy, since a mapped file could change after the check.
+    let text = &String::from_utf8(text.into_owned()).map_err(|error| {
         let cause =
             "the file is in a legacy encoding such as Windows-1252 or Latin-1; save it as UTF-8";
-        error_after(name, &text[..error.valid_up_to()], cause)
+        error_after(
+            name,
+            &error.as_bytes()[..error.utf8_error().valid_up_to()],
+            cause,
+        )
     })?;
     let mut parser = Parser {
         text,

@@ -1,7 +1,8 @@
 //! Data: JSON laid out flat, so that a value is found without parsing. `htld.5` defines the layout.
+//!
+//! This module makes images and owns them. Reading one is the job of [`Image`], whose arrays and records are values.
 
 pub mod deferred;
-mod image;
 mod json;
 mod serialize;
 mod writer;
@@ -9,12 +10,10 @@ mod writer;
 use alloc::format;
 use alloc::sync::Arc;
 
-pub(crate) use image::Row;
-pub use image::{Array, Image, Record};
 pub use serialize::Html;
 pub use writer::{ImageWriter, Slot};
 
-use crate::value::{Runtime, Value};
+use crate::value::{Image, Runtime, Value, image};
 use crate::world::FileResult;
 use crate::{Blob, Error, ErrorKind, Result, unicode};
 

@@ -1,14 +1,14 @@
 //! Writing a data image, innermost values first.
 
-use alloc::boxed::Box;
 use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::image::{HEADER_BYTES, MAGIC, SCANNED_KEYS, TAG_BITS, VERSION, tag};
+use crate::sort::Index;
 use crate::value::Value;
-use crate::{Error, ErrorKind, Result, limits};
+use crate::value::image::{HEADER_BYTES, MAGIC, SCANNED_KEYS, TAG_BITS, VERSION, tag};
+use crate::{Error, ErrorKind, Result, limits, sort};
 
 /// A value that has been written: its tag and length, and its place or its bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,14 +23,16 @@ impl Slot {
 }
 
 /// The place and length of a key's text. Equal keys are written once.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy)]
 pub(super) struct Key([u32; 2]);
 
 /// An image in the making.
 pub struct ImageWriter {
     bytes: Vec<u8>,
-    keys: BTreeMap<Box<[u8]>, Key>,
-    shapes: BTreeMap<Vec<Key>, u32>,
+    /// Where the text of each key is.
+    keys: Index,
+    /// Where the shape of each list of keys is.
+    shapes: Index,
     /// Containers of other images that were copied here, by their identity.
     copies: BTreeMap<(usize, u32), Slot>,
 }
@@ -39,8 +41,8 @@ impl Default for ImageWriter {
     fn default() -> ImageWriter {
         ImageWriter {
             bytes: vec![0; HEADER_BYTES],
-            keys: BTreeMap::new(),
-            shapes: BTreeMap::new(),
+            keys: Index::default(),
+            shapes: Index::default(),
             copies: BTreeMap::new(),
         }
     }
@@ -149,30 +151,22 @@ impl ImageWriter {
     }
 
     pub(super) fn key(&mut self, text: &[u8]) -> Result<Key> {
-        if let Some(&key) = self.keys.get(text) {
-            return Ok(key);
+        let length = u32::try_from(text.len()).map_err(|_| too_large())?;
+        if let Some(at) = self.keys.get(text) {
+            return Ok(Key([at as u32, length]));
         }
-        let key = Key([
-            self.append(text)?,
-            u32::try_from(text.len()).map_err(|_| too_large())?,
-        ]);
-        self.keys.insert(text.into(), key);
-        Ok(key)
+        let at = self.append(text)?;
+        self.keys.insert(text, at as usize);
+        Ok(Key([at, length]))
     }
 
     /// A key that is given twice keeps its first place and its last value.
     pub(super) fn record(&mut self, mut entries: Vec<(Key, Slot)>) -> Result<Slot> {
-        let keys =
-            |entries: &[(Key, Slot)]| entries.iter().map(|entry| entry.0).collect::<Vec<_>>();
-        let shape = match self.shapes.get(&keys(&entries)) {
-            Some(&shape) => shape,
+        let shape = match self.shapes.get(&key_bytes(&entries)) {
+            Some(shape) => shape as u32,
             None => {
-                let mut last = BTreeMap::new();
-                last.extend(entries.iter().copied());
-                entries.retain_mut(|(key, value)| {
-                    last.remove(key).map(|newest| *value = newest).is_some()
-                });
-                self.shape(keys(&entries))?
+                entries = without_repeats(entries);
+                self.shape(&entries)?
             }
         };
         let at = self.words(
@@ -183,7 +177,8 @@ impl ImageWriter {
         slot(tag::RECORD, entries.len(), at)
     }
 
-    fn shape(&mut self, keys: Vec<Key>) -> Result<u32> {
+    fn shape(&mut self, entries: &[(Key, Slot)]) -> Result<u32> {
+        let keys: Vec<Key> = entries.iter().map(|entry| entry.0).collect();
         // A shape with no keys takes no room, and must not share the place of the next.
         let at = if keys.is_empty() {
             0
@@ -191,14 +186,14 @@ impl ImageWriter {
             self.words(keys.iter().flat_map(|key| key.0))?
         };
         if keys.len() > SCANNED_KEYS {
-            let mut sorted: Vec<u32> = (0..keys.len() as u32).collect();
-            sorted.sort_unstable_by_key(|&index| {
-                let Key([at, length]) = keys[index as usize];
+            let text = |index: usize| {
+                let Key([at, length]) = keys[index];
                 &self.bytes[at as usize..][..length as usize]
-            });
-            self.words(sorted.into_iter())?;
+            };
+            let sorted = sort::positions(keys.len(), &|late, early| Ok(text(late) < text(early)))?;
+            self.words(sorted.into_iter().map(|index| index as u32))?;
         }
-        self.shapes.insert(keys, at);
+        self.shapes.insert(&key_bytes(entries), at as usize);
         Ok(at)
     }
 
@@ -217,6 +212,30 @@ impl ImageWriter {
         words.for_each(|word| self.bytes.extend_from_slice(&word.to_le_bytes()));
         Ok(at)
     }
+}
+
+/// What tells one list of keys from all others.
+fn key_bytes(entries: &[(Key, Slot)]) -> Vec<u8> {
+    let mut bytes = Vec::with_capacity(entries.len() * size_of::<Key>());
+    for (Key(words), _) in entries {
+        bytes.extend_from_slice(bytemuck::bytes_of(words));
+    }
+    bytes
+}
+
+fn without_repeats(entries: Vec<(Key, Slot)>) -> Vec<(Key, Slot)> {
+    let (mut places, mut kept) = (Index::default(), Vec::<(Key, Slot)>::new());
+    for entry in entries {
+        let key = key_bytes(&[entry]);
+        match places.get(&key) {
+            Some(place) => kept[place] = entry,
+            None => {
+                places.insert(&key, kept.len());
+                kept.push(entry);
+            }
+        }
+    }
+    kept
 }
 
 fn slot(tag: u32, length: usize, at: u32) -> Result<Slot> {

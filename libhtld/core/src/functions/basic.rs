@@ -1,14 +1,13 @@
 //! Functions that every language needs.
 
-use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::first;
 use crate::encode::Encoder;
 use crate::error::failed;
 use crate::path::{self, Mark};
-use crate::value::{ListKind, Runtime, Value, write_json, write_number};
-use crate::{Error, ErrorKind, Result};
+use crate::value::{ListKind, Runtime, Shape, Value, write_json, write_number};
+use crate::{Error, ErrorKind, Result, unicode};
 
 family! { 0:
     /// Null, whatever the arguments.
@@ -47,7 +46,7 @@ family! { 0:
     16 Total PATH_VALUE = path_value;
 }
 
-/// A string as it is, a number in its shortest form, `true` or `false`, and nothing for any other value.
+/// A string as it is, a number in its shortest form, `true` or `false`, and nothing for a collection or null.
 pub fn text_of<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<&'a [u8]> {
     match value {
         Value::Str(text) | Value::Html(text) => Ok(text),
@@ -58,6 +57,7 @@ pub fn text_of<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<&'a [u8]> {
             write_number(number, &mut text);
             rt.keep(&text)
         }
+        Value::Foreign(object) if object.shape() == Shape::Other => object.text(),
         _ => Ok(b""),
     }
 }
@@ -143,9 +143,7 @@ fn overlay<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 fn fail<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let cause = text_of(rt, concat(rt, args)?)?;
-    Err(failed(String::from_utf8_lossy(
-        &cause[..cause.len().min(1000)],
-    )))
+    Err(failed(unicode::to_text(&cause[..cause.len().min(1000)])))
 }
 
 fn json<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {

@@ -41,6 +41,7 @@ macro_rules! family {
         }
 
         /// Apart from `row`, so that a linker which asks for this carries no names.
+        #[inline]
         pub(crate) fn effect(index: u8) -> Option<$crate::functions::Effect> {
             match index {
                 $($index => Some($crate::functions::Effect::$effect),)*
@@ -50,47 +51,41 @@ macro_rules! family {
     };
 }
 
-/// Finds a function's family. A family of a language is there only with the Cargo feature of that name.
+/// Finds a function's table. That of a language is there only with the Cargo feature of that name.
+///
+/// A family may have several tables. The first that has a row for the function serves.
 macro_rules! dispatch {
-    ($($feature:literal: $($number:literal $($family:ident)::+),*;)*) => {
-        $($(#[cfg(feature = $feature)] const _: () = assert!($($family)::+::FAMILY == $number);)*)*
-
+    ($($(#[$when:meta])? $($table:ident)::+,)*) => {
         impl Func {
-            /// Calls the function. An argument that is left out counts as null.
-            pub fn call<'a>(self, rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+            /// Calls the function as the core defines it, whatever the runtime's [`Semantics`](crate::value::Semantics).
+            pub fn call_built_in<'a>(self, rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
                 match self.0.to_be_bytes() {
-                    [basic::FAMILY, index] => basic::call(index, rt, args),
-                    [files::FAMILY, index] if self == files::ONE_OF_FILES => files::call(index, rt, args),
-                    $($(
-                        #[cfg(feature = $feature)]
-                        [$number, index] => $($family)::+::call(index, rt, args),
-                        #[cfg(not(feature = $feature))]
-                        [$number, _] => Err(left_out($feature)),
-                    )*)*
-                    _ => Err(unknown(self)),
+                    $($(#[$when])? [$($table)::+::FAMILY, index] if $($table)::+::effect(index).is_some() => {
+                        $($table)::+::call(index, rt, args)
+                    })*
+                    _ => Err(missing(self)),
                 }
             }
 
             /// The function's row, if this build has it.
             pub fn row(self) -> Option<Row> {
                 match self.0.to_be_bytes() {
-                    [basic::FAMILY, index] => basic::row(index),
-                    [files::FAMILY, index] if self == files::ONE_OF_FILES => files::row(index),
-                    $($(
-                        #[cfg(feature = $feature)]
-                        [$number, index] => $($family)::+::row(index),
-                    )*)*
+                    $($(#[$when])? [$($table)::+::FAMILY, index] if $($table)::+::effect(index).is_some() => {
+                        $($table)::+::row(index)
+                    })*
                     _ => None,
                 }
             }
 
-            /// The Cargo feature that a linker needs for this function, if it needs one.
-            pub fn feature(self) -> Option<&'static str> {
+            /// The function's effect. An unknown one is taken to have the worst.
+            pub fn effect(self) -> Effect {
                 match self.0.to_be_bytes() {
-                    _ if self == files::ONE_OF_FILES => None,
-                    $([$($number)|*, _] => Some($feature),)*
+                    $($(#[$when])? [$($table)::+::FAMILY, index] if $($table)::+::effect(index).is_some() => {
+                        $($table)::+::effect(index)
+                    })*
                     _ => None,
                 }
+                .unwrap_or(Effect::Mutates)
             }
         }
     };
@@ -108,13 +103,40 @@ pub mod hytde;
 pub mod ssi;
 
 dispatch! {
-    "hsvt": 1 hsvt;
-    "hytde": 2 hytde;
-    "ssi": 5 ssi;
-    "hypertag": 3 hypertag::dynamic, 4 hypertag::filters, 6 hypertag::methods, 7 hypertag::layout;
+    basic,
+    files,
+    #[cfg(feature = "hsvt")] hsvt,
+    #[cfg(feature = "hytde")] hytde,
+    #[cfg(feature = "ssi")] ssi,
+    #[cfg(feature = "hypertag")] hypertag::dynamic,
+    #[cfg(feature = "hypertag")] hypertag::members,
+    #[cfg(feature = "hypertag")] hypertag::filters,
+    #[cfg(feature = "hypertag")] hypertag::methods,
+    #[cfg(feature = "hypertag")] hypertag::layout,
 }
 
 impl Func {
+    /// Calls the function. An argument that is left out counts as null.
+    #[inline]
+    pub fn call<'a>(self, rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+        match rt.semantics() {
+            Some(semantics) => semantics.call(rt, self, args),
+            None => self.call_built_in(rt, args),
+        }
+    }
+
+    /// The Cargo feature that a linker needs for this function, if it needs one.
+    pub fn feature(self) -> Option<&'static str> {
+        match self.0.to_be_bytes() {
+            _ if self == files::ONE_OF_FILES => None,
+            [1, _] => Some("hsvt"),
+            [2, _] => Some("hytde"),
+            [5, _] => Some("ssi"),
+            [3 | 4 | 6 | 7, _] => Some("hypertag"),
+            _ => None,
+        }
+    }
+
     /// What the function gives for this one argument, if it is a common test that takes next to no time.
     #[inline(always)]
     pub(crate) fn quick_test(self, argument: Value<'_>) -> Option<bool> {
@@ -130,11 +152,6 @@ impl Func {
     /// The function's name and effect, if this build has it.
     pub fn describe(self) -> Option<(&'static str, Effect)> {
         self.row().map(|row| (row.name, row.effect))
-    }
-
-    /// The function's effect. An unknown one is taken to have the worst.
-    pub fn effect(self) -> Effect {
-        self.row().map_or(Effect::Mutates, |row| row.effect)
     }
 
     /// What the function does to markup.
@@ -160,19 +177,22 @@ fn unknown(func: Func) -> Error {
     )
 }
 
-/// No `try` catches this, or a page would go on without a part of itself.
-#[cfg(not(all(
-    feature = "ssi",
-    feature = "hsvt",
-    feature = "hytde",
-    feature = "hypertag"
-)))]
+/// The error for a function that this build lacks. No `try` catches it, or a page would go on without a part of itself.
 #[cold]
-fn left_out(feature: &str) -> Error {
-    Error::new(
-        ErrorKind::Symbol,
-        format!("the page needs the feature `{feature}`, and this linker was built without it"),
-    )
+fn missing(func: Func) -> Error {
+    let is_left_out = |feature: &&str| match *feature {
+        "ssi" => !cfg!(feature = "ssi"),
+        "hsvt" => !cfg!(feature = "hsvt"),
+        "hytde" => !cfg!(feature = "hytde"),
+        _ => !cfg!(feature = "hypertag"),
+    };
+    match func.feature().filter(is_left_out) {
+        Some(feature) => Error::new(
+            ErrorKind::Symbol,
+            format!("the page needs the feature `{feature}`, and this linker was built without it"),
+        ),
+        None => unknown(func),
+    }
 }
 
 #[cfg(test)]

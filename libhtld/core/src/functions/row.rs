@@ -52,6 +52,8 @@ pub enum OnMarkup {
     Picks,
     /// It makes a collection of the whole items of another, and so cuts a string into characters.
     Regroups,
+    /// `(separator, items)`: as `Keeps`, but if the items are a string, it puts the separator inside that one's tags.
+    Joins,
     /// It keeps tags whole if it is given one argument, and may cut them if it is given more.
     Trims,
     /// `(text, old, new)`: it puts `new` into the text, whose own tags it may cut.

@@ -1,6 +1,5 @@
 //! The files of one link: includes and data, each opened once.
 
-use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::vec::Vec;
 
@@ -12,6 +11,7 @@ use crate::error::{Quoted, too_costly};
 use crate::functions::{basic, first};
 use crate::object::{Op, include, is_object};
 use crate::path::{self, Mark, Piece, Target};
+use crate::sort::Index;
 use crate::value::Value;
 use crate::world::{FileError, FileInfo, FileResult};
 use crate::{Blob, Data, Error, ErrorKind, Object, Result, data, folders, limits, names, unicode};
@@ -39,12 +39,36 @@ impl Default for Store {
     }
 }
 
+/// What has been opened, by its path.
+struct ByPath<T> {
+    places: Index,
+    all: Vec<T>,
+}
+
+impl<T: Copy> ByPath<T> {
+    fn new() -> ByPath<T> {
+        ByPath {
+            places: Index::default(),
+            all: Vec::new(),
+        }
+    }
+
+    fn get(&self, path: &[u8]) -> Option<T> {
+        self.places.get(path).map(|place| self.all[place])
+    }
+
+    fn add(&mut self, path: &[u8], opened: T) {
+        self.places.insert(path, self.all.len());
+        self.all.push(opened);
+    }
+}
+
 pub struct Files<'a> {
     store: &'a Store,
     /// Where the root really is, once that has been asked.
     root: Option<Vec<u8>>,
-    included: BTreeMap<Vec<u8>, &'a Included>,
-    data: BTreeMap<Vec<u8>, (&'a Data, Value<'a>)>,
+    included: ByPath<&'a Included>,
+    data: ByPath<(&'a Data, Value<'a>)>,
     count: usize,
     depth: usize,
 }
@@ -54,8 +78,8 @@ impl<'a> Files<'a> {
         Files {
             store,
             root: None,
-            included: BTreeMap::new(),
-            data: BTreeMap::new(),
+            included: ByPath::new(),
+            data: ByPath::new(),
             count: 0,
             depth: 0,
         }
@@ -79,13 +103,19 @@ impl<'a> Link<'a> {
 
     /// Whether `page`, its view and all that it has opened are still as they were.
     pub(super) fn is_all_intact(&self, page: &Object) -> bool {
-        let included = self.files.included.values().map(|included| match included {
-            Included::Plain(file) | Included::Object(Object { file, .. }) => &file[..],
-        });
+        let included = self
+            .files
+            .included
+            .all
+            .iter()
+            .map(|included| match included {
+                Included::Plain(file) | Included::Object(Object { file, .. }) => &file[..],
+            });
         let data = self
             .files
             .data
-            .values()
+            .all
+            .iter()
             .map(|(data, _)| *data)
             .chain(&self.request.view);
         self.world.is_intact(&page.file)
@@ -180,7 +210,7 @@ impl<'a> Link<'a> {
     /// The outer error is that of opening the file, and the inner one that of its contents.
     fn open_included(&mut self, target: &Target) -> FileResult<Result<&'a Included>> {
         refuse_source(target)?;
-        if let Some(&known) = self.files.included.get(&target.path) {
+        if let Some(known) = self.files.included.get(&target.path) {
             return Ok(Ok(known));
         }
         let file = self.world.open(&self.under_root(target))?;
@@ -191,11 +221,9 @@ impl<'a> Link<'a> {
         };
         let store = self.files.store;
         Ok(included.map(|included| {
-            *self
-                .files
-                .included
-                .entry(target.path.clone())
-                .or_insert(store.included.alloc(included))
+            let included = &*store.included.alloc(included);
+            self.files.included.add(&target.path, included);
+            included
         }))
     }
 
@@ -203,7 +231,7 @@ impl<'a> Link<'a> {
         let root = self.linker.named_data_root(self.request);
         let target = path::resolve(marked, &|| folders::absolute(self.world, &root))?;
         self.rt.spend(FILE_OPERATIONS)?;
-        if let Some(&(_, known)) = self.files.data.get(&target.path) {
+        if let Some((_, known)) = self.files.data.get(&target.path) {
             return Ok(known);
         }
         let path = folders::join(&self.linker.real_folder(&root), &target.path);
@@ -211,7 +239,7 @@ impl<'a> Link<'a> {
         let data = opened.map_err(|error| unreadable("read", &target, &error))??;
         let data = &*self.files.store.data.alloc(data);
         let value = data::root(&self.rt, data)?;
-        self.files.data.insert(target.path, (data, value));
+        self.files.data.add(&target.path, (data, value));
         Ok(value)
     }
 

@@ -4,10 +4,10 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use super::lane::Step;
-use crate::data::Image;
 use crate::error::{Line, Place};
 use crate::functions::{Func, basic};
 use crate::object::{self, Op, Operand, Tables, Word};
+use crate::value::Image;
 use crate::value::{Runtime, Value};
 use crate::{Error, ErrorKind, Object, Result, unicode};
 

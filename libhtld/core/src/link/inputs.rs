@@ -1,7 +1,6 @@
 //! What a page reads from outside itself.
 
 use alloc::borrow::Cow;
-use alloc::collections::BTreeSet;
 use alloc::vec::Vec;
 
 use super::Link;
@@ -10,6 +9,7 @@ use crate::functions::{basic, first};
 use crate::object::{Input, Op};
 use crate::query::{self, Pair};
 use crate::report::Fault;
+use crate::sort::Index;
 use crate::value::Value;
 use crate::{Result, request, unicode};
 
@@ -110,8 +110,8 @@ impl<'a> Link<'a> {
     }
 
     fn cookies(&mut self) -> Result<Value<'a>> {
-        let mut seen = BTreeSet::new();
-        let firsts = query::cookies(self.cookie_header()?).filter(|pair| seen.insert(pair.0));
+        let mut seen = Index::default();
+        let firsts = query::cookies(self.cookie_header()?).filter(|pair| seen.insert(pair.0, 0));
         self.rt.dict(
             &firsts
                 .map(|(name, value)| (name.into(), value.into()))

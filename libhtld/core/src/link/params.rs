@@ -1,11 +1,11 @@
 //! The query as a page sees it: what includes put before it, the visitor's own, and the defaults behind it.
 
 use alloc::borrow::Cow;
-use alloc::collections::BTreeSet;
 use alloc::format;
 use alloc::vec::Vec;
 
 use crate::query::{self, Pair, Query};
+use crate::sort::Index;
 use crate::value::{Dict, Runtime, Value};
 use crate::{Error, ErrorKind, Result, limits};
 
@@ -100,13 +100,13 @@ impl<'a> Params<'a> {
             .rev()
             .map(|layer| layer.1)
             .chain([visitor]);
-        let (mut seen, mut entries) = (BTreeSet::new(), Vec::new());
+        let (mut seen, mut entries) = (Index::default(), Vec::new());
         for pair in layers
             .chain(self.defaults.iter().map(|layer| layer.0))
             .flat_map(Query::pairs)
         {
             rt.spend(8)?;
-            if seen.insert(pair.name) {
+            if seen.insert(pair.name, 0) {
                 entries.push((
                     pair.name.into(),
                     query::decode(rt, pair.raw)?.map(Value::Str),

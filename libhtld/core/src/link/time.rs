@@ -56,7 +56,8 @@ fn local_zone(world: &dyn World, request: &Request) -> Option<TimeZone> {
     let Some(named) = request.lookup(world, "TZ") else {
         return read(b"/etc/localtime");
     };
-    let name = core::str::from_utf8(&named).ok()?.trim_start_matches(':');
+    let named = crate::unicode::to_text(&named);
+    let name = named.trim_start_matches(':');
     let without_files = TimeZoneSettings::new(&[], |_| Err(core::fmt::Error.into()));
     read(&folders::join(b"/usr/share/zoneinfo", name.as_bytes()))
         .or_else(|| without_files.parse_posix_tz(name).ok())

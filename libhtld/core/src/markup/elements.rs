@@ -51,6 +51,7 @@ impl Group {
 }
 
 /// The names of all elements, obsolete ones included.
+#[expect(clippy::disallowed_methods, reason = "the table is a constant")]
 pub fn names() -> impl Iterator<Item = &'static str> {
     ELEMENTS
         .iter()

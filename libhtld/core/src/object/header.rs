@@ -6,11 +6,11 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::{Code, Header, Op, Tables, Ttl, VERSION, check_header, check_header_value};
-use crate::data::Image;
 use crate::encode::Encoder;
 use crate::error::Quoted;
 use crate::scan::{decimal, find, split_once};
 use crate::unicode;
+use crate::value::Image;
 
 /// The header of `file`, or the line and the cause of its fault.
 pub fn parse(file: &[u8]) -> Result<Header, (usize, String)> {

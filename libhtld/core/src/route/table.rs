@@ -4,8 +4,8 @@
 //! mapping for each part, and `htld.5` lists them. Each look-up is a binary search in place, so opening the table of a
 //! thousand routes costs no more than that of one.
 
-use crate::data::{Image, Record};
 use crate::value::Value;
+use crate::value::{Image, Record};
 use crate::{Error, ErrorKind, Linker, Result, folders, scan};
 
 /// The table's name in the root. No visitor can ask for a dot file.

@@ -4,19 +4,23 @@
 //! lives as long as the link. So the link loop counts no references and frees nothing.
 
 mod dict;
+mod foreign;
+pub(crate) mod image;
+pub mod json;
 mod list;
 mod runtime;
 mod special;
-mod text;
+mod steady;
 
 pub use dict::Dict;
+pub use foreign::{Foreign, Semantics, Shape};
+pub use image::{Array, Image, Record};
+pub use json::{write_json, write_number};
 pub use list::{List, ListKind};
 pub use runtime::Runtime;
 pub use special::{Func, Range, Special};
-pub use text::{write_json, write_number};
 
 use crate::Result;
-use crate::data::{Array, Record};
 
 /// A value.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,6 +50,8 @@ pub enum Value<'a> {
     Closure(&'a Closure<'a>),
     /// A range, a set, a function or the like.
     Special(&'a Special<'a>),
+    /// An object of the embedding program, which is read on demand.
+    Foreign(&'a dyn Foreign<'a>),
 }
 
 /// A routine and the values that it carries from the place where it was written.
@@ -68,6 +74,7 @@ impl<'a> Value<'a> {
             Value::Float(number) => number != 0.0,
             Value::Str(text) => !text.is_empty(),
             Value::Array(_) | Value::List(_) => self.item_count() != Some(0),
+            Value::Foreign(object) => object.is_true(),
             _ => true,
         }
     }
@@ -102,6 +109,7 @@ impl<'a> Value<'a> {
             Value::Array(array) => Some(array.len()),
             Value::List(list) => Some(list.len()),
             Value::Special(special) => special.item_count(),
+            Value::Foreign(object) => object.shape().item_count(),
             _ => None,
         }
     }
@@ -113,6 +121,7 @@ impl<'a> Value<'a> {
             Value::Array(array) => array.get(index),
             Value::List(list) => Ok(list.get(index)),
             Value::Special(special) => Ok(special.item(index)),
+            Value::Foreign(object) => object.item(index),
             _ => Ok(None),
         }
     }
@@ -127,6 +136,7 @@ impl<'a> Value<'a> {
         match self {
             Value::Record(record) => Some(record.len()),
             Value::Dict(dict) => Some(dict.len()),
+            Value::Foreign(object) => object.shape().entry_count(),
             _ => None,
         }
     }
@@ -136,6 +146,7 @@ impl<'a> Value<'a> {
         match self {
             Value::Record(record) => record.get(key),
             Value::Dict(dict) => dict.field(rt, key),
+            Value::Foreign(object) => object.field(key),
             _ => Ok(None),
         }
     }
@@ -147,6 +158,7 @@ impl<'a> Value<'a> {
                 .entry(index)?
                 .map(|(key, value)| (Value::Str(key), value))),
             Value::Dict(dict) => dict.entry(index),
+            Value::Foreign(object) => object.entry(index),
             _ => Ok(None),
         };
         (0..).map_while(move |index| entry(index).transpose())

@@ -6,7 +6,8 @@ use core::cell::Cell;
 
 use bumpalo::Bump;
 
-use super::{Dict, List, ListKind, Special, Value};
+use super::steady::Copies;
+use super::{Dict, List, ListKind, Semantics, Special, Value};
 use crate::error::{failed, too_costly};
 use crate::{Error, Result, limits};
 
@@ -24,6 +25,8 @@ pub struct Runtime<'a> {
     operations: Cell<u64>,
     bytes: Cell<usize>,
     complaint: Cell<Option<Error>>,
+    semantics: Cell<Option<&'a dyn Semantics<'a>>>,
+    copies: Copies<'a>,
 }
 
 impl<'a> Runtime<'a> {
@@ -34,7 +37,19 @@ impl<'a> Runtime<'a> {
             operations: Cell::new(limits::OPERATIONS),
             bytes: Cell::new(limits::VALUE_BYTES),
             complaint: Cell::new(None),
+            semantics: Cell::new(None),
+            copies: Copies::default(),
         }
+    }
+
+    /// Has the embedding program answer each call of a function from now on.
+    pub fn set_semantics(&self, semantics: &'a dyn Semantics<'a>) {
+        self.semantics.set(Some(semantics));
+    }
+
+    #[inline(always)]
+    pub(crate) fn semantics(&self) -> Option<&'a dyn Semantics<'a>> {
+        self.semantics.get()
     }
 
     /// The arena. Pay for what you put there with [`Runtime::spend_bytes`].
@@ -109,6 +124,22 @@ impl<'a> Runtime<'a> {
     /// A string with a copy of `text`.
     pub fn text(&self, text: impl AsRef<[u8]>) -> Result<Value<'a>> {
         self.keep(text.as_ref()).map(Value::Str)
+    }
+
+    /// `bytes` as Unicode, with U+FFFD for what is not UTF-8. The result does not change, even if a mapped file does.
+    pub fn unicode(&self, bytes: &'a [u8]) -> Result<&'a str> {
+        self.copies.unicode(self, bytes)
+    }
+
+    /// Pays for a step into a value that lies `depth` deep in others, and fails if that is too deep.
+    pub fn descend(&self, depth: usize) -> Result<()> {
+        if depth > limits::DATA_DEPTH {
+            return Err(too_costly(format!(
+                "a value is nested more than {} deep",
+                limits::DATA_DEPTH
+            )));
+        }
+        self.spend(1)
     }
 
     /// A new sequence.

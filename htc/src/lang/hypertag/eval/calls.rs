@@ -1,7 +1,7 @@
 //! Calls: from a script's arguments to those of a function, which runs now if they are known.
 
 use htld_core::error::is_catchable;
-use htld_core::functions::hypertag::{dynamic, filters, methods};
+use htld_core::functions::hypertag::{dynamic, filters, members, methods};
 use htld_core::functions::{Effect, Func, basic};
 use htld_core::object::Input;
 use htld_core::value::{Special, Value};
@@ -176,7 +176,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                     span,
                 );
             }
-            (Some(known), None, _) => methods::of_type(dynamic::type_name(known), name.as_bytes()),
+            (Some(known), None, _) => methods::of_class(dynamic::Class::of(known), name.as_bytes()),
             _ => library::method(name),
         };
         match method {
@@ -225,7 +225,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                 span,
                 format!(
                     "a value of type {} cannot be called",
-                    dynamic::type_name(other)
+                    dynamic::Class::of(other)
                 ),
             )),
             _ if given.named.is_empty() => {
@@ -340,13 +340,13 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     /// `func(args)`: now if all are known, and else at link time.
     pub(super) fn apply(&mut self, func: Func, args: &[Val<'a>], span: Span) -> Outcome<Val<'a>> {
-        if let (dynamic::GETATTR | dynamic::HASATTR, &[base, name, ref default @ ..]) = (func, args)
+        if let (members::GETATTR | members::HASATTR, &[base, name, ref default @ ..]) = (func, args)
             && let (Some(Thing::Node(_) | Thing::Tag(_)), Some(Ok(name))) =
                 (self.thing(base), name.literal().map(str::from_utf8))
         {
             return match (self.member(base, name, span), default) {
-                (Ok(_), _) if func == dynamic::HASATTR => Ok(Val::of(true)),
-                (Err(Stop::Failed(..)), _) if func == dynamic::HASATTR => Ok(Val::of(false)),
+                (Ok(_), _) if func == members::HASATTR => Ok(Val::of(true)),
+                (Err(Stop::Failed(..)), _) if func == members::HASATTR => Ok(Val::of(false)),
                 (Err(Stop::Failed(..)), &[default]) => Ok(default),
                 (member, _) => member,
             };

@@ -2,17 +2,17 @@
 
 use std::rc::Rc;
 
-use htld_core::functions::hypertag::{dynamic, methods};
+use htld_core::functions::hypertag::{dynamic, members, methods};
 use htld_core::functions::{Func, basic};
 use htld_core::object::Input;
-use htld_core::value::{Special, Value};
+use htld_core::value::Special;
 
 use super::Evaluator;
 use super::things::Thing;
 use crate::ir::{Expr as IrExpr, Kind};
 use crate::lang::hypertag::dom::{Item, Leaf, Type, Val};
 use crate::lang::hypertag::syntax::{Comparison, Expr, ExprKind};
-use crate::lang::hypertag::{Outcome, Stop, library};
+use crate::lang::hypertag::{Outcome, Stop};
 use crate::source::Span;
 
 /// A string of more parts is put together at link time, since a rope that doubles would soon be vast.
@@ -287,12 +287,8 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 
     pub(super) fn member(&mut self, base: Val<'a>, name: &'a str, span: Span) -> Outcome<Val<'a>> {
-        if let Some(Value::Special(Special::Function {
-            func,
-            receiver: None,
-        })) = base.known()
-            && let Some(func) = library::type_made_by(*func)
-                .and_then(|owner| methods::of_type(owner, name.as_bytes()))
+        if let Some(class) = base.known().and_then(dynamic::Class::named_by)
+            && let Some(func) = methods::of_class(class, name.as_bytes())
         {
             return self
                 .checked(
@@ -306,7 +302,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         }
         match self.thing(base) {
             None | Some(Thing::Request(_)) => {
-                self.field(base, name.as_bytes(), dynamic::MEMBER, span)
+                self.field(base, name.as_bytes(), members::MEMBER, span)
             }
             Some(thing) => self.member_of_thing(base, thing, name, span),
         }

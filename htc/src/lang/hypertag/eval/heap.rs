@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use htld_core::functions::basic;
-use htld_core::functions::hypertag::{dynamic, methods};
+use htld_core::functions::hypertag::{dynamic, members, methods};
 use htld_core::limits;
 use htld_core::value::{ListKind, Special, Value};
 
@@ -221,7 +221,7 @@ impl<'a> Evaluator<'_, 'a> {
                 inner.push(Expr::constant(
                     self.session.keep(func.describe()?.0.to_lowercase()),
                 ));
-                dynamic::MEMBER
+                members::MEMBER
             }
             _ => return None,
         };

@@ -100,9 +100,7 @@ pub fn choose_form(forms: &[u8], count: f64) -> Result<&[u8]> {
         let (text, after) = braced(after)?;
         match selector.trim_ascii() {
             [b'=', number @ ..] => {
-                let number = str::from_utf8(number)
-                    .ok()
-                    .and_then(|number| number.parse::<f64>().ok());
+                let number = crate::unicode::to_text(number).parse::<f64>().ok();
                 exact = exact.or((number.ok_or_else(unknown)? == count).then_some(text));
             }
             b"one" => one = one.or((count.abs() == 1.0).then_some(text)),

@@ -3,7 +3,6 @@
 mod attributes;
 pub mod message;
 
-use alloc::collections::BTreeMap;
 use alloc::format;
 use alloc::vec::Vec;
 
@@ -15,6 +14,7 @@ use crate::Result;
 use crate::data::deferred::OBJECT_KEY;
 use crate::encode::Encoder;
 use crate::error::{Quoted, failed};
+use crate::sort::Index;
 use crate::value::{ListKind, Runtime, Value};
 
 family! { 1:
@@ -54,7 +54,7 @@ fn has_text(value: Value<'_>) -> bool {
 #[derive(Default)]
 struct Parameters<'a> {
     pairs: Vec<(&'a [u8], &'a [u8])>,
-    places: BTreeMap<&'a [u8], usize>,
+    places: Index,
 }
 
 impl<'a> Parameters<'a> {
@@ -64,7 +64,7 @@ impl<'a> Parameters<'a> {
         Ok(self
             .places
             .get(name)
-            .map(|&place| &mut self.pairs[place].1)
+            .map(|place| &mut self.pairs[place].1)
             .filter(|value| !value.is_empty()))
     }
 

@@ -6,7 +6,7 @@
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use super::dynamic::{integer, is_space, printed, string, truth};
+use super::dynamic::{is_space, printed, string, truth};
 use super::methods;
 use crate::functions::{basic, first};
 use crate::value::{Dict, Runtime, Value};
@@ -38,7 +38,7 @@ family! { 7:
     /// `(text, strip)`: its distinct lines. With `strip`, they lose their outer white space, and blank ones go.
     11 Fallible UNIQUE = unique;
     /// `(anything, kind)`: a document type declaration.
-    12 Total DOCTYPE = doctype;
+    12 Total DOCTYPE [AddsTagsAnywhere] = doctype;
 }
 
 /// See [`IS_ONE_LINE`].
@@ -78,7 +78,7 @@ fn bytes<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<&'a [u8]> {
 }
 
 fn trim_block<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let width = integer(first::<2>(args)[1])?.max(0) as usize;
+    let width = first::<2>(args)[1].as_int().unwrap_or(0).max(0) as usize;
     rt.afford(width)?;
     rt.scan(width)?;
     let text = [&b" ".repeat(width), bytes(rt, args)?].concat();
@@ -147,7 +147,7 @@ fn is_double_quoted<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a
 /// A URL is checked before the markup around it is changed. So `javaſcript:` in capitals, or `javascript:` after a
 /// no-break space that is merged away, would slip through if such characters were not written as references.
 fn protect_tags<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let text = string(rt, first::<1>(args)[0])?;
+    let text = rt.unicode(bytes(rt, args)?)?;
     let (mut out, mut is_in_tag, mut quote) = (String::new(), false, None);
     for (at, c) in text.char_indices() {
         match (c, quote) {

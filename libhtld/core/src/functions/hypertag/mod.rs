@@ -1,8 +1,11 @@
 //! The functions of Hypertag: Python's operators and methods, Django's filters, and its layout.
+//!
+//! `dynamic` is the base. `methods` builds on it, and the others on both.
 
 pub mod dynamic;
 pub mod filters;
 pub mod layout;
+pub mod members;
 pub mod methods;
 
 use crate::functions::Func;

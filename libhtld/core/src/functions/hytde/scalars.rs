@@ -70,7 +70,7 @@ fn change_string<'a>(
         text.len()
     })?;
     rt.afford(text.len().saturating_mul(3))?;
-    rt.text(change(&String::from_utf8_lossy(text)))
+    rt.text(change(&crate::unicode::to_text(text)))
 }
 
 pub fn date<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {

@@ -91,7 +91,7 @@ fn check<'a>(
         if let Some(part) = value.field(rt, key)?
             && let Some(mut fault) = check(rt, part, schema, depth + 1)?
         {
-            fault.0.push(format!(".{}", String::from_utf8_lossy(key)));
+            fault.0.push(format!(".{}", crate::unicode::to_text(key)));
             return Ok(Some(fault));
         }
     }

@@ -13,10 +13,10 @@ use alloc::vec::Vec;
 pub use self::step::Step;
 use self::step::{Action, Source};
 use super::frame::Frame;
-use crate::data::Row;
 use crate::encode::Pen;
 use crate::object::Op;
 use crate::value::Value;
+use crate::value::image::Row;
 
 /// A shorter loop does not win back the cost of decoding its operations.
 const FEWEST_ROWS: usize = 8;

@@ -1,15 +1,15 @@
-//! Members, indexes and slices.
+//! Indexes and slices.
 
 use alloc::format;
 use alloc::vec::Vec;
 use core::num::NonZeroI64;
 
+use super::Class;
 use super::arithmetic::{kind_of, overflow};
-use super::kinds::{int_or, integer, items, string, type_name, wrong_type};
+use super::kinds::{int_or, integer, items, string, wrong_type};
 use crate::Result;
 use crate::error::{Quoted, failed};
 use crate::functions::first;
-use crate::functions::hypertag::methods;
 use crate::value::{Range, Runtime, Special, Value};
 
 /// The value of any key in a mapping.
@@ -23,52 +23,11 @@ pub fn look_up<'a>(
         (_, Value::Str(name) | Value::Html(name)) => {
             rt.scan(name.len()).and_then(|()| mapping.field(rt, name))
         }
-        _ if matches!(type_name(key), "list" | "dict" | "set") => Err(wrong_type("a key", key)),
+        _ if matches!(Class::of(key), Class::List | Class::Dict | Class::Set) => {
+            Err(wrong_type("a key", key))
+        }
         _ => Ok(None),
     }
-}
-
-fn find_member<'a>(
-    rt: &Runtime<'a>,
-    value: Value<'a>,
-    name: Value<'a>,
-) -> Result<Option<Value<'a>>> {
-    let name = string(rt, name)?.as_bytes();
-    if let Some(entry) = value.field(rt, name)? {
-        return Ok(Some(entry));
-    }
-    let method = methods::of_type(type_name(value), name);
-    method
-        .map(|func| {
-            rt.special(Special::Function {
-                func,
-                receiver: Some(value),
-            })
-        })
-        .transpose()
-}
-
-pub fn member<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let [value, name] = first(args);
-    find_member(rt, value, name)?.ok_or_else(|| {
-        let name = Quoted(name.as_bytes().unwrap_or_default());
-        failed(format!(
-            "a value of type {} has no member {name}",
-            type_name(value)
-        ))
-    })
-}
-
-pub fn getattr<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    match *args {
-        [value, name, default] => Ok(find_member(rt, value, name)?.unwrap_or(default)),
-        _ => member(rt, args),
-    }
-}
-
-pub fn hasattr<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let [value, name] = first(args);
-    Ok(find_member(rt, value, name)?.is_some().into())
 }
 
 pub fn missing_input<'a>(_: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -97,7 +56,7 @@ pub fn index<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
                 .unwrap_or_default();
             Err(failed(format!(
                 "the {} has nothing at {}",
-                type_name(collection),
+                Class::of(collection),
                 Quoted(key)
             )))
         },
@@ -110,13 +69,13 @@ pub fn index_of<'a>(
     collection: Value<'a>,
     key: Value<'a>,
 ) -> Result<Option<Value<'a>>> {
-    match type_name(collection) {
-        "dict" => look_up(rt, collection, key),
-        "list" | "tuple" | "range" => {
+    match Class::of(collection) {
+        Class::Dict => look_up(rt, collection, key),
+        Class::List | Class::Tuple | Class::Range => {
             let position = position_in(collection.item_count().unwrap_or_default(), integer(key)?);
             position.map_or(Ok(None), |position| collection.item(position))
         }
-        "str" => {
+        Class::Str => {
             let text = string(rt, collection)?;
             let found = position_in(text.chars().count(), integer(key)?)
                 .and_then(|at| text.char_indices().nth(at));
@@ -136,8 +95,8 @@ pub fn slice_of<'a>(
     sequence: Value<'a>,
     bounds: [Value<'a>; 3],
 ) -> Result<Value<'a>> {
-    match (type_name(sequence), sequence) {
-        ("str", _) if bounds[2].is_null() => {
+    match (Class::of(sequence), sequence) {
+        (Class::Str, _) if bounds[2].is_null() => {
             let text = string(rt, sequence)?;
             let range = positions(text.chars().count(), bounds)?;
             let offset = |index: i64| {
@@ -147,11 +106,13 @@ pub fn slice_of<'a>(
             };
             Ok(text[offset(range.start)..offset(range.stop.max(range.start))].into())
         }
-        ("str", _) => {
+        (Class::Str, _) => {
             let characters = rt.list(kind_of(sequence), &items(rt, sequence)?)?;
             super::print::print(rt, &chosen(rt, characters, bounds)?)
         }
-        ("list" | "tuple", _) => rt.list(kind_of(sequence), &chosen(rt, sequence, bounds)?),
+        (Class::List | Class::Tuple, _) => {
+            rt.list(kind_of(sequence), &chosen(rt, sequence, bounds)?)
+        }
         (_, Value::Special(Special::Range(whole))) => {
             let part = positions(whole.count(), bounds)?;
             let at = |index: i64| {

@@ -3,7 +3,8 @@
 use alloc::format;
 use alloc::vec::Vec;
 
-use super::kinds::{integer, items, new_set, type_name, wrong_type};
+use super::Class;
+use super::kinds::{integer, items, new_set, wrong_type};
 use super::{compare, convert, dict_from, fill_percent};
 use crate::error::failed;
 use crate::functions::first;
@@ -27,6 +28,25 @@ pub enum Operator {
 }
 
 use Operator::*;
+
+impl Operator {
+    fn symbol(self) -> &'static str {
+        match self {
+            Add => "+",
+            Subtract => "-",
+            Multiply => "*",
+            Divide => "/",
+            FloorDivide => "//",
+            Modulo => "%",
+            Power => "**",
+            ShiftLeft => "<<",
+            ShiftRight => ">>",
+            And => "&",
+            Xor => "^",
+            Or => "|",
+        }
+    }
+}
 
 pub const OVERFLOW: &str = "a whole number does not fit in 64 bits";
 
@@ -73,14 +93,11 @@ pub fn operate<'a>(
         _ => on_collections(rt, left, operator, right)?,
     };
     result.ok_or_else(|| {
-        let symbol = "+ - * / // % ** << >> & ^ |"
-            .split(' ')
-            .nth(operator as usize)
-            .unwrap_or_default();
+        let symbol = operator.symbol();
         failed(format!(
             "`{symbol}` does not work on {} and {}",
-            type_name(left),
-            type_name(right)
+            Class::of(left),
+            Class::of(right)
         ))
     })
 }
@@ -163,18 +180,21 @@ fn on_collections<'a>(
     operator: Operator,
     right: Value<'a>,
 ) -> Result<Option<Value<'a>>> {
-    let is_set = |name| matches!(name, "set" | "dict_keys" | "dict_items");
-    let result = match (type_name(left), operator, type_name(right)) {
-        ("str", Add, "str") => super::print::print(rt, &[left, right]),
-        ("str", Modulo, _) => fill_percent(rt, left, right),
-        ("list", Add, "list") | ("tuple", Add, "tuple") => rt.list(
+    let result = match (Class::of(left), operator, Class::of(right)) {
+        (Class::Str, Add, Class::Str) => super::print::print(rt, &[left, right]),
+        (Class::Str, Modulo, _) => fill_percent(rt, left, right),
+        (Class::List, Add, Class::List) | (Class::Tuple, Add, Class::Tuple) => rt.list(
             kind_of(left),
             &[items(rt, left)?, items(rt, right)?].concat(),
         ),
-        ("str" | "list" | "tuple", Multiply, "int" | "bool") => repeat(rt, left, integer(right)?),
-        ("int" | "bool", Multiply, "str" | "list" | "tuple") => repeat(rt, right, integer(left)?),
-        ("dict", Or, "dict") => dict_from(rt, &[left, right]),
-        (one, Subtract | And | Xor | Or, other) if is_set(one) && is_set(other) => {
+        (Class::Str | Class::List | Class::Tuple, Multiply, Class::Int | Class::Bool) => {
+            repeat(rt, left, integer(right)?)
+        }
+        (Class::Int | Class::Bool, Multiply, Class::Str | Class::List | Class::Tuple) => {
+            repeat(rt, right, integer(left)?)
+        }
+        (Class::Dict, Or, Class::Dict) => dict_from(rt, &[left, right]),
+        (one, Subtract | And | Xor | Or, other) if one.is_like_set() && other.is_like_set() => {
             on_sets(rt, left, operator, right)
         }
         _ => return Ok(None),
@@ -184,7 +204,7 @@ fn on_collections<'a>(
 
 /// The kind of a sequence that is made from `sequence`.
 pub fn kind_of(sequence: Value<'_>) -> ListKind {
-    if type_name(sequence) == "tuple" {
+    if Class::of(sequence) == Class::Tuple {
         ListKind::Tuple
     } else {
         ListKind::List

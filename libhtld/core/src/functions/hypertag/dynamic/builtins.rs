@@ -1,69 +1,30 @@
 //! Functions and types as values, and the built-ins that take them.
 
-use alloc::vec;
 use alloc::vec::Vec;
 use core::cmp::Ordering;
 
+use super::Class;
 use super::compare::order;
-use super::kinds::{integer, items, truth, type_name, unpack, wrong_type};
-use super::{APPLY, DICT, FLOAT, INT, LIST, NEXT, RANGE, SET, STR, TRUTH, TUPLE, rest};
+use super::kinds::{items, one_or_tuple, truth, unpack, wrong_type};
+use super::{APPLY, TYPE, rest};
 use crate::Result;
 use crate::error::failed;
-use crate::functions::hypertag::methods;
-use crate::functions::{Func, basic, first};
+use crate::functions::{Effect, Func, first};
 use crate::value::{Dict, ListKind, Runtime, Special, Value};
 
-/// A type is the function that makes its values. These are in the order of [`TYPE_NAMES`].
-const TYPES: [Func; 10] = [
-    basic::NOTHING,
-    TRUTH,
-    INT,
-    FLOAT,
-    STR,
-    LIST,
-    TUPLE,
-    DICT,
-    SET,
-    RANGE,
-];
-const TYPE_NAMES: &str = "NoneType bool int float str list tuple dict set range";
-
-/// The name of the type that `value` is, if it is one.
-pub fn class_name(value: Value<'_>) -> Option<&'static str> {
-    let Value::Special(Special::Function {
-        func,
-        receiver: None,
-    }) = value
-    else {
-        return None;
-    };
-    TYPE_NAMES
-        .split(' ')
-        .nth(TYPES.iter().position(|known| known == func)?)
-}
-
 pub fn type_of<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let index = TYPE_NAMES
-        .split(' ')
-        .position(|name| name == type_name(first::<1>(args)[0]));
     rt.special(Special::Function {
-        func: index.map_or(super::TYPE, |index| TYPES[index]),
+        func: Class::of(first::<1>(args)[0]).maker().unwrap_or(TYPE),
         receiver: None,
     })
 }
 
 pub fn isinstance<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [value, types] = first(args);
-    for class in if type_name(types) == "tuple" {
-        items(rt, types)?
-    } else {
-        vec![types]
-    } {
-        let names = (
-            type_name(value),
-            class_name(class).ok_or_else(|| wrong_type("a type", class))?,
-        );
-        if names.0 == names.1 || names == ("bool", "int") {
+    let own = Class::of(value);
+    for named in one_or_tuple(rt, types)? {
+        let wanted = Class::named_by(named).ok_or_else(|| wrong_type("a type", named))?;
+        if own == wanted || (own, wanted) == (Class::Bool, Class::Int) {
             return Ok(true.into());
         }
     }
@@ -72,13 +33,13 @@ pub fn isinstance<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>>
 
 pub fn function<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     rt.special(Special::Function {
-        func: Func(integer(first::<1>(args)[0])? as u16),
+        func: Func(first::<1>(args)[0].as_int().unwrap_or(0) as u16),
         receiver: None,
     })
 }
 
 pub fn callable<'a>(_: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    Ok((type_name(first::<1>(args)[0]) == "function").into())
+    Ok((Class::of(first::<1>(args)[0]) == Class::Function).into())
 }
 
 pub fn apply<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -106,13 +67,9 @@ fn call<'a>(rt: &Runtime<'a>, callee: Value<'a>, args: &[Value<'a>]) -> Result<V
 /// Calls a function for a built-in, which has promised the compiler that it changes nothing.
 pub fn consult<'a>(rt: &Runtime<'a>, callee: Value<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     match callee {
-        Value::Special(Special::Function { func, .. })
-            if *func == NEXT || methods::mutates(*func) =>
-        {
-            Err(failed(
-                "a function that changes a collection cannot be passed to another",
-            ))
-        }
+        Value::Special(Special::Function { func, .. }) if func.effect() == Effect::Mutates => Err(
+            failed("a function that changes a collection cannot be passed to another"),
+        ),
         _ => call(rt, callee, args),
     }
 }
@@ -184,8 +141,6 @@ pub fn sorted<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 }
 
 /// `items` in the order of their `keys`; equal ones keep their places.
-///
-/// This is a merge sort. The library's own cannot stop at a failed comparison, and may panic if there is no order.
 pub fn sort<'a>(
     rt: &Runtime<'a>,
     items: &[Value<'a>],
@@ -197,22 +152,8 @@ pub fn sort<'a>(
     } else {
         Ordering::Less
     });
-    let (mut places, mut merged, mut width) = ((0..items.len()).collect::<Vec<_>>(), Vec::new(), 1);
-    while width < items.len() {
-        for run in places.chunks(2 * width) {
-            let (mut left, mut right) = run.split_at(width.min(run.len()));
-            while let (Some(&early), Some(&late)) = (left.first(), right.first()) {
-                let side = if order(rt, keys[late], keys[early], 0)? == overtakes {
-                    &mut right
-                } else {
-                    &mut left
-                };
-                merged.extend(side.split_off_first());
-            }
-            merged.extend_from_slice(left);
-            merged.extend_from_slice(right);
-        }
-        (places, merged, width) = (merged, Vec::new(), 2 * width);
-    }
+    let places = crate::sort::positions(items.len(), &|late, early| {
+        Ok(order(rt, keys[late], keys[early], 0)? == overtakes)
+    })?;
     Ok(places.into_iter().map(|place| items[place]).collect())
 }

@@ -3,13 +3,14 @@
 use alloc::format;
 use core::cmp::Ordering;
 
+use super::Class;
 use super::access::look_up;
 use super::arithmetic::as_float;
-use super::kinds::{integer, items, string, type_name, wrong_type};
-use crate::error::{failed, too_costly};
+use super::kinds::{integer, items, string, wrong_type};
+use crate::Result;
+use crate::error::failed;
 use crate::functions::first;
 use crate::value::{Runtime, Special, Value};
-use crate::{Result, limits};
 
 pub fn is_equal<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [left, right] = first(args);
@@ -43,7 +44,7 @@ pub fn is_identical<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a
             Value::Array(_) | Value::Record(_) | Value::List(_) | Value::Dict(_),
             _,
         ] => false,
-        [one, other] => type_name(one) == type_name(other) && equal(rt, one, other)?,
+        [one, other] => Class::of(one) == Class::of(other) && equal(rt, one, other)?,
     }))
 }
 
@@ -51,18 +52,8 @@ pub fn equal<'a>(rt: &Runtime<'a>, left: Value<'a>, right: Value<'a>) -> Result<
     equal_at(rt, left, right, 0)
 }
 
-fn descend(rt: &Runtime<'_>, depth: usize) -> Result<()> {
-    if depth > limits::DATA_DEPTH {
-        return Err(too_costly(format!(
-            "a value is nested more than {} deep",
-            limits::DATA_DEPTH
-        )));
-    }
-    rt.spend(1)
-}
-
 fn equal_at<'a>(rt: &Runtime<'a>, left: Value<'a>, right: Value<'a>, depth: usize) -> Result<bool> {
-    descend(rt, depth)?;
+    rt.descend(depth)?;
     if let Some(order) = order_of_scalars(rt, left, right)? {
         return Ok(order == Some(Ordering::Equal));
     }
@@ -70,14 +61,14 @@ fn equal_at<'a>(rt: &Runtime<'a>, left: Value<'a>, right: Value<'a>, depth: usiz
     if sizes(left) != sizes(right) {
         return Ok(false);
     }
-    Ok(match (type_name(left), type_name(right)) {
-        ("list", "list") | ("tuple", "tuple") | ("range", "range") => {
-            first_difference(rt, left, right, depth)?.is_none()
-        }
-        ("set" | "dict_keys" | "dict_items", "set" | "dict_keys" | "dict_items") => {
+    Ok(match (Class::of(left), Class::of(right)) {
+        (Class::List, Class::List)
+        | (Class::Tuple, Class::Tuple)
+        | (Class::Range, Class::Range) => first_difference(rt, left, right, depth)?.is_none(),
+        (one, other) if one.is_like_set() && other.is_like_set() => {
             is_subset(rt, left, right, depth)?
         }
-        ("dict", "dict") => {
+        (Class::Dict, Class::Dict) => {
             for entry in left.entries() {
                 let (key, value) = entry?;
                 if !look_up(rt, right, key)?
@@ -102,17 +93,19 @@ pub fn order<'a>(
     right: Value<'a>,
     depth: usize,
 ) -> Result<Option<Ordering>> {
-    descend(rt, depth)?;
+    rt.descend(depth)?;
     if let Some(order) = order_of_scalars(rt, left, right)? {
         return Ok(order);
     }
     let by_size = left.item_count().cmp(&right.item_count());
-    match (type_name(left), type_name(right)) {
-        ("list", "list") | ("tuple", "tuple") => match first_difference(rt, left, right, depth)? {
-            Some((one, other)) => order(rt, one, other, depth + 1),
-            None => Ok(Some(by_size)),
-        },
-        ("set", "set") => {
+    match (Class::of(left), Class::of(right)) {
+        (Class::List, Class::List) | (Class::Tuple, Class::Tuple) => {
+            match first_difference(rt, left, right, depth)? {
+                Some((one, other)) => order(rt, one, other, depth + 1),
+                None => Ok(Some(by_size)),
+            }
+        }
+        (Class::Set, Class::Set) => {
             let (smaller, larger) = if by_size.is_le() {
                 (left, right)
             } else {

@@ -6,10 +6,10 @@ use alloc::vec::Vec;
 
 use super::arithmetic::{as_float, overflow};
 use super::kinds::{int_or, integer, is_space, items, new_set, string, wrong_type};
-use crate::error::{Quoted, failed, too_costly};
+use crate::Result;
+use crate::error::{Quoted, failed};
 use crate::functions::first;
 use crate::value::{ListKind, Runtime, Special, Value};
-use crate::{Result, limits};
 
 pub fn truncated(number: f64) -> Result<i64> {
     i64::try_from(number as i128)
@@ -130,8 +130,8 @@ pub fn snapshot<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 }
 
 fn copied<'a>(rt: &Runtime<'a>, value: Value<'a>, depth: usize) -> Result<Value<'a>> {
+    rt.descend(depth)?;
     match value {
-        _ if depth > limits::DATA_DEPTH => Err(too_costly("a value is nested too deeply")),
         Value::Array(_) | Value::List(_) => {
             let mut items = items(rt, value)?;
             for item in &mut items {
@@ -150,7 +150,6 @@ fn copied<'a>(rt: &Runtime<'a>, value: Value<'a>, depth: usize) -> Result<Value<
             let mut entries = Vec::new();
             for entry in value.entries() {
                 let (key, item) = entry?;
-                rt.spend(1)?;
                 entries.push((key, copied(rt, item, depth + 1)?));
             }
             rt.dict(&entries)

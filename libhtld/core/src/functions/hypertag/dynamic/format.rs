@@ -1,10 +1,10 @@
 //! Patterns with places for values: `'%5.2f'` and `'{name:>8}'`.
 
 use alloc::string::String;
-use alloc::vec;
 
+use super::Class;
 use super::convert::to_int;
-use super::kinds::{integer, items, string, text, type_name, wrong_type};
+use super::kinds::{integer, one_or_tuple, string, text, wrong_type};
 use super::spec::{Spec, take, take_number};
 use super::{access, print};
 use crate::error::failed;
@@ -59,12 +59,7 @@ pub fn fill_percent<'a>(
     values: Value<'a>,
 ) -> Result<Value<'a>> {
     let (mut rest, mut out) = (string(rt, pattern)?, String::new());
-    let mut unused = if type_name(values) == "tuple" {
-        items(rt, values)?
-    } else {
-        vec![values]
-    }
-    .into_iter();
+    let mut unused = one_or_tuple(rt, values)?.into_iter();
     while let Some((before, after)) = rest.split_once('%') {
         rt.spend(4)?;
         out.push_str(before);
@@ -87,7 +82,7 @@ pub fn fill_percent<'a>(
             &mut out,
         )?;
     }
-    if unused.len() > 0 && !matches!(type_name(values), "dict" | "list") {
+    if unused.len() > 0 && !matches!(Class::of(values), Class::Dict | Class::List) {
         return Err(failed("the pattern has fewer places than there are values"));
     }
     rt.text(out + rest)
@@ -137,7 +132,7 @@ fn write_percent<'a>(
             }
             .write(rt, text, out)
         }
-        _ if type_name(value) == "str" => Err(wrong_type("a number", value)),
+        _ if Class::of(value) == Class::Str => Err(wrong_type("a number", value)),
         Some(kind @ ('d' | 'i' | 'u' | 'o' | 'x' | 'X')) => {
             let number = if "diu".contains(kind) {
                 to_int(rt, value)
@@ -245,13 +240,8 @@ impl<'a> Filler<'_, 'a> {
             } else {
                 rest.split_once(']').ok_or_else(malformed)?
             };
-            value = match opener {
-                '.' => access::member(self.rt, &[value, key.into()])?,
-                _ => access::index(
-                    self.rt,
-                    &[value, key.parse().map_or(key.into(), Value::Int)],
-                )?,
-            };
+            let position = key.parse().ok().filter(|_| opener == '[');
+            value = access::index(self.rt, &[value, position.map_or(key.into(), Value::Int)])?;
         }
         if rest.is_empty() {
             Ok(value)

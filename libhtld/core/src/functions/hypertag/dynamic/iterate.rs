@@ -4,9 +4,10 @@ use alloc::format;
 use alloc::vec::Vec;
 use core::num::NonZeroI64;
 
+use super::Class;
 use super::arithmetic::{Operator, operate, overflow};
 use super::builtins::consult;
-use super::kinds::{int_or, integer, items, iterable, truth, type_name, wrong_type};
+use super::kinds::{int_or, integer, items, iterable, truth, wrong_type};
 use super::{equal, rest};
 use crate::Result;
 use crate::error::failed;
@@ -153,7 +154,7 @@ pub fn filter<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 pub fn reversed<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [sequence] = first(args);
-    if matches!(type_name(sequence), "set" | "iterator") {
+    if matches!(Class::of(sequence), Class::Set | Class::Iterator) {
         return Err(wrong_type("a sequence", sequence));
     }
     let mut items = items(rt, sequence)?;
@@ -202,7 +203,7 @@ pub fn has_truth<'a>(rt: &Runtime<'a>, args: &[Value<'a>], wanted: bool) -> Resu
 
 pub fn sum<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let start = args.get(1).copied().unwrap_or(Value::Int(0));
-    if type_name(start) == "str" {
+    if Class::of(start) == Class::Str {
         return Err(failed("sum() cannot add strings: use join()"));
     }
     iterable(rt, args)?.items().try_fold(start, |total, item| {

@@ -1,9 +1,9 @@
 //! What kind of value an argument is, and the errors for the wrong kind.
 
 use alloc::format;
-use alloc::string::String;
 use alloc::vec::Vec;
 
+use super::Class;
 use crate::error::{Quoted, failed, too_costly};
 use crate::functions::{basic, first};
 use crate::value::{Dict, ListKind, Runtime, Special, Value};
@@ -11,32 +11,6 @@ use crate::{Error, ErrorKind, Result, limits};
 
 /// Working through this many bytes, a character at a time, counts as one operation.
 const BYTES_PER_OPERATION: usize = 8;
-
-/// The name of a value's type.
-pub fn type_name(value: Value<'_>) -> &'static str {
-    match value {
-        Value::Null | Value::Special(Special::Unassigned) => "NoneType",
-        Value::Bool(_) => "bool",
-        Value::Int(_) => "int",
-        Value::Float(_) => "float",
-        Value::Str(_) | Value::Html(_) => "str",
-        Value::Array(_) => "list",
-        Value::Record(_) | Value::Dict(_) => "dict",
-        Value::List(list) => match list.kind {
-            ListKind::List => "list",
-            ListKind::Tuple => "tuple",
-            ListKind::Keys => "dict_keys",
-            ListKind::Values => "dict_values",
-            ListKind::Entries => "dict_items",
-            ListKind::Iterator => "iterator",
-        },
-        Value::Special(Special::Endless(_)) => "iterator",
-        Value::Special(Special::Range(_)) => "range",
-        Value::Special(Special::Set(_)) => "set",
-        Value::Special(Special::Function { .. }) => "function",
-        _ => "object",
-    }
-}
 
 /// False for null, zero and whatever is empty.
 #[inline]
@@ -63,7 +37,7 @@ pub fn is_mutable(value: Value<'_>) -> bool {
 pub fn wrong_type(wanted: &str, value: Value<'_>) -> Error {
     failed(format!(
         "expected {wanted}, but found a value of type {}",
-        type_name(value)
+        Class::of(value)
     ))
 }
 
@@ -73,10 +47,7 @@ pub fn string<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<&'a str> {
         return Err(wrong_type("a string", value));
     };
     rt.spend(bytes.len() / BYTES_PER_OPERATION)?;
-    core::str::from_utf8(bytes).or_else(|_| {
-        rt.spend_bytes(3 * bytes.len())?;
-        Ok(&*rt.arena().alloc_str(&String::from_utf8_lossy(bytes)))
-    })
+    rt.unicode(bytes)
 }
 
 /// The printed form of any value.
@@ -136,10 +107,18 @@ pub fn items<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<Vec<Value<'a>>> {
         items.push(item?);
     }
     // Python has sets of small numbers in ascending order, which authors come to expect.
-    if type_name(value) == "set" && items.iter().all(|item| matches!(item, Value::Int(0..))) {
+    if Class::of(value) == Class::Set && items.iter().all(|item| matches!(item, Value::Int(0..))) {
         items = super::sort(rt, &items, &items, false)?;
     }
     Ok(items)
+}
+
+/// The items of a tuple, or else `value` alone.
+pub fn one_or_tuple<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<Vec<Value<'a>>> {
+    match Class::of(value) {
+        Class::Tuple => items(rt, value),
+        _ => Ok(alloc::vec![value]),
+    }
 }
 
 pub fn iterable<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {

@@ -5,6 +5,7 @@
 mod access;
 mod arithmetic;
 mod builtins;
+mod class;
 mod compare;
 mod convert;
 mod format;
@@ -16,11 +17,14 @@ mod spec;
 pub(super) use access::{index_of, look_up, position_in, slice_of};
 pub(super) use arithmetic::{OVERFLOW, Operator, operate};
 pub(super) use builtins::{dict_from, sort};
+pub use class::Class;
 pub(super) use compare::equal;
 pub(super) use convert::{to_float, to_int};
 pub(super) use format::{fill_braces, fill_percent};
-pub(super) use kinds::{int_or, integer, is_space, items, new_set, string, text, wrong_type};
-pub use kinds::{is_mutable, truth, type_name};
+pub(super) use kinds::{
+    int_or, integer, is_space, items, new_set, one_or_tuple, string, text, wrong_type,
+};
+pub use kinds::{is_mutable, truth};
 pub(super) use print::{printed, write_float};
 
 use crate::functions::first;
@@ -44,8 +48,7 @@ family! { 3:
     6 Fallible MISSING_INPUT = access::missing_input;
     /// `(cause)`: fails, in a way that nothing catches.
     7 Fallible ABORT = kinds::abort;
-    /// `(value, name)`: an entry of a mapping, or else a method.
-    8 Fallible MEMBER [Keeps] = access::member;
+    // 8, 76 and 77 are in `members`.
     /// `(collection, index or key)`: the item, which must be there.
     9 Fallible INDEX [Picks] = access::index;
     /// `(sequence, start, stop, step)`: a part of it.
@@ -136,10 +139,6 @@ family! { 3:
     74 Fallible FLOAT [Drops] = convert::float;
     /// `format(value, spec)`.
     75 Fallible FORMAT = format::format;
-    /// `getattr(value, name, default)`.
-    76 Fallible GETATTR = access::getattr;
-    /// `hasattr(value, name)`.
-    77 Fallible HASATTR [Drops] = access::hasattr;
     /// `hex(number)`.
     78 Fallible HEX [Drops] = |rt, args| format::in_radix(rt, args, "#x");
     /// `int(value, base)`.

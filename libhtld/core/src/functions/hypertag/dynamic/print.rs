@@ -5,18 +5,20 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::fmt::Write;
 
-use super::kinds::{items, string, type_name};
+use super::Class;
+use super::kinds::{items, string};
+use crate::Result;
 use crate::digits::is_whole;
-use crate::error::{failed, too_costly};
+use crate::error::failed;
 use crate::functions::first;
 use crate::value::{ListKind, Runtime, Special, Value};
-use crate::{Result, limits};
 
 /// A string as it is, and any other value as it would be written in a script.
 pub fn printed<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<&'a [u8]> {
     match value {
         Value::Str(text) | Value::Html(text) => Ok(text),
         Value::Int(number) => rt.keep(itoa::Buffer::new().format(number).as_bytes()),
+        Value::Foreign(object) => object.text(),
         _ => Ok(repr(rt, &[value])?.as_bytes().unwrap_or_default()),
     }
 }
@@ -55,14 +57,9 @@ fn write_repr<'a>(
     depth: usize,
     out: &mut String,
 ) -> Result<()> {
-    rt.spend(4)?;
+    rt.descend(depth)?;
+    rt.spend(3)?;
     rt.afford(out.len())?;
-    if depth > limits::DATA_DEPTH {
-        return Err(too_costly(format!(
-            "a value is nested more than {} deep",
-            limits::DATA_DEPTH
-        )));
-    }
     match value {
         Value::Null => out.push_str("None"),
         Value::Bool(truth) => out.push_str(if truth { "True" } else { "False" }),
@@ -99,15 +96,16 @@ fn write_repr<'a>(
                 ListKind::List => ["[", "]"],
                 ListKind::Tuple => ["(", if list.len() == 1 { ",)" } else { ")" }],
                 _ => {
-                    out.push_str(type_name(value));
+                    out.push_str(Class::of(value).name());
                     ["([", "])"]
                 }
             };
             write_items(rt, value, brackets, depth, out)?;
         }
-        _ => match super::builtins::class_name(value) {
+        Value::Foreign(object) => out.push_str(rt.unicode(object.text()?)?),
+        _ => match Class::named_by(value) {
             Some(name) => _ = write!(out, "<class '{name}'>"),
-            None => _ = write!(out, "<{}>", type_name(value)),
+            None => _ = write!(out, "<{}>", Class::of(value)),
         },
     }
     Ok(())

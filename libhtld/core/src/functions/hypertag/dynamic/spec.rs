@@ -4,8 +4,9 @@ use alloc::borrow::ToOwned;
 use alloc::format;
 use alloc::string::{String, ToString};
 
+use super::Class;
 use super::arithmetic::as_float;
-use super::kinds::{integer, text, type_name};
+use super::kinds::{integer, text};
 use super::print::{split_exponent, write_float};
 use crate::error::{Quoted, failed, too_costly};
 use crate::value::{Runtime, Value};
@@ -254,6 +255,6 @@ impl Spec {
 fn misfit(value: Value<'_>) -> Error {
     failed(format!(
         "the format does not suit a value of type {}",
-        type_name(value)
+        Class::of(value)
     ))
 }

@@ -130,9 +130,9 @@ fn missing_scheme(word: &str) -> Option<&'static str> {
     let is_host = |host: &str| host.contains('.') && host.split('.').all(is_label);
     let host = word.split('/').next().unwrap_or_default();
     let ending = host.rsplit('.').next().unwrap_or_default();
-    let has_old_ending = "com edu gov int mil net org"
-        .split(' ')
-        .any(|known| known.eq_ignore_ascii_case(ending));
+    let has_old_ending = [b"com", b"edu", b"gov", b"int", b"mil", b"net", b"org"]
+        .iter()
+        .any(|known| known.eq_ignore_ascii_case(ending.as_bytes()));
     match (after("http://").or(after("https://")), word.split_once('@')) {
         _ if word.len() > LONGEST_URL => None,
         (Some(rest), _) => rest

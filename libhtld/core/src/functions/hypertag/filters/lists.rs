@@ -3,13 +3,13 @@
 use alloc::vec::Vec;
 
 use super::lenient;
-use crate::error::{failed, too_costly};
+use crate::Result;
+use crate::error::failed;
 use crate::functions::hypertag::dynamic::{
-    self, index_of, items, slice_of, sort, string, text, to_int, truth, type_name,
+    self, Class, index_of, items, slice_of, sort, string, text, to_int, truth,
 };
 use crate::functions::{Func, first};
 use crate::value::{ListKind, Runtime, Value};
-use crate::{Result, limits};
 
 pub fn or_default<'a>(args: &[Value<'a>], is_there: fn(Value<'a>) -> bool) -> Value<'a> {
     let [value, default] = first(args);
@@ -82,8 +82,8 @@ pub fn slice<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 pub fn dictsort<'a>(rt: &Runtime<'a>, args: &[Value<'a>], descends: bool) -> Result<Value<'a>> {
     let [collection, path] = first(args);
-    let key_of = |item: Value<'a>| match type_name(path) {
-        "str" => string(rt, path)?.split('.').try_fold(item, |inner, key| {
+    let key_of = |item: Value<'a>| match Class::of(path) {
+        Class::Str => string(rt, path)?.split('.').try_fold(item, |inner, key| {
             rt.spend(1)?;
             dynamic::INDEX.call(rt, &[inner, key.into()])
         }),
@@ -106,11 +106,11 @@ pub fn pprint<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 }
 
 fn with_sorted_keys<'a>(rt: &Runtime<'a>, value: Value<'a>, depth: usize) -> Result<Value<'a>> {
-    let kind = match type_name(value) {
-        _ if depth > limits::DATA_DEPTH => return Err(too_costly("a value is nested too deeply")),
-        "list" => ListKind::List,
-        "tuple" => ListKind::Tuple,
-        "dict" => {
+    rt.descend(depth)?;
+    let kind = match Class::of(value) {
+        Class::List => ListKind::List,
+        Class::Tuple => ListKind::Tuple,
+        Class::Dict => {
             let (keys, mut entries) = (items(rt, value)?, Vec::new());
             for key in lenient(sort(rt, &keys, &keys, false))?.unwrap_or(keys) {
                 entries.push((

@@ -1,21 +1,18 @@
 //! Filters that escape text, and make or remove markup.
 
 use alloc::borrow::ToOwned;
-use alloc::format;
 use alloc::string::String;
 use core::fmt::Write;
 
 use super::lenient;
 use super::text::like;
-use crate::error::{failed, too_costly};
+use crate::Result;
+use crate::error::failed;
 use crate::functions::first;
-use crate::functions::hypertag::dynamic::{
-    items, string, text, truth, type_name, write_float, wrong_type,
-};
+use crate::functions::hypertag::dynamic::{items, string, text, truth, write_float};
 use crate::functions::hypertag::methods;
 use crate::markup::{Token, TokenKind, Tokens};
-use crate::value::{Runtime, Value};
-use crate::{Result, limits};
+use crate::value::{Runtime, Value, json};
 
 /// Taking tags out of `<<b>b>` leaves another. Past this many rounds, the text was made to be slow.
 const STRIPPING_ROUNDS: usize = 50;
@@ -136,16 +133,6 @@ pub fn linenumbers<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>
     html(rt, &out)
 }
 
-fn descend(rt: &Runtime<'_>, depth: usize, out: &str) -> Result<()> {
-    if depth > limits::DATA_DEPTH {
-        return Err(too_costly(format!(
-            "a value is nested more than {} deep",
-            limits::DATA_DEPTH
-        )));
-    }
-    rt.spend(4).and(rt.afford(out.len()))
-}
-
 pub fn unordered_list<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let mut out = String::new();
     push_list(rt, first::<1>(args)[0], 1, &mut out)?;
@@ -159,7 +146,9 @@ fn push_list<'a>(rt: &Runtime<'a>, list: Value<'a>, depth: usize, out: &mut Stri
         "",
     );
     while let Some(item) = items.next() {
-        descend(rt, depth, out)?;
+        rt.descend(depth)?;
+        rt.spend(3)?;
+        rt.afford(out.len())?;
         out.extend([
             core::mem::replace(&mut gap, "\n"),
             &tabs,
@@ -180,61 +169,24 @@ fn push_list<'a>(rt: &Runtime<'a>, list: Value<'a>, depth: usize, out: &mut Stri
 }
 
 pub fn json_script<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let ([value, id], mut out) = (first(args), String::from("<script "));
+    const AS_PYTHON: json::Style = json::Style {
+        has_blanks: true,
+        is_for_html: true,
+        write_float: |number, out| {
+            let mut digits = String::new();
+            write_float(number, &mut digits);
+            out.extend_from_slice(digits.as_bytes());
+        },
+    };
+    let ([value, id], mut start_tag) = (first(args), String::from("<script "));
     if truth(id) {
-        out.extend(["id=\"", string(rt, force_escape(rt, &[id])?)?, "\" "]);
+        start_tag.extend(["id=\"", string(rt, force_escape(rt, &[id])?)?, "\" "]);
     }
-    out.push_str("type=\"application/json\">");
-    push_json(rt, value, 0, &mut out)?;
-    html(rt, &(out + "</script>"))
-}
-
-/// JSON in ASCII, with a blank after each comma and colon.
-fn push_json<'a>(rt: &Runtime<'a>, value: Value<'a>, depth: usize, out: &mut String) -> Result<()> {
-    descend(rt, depth, out)?;
-    match (type_name(value), value) {
-        (_, Value::Float(number)) if number.is_finite() => write_float(number, out),
-        ("NoneType" | "float", _) => out.push_str("null"),
-        ("bool" | "int", _) => out.push_str(&text(rt, value)?.to_ascii_lowercase()),
-        ("str", _) => push_json_string(rt, string(rt, value)?, out)?,
-        ("list" | "tuple", _) => {
-            out.push('[');
-            for (index, item) in value.items().enumerate() {
-                out.push_str(if index > 0 { ", " } else { "" });
-                push_json(rt, item?, depth + 1, out)?;
-            }
-            out.push(']');
-        }
-        ("dict", _) => {
-            out.push('{');
-            for (index, entry) in value.entries().enumerate() {
-                let (key, item) = entry?;
-                out.push_str(if index > 0 { ", " } else { "" });
-                push_json_string(rt, text(rt, key)?, out)?;
-                out.push_str(": ");
-                push_json(rt, item, depth + 1, out)?;
-            }
-            out.push('}');
-        }
-        _ => return Err(wrong_type("a value that JSON can hold", value)),
-    }
-    Ok(())
-}
-
-fn push_json_string(rt: &Runtime<'_>, text: &str, out: &mut String) -> Result<()> {
-    rt.spend(text.len())?;
-    out.push('"');
-    for unit in text.encode_utf16() {
-        match u8::try_from(unit).map_or('\0', char::from) {
-            c @ ('"' | '\\' | '\n' | '\r' | '\t') => out.extend(c.escape_default()),
-            '<' | '>' | '&' => _ = write!(out, "\\u{unit:04X}"),
-            c @ ' '..='\x7f' => out.push(c),
-            _ => _ = write!(out, "\\u{unit:04x}"),
-        }
-        rt.afford(out.len())?;
-    }
-    out.push('"');
-    Ok(())
+    start_tag.push_str("type=\"application/json\">");
+    let mut out = start_tag.into_bytes();
+    AS_PYTHON.write(rt, value, &mut out)?;
+    out.extend_from_slice(b"</script>");
+    rt.keep(&out).map(Value::Html)
 }
 
 /// Each run of text in `markup`, with the token that follows it. The last run has none.

@@ -6,10 +6,12 @@ mod dates;
 mod links;
 mod lists;
 mod markup;
+mod moment;
 mod numbers;
 mod shorten;
 mod text;
 
+use self::dates::Direction;
 use super::methods::Side;
 
 family! { 4:
@@ -140,9 +142,9 @@ family! { 4:
     /// `time(ISO-8601 text, format)`.
     131 Fallible TIME [Describes] = dates::time;
     /// `timesince(ISO-8601 text, until, now)`: `4 days, 6 hours`.
-    132 Fallible TIMESINCE [Drops] = |rt, args| dates::interval(rt, args, false);
+    132 Fallible TIMESINCE [Drops] = |rt, args| dates::interval(rt, args, Direction::Since);
     /// `timeuntil(ISO-8601 text, since, now)`.
-    133 Fallible TIMEUNTIL [Drops] = |rt, args| dates::interval(rt, args, true);
+    133 Fallible TIMEUNTIL [Drops] = |rt, args| dates::interval(rt, args, Direction::Until);
 }
 
 /// `None` for a failure that a filter passes over. A limit is never one.
@@ -154,9 +156,4 @@ fn lenient<T>(result: crate::Result<T>) -> crate::Result<Option<T>> {
             Err(error)
         }
     })
-}
-
-/// The word at `index` of a list with blanks between them.
-fn word(words: &'static str, index: usize) -> &'static str {
-    words.split(' ').nth(index).unwrap_or_default()
 }

@@ -3,14 +3,33 @@
 use alloc::format;
 use alloc::string::{String, ToString};
 
-use super::{lenient, word};
+use super::lenient;
 use crate::Result;
 use crate::digits::{grouped, rounded};
 use crate::functions::first;
 use crate::functions::hypertag::dynamic::{
-    self, Operator, operate, string, text, to_float, to_int, truth, type_name,
+    self, Class, Operator, operate, string, text, to_float, to_int, truth,
 };
 use crate::value::{Runtime, Value};
+
+const SMALL_NUMBERS: [&str; 9] = [
+    "one", "two", "three", "four", "five", "six", "seven", "eight", "nine",
+];
+/// A million, and then each a thousand times the one before.
+const LARGE_NUMBERS: [&str; 10] = [
+    "million",
+    "billion",
+    "trillion",
+    "quadrillion",
+    "quintillion",
+    "sextillion",
+    "septillion",
+    "octillion",
+    "nonillion",
+    "decillion",
+];
+/// The letters of 1024 bytes, and then each 1024 times the one before.
+const SIZE_PREFIXES: [char; 5] = ['K', 'M', 'G', 'T', 'P'];
 
 /// The first argument as a whole number, unless it cannot be one.
 fn whole<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Option<i64>> {
@@ -39,24 +58,19 @@ pub fn add<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 pub fn apnumber<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     Ok(match whole(rt, args)? {
-        Some(number @ 1..=9) => word(
-            "one two three four five six seven eight nine",
-            number as usize - 1,
-        )
-        .into(),
+        Some(number @ 1..=9) => SMALL_NUMBERS[number as usize - 1].into(),
         number => number.map_or(first::<1>(args)[0], Value::Int),
     })
 }
 
 /// What follows `number` when it counts a place.
 pub fn ordinal_ending(number: i64) -> &'static str {
-    if (11..=13).contains(&(number % 100)) {
-        "th"
-    } else {
-        word(
-            "th st nd rd",
-            [0, 1, 2, 3, 0][(number % 10).min(4) as usize],
-        )
+    match (number % 100, number % 10) {
+        (11..=13, _) => "th",
+        (_, 1) => "st",
+        (_, 2) => "nd",
+        (_, 3) => "rd",
+        _ => "th",
     }
 }
 
@@ -99,11 +113,14 @@ pub fn filesizeformat<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<
     let bytes = large_whole(rt, args)?.unwrap_or(0.0) + 0.0;
     let unit = |power: usize| (1u64 << (10 * power)) as f64;
     rt.text(
-        match (1..=5).rev().find(|&power| bytes.abs() >= unit(power)) {
+        match (1..=SIZE_PREFIXES.len())
+            .rev()
+            .find(|&power| bytes.abs() >= unit(power))
+        {
             Some(power) => format!(
-                "{:.1}\u{a0}{}",
+                "{:.1}\u{a0}{}B",
                 bytes / unit(power),
-                word("KB MB GB TB PB", power - 1)
+                SIZE_PREFIXES[power - 1]
             ),
             None => format!(
                 "{bytes}\u{a0}{}",
@@ -114,15 +131,12 @@ pub fn filesizeformat<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<
 }
 
 pub fn intword<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    const STEMS: &str = "m b tr quadr quint sext sept oct non dec";
     let number = large_whole(rt, args)?.unwrap_or(0.0);
-    let mut units = core::iter::successors(Some(1e6), |unit| Some(unit * 1e3))
-        .take(10)
-        .enumerate();
-    match units.find(|(_, unit)| (*unit..unit * 1e3).contains(&number.abs())) {
-        Some((index, unit)) => {
+    let mut units = core::iter::successors(Some(1e6), |unit| Some(unit * 1e3)).zip(LARGE_NUMBERS);
+    match units.find(|(unit, _)| (*unit..unit * 1e3).contains(&number.abs())) {
+        Some((unit, name)) => {
             let digits = rounded((number / unit).to_string().as_bytes(), 1);
-            rt.text([&digits[..], b" ", word(STEMS, index).as_bytes(), b"illion"].concat())
+            rt.text([&digits[..], b" ", name.as_bytes()].concat())
         }
         None => Ok(whole(rt, args)?.map_or(first::<1>(args)[0], Value::Int)),
     }
@@ -166,7 +180,7 @@ fn decimal<'a>(rt: &Runtime<'a>, value: Value<'a>) -> Result<Option<String>> {
 pub fn floatformat<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [value, mut places] = first(args);
     let mut groups = false;
-    if type_name(places) == "str" {
+    if Class::of(places) == Class::Str {
         let digits = string(rt, places)?.trim_end_matches(['g', 'u']);
         groups = string(rt, places)?[digits.len()..] == *"g";
         places = (!digits.is_empty()).then_some(digits).into();

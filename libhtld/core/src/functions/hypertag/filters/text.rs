@@ -6,9 +6,7 @@ use super::lenient;
 use crate::Result;
 use crate::error::failed;
 use crate::functions::first;
-use crate::functions::hypertag::dynamic::{
-    fill_percent, is_space, string, text, to_int, type_name,
-};
+use crate::functions::hypertag::dynamic::{Class, fill_percent, is_space, string, text, to_int};
 use crate::functions::hypertag::methods::{self, Side};
 use crate::value::{Runtime, Value};
 
@@ -59,7 +57,7 @@ pub fn with_capital(text: &str) -> String {
 pub fn dialled(text: &str) -> String {
     let key = |c: char| {
         if c.is_ascii_lowercase() {
-            b"22233344455566677778889999"[c as usize - 97].into()
+            b"22233344455566677778889999"[c as usize - 'a' as usize].into()
         } else {
             c
         }
@@ -107,10 +105,13 @@ fn unaccented(c: char, room: &mut [u8; 4]) -> &str {
         eeeeeeeeeeeeeeeeiiiioooooooooooooooooooooooouuuuuuuuuuuuuuyyyyyyyy";
     let code = c as usize;
     match code {
-        0xbc..=0xbe => super::word("14 12 34", code - 0xbc),
+        0xbc => "14",
+        0xbd => "12",
+        0xbe => "34",
         0x132 | 0x133 => "ij",
-        0x1c4..=0x1cc => super::word("dz lj nj", (code - 0x1c4) / 3),
-        0x1f1..=0x1f3 => "dz",
+        0x1c4..=0x1c6 | 0x1f1..=0x1f3 => "dz",
+        0x1c7..=0x1c9 => "lj",
+        0x1ca..=0x1cc => "nj",
         0xa0..0x234 => FROM_A0.get(code - 0xa0..=code - 0xa0).unwrap_or_default(),
         0x1e00..0x1efa => FROM_1E00
             .get(code - 0x1e00..=code - 0x1e00)
@@ -118,7 +119,12 @@ fn unaccented(c: char, room: &mut [u8; 4]) -> &str {
         0x2000..=0x200a | 0x202f | 0x205f | 0x3000 => " ",
         0x2116 => "no",
         0x2122 => "tm",
-        0xfb00..=0xfb06 => super::word("ff fi fl ffi ffl st st", code - 0xfb00),
+        0xfb00 => "ff",
+        0xfb01 => "fi",
+        0xfb02 => "fl",
+        0xfb03 => "ffi",
+        0xfb04 => "ffl",
+        0xfb05 | 0xfb06 => "st",
         0xff01..=0xff5e => char::from((code - 0xfee0) as u8).encode_utf8(room),
         _ => c.encode_utf8(room),
     }
@@ -147,7 +153,7 @@ pub fn cut<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 pub fn stringformat<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [value, format] = first(args);
-    let value = if type_name(value) == "tuple" {
+    let value = if Class::of(value) == Class::Tuple {
         text(rt, value)?.into()
     } else {
         value

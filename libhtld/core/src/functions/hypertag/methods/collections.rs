@@ -8,8 +8,8 @@ use crate::digits::is_whole;
 use crate::error::failed;
 use crate::functions::first;
 use crate::functions::hypertag::dynamic::{
-    self, Operator, dict_from, equal, int_or, integer, items, look_up, new_set, operate,
-    position_in, rest, truth, type_name, wrong_type,
+    self, Class, Operator, dict_from, equal, int_or, integer, items, look_up, new_set, operate,
+    position_in, rest, truth, wrong_type,
 };
 use crate::value::{Dict, List, ListKind, Runtime, Special, Value};
 use crate::{Error, Result};
@@ -50,7 +50,10 @@ pub fn found<'a>(position: Option<i64>) -> Result<Value<'a>> {
 /// `(sequence, item, start, end)`: the positions of the item, up to `most` of them.
 fn positions<'a>(rt: &Runtime<'a>, args: &[Value<'a>], most: usize) -> Result<Vec<i64>> {
     let [sequence, wanted, start, end] = first(args);
-    if !matches!(type_name(sequence), "list" | "tuple" | "range") {
+    if !matches!(
+        Class::of(sequence),
+        Class::List | Class::Tuple | Class::Range
+    ) {
         return Err(wrong_type("a sequence", sequence));
     }
     let (items, mut positions) = (items(rt, sequence)?, Vec::new());
@@ -84,9 +87,9 @@ pub fn index<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 pub fn copy<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [original] = first(args);
-    match type_name(original) {
-        "list" => rt.list(ListKind::List, &items(rt, original)?),
-        "set" => new_set(rt, &items(rt, original)?),
+    match Class::of(original) {
+        Class::List => rt.list(ListKind::List, &items(rt, original)?),
+        Class::Set => new_set(rt, &items(rt, original)?),
         _ => dict_from(rt, &[mapping(args, "copy")?]),
     }
 }

@@ -6,12 +6,9 @@ mod strings;
 pub(super) use strings::{Side, capitalized, lines, padded, titled};
 
 use super::dynamic::Operator::{And, Or, Subtract, Xor};
-use super::dynamic::{fill_braces, is_space, rest};
+use super::dynamic::{Class, fill_braces, is_space, rest};
 use crate::functions::{Func, first};
 use crate::value::ListKind;
-
-/// The methods from this index on change their receiver.
-const FIRST_MUTATING: u8 = 128;
 
 family! { 6:
     /// `str.capitalize()`.
@@ -47,7 +44,7 @@ family! { 6:
     /// `str.isupper()`.
     15 Fallible ISUPPER [Drops] = |rt, args| strings::is_unchanged(rt, args, str::to_uppercase);
     /// `str.join(strings)`.
-    16 Fallible JOIN [Keeps] = strings::join;
+    16 Fallible JOIN [Joins] = strings::join;
     /// `str.ljust(width, fill)`.
     17 Fallible LJUST = |rt, args| padded(rt, args, Side::Right);
     /// `str.lower()`.
@@ -148,74 +145,82 @@ family! { 6:
     139 Mutates UPDATE = collections::update;
 }
 
-/// Whether `func` is a method that changes its receiver.
-pub(super) fn mutates(func: Func) -> bool {
-    matches!(func.0.to_be_bytes(), [FAMILY, FIRST_MUTATING..=u8::MAX])
-}
-
-/// The method `name` of the type that is called `type_name`.
-pub fn of_type(type_name: &str, name: &[u8]) -> Option<Func> {
-    Some(match (type_name, name) {
-        ("str", _) => return of_string(name),
-        ("list" | "tuple" | "range", b"count") => COUNT,
-        ("list" | "tuple" | "range", b"index") => INDEX,
-        ("list" | "dict" | "set", b"clear") => CLEAR,
-        ("list" | "dict" | "set", b"copy") => COPY,
-        ("list" | "dict" | "set", b"pop") => POP,
-        ("list" | "set", b"remove") => REMOVE,
-        ("dict" | "set", b"update") => UPDATE,
-        ("list", b"append") => APPEND,
-        ("list", b"extend") => EXTEND,
-        ("list", b"insert") => INSERT,
-        ("list", b"reverse") => REVERSE,
-        ("list", b"sort") => SORT,
-        ("dict", b"get") => GET,
-        ("dict", b"items") => ITEMS,
-        ("dict", b"keys") => KEYS,
-        ("dict", b"setdefault") => SETDEFAULT,
-        ("dict", b"values") => VALUES,
-        ("set", b"add") => ADD,
-        ("set", b"difference") => DIFFERENCE,
-        ("set", b"discard") => DISCARD,
-        ("set", b"intersection") => INTERSECTION,
-        ("set", b"isdisjoint") => ISDISJOINT,
-        ("set", b"issubset") => ISSUBSET,
-        ("set", b"issuperset") => ISSUPERSET,
-        ("set", b"symmetric_difference") => SYMMETRIC_DIFFERENCE,
-        ("set", b"union") => UNION,
-        ("float" | "int", b"is_integer") => IS_INTEGER,
+/// The method `name` of `class`.
+pub fn of_class(class: Class, name: &[u8]) -> Option<Func> {
+    Some(match (class, name) {
+        (Class::Str, _) => return of_string(name),
+        (Class::List | Class::Tuple | Class::Range, b"count") => COUNT,
+        (Class::List | Class::Tuple | Class::Range, b"index") => INDEX,
+        (Class::List | Class::Dict | Class::Set, b"clear") => CLEAR,
+        (Class::List | Class::Dict | Class::Set, b"copy") => COPY,
+        (Class::List | Class::Dict | Class::Set, b"pop") => POP,
+        (Class::List | Class::Set, b"remove") => REMOVE,
+        (Class::Dict | Class::Set, b"update") => UPDATE,
+        (Class::List, b"append") => APPEND,
+        (Class::List, b"extend") => EXTEND,
+        (Class::List, b"insert") => INSERT,
+        (Class::List, b"reverse") => REVERSE,
+        (Class::List, b"sort") => SORT,
+        (Class::Dict, b"get") => GET,
+        (Class::Dict, b"items") => ITEMS,
+        (Class::Dict, b"keys") => KEYS,
+        (Class::Dict, b"setdefault") => SETDEFAULT,
+        (Class::Dict, b"values") => VALUES,
+        (Class::Set, b"add") => ADD,
+        (Class::Set, b"difference") => DIFFERENCE,
+        (Class::Set, b"discard") => DISCARD,
+        (Class::Set, b"intersection") => INTERSECTION,
+        (Class::Set, b"isdisjoint") => ISDISJOINT,
+        (Class::Set, b"issubset") => ISSUBSET,
+        (Class::Set, b"issuperset") => ISSUPERSET,
+        (Class::Set, b"symmetric_difference") => SYMMETRIC_DIFFERENCE,
+        (Class::Set, b"union") => UNION,
+        (Class::Float | Class::Int, b"is_integer") => IS_INTEGER,
         _ => return None,
     })
 }
 
 fn of_string(name: &[u8]) -> Option<Func> {
-    // In the order of their numbers. A dash stands for a function that is no method.
-    const NAMES: &str = "capitalize center count endswith find format - index isalnum isalpha isdigit islower \
-        isnumeric isspace istitle isupper join ljust lower lstrip partition removeprefix removesuffix replace rfind \
-        rindex rjust rpartition rsplit rstrip split splitlines startswith strip swapcase title upper zfill casefold \
-        expandtabs";
-    let name = if name == b"isdecimal" {
-        b"isdigit"
-    } else {
-        name
-    };
-    let index = NAMES
-        .split(' ')
-        .position(|known| known != "-" && known.as_bytes() == name)?;
-    Some(Func(CAPITALIZE.0 + index as u16))
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn each_string_method_is_found_by_its_name() {
-        for func in (super::CAPITALIZE.0..=super::EXPANDTABS.0).map(super::Func) {
-            let name = func.describe().unwrap().0.to_lowercase();
-            assert_eq!(
-                super::of_string(name.as_bytes()),
-                (func != super::FORMAT_WITH).then_some(func),
-                "{name}"
-            );
-        }
-    }
+    Some(match name {
+        b"capitalize" => CAPITALIZE,
+        b"casefold" => CASEFOLD,
+        b"center" => CENTER,
+        b"count" => COUNT,
+        b"endswith" => ENDSWITH,
+        b"expandtabs" => EXPANDTABS,
+        b"find" => FIND,
+        b"format" => FORMAT,
+        b"index" => INDEX,
+        b"isalnum" => ISALNUM,
+        b"isalpha" => ISALPHA,
+        b"isdigit" | b"isdecimal" => ISDIGIT,
+        b"islower" => ISLOWER,
+        b"isnumeric" => ISNUMERIC,
+        b"isspace" => ISSPACE,
+        b"istitle" => ISTITLE,
+        b"isupper" => ISUPPER,
+        b"join" => JOIN,
+        b"ljust" => LJUST,
+        b"lower" => LOWER,
+        b"lstrip" => LSTRIP,
+        b"partition" => PARTITION,
+        b"removeprefix" => REMOVEPREFIX,
+        b"removesuffix" => REMOVESUFFIX,
+        b"replace" => REPLACE,
+        b"rfind" => RFIND,
+        b"rindex" => RINDEX,
+        b"rjust" => RJUST,
+        b"rpartition" => RPARTITION,
+        b"rsplit" => RSPLIT,
+        b"rstrip" => RSTRIP,
+        b"split" => SPLIT,
+        b"splitlines" => SPLITLINES,
+        b"startswith" => STARTSWITH,
+        b"strip" => STRIP,
+        b"swapcase" => SWAPCASE,
+        b"title" => TITLE,
+        b"upper" => UPPER,
+        b"zfill" => ZFILL,
+        _ => return None,
+    })
 }

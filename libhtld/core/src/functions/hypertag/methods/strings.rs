@@ -2,14 +2,13 @@
 
 use alloc::borrow::ToOwned;
 use alloc::string::String;
-use alloc::vec;
 use alloc::vec::Vec;
 
 use crate::Result;
 use crate::error::failed;
 use crate::functions::first;
 use crate::functions::hypertag::dynamic::{
-    int_or, integer, is_space, items, slice_of, string, truth, type_name,
+    int_or, integer, is_space, items, one_or_tuple, slice_of, string, truth,
 };
 use crate::value::{ListKind, Runtime, Value};
 
@@ -185,11 +184,7 @@ pub fn count<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<usize> {
 
 pub fn has_end<'a>(rt: &Runtime<'a>, args: &[Value<'a>], side: Side) -> Result<Value<'a>> {
     let (text, ends) = (window(rt, args)?.0, first::<2>(args)[1]);
-    for end in if type_name(ends) == "tuple" {
-        items(rt, ends)?
-    } else {
-        vec![ends]
-    } {
+    for end in one_or_tuple(rt, ends)? {
         if without_end(text, string(rt, end)?, side).is_some() {
             return Ok(true.into());
         }

@@ -3,18 +3,18 @@
 use alloc::format;
 use core::fmt;
 
-use crate::value::Value;
+use super::Value;
 use crate::{Error, ErrorKind, Result};
 
-pub(super) const MAGIC: &[u8; 8] = b"\x89HTD\r\n\x1a\n";
-pub(super) const VERSION: u32 = 1;
+pub(crate) const MAGIC: &[u8; 8] = b"\x89HTD\r\n\x1a\n";
+pub(crate) const VERSION: u32 = 1;
 /// The magic, the version, the image's length and the slot of its outermost value.
-pub(super) const HEADER_BYTES: usize = 24;
+pub(crate) const HEADER_BYTES: usize = 24;
 /// A record with more keys than this has them indexed.
-pub(super) const SCANNED_KEYS: usize = 8;
-pub(super) const TAG_BITS: u32 = 4;
+pub(crate) const SCANNED_KEYS: usize = 8;
+pub(crate) const TAG_BITS: u32 = 4;
 
-pub(super) mod tag {
+pub(crate) mod tag {
     pub const NULL: u32 = 0;
     pub const BOOL: u32 = 1;
     pub const SMALL_INT: u32 = 2;
@@ -26,7 +26,7 @@ pub(super) mod tag {
     pub const HTML: u32 = 8;
 }
 
-pub(super) fn is_image(bytes: &[u8]) -> bool {
+pub(crate) fn is_image(bytes: &[u8]) -> bool {
     bytes.starts_with(&MAGIC[..4])
 }
 
