@@ -393,3 +393,35 @@ fn every_page_is_whole_during_rebuilds_and_memory_is_flat() {
     assert!(versions.len() > 1, "no rebuild was seen");
     assert!(heaps[9] <= heaps[0] + 512, "memory grows: {heaps:?} KiB");
 }
+
+#[test]
+fn the_headers_go_out_before_the_log() {
+    let responder = Responder::start(&[("www/page.htld", "#!/bin/htld\n7\t0\tgone\n\n")]);
+    let mut stream = responder.connect();
+    stream
+        .write_all(&request(&[("SCRIPT_NAME", "/page.htld")], false))
+        .unwrap();
+    let [head, log] = [(); 2].map(|()| read_record(&mut stream).unwrap());
+    assert!(head.0 == 6 && head.2.ends_with(b"\r\n\r\n"));
+    assert!(log.0 == 7 && support::text(&log.2).contains("gone"));
+}
+
+#[test]
+fn many_connections_can_wait_to_be_accepted() {
+    let responder = Responder::start(&[("www/page.htld", ECHO)]);
+    responder.get("/page.htld", "");
+    let signal = |name: &str| {
+        let command = format!("kill -{name} {}", responder.process.0.id());
+        support::Run::of(responder.folder.command("/bin/sh").args(["-c", &command])).ok()
+    };
+    signal("STOP");
+    let address = socket2::SockAddr::unix(responder.folder.path("socket")).unwrap();
+    let connect = |_| {
+        let socket = socket2::Socket::new(socket2::Domain::UNIX, socket2::Type::STREAM, None)?;
+        socket.set_nonblocking(true)?;
+        socket.connect(&address)
+    };
+    let connected = (0..500).try_for_each(connect);
+    signal("CONT");
+    connected.unwrap();
+}

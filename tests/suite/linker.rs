@@ -237,6 +237,6 @@ proptest! {
 
     #[test]
     fn any_records_are_answered_however_they_are_cut(records in prop::collection::vec((0..12u8, 0..3u8, prop::collection::vec(0..3u8, 0..9)), 0..12)) {
-        readers::fastcgi(&records.iter().flat_map(|(kind, id, content)| support::fastcgi::record(*kind, (*id).into(), content)).collect::<Vec<_>>());
+        support::protocols::fastcgi(&records.iter().flat_map(|(kind, id, content)| support::fastcgi::record(*kind, (*id).into(), content)).collect::<Vec<_>>());
     }
 }

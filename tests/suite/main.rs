@@ -7,6 +7,7 @@ mod fastcgi;
 mod functions;
 mod hosts;
 mod hsvt;
+mod http;
 mod hypertag;
 mod hytde;
 mod limits;

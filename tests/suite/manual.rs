@@ -66,6 +66,10 @@ fn the_man_pages_name_every_flag() {
     for (help, page) in [
         (htc.concat(), "htc.1"),
         (folder.htld(&["--help"]).ok(), "htld.1"),
+        (
+            support::Run::of(folder.command(support::htld_serve()).arg("--help")).ok(),
+            "htld-serve.1",
+        ),
     ] {
         let manual = std::fs::read_to_string(project().join("man").join(page)).unwrap();
         let flags = help

@@ -4,6 +4,7 @@ pub mod cases;
 pub mod fastcgi;
 mod folder;
 mod programs;
+pub mod protocols;
 pub mod readers;
 pub mod routes;
 mod server;

@@ -5,7 +5,6 @@ use std::path::Path;
 use std::sync::LazyLock;
 
 use htc::Compiler;
-use htld_system::fastcgi::Session;
 use libhtld::{Blob, Data, Host, Linker, Object, Request};
 
 pub const VIEW: &str = r#"{"a": "<x>", "n": 3, "f": 2.5, "t": true, "z": null, "list": [1, "two", {"a": [3]}],
@@ -108,35 +107,6 @@ pub fn data(bytes: &[u8]) {
             .for_each(|page| link(page, &Request::new().view(view.clone()))),
         Err(error) => Sandbox.log(&error.to_string()),
     }
-}
-
-/// What a FastCGI connection sends back for `bytes`, when they come and go in pieces of `step`.
-pub fn fastcgi_replies(bytes: &[u8], step: usize) -> Vec<u8> {
-    let (mut session, mut sent) = (Session::default(), Vec::new());
-    let answer = |request: libhtld::Result<htld_core::Request>| {
-        (
-            htld_core::Response::failure(request.map_or(400, |_| 404)),
-            b"log".to_vec(),
-        )
-    };
-    for piece in bytes.chunks(step) {
-        session.receive(piece, answer);
-        while session.has_output() {
-            let part: Vec<u8> = session.output().flatten().copied().take(step).collect();
-            session.advance(part.len());
-            sent.extend(part);
-            session.receive(&[], answer);
-        }
-    }
-    sent
-}
-
-pub fn fastcgi(bytes: &[u8]) {
-    assert_eq!(
-        fastcgi_replies(bytes, 7),
-        fastcgi_replies(bytes, usize::MAX),
-        "the reply depends on how the stream is cut"
-    );
 }
 
 /// A template, whose language follows from `name`. It may include the files of the example site.

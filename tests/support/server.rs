@@ -1,6 +1,6 @@
 //! Servers that a test starts on loopback, and a plain HTTP client.
 
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{Ipv4Addr, SocketAddr, TcpStream};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
@@ -100,6 +100,27 @@ impl Server {
         })
     }
 
+    /// `htld-serve` with these arguments, run in `folder`.
+    pub fn serve(folder: &crate::Folder, args: &[&str]) -> Server {
+        let mut command = folder.command(crate::htld_serve());
+        Server::start(|port| {
+            command
+                .args(args)
+                .args(["--listen", &port.to_string()])
+                .stderr(Stdio::null());
+            command
+        })
+    }
+
+    /// A connection for several requests, or for a part of one.
+    pub fn connect(&self) -> Client {
+        let stream = TcpStream::connect(("127.0.0.1", self.port)).unwrap();
+        stream
+            .set_read_timeout(Some(Duration::from_secs(60)))
+            .unwrap();
+        Client(BufReader::new(stream))
+    }
+
     pub fn get(&self, address: &str) -> Answer {
         self.send(&format!("GET {address}"), "", "")
     }
@@ -118,6 +139,62 @@ impl Server {
         let mut response = Vec::new();
         stream.read_to_end(&mut response).unwrap();
         Answer::parse(&response)
+    }
+}
+
+/// One connection to a [`Server`].
+pub struct Client(BufReader<TcpStream>);
+
+impl Client {
+    pub fn write(&mut self, bytes: impl AsRef<[u8]>) -> &mut Client {
+        self.0.get_mut().write_all(bytes.as_ref()).unwrap();
+        self
+    }
+
+    /// The next answer's status line and headers.
+    pub fn head(&mut self) -> Answer {
+        let mut head = Vec::new();
+        while !head.ends_with(b"\r\n\r\n") {
+            assert_ne!(
+                self.0.read_until(b'\n', &mut head).unwrap(),
+                0,
+                "the connection has ended"
+            );
+        }
+        Answer::parse(&head)
+    }
+
+    pub fn answer(&mut self) -> Answer {
+        let mut answer = self.head();
+        answer.body = vec![
+            0;
+            answer
+                .header("Content-Length")
+                .map_or(0, |length| length.parse().unwrap())
+        ];
+        self.0.read_exact(&mut answer.body).unwrap();
+        answer
+    }
+
+    /// `headers` are whole lines.
+    pub fn get(&mut self, address: &str, headers: &str) -> Answer {
+        self.write(format!(
+            "GET {address} HTTP/1.1\r\nHost: localhost\r\n{headers}\r\n"
+        ))
+        .answer()
+    }
+
+    /// How many bytes come before the server ends the connection.
+    pub fn bytes_until_end(&mut self) -> usize {
+        let mut rest = Vec::new();
+        if let Err(error) = self.0.read_to_end(&mut rest) {
+            assert_eq!(error.kind(), std::io::ErrorKind::ConnectionReset);
+        }
+        rest.len()
+    }
+
+    pub fn stream(&self) -> &TcpStream {
+        self.0.get_ref()
     }
 }
 

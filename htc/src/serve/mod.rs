@@ -1,4 +1,4 @@
-//! `htc serve`: an HTTP server around the linker's `Site`.
+//! `htc serve`: the preview of a site's sources, and `htld-serve`'s own server for a built site.
 
 mod error_page;
 mod on_demand;
@@ -12,25 +12,24 @@ use std::net::SocketAddr;
 use std::path::Path;
 use std::time::Duration;
 
+use htld_system::server::{Listener, http};
 use hyper::body::Incoming;
 use hyper::server::conn::http1;
 use hyper::{Request, Response};
 use hyper_util::rt::{TokioIo, TokioTimer};
-use hyper_util::server::graceful::GracefulShutdown;
-use libhtld::{Body, Site};
+use libhtld::Body;
 use tokio::signal::unix::{SignalKind, signal};
-use tower_service::Service;
 
 use self::preview::Preview;
 use crate::Compiler;
 
-/// How long requests get to finish after SIGTERM.
-const DRAIN: Duration = Duration::from_secs(10);
-
 /// Serves a built site, with nothing watched and nothing injected.
 pub fn built(listener: std::net::TcpListener, folder: &Path) -> io::Result<()> {
-    let site = Site::new(folder);
-    run(listener, DRAIN, move |request| site.clone().call(request))
+    http::serve(
+        Listener::from_tcp(listener)?,
+        folder,
+        &http::Options::default(),
+    )
 }
 
 /// Serves sources, each compiled when it is asked for.
@@ -40,15 +39,11 @@ pub fn sources(
     compiler: Compiler,
 ) -> io::Result<()> {
     let preview = Preview::new(folder, compiler);
-    // A browser always has a request waiting for the next change, so there is no waiting for requests to end.
-    run(listener, Duration::ZERO, move |request| {
-        preview.clone().answer(request)
-    })
+    run(listener, move |request| preview.clone().answer(request))
 }
 
 fn run<Answer>(
     listener: std::net::TcpListener,
-    drain: Duration,
     answer: impl Fn(Request<Incoming>) -> Answer + Clone + Send + 'static,
 ) -> io::Result<()>
 where
@@ -61,7 +56,6 @@ where
             signal(SignalKind::terminate())?,
             signal(SignalKind::interrupt())?,
         );
-        let connections = GracefulShutdown::new();
         loop {
             let accepted = tokio::select! {
                 accepted = listener.accept() => accepted,
@@ -83,10 +77,9 @@ where
                 .timer(TokioTimer::new())
                 .half_close(true)
                 .serve_connection(TokioIo::new(stream), service);
-            tokio::spawn(connections.watch(connection));
+            tokio::spawn(connection);
         }
-        drop(listener);
-        let _ = tokio::time::timeout(drain, connections.shutdown()).await;
+        // A browser always has a request waiting for the next change, so there is no waiting for requests to end.
         Ok(())
     })
 }

@@ -14,6 +14,7 @@ pub struct Request {
     /// For each variable: where its name starts, where its value starts, and where it ends.
     bounds: Vec<[usize; 3]>,
     in_environment: bool,
+    pub(crate) wants_whole_answer: bool,
     pub(crate) view: Option<Data>,
 }
 
@@ -64,6 +65,13 @@ impl Request {
     #[must_use]
     pub fn view(mut self, view: Data) -> Request {
         self.view = Some(view);
+        self
+    }
+
+    /// Asks for the whole page even for HEAD or a known tag. The server then deals with those, once it has compressed it.
+    #[must_use]
+    pub fn for_whole_answer(mut self) -> Request {
+        self.wants_whole_answer = true;
         self
     }
 

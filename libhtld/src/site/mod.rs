@@ -10,13 +10,10 @@ use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
-use htld_core::route::address::{self, Route};
-use htld_core::{Request, Response, route};
-use htld_system::files::{bytes_of, path_of};
-use http::header::{IF_MODIFIED_SINCE, IF_NONE_MATCH, LAST_MODIFIED};
-use http::request::Parts;
-use http::{HeaderName, HeaderValue, StatusCode};
-use tower_http::services::ServeFile;
+use htld_core::Request;
+use htld_system::files::bytes_of;
+use htld_system::http::{Ends, Head, Header, Reply};
+use http::{HeaderName, HeaderValue, StatusCode, Version};
 
 pub use self::body::Body;
 use crate::{Cache, Linker};
@@ -67,67 +64,64 @@ impl<B> tower_service::Service<http::Request<B>> for Site {
     }
 
     fn call(&mut self, request: http::Request<B>) -> Self::Future {
-        let (mut head, _) = request.into_parts();
+        let (mut parts, _) = request.into_parts();
+        let headers: Vec<_> = parts
+            .headers
+            .iter()
+            .map(|(name, value)| Header {
+                name: name.as_str(),
+                value: value.as_bytes(),
+            })
+            .collect();
+        let head = Head {
+            method: parts.method.as_str(),
+            address: parts
+                .uri
+                .path_and_query()
+                .map_or("/", |address| address.as_str()),
+            authority: parts.uri.authority().map(|authority| authority.as_str()),
+            protocol: protocol(parts.version),
+            headers: &headers,
+        };
+        let mut ends = Ends::new(parts.extensions.get::<SocketAddr>().copied(), None);
+        ends.is_https = parts.uri.scheme() == Some(&http::uri::Scheme::HTTPS);
+        let given = parts
+            .extensions
+            .remove::<crate::Request>()
+            .map(|given| given.0);
+        let variables = || {
+            given
+                .into_iter()
+                .fold(head.variables(&ends), Request::overridden_by)
+        };
+
+        // A layer in front may want to read or change the body, so compressing is left to a layer too.
         let (linker, root) = (self.0.linker.for_one_request(), bytes_of(&self.0.root));
-        let route = address::find(&linker, root, head.uri.path().as_bytes());
-        if let Route::File {
-            path, content_type, ..
-        } = route
-        {
-            let path = self.0.root.join(path_of(&path));
-            return Box::pin(send_file(path, content_type, head));
-        }
-        let request = cgi_request(&mut head).variable("DOCUMENT_ROOT", root);
-        let answer = route::answer(&linker, root, route, request);
-        let mut response = to_http(answer.response);
-        if let Some(error) = answer.failure {
-            response.extensions_mut().insert(error);
-        }
-        Box::pin(ready(Ok(response)))
+        let site = htld_system::http::Site {
+            linker: &linker,
+            root,
+            compresses: false,
+        };
+        Box::pin(ready(Ok(to_http(site.answer(&head, variables)))))
     }
 }
 
-async fn send_file(
-    path: PathBuf,
-    content_type: Option<Vec<u8>>,
-    mut head: Parts,
-) -> Result<http::Response<Body>, Infallible> {
-    // Only the very same time will do, since going back to an earlier release makes files older.
-    let known = head
-        .headers
-        .remove(IF_MODIFIED_SINCE)
-        .filter(|_| !head.headers.contains_key(IF_NONE_MATCH));
-    Ok(
-        match ServeFile::new(path)
-            .try_call(http::Request::from_parts(head, ()))
-            .await
-        {
-            Ok(file)
-                if file.status().is_success()
-                    && known.is_some()
-                    && file.headers().get(LAST_MODIFIED) == known.as_ref() =>
-            {
-                let mut response = http::Response::new(Body::from(Vec::new()));
-                *response.status_mut() = StatusCode::NOT_MODIFIED;
-                response
-                    .headers_mut()
-                    .extend(known.map(|time| (LAST_MODIFIED, time)));
-                response
-            }
-            Ok(mut file) => {
-                if let Some(Ok(given)) = content_type.map(HeaderValue::try_from) {
-                    file.headers_mut().insert(http::header::CONTENT_TYPE, given);
-                }
-                file.map(Body::file)
-            }
-            Err(_) => to_http(Response::failure(500)),
-        },
-    )
+fn protocol(version: Version) -> &'static str {
+    match version {
+        Version::HTTP_10 => "HTTP/1.0",
+        Version::HTTP_2 => "HTTP/2.0",
+        Version::HTTP_3 => "HTTP/3.0",
+        _ => "HTTP/1.1",
+    }
 }
 
-fn to_http(page: Response) -> http::Response<Body> {
+fn to_http(
+    Reply {
+        response, failure, ..
+    }: Reply,
+) -> http::Response<Body> {
     let mut headers = http::HeaderMap::with_capacity(8);
-    for (name, value) in page.headers() {
+    for (name, value) in response.headers() {
         if let (Ok(name), Ok(value)) = (
             HeaderName::from_bytes(name.as_bytes()),
             HeaderValue::from_bytes(value),
@@ -135,75 +129,12 @@ fn to_http(page: Response) -> http::Response<Body> {
             headers.append(name, value);
         }
     }
-    let status = StatusCode::from_u16(page.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-    let mut response = http::Response::new(Body::page(page));
-    (*response.status_mut(), *response.headers_mut()) = (status, headers);
-    response
-}
-
-/// The variables that a web server would set (RFC 3875, section 4.1).
-fn cgi_request(head: &mut Parts) -> Request {
-    let mut request = Request::new()
-        .query(head.uri.query().unwrap_or_default())
-        .variable("REQUEST_METHOD", head.method.as_str())
-        .variable(
-            "REQUEST_URI",
-            head.uri
-                .path_and_query()
-                .map_or("/", |whole| whole.as_str()),
-        )
-        .variable("SERVER_SOFTWARE", "htld");
-    if let Some(peer) = head.extensions.get::<SocketAddr>() {
-        request = request.variable("REMOTE_ADDR", peer.ip().to_canonical().to_string());
+    let status =
+        StatusCode::from_u16(response.status()).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+    let mut sent = http::Response::new(Body::of(response));
+    (*sent.status_mut(), *sent.headers_mut()) = (status, headers);
+    if let Some(error) = failure {
+        sent.extensions_mut().insert(error);
     }
-    let host = head
-        .headers
-        .get(http::header::HOST)
-        .and_then(|host| host.to_str().ok())
-        .or(head.uri.host());
-    if let Some(host) = host {
-        request = request.variable(
-            "SERVER_NAME",
-            host.rsplit_once(':')
-                .filter(|(_, port)| !port.contains(']'))
-                .map_or(host, |parts| parts.0),
-        );
-    }
-    let (mut variable, mut joined) = (Vec::new(), Vec::new());
-    // `X_User` must not pose as `X-User`, nor `Proxy` as the variable that names one.
-    for name in head
-        .headers
-        .keys()
-        .filter(|name| !name.as_str().contains('_') && name.as_str() != "proxy")
-    {
-        variable.clear();
-        variable.extend(
-            b"HTTP_"
-                .iter()
-                .copied()
-                .chain(name.as_str().bytes().map(|byte| {
-                    if byte == b'-' {
-                        b'_'
-                    } else {
-                        byte.to_ascii_uppercase()
-                    }
-                })),
-        );
-        joined.clear();
-        for value in head.headers.get_all(name) {
-            let separator: &[u8] = if name == http::header::COOKIE {
-                b"; "
-            } else {
-                b", "
-            };
-            joined.extend_from_slice(if joined.is_empty() { b"" } else { separator });
-            joined.extend_from_slice(value.as_bytes());
-        }
-        request = request.variable(&variable, &joined);
-    }
-    head.extensions
-        .remove::<crate::Request>()
-        .map(|given| given.0)
-        .into_iter()
-        .fold(request, Request::overridden_by)
+    sent
 }

@@ -49,6 +49,27 @@ pub(crate) struct Opened {
     data: Option<Data>,
 }
 
+/// What owns the bytes of a file that the cache has opened.
+pub(crate) struct CachedFile {
+    contents: Contents,
+    #[cfg(feature = "http")]
+    pub spans: crate::http::gzip::Spans,
+}
+
+enum Contents {
+    Copied(Vec<u8>),
+    Mapped(GuardedMap),
+}
+
+impl AsRef<[u8]> for CachedFile {
+    fn as_ref(&self) -> &[u8] {
+        match &self.contents {
+            Contents::Copied(bytes) => bytes,
+            Contents::Mapped(map) => map.as_ref(),
+        }
+    }
+}
+
 impl Cache {
     /// The contents of a regular file.
     pub fn open(&self, path: &Path) -> io::Result<Blob> {
@@ -127,8 +148,8 @@ impl Entries {
 
 fn read(path: &Path) -> io::Result<Opened> {
     let (started, (file, metadata)) = (SystemTime::now(), files::open_regular(path)?);
-    let blob = if metadata.len() > COPIED_BYTES {
-        Blob::new(GuardedMap::new(&file, metadata.len())?)
+    let contents = if metadata.len() > COPIED_BYTES {
+        Contents::Mapped(GuardedMap::new(&file, metadata.len())?)
     } else {
         let mut bytes = Vec::with_capacity(metadata.len() as usize + 1);
         (&file).take(COPIED_BYTES + 1).read_to_end(&mut bytes)?;
@@ -137,10 +158,14 @@ fn read(path: &Path) -> io::Result<Opened> {
                 "the file changed while it was read; replace files by rename",
             ));
         }
-        Blob::new(bytes)
+        Contents::Copied(bytes)
     };
     Ok(Opened {
-        file: blob,
+        file: Blob::new(CachedFile {
+            contents,
+            #[cfg(feature = "http")]
+            spans: Default::default(),
+        }),
         info: files::info(&metadata),
         stamp: Some(Stamp::of(&metadata)).filter(|stamp| stamp.settles_at() < started),
         data: None,

@@ -4,9 +4,12 @@
 //! interface is stable.
 
 mod cache;
-pub mod fastcgi;
 pub mod files;
+#[cfg(feature = "http")]
+pub mod http;
 pub mod process;
+#[cfg(feature = "server")]
+pub mod server;
 mod stamp;
 mod truncation;
 mod turn;

@@ -108,11 +108,17 @@ impl World for Turn {
 
     fn info(&self, path: &[u8]) -> FileResult<FileInfo> {
         match self.files.0.borrow().get(path) {
-            Some(Ok(opened)) => Ok(opened.info),
-            _ => files::metadata(path_of(path))
-                .map(|metadata| files::info(&metadata))
-                .map_err(file_error),
+            Some(Ok(opened)) => return Ok(opened.info),
+            Some(Err(error)) if error.is_missing => return Err(error.clone()),
+            _ => {}
         }
+        let error = match files::metadata(path_of(path)) {
+            Ok(metadata) => return Ok(files::info(&metadata)),
+            Err(error) => file_error(error),
+        };
+        // Each request for a plain file asks for its compressed copies, which mostly are not there.
+        self.files.with(path, || Err(error.clone()), |_| {});
+        Err(error)
     }
 
     fn is_folder(&self, path: &[u8]) -> bool {

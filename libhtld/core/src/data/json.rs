@@ -35,7 +35,9 @@ pub fn to_image(name: &str, file: &[u8]) -> Result<Vec<u8>> {
         Ok(root) => parser.writer.finish(root),
         Err(error) => {
             let cause = format!("bad JSON: {}", error.cause());
-            Err(error_after(name, &text.as_bytes()[..parser.at], &cause))
+            // A file that ends too soon is shown at its last byte.
+            let place = parser.at.min(text.len().saturating_sub(1));
+            Err(error_after(name, &text.as_bytes()[..place], &cause))
         }
     }
 }

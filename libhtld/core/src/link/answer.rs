@@ -21,6 +21,7 @@ impl Link<'_> {
             headers: Vec::with_capacity(6),
             buffer,
             splices,
+            reads: self.reads,
         };
         add_declared_headers(&mut response, page);
         response.add_vary(&mut self.vary);
@@ -39,6 +40,7 @@ impl Link<'_> {
                 };
                 if response.status == 200
                     && matches!(method, b"GET" | b"HEAD")
+                    && !request.wants_whole_answer
                     && is_known()
                     && !is_error_page()
                 {
@@ -55,15 +57,15 @@ impl Link<'_> {
             }
             None => {}
         }
-        if self.is_personal {
+        if self.reads.personal {
             keep_private(&mut response);
         }
         if matches!(response.status, 204 | 304) {
             response.headers.retain(|header| header.0 != "Content-Type");
             return response.without_body();
         }
-        response.add_length();
-        if method == b"HEAD" {
+        response.set_length();
+        if method == b"HEAD" && !request.wants_whole_answer {
             response.without_body()
         } else {
             response

@@ -19,7 +19,10 @@ impl<'a> Link<'a> {
         let name = basic::text_of(&self.rt, args[0])?;
         self.rt.scan(name.len())?;
         let supplied = frame.scope.view.or(frame.scope.outer_view);
-        match Input::from_number(op.mode).ok_or_else(damaged)? {
+        let input = Input::from_number(op.mode).ok_or_else(damaged)?;
+        self.reads.request |= matches!(input, Input::RawParam | Input::Params | Input::QueryString)
+            || input == Input::ViewOrParams && supplied.is_none();
+        match input {
             Input::Variable => self.variable(frame, name),
             Input::Param => self.param(name),
             Input::RawParam => Ok(self
@@ -81,6 +84,7 @@ impl<'a> Link<'a> {
     #[inline]
     pub(super) fn param(&mut self, name: &[u8]) -> Result<Value<'a>> {
         let pair = self.params.first(&self.rt, name)?;
+        self.reads.request |= pair.is_some();
         self.decoded(pair)
     }
 
@@ -93,7 +97,8 @@ impl<'a> Link<'a> {
     }
 
     pub(super) fn env(&mut self, name: &str) -> Result<Option<&'a [u8]>> {
-        self.is_personal |= request::is_personal(name);
+        self.reads.personal |= request::is_personal(name);
+        self.reads.request |= request::is_from_visitor(name);
         self.vary.add_variable(name);
         self.rt.spend(16)?;
         match self.request.lookup(self.world, name) {
@@ -120,7 +125,7 @@ impl<'a> Link<'a> {
     }
 
     fn environment(&mut self) -> Result<Value<'a>> {
-        self.is_personal = true;
+        self.reads.personal = true;
         self.vary.add_list(b"*");
         let mut entries = Vec::new();
         for name in self.request.cgi_names(self.world) {

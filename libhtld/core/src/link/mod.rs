@@ -24,6 +24,7 @@ use crate::folders::Links;
 use crate::object::Op;
 use crate::output::Output;
 use crate::report::{Fault, Report};
+use crate::response::Reads;
 use crate::value::{Runtime, Value};
 use crate::vary::Vary;
 use crate::{Error, ErrorKind, Object, Request, Response, Result, World, data};
@@ -134,8 +135,7 @@ struct Link<'a> {
     zone: Option<Option<tz::TimeZone>>,
     /// Routines and `try` bodies that are running.
     depth: usize,
-    /// Whether the page has read something that differs between visitors.
-    is_personal: bool,
+    reads: Reads,
     /// The headers that the page has read.
     vary: Vary,
     faults: Faults,
@@ -185,7 +185,7 @@ impl<'a> Link<'a> {
             rt,
             zone: None,
             depth: 0,
-            is_personal: false,
+            reads: Reads::default(),
             vary: Vary::default(),
             faults: Faults::default(),
         })

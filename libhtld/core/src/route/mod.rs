@@ -52,7 +52,7 @@ impl Linker<'_> {
 
     /// `response`, without its body if `request` is for the head alone.
     fn for_method(&self, request: &Request, response: Response) -> Response {
-        if self.variable(request, "REQUEST_METHOD") == b"HEAD" {
+        if self.variable(request, "REQUEST_METHOD") == b"HEAD" && !request.wants_whole_answer {
             response.without_body()
         } else {
             response

@@ -1,9 +1,12 @@
 //! A linked page, and how it goes out.
 
+mod building;
+
 use alloc::borrow::Cow;
 use alloc::format;
 use alloc::vec::Vec;
 
+pub use self::building::Piece;
 use crate::output::Splice;
 use crate::vary::Vary;
 use crate::{Blob, append};
@@ -15,6 +18,16 @@ pub struct Response {
     pub(crate) headers: Vec<(Cow<'static, str>, Cow<'static, [u8]>)>,
     pub(crate) buffer: Vec<u8>,
     pub(crate) splices: Vec<Splice<Blob>>,
+    pub(crate) reads: Reads,
+}
+
+/// What a page has read while it was linked.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Reads {
+    /// Something that differs between the visitors of one address.
+    pub personal: bool,
+    /// Something in which the sender of the request has a say.
+    pub request: bool,
 }
 
 impl Response {
@@ -29,28 +42,18 @@ impl Response {
     pub(crate) fn notice(status: u16) -> Response {
         let title = format!("{status} {}", reason(status));
         let page = format!("<!DOCTYPE html>\n<title>{title}</title>\n<h1>{title}</h1>\n");
-        let mut response = Response {
-            status,
-            headers: Vec::new(),
-            buffer: page.into_bytes(),
-            splices: Vec::new(),
-        };
+        let mut response = Response::new(status);
+        response.buffer = page.into_bytes();
         response.add_header("Content-Type", &b"text/html"[..]);
-        response.add_length();
+        response.set_length();
         response
     }
 
     /// A whole file, as it is.
     pub(crate) fn file(file: Blob, content_type: Vec<u8>) -> Response {
-        let range = 0..file.len();
-        let mut response = Response {
-            status: 200,
-            headers: Vec::new(),
-            buffer: Vec::new(),
-            splices: alloc::vec![Splice { at: 0, file, range }],
-        };
+        let (mut response, whole) = (Response::new(200), 0..file.len());
         response.add_header("Content-Type", content_type);
-        response.add_length();
+        response.set_body_to_span(file, whole);
         response
     }
 
@@ -70,6 +73,21 @@ impl Response {
         let mut response = Response::failure(405);
         response.add_header("Allow", allowed.as_bytes());
         response
+    }
+
+    /// Whether the body may hold both a visitor's secrets and text that another site can make that visitor send.
+    pub fn mixes_secrets_and_input(&self) -> bool {
+        let says_private = |(name, value): (&str, &[u8])| {
+            let has = |word: &[u8]| {
+                value
+                    .windows(word.len())
+                    .any(|part| part.eq_ignore_ascii_case(word))
+            };
+            name.eq_ignore_ascii_case("Set-Cookie")
+                || name.eq_ignore_ascii_case("Cache-Control")
+                    && (has(b"private") || has(b"no-store"))
+        };
+        self.reads.request && (self.reads.personal || self.headers().any(says_private))
     }
 
     /// The HTTP status.
@@ -166,16 +184,6 @@ impl Response {
         self.buffer.len()
     }
 
-    pub(crate) fn add_length(&mut self) {
-        self.add_header(
-            "Content-Length",
-            itoa::Buffer::new()
-                .format(self.body_length())
-                .as_bytes()
-                .to_vec(),
-        );
-    }
-
     /// The length of the body.
     pub fn body_length(&self) -> usize {
         self.buffer.len()
@@ -210,6 +218,7 @@ pub fn reason(status: u16) -> &'static str {
     match status {
         200 => "OK",
         204 => "No Content",
+        206 => "Partial Content",
         301 => "Moved Permanently",
         302 => "Found",
         303 => "See Other",
@@ -222,9 +231,13 @@ pub fn reason(status: u16) -> &'static str {
         404 => "Not Found",
         405 => "Method Not Allowed",
         410 => "Gone",
+        412 => "Precondition Failed",
+        413 => "Content Too Large",
         414 => "URI Too Long",
+        416 => "Range Not Satisfiable",
         431 => "Request Header Fields Too Large",
         500 => "Internal Server Error",
+        501 => "Not Implemented",
         503 => "Service Unavailable",
         ..300 => "Success",
         300..400 => "Redirection",

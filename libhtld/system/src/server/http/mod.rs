@@ -1,0 +1,130 @@
+//! A built site over HTTP/1.1.
+
+mod access_log;
+mod body;
+mod session;
+
+use std::io;
+use std::net::SocketAddr;
+use std::path::Path;
+use std::time::Duration;
+
+use htld_core::{Linker, Response, World, time};
+
+pub use self::access_log::AccessLog;
+use self::access_log::Lines;
+pub use self::session::{Handler, Session};
+use super::{Listener, Outbox, Protocol, State};
+use crate::files::bytes_of;
+use crate::http::{Ends, Head, Reply, Site};
+use crate::{Cache, Turn};
+
+pub struct Options {
+    /// How long a connection may be idle or stalled, and how long the headers of a request may take.
+    pub timeout: Duration,
+    pub log: Option<AccessLog>,
+    /// Whether the client's address and the scheme come from the headers that a proxy adds.
+    pub is_behind_proxy: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options {
+            timeout: Duration::from_secs(30),
+            log: None,
+            is_behind_proxy: false,
+        }
+    }
+}
+
+/// Serves the site at `root` until SIGTERM or SIGINT.
+pub fn serve(listener: Listener, root: &Path, options: &Options) -> io::Result<()> {
+    let (cache, port) = (
+        Cache::default(),
+        listener.address().map(|address| address.port()),
+    );
+    super::serve(listener, options.timeout, || Server {
+        turn: Turn::new(&cache),
+        root: bytes_of(root),
+        port,
+        is_behind_proxy: options.is_behind_proxy,
+        log: options.log.as_ref().map(Lines::new),
+        date: (i64::MIN, Vec::new()),
+        is_stopping: false,
+    })
+}
+
+struct Server<'s> {
+    turn: Turn,
+    root: &'s [u8],
+    port: Option<u16>,
+    is_behind_proxy: bool,
+    log: Option<Lines<'s>>,
+    /// The present second, and its text.
+    date: (i64, Vec<u8>),
+    is_stopping: bool,
+}
+
+impl Protocol for Server<'_> {
+    type Session = Session;
+
+    const CLOSES_IDLE: bool = true;
+
+    fn open(&self, client: Option<SocketAddr>) -> Session {
+        Session::new(Ends::new(client, self.port))
+    }
+
+    fn begin_turn(&mut self, is_stopping: bool) {
+        self.turn.begin();
+        self.is_stopping = is_stopping;
+        let now = self.turn.now();
+        if self.date.0 != now {
+            self.date = (now, time::http_date(now));
+        }
+    }
+
+    fn receive(&mut self, session: &mut Session, input: &mut &[u8], outbox: &mut Outbox) -> State {
+        session.receive(input, outbox, self)
+    }
+
+    fn end_turn(&mut self) {
+        if let Some(log) = &mut self.log {
+            log.flush();
+        }
+    }
+}
+
+impl Handler for Server<'_> {
+    fn answer(&mut self, head: &Head<'_>, ends: &Ends) -> Reply {
+        let forwarded = self.is_behind_proxy.then(|| Ends::forwarded(head));
+        let ends = forwarded.as_ref().unwrap_or(ends);
+        let mut linker = Linker::new(&self.turn);
+        linker.root = Some(self.root);
+        let site = Site {
+            linker: &linker,
+            root: self.root,
+            compresses: true,
+        };
+        let reply = site.answer(head, || head.variables(ends));
+        // They have gone to standard error, and there is no other server to hand them to.
+        self.turn.take_reports();
+        if let Some(log) = &mut self.log {
+            log.add_answer(self.date.0, ends, head, &reply.response);
+        }
+        reply
+    }
+
+    fn note_refusal(&mut self, first_line: &[u8], ends: &Ends, refusal: &Response) {
+        if let Some(log) = &mut self.log {
+            log.add_refusal(self.date.0, ends, first_line, refusal);
+        }
+    }
+
+    fn date(&self) -> &[u8] {
+        &self.date.1
+    }
+
+    fn is_stopping(&self) -> bool {
+        self.is_stopping
+    }
+}
