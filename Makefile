@@ -83,7 +83,8 @@ lint:
 	for folder in bench fuzz; do (cd $$folder && $(CARGO) clippy --locked --all-targets --target-dir '$(BUILD)' -- -D warnings) || exit 1; done
 	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --locked --no-deps --lib -p libhtld -p htc
 	cd man && mandoc -T lint ./*
-	shellcheck .ci/* fuzz/run docs/servers/*.cgi
+	rustfmt --check --edition 2024 .ci/*.rs
+	shellcheck $(filter-out %.rs,$(wildcard .ci/*)) fuzz/run docs/servers/*.cgi
 
 # What htld is measured against.
 $(EMPTY): | htld

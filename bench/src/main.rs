@@ -6,6 +6,7 @@ mod encoding;
 mod growth;
 mod measure;
 mod page;
+mod prose;
 mod servers;
 mod table;
 
@@ -14,7 +15,8 @@ use std::path::{Path, PathBuf};
 pub struct Programs {
     htc: PathBuf,
     htld: PathBuf,
-    /// An empty Rust program, linked as `htld` is.
+    server: PathBuf,
+    /// An empty Rust program, linked statically.
     empty: PathBuf,
 }
 
@@ -36,6 +38,7 @@ fn main() {
     let programs = Programs {
         htc: install(htc),
         htld: install(htld),
+        server: install(&format!("{htld}-serve")),
         empty: install(empty),
     };
     type Section = (&'static str, fn(&Programs));

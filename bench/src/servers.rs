@@ -1,17 +1,19 @@
 //! The page from servers that run on one core, while wrk runs on another.
 
 use std::io::{Read, Write};
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpListener;
 use std::os::unix::net::UnixListener;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-use crate::measure::{Rival, body, compare, output};
-use crate::{Programs, page};
+use crate::measure::{Rival, compare, output};
+use crate::{Programs, page, prose};
 
 /// The first argument with which this program is a FastCGI responder that does no work.
 pub const IDLE_RESPONDER: &str = "--idle-responder";
+
+const ROUNDS: usize = 7;
 
 struct Server(Child);
 
@@ -50,6 +52,8 @@ impl Drop for Server {
 pub fn run(programs: &Programs) {
     let folder = page::root(programs);
     let root = folder.path();
+    prose::write(root, "arg_");
+    let site = built_site(programs, root);
     let ports = [(); 4]
         .map(|()| TcpListener::bind("127.0.0.1:0").unwrap())
         .map(|listener| listener.local_addr().unwrap().port());
@@ -105,7 +109,7 @@ pub fn run(programs: &Programs) {
             php_fpm.expect("php-fpm is installed"),
             &["-F", "-R", "-y", &php_file],
         ),
-        Server::start(root, &programs.htld, &["--fastcgi", "htld.sock"]),
+        Server::start(root, &programs.server, &["--fastcgi", "htld.sock"]),
         Server::start(
             root,
             std::env::current_exe().unwrap(),
@@ -113,71 +117,191 @@ pub fn run(programs: &Programs) {
         ),
         Server::start(
             root,
-            &programs.htc,
-            &[
-                "serve",
-                "--built",
-                ".",
-                "--listen",
-                &format!("127.0.0.1:{built}"),
-            ],
+            &programs.server,
+            &[site.to_str().unwrap(), "--listen", &built.to_string()],
         ),
     ];
+
     // nginx's SSI does not decode its parameters.
     let (raw, encoded) = (
         page::query(page::value),
         page::query(|index| page::percent(page::value(index))),
     );
-    let rivals = vec![
-        rival("nginx SSI", nginx, "nginx.shtml", &raw),
-        rival("htld FastCGI behind nginx", nginx, "page.htld", &encoded),
-        rival("htc serve --built", built, "page", &encoded),
-        rival("idle responder behind nginx", nginx, "idle", &encoded),
-        rival("php-fpm behind nginx", nginx, "page.php", &encoded),
-        rival("lighttpd SSI", lighttpd, "environment.shtml", &encoded),
-        rival("Apache SSI", apache, "environment.shtml", &encoded),
-        rival("nginx, static file", nginx, "static.html", &encoded),
+    let expected = page::expected();
+    let plain = |name, port, address: String| {
+        Target {
+            name,
+            port,
+            address,
+            is_gzipped: false,
+        }
+        .rival(&expected)
+    };
+    let pages = vec![
+        plain("nginx SSI", nginx, format!("nginx.shtml?{raw}")),
+        plain("htld-serve", built, format!("page?{encoded}")),
+        plain(
+            "htld-serve as FastCGI behind nginx",
+            nginx,
+            format!("page.htld?{encoded}"),
+        ),
+        plain(
+            "idle responder behind nginx",
+            nginx,
+            format!("idle?{encoded}"),
+        ),
+        plain("php-fpm behind nginx", nginx, format!("page.php?{encoded}")),
+        plain(
+            "lighttpd SSI",
+            lighttpd,
+            format!("environment.shtml?{encoded}"),
+        ),
+        plain("Apache SSI", apache, format!("environment.shtml?{encoded}")),
     ];
-    compare("The page from a server (rate)", "a second", 7, rivals);
+    compare("The page from a server (rate)", "a second", ROUNDS, pages);
+    let files = vec![
+        plain("nginx with sendfile", nginx, "static.html".into()),
+        plain("nginx without sendfile", nginx, "copied.html".into()),
+        plain("htld-serve", built, "static.html".into()),
+    ];
+    compare("A static file of 20 KB (rate)", "a second", ROUNDS, files);
+
+    let gzipped = |name, port, address| Target {
+        name,
+        port,
+        address,
+        is_gzipped: true,
+    };
+    let targets = [
+        gzipped(
+            "nginx SSI with gzip",
+            nginx,
+            format!("prose.shtml?{}", prose::QUERY),
+        ),
+        gzipped("htld-serve", built, format!("prose?{}", prose::QUERY)),
+    ];
+    let rates = targets
+        .iter()
+        .map(|target| target.rival(&prose::expected()))
+        .collect();
+    compare("Prose, gzipped (rate)", "a second", ROUNDS, rates);
+    let sizes = targets.iter().map(|target| -> Rival {
+        (
+            target.name,
+            Box::new(|| target.fetch().unwrap().len() as f64),
+        )
+    });
+    compare("Prose, gzipped (size)", "bytes", 1, sizes.collect());
 }
 
-fn rival<'r>(name: &'r str, port: u16, file: &str, query: &str) -> Rival<'r> {
-    let fetch = || {
-        let (mut stream, mut response) =
-            (TcpStream::connect(("127.0.0.1", port)).ok()?, Vec::new());
-        stream
-            .write_all(
-                format!("GET /{file}?{query} HTTP/1.0\r\nHost: localhost\r\n\r\n").as_bytes(),
-            )
-            .ok()?;
-        stream
-            .read_to_end(&mut response)
-            .ok()
-            .filter(|_| body(&response) == page::expected())
-    };
-    let is_right = (0..100).any(|_| {
-        fetch()
-            .ok_or_else(|| std::thread::sleep(Duration::from_millis(50)))
-            .is_ok()
-    });
-    assert!(is_right, "{name} does not give the page");
-    let url = format!("http://127.0.0.1:{port}/{file}?{query}");
-    let rate = move || {
-        let report = String::from_utf8(output(
-            Command::new("taskset").args(["-c", "1", "wrk", "-t1", "-c16", "-d1s", &url]),
-        ))
-        .unwrap();
+/// The page, the static file and the prose as `htc build` lays them out.
+fn built_site(programs: &Programs, root: &Path) -> PathBuf {
+    let (sources, site) = (root.join("sources"), root.join("site"));
+    std::fs::create_dir(&sources).unwrap();
+    for name in [
+        "page.shtml",
+        "part0.txt",
+        "part1.txt",
+        "part2.txt",
+        "static.html",
+    ] {
+        std::fs::copy(root.join(name), sources.join(name)).unwrap();
+    }
+    prose::write(&sources, "");
+    output(
+        Command::new(&programs.htc)
+            .arg("build")
+            .arg(&sources)
+            .arg("-o")
+            .arg(&site),
+    );
+    site
+}
+
+/// An address at one of the servers.
+struct Target {
+    name: &'static str,
+    port: u16,
+    address: String,
+    is_gzipped: bool,
+}
+
+impl Target {
+    fn accepted(&self) -> &'static str {
+        if self.is_gzipped {
+            "Accept-Encoding: gzip"
+        } else {
+            "Accept-Encoding: identity"
+        }
+    }
+
+    fn url(&self) -> String {
+        format!("http://127.0.0.1:{}/{}", self.port, self.address)
+    }
+
+    /// The body as it is sent.
+    fn fetch(&self) -> Option<Vec<u8>> {
+        let mut curl = Command::new("curl");
+        let fetched = curl
+            .args([
+                "--silent",
+                "--fail",
+                "--noproxy",
+                "*",
+                "--header",
+                self.accepted(),
+                &self.url(),
+            ])
+            .output()
+            .unwrap();
+        fetched.status.success().then_some(fetched.stdout)
+    }
+
+    /// Waits until it gives `expected`.
+    fn rival<'r>(&self, expected: &str) -> Rival<'r> {
+        let wait = || std::thread::sleep(Duration::from_millis(50));
+        let sent = (0..100)
+            .find_map(|_| self.fetch().ok_or_else(wait).ok())
+            .unwrap_or_default();
+        let mut page = Vec::new();
+        if self.is_gzipped {
+            flate2::read::GzDecoder::new(&sent[..])
+                .read_to_end(&mut page)
+                .unwrap();
+        } else {
+            page = sent;
+        }
         assert!(
-            !report.contains("Non-2xx"),
-            "{name} fails under load: {report}"
+            page == expected.as_bytes(),
+            "{} does not give the page",
+            self.name
         );
-        report
-            .split("Requests/sec:")
-            .nth(1)
-            .and_then(|rest| rest.split_whitespace().next()?.parse().ok())
-            .unwrap()
-    };
-    (name, Box::new(rate))
+
+        let mut wrk = Command::new("taskset");
+        wrk.args([
+            "-c",
+            "1",
+            "wrk",
+            "-t1",
+            "-c16",
+            "-d1s",
+            "-H",
+            self.accepted(),
+            &self.url(),
+        ]);
+        let rate = move || {
+            let report = String::from_utf8(output(&mut wrk)).unwrap();
+            assert!(
+                !report.contains("Non-2xx"),
+                "a server fails under load: {report}"
+            );
+            let after = report.split("Requests/sec:").nth(1);
+            after
+                .and_then(|rest| rest.split_whitespace().next()?.parse().ok())
+                .unwrap()
+        };
+        (self.name, Box::new(rate))
+    }
 }
 
 /// Answers each request with the same records, as soon as its last one has come.

@@ -92,8 +92,8 @@ pub fn run() {
         "the peers differ"
     );
     let mut rivals = vec![
-        timed("Askama", 20, askama),
         timed("Sailfish", 20, sailfish),
+        timed("Askama", 20, askama),
         timed("MiniJinja", 20, minijinja),
     ];
     for (name, file, template) in [

@@ -3,4 +3,5 @@
 mod browser;
 mod example;
 mod servers;
+mod service;
 mod webdriver;

@@ -81,37 +81,36 @@ fn conditions_follow_the_standard() {
         ("a.txt", "0123456789"),
         ("p.shtml", r#"<!--#htld ttl="9" --><!--#echo var="q" -->"#),
     ]);
-    for server in both_servers(&folder) {
-        let first = server.get("/a.txt");
-        let (tag, date) = (
-            first.header("ETag").unwrap(),
-            first.header("Last-Modified").unwrap(),
-        );
-        for (headers, status) in [
-            (format!("If-None-Match: \"x\", W/{tag}"), 304),
-            (
-                format!("If-None-Match: \"x\"\r\nIf-Modified-Since: {date}"),
-                200,
-            ),
-            (format!("If-Modified-Since: {date}"), 304),
-            (format!("If-Match: {tag}"), 200),
-            ("If-Match: *".into(), 200),
-            (format!("If-Match: W/{tag}"), 412),
-            ("If-Match: \"x\"".into(), 412),
-            (format!("If-Unmodified-Since: {date}"), 200),
-            (format!("If-Unmodified-Since: {LONG_AGO}"), 412),
-            ("If-Unmodified-Since: soon".into(), 200),
-            (format!("Range: bytes=1-\r\nIf-Range: {tag}"), 206),
-            (format!("Range: bytes=1-\r\nIf-Range: {date}"), 206),
-            ("Range: bytes=1-\r\nIf-Range: \"x\"".into(), 200),
-            (format!("Range: bytes=99-\r\nIf-Range: {LONG_AGO}"), 200),
-        ] {
-            let answer = server.send("GET /a.txt", &format!("{headers}\r\n"), "");
-            assert_eq!(answer.status, status, "{headers}");
-            assert_eq!(answer.body.is_empty(), status == 304, "{headers}");
-        }
-        assert_eq!(server.send("GET /p", "If-Match: \"x\"\r\n", "").status, 412);
+    let server = Server::serve(&folder, &["www"]);
+    let first = server.get("/a.txt");
+    let (tag, date) = (
+        first.header("ETag").unwrap(),
+        first.header("Last-Modified").unwrap(),
+    );
+    for (headers, status) in [
+        (format!("If-None-Match: \"x\", W/{tag}"), 304),
+        (
+            format!("If-None-Match: \"x\"\r\nIf-Modified-Since: {date}"),
+            200,
+        ),
+        (format!("If-Modified-Since: {date}"), 304),
+        (format!("If-Match: {tag}"), 200),
+        ("If-Match: *".into(), 200),
+        (format!("If-Match: W/{tag}"), 412),
+        ("If-Match: \"x\"".into(), 412),
+        (format!("If-Unmodified-Since: {date}"), 200),
+        (format!("If-Unmodified-Since: {LONG_AGO}"), 412),
+        ("If-Unmodified-Since: soon".into(), 200),
+        (format!("Range: bytes=1-\r\nIf-Range: {tag}"), 206),
+        (format!("Range: bytes=1-\r\nIf-Range: {date}"), 206),
+        ("Range: bytes=1-\r\nIf-Range: \"x\"".into(), 200),
+        (format!("Range: bytes=99-\r\nIf-Range: {LONG_AGO}"), 200),
+    ] {
+        let answer = server.send("GET /a.txt", &format!("{headers}\r\n"), "");
+        assert_eq!(answer.status, status, "{headers}");
+        assert_eq!(answer.body.is_empty(), status == 304, "{headers}");
     }
+    assert_eq!(server.send("GET /p", "If-Match: \"x\"\r\n", "").status, 412);
 }
 
 #[test]

@@ -153,7 +153,7 @@ proptest! {
 
     #[test]
     fn no_request_breaks_the_session(requests in concat!(
-        r"((GET|HEAD|POST) (/plain\.txt|/classic|/program-ssi\?a=%3C|http://a|/\.\./x) HTTP/1\.[01]\r\nHost: a\r\n",
+        r"((GET|HEAD|POST) (/plain\.txt|/classic|/program-styles\?a=%3C|http://a|/\.\./x) HTTP/1\.[01]\r\nHost: a\r\n",
         r"((Range: bytes=[0-9]{0,2}-[0-9]{0,2}|Accept-Encoding: gzip|If-None-Match: \*|Content-Length: [0-9]|",
         r"Transfer-Encoding: chunked|Expect: 100-continue|[ -~]{0,9})\r\n){0,3}\r\n([0-2]\r\n[x\r\n]{0,4}){0,2}){1,3}",
     )) {
