@@ -59,6 +59,7 @@ test-tiny: htld htld-serve
 
 # Needs the web servers and the browser that .ci/run installs.
 test-real:
+	cd tests/real && npm ci --silent --ignore-scripts
 	$(CARGO) test --locked --workspace --test real
 
 # The property tests, with many more cases and a new seed.

@@ -8,6 +8,7 @@
 
 #![warn(missing_docs)]
 
+mod attribute_rule;
 #[doc(hidden)]
 pub mod cli;
 mod compiler;
@@ -17,6 +18,7 @@ mod formats;
 mod ir;
 mod lang;
 mod output;
+mod page_type;
 mod passes;
 mod serve;
 mod session;

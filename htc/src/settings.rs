@@ -5,10 +5,13 @@ use std::path::PathBuf;
 use htld_core::names;
 use htld_core::object::{Ttl, check_header, check_header_value};
 use htld_core::path;
+use htld_core::scan::starts_with_ignore_case;
 
+use crate::attribute_rule::AttributeRule;
 use crate::diagnostic::nearest;
+use crate::page_type::PageType;
 
-const NAMES: [&str; 13] = [
+const NAMES: [&str; 14] = [
     "ctype",
     "ttl",
     "header",
@@ -22,6 +25,7 @@ const NAMES: [&str; 13] = [
     "classic",
     "interpreter",
     "allow-scheme",
+    "attribute",
 ];
 
 /// How the arguments of a function of the embedding program are read.
@@ -57,6 +61,7 @@ pub struct Settings {
     pub is_classic: bool,
     pub interpreter: Option<String>,
     pub schemes: Vec<String>,
+    pub attributes: Vec<AttributeRule>,
 }
 
 impl Settings {
@@ -130,6 +135,7 @@ impl Settings {
                 return Err("an object is known by `htld` in its #! line");
             }
             "interpreter" => self.interpreter = Some(text()?),
+            "attribute" => self.attributes.push(AttributeRule::parse(value)?),
             _ => self.schemes.push(scheme(value)?),
         }
         Ok(())
@@ -151,6 +157,7 @@ impl Settings {
             is_classic: self.is_classic || page.is_classic,
             interpreter: self.interpreter.or(page.interpreter),
             schemes: [self.schemes, page.schemes].concat(),
+            attributes: [page.attributes, self.attributes].concat(),
         }
     }
 
@@ -183,26 +190,21 @@ impl Settings {
         self.over(site)
     }
 
-    /// Whether a browser reads the page as HTML or XML.
-    pub fn is_markup(&self) -> bool {
-        let ctype = self
-            .ctype
-            .as_deref()
-            .unwrap_or("text/html")
-            .to_ascii_lowercase();
-        let essence = ctype.split(';').next().unwrap_or_default().trim();
-        essence == "text/html"
-            || essence.ends_with("/xml")
-            || essence.ends_with("+xml")
-            || essence == "text/xsl"
+    pub fn page_type(&self) -> PageType {
+        self.ctype.as_deref().map_or(PageType::Html, PageType::of)
     }
 
     pub fn is_xml(&self) -> bool {
-        self.is_markup()
-            && self
-                .ctype
-                .as_ref()
-                .is_some_and(|ctype| !ctype.to_ascii_lowercase().contains("text/html"))
+        matches!(self.page_type(), PageType::Xml { .. })
+    }
+
+    /// Adds the header that keeps a browser from guessing that the page is HTML.
+    pub fn forbid_sniffing(&mut self) {
+        const NAME: &str = "X-Content-Type-Options";
+        let is_it = |header: &String| starts_with_ignore_case(header.as_bytes(), NAME.as_bytes());
+        if !self.headers.iter().any(is_it) {
+            self.headers.push(format!("{NAME}: nosniff"));
+        }
     }
 }
 

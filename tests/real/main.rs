@@ -2,6 +2,7 @@
 
 mod browser;
 mod example;
+mod libraries;
 mod servers;
 mod service;
 mod webdriver;

@@ -13,7 +13,7 @@ fn cases() {
 }
 
 /// `@` and `^` stand for two values.
-const PLACES: [&str; 34] = [
+const PLACES: [&str; 43] = [
     "<p>@^</p>",
     "<p title=\"@\" lang='^'>",
     "<p title=@ lang=^ dir=a>",
@@ -48,9 +48,18 @@ const PLACES: [&str; 34] = [
     "<noscript><p title=\"@\">^</p></noscript>",
     "<xmp>@^</xmp>",
     "<select><option value=@>^</select>",
+    "<pre>@^</pre><listing>^</listing>",
+    "<p x-data=\"{a: '@', b: 1-^}\" v-if='@' :class=^>",
+    "<p hx-vals='{\"a\": \"@\"}' hx-get=\"^\" hx-trigger=\"@[a=='^']\" hx-confirm=@>",
+    "<a href=\"/@/^\"><a href=/@^>",
+    "<script src=\"/js/@.js?^\"></script><link rel=stylesheet href=../@^>",
+    "<img srcset=\"/@ 1x, /a?b=^ 2x\" style=\"a: url(/@?b=^)\">",
+    "<meta content=\"0;url='/@?a=^'\" http-equiv=refresh>",
+    "<script type=\"text/plain\">a('@', ^)</script>",
+    "<script type=importmap>{\"imports\": {\"a\": \"/a.js?@^\"}}</script>",
 ];
 
-struct Quiet;
+pub struct Quiet;
 
 impl Host for Quiet {
     fn log(&self, _: &str) {}
@@ -112,7 +121,7 @@ fn structure(object: &Object, a: &str, b: &str) -> Vec<String> {
 fn runs_script(name: &str, value: &str) -> bool {
     let value = value.to_ascii_lowercase();
     let urls = match name {
-        "href" | "src" | "action" | "formaction" => vec![&value[..]],
+        "href" | "src" | "action" | "formaction" | "hx-get" => vec![&value[..]],
         "srcset" => value.split(", ").collect(),
         "content" if value.starts_with("0;url=") => {
             vec![value[6..].trim_start_matches([' ', '\'', '"'])]
@@ -129,7 +138,7 @@ fn runs_script(name: &str, value: &str) -> bool {
     urls.into_iter().any(scheme_runs)
 }
 
-fn hostile() -> impl Strategy<Value = String> {
+pub fn hostile() -> impl Strategy<Value = String> {
     let pieces = [
         "<",
         ">",
@@ -168,6 +177,19 @@ fn hostile() -> impl Strategy<Value = String> {
         " onload=",
         "script ",
         ", ",
+        ",",
+        "..",
+        ".",
+        "%2e",
+        "?",
+        "+",
+        "@",
+        "]",
+        "]]>",
+        "\r",
+        "\u{a0}",
+        "x.example",
+        "null",
     ];
     prop_oneof![4 => prop::collection::vec(prop::sample::select(pieces.to_vec()), 0..5).prop_map(|pieces| pieces.concat()), 1 => "\\PC{0,8}"]
 }

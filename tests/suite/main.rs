@@ -16,6 +16,7 @@ mod manual;
 mod patterns;
 mod peers;
 mod process;
+mod read_back;
 mod released;
 mod routes;
 mod serve;

@@ -140,6 +140,9 @@ pub struct Options {
     /// A further URL scheme that a value may bring
     #[arg(long = "allow-scheme", value_name = "SCHEME")]
     schemes: Vec<String>,
+    /// An attribute that a library reads as code, json or a url; NAME may end in `*`
+    #[arg(long = "attribute", value_name = "NAME=KIND")]
+    attributes: Vec<String>,
 }
 
 impl Options {
@@ -160,7 +163,7 @@ impl Options {
         }
         let [is_static, is_classic] =
             [self.is_static, self.is_classic].map(|is_on| is_on.then(String::new));
-        let settings: [(&str, &[String]); 13] = [
+        let settings: [(&str, &[String]); 14] = [
             ("const", self.constants.as_slice()),
             ("view", self.view.as_slice()),
             ("extern", &self.externs),
@@ -174,6 +177,7 @@ impl Options {
             ("header-file", self.header_file.as_slice()),
             ("footer-file", self.footer_file.as_slice()),
             ("allow-scheme", &self.schemes),
+            ("attribute", &self.attributes),
         ];
         let pairs = settings
             .into_iter()

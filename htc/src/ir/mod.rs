@@ -144,7 +144,7 @@ pub struct Hole<'a> {
     pub format: Func,
     /// What the language prescribes. The context pass replaces or adds to it where that is not enough.
     pub encoder: Encoder,
-    /// What it prescribes instead in the query of a double-quoted URL.
+    /// What it prescribes instead in the query of a URL. If it is silent, a value after `name=` is percent-encoded.
     pub encoder_in_query: Option<Encoder>,
     pub trust: Trust,
     /// Whether `Value::Html` goes out unescaped. The context pass withdraws this anywhere but among elements.
@@ -153,6 +153,9 @@ pub struct Hole<'a> {
     pub origin: Origin,
     /// Found there too: whether the value is sure to have been escaped for a string in a script.
     pub is_script_text: bool,
+    /// And whether it is sure to have been percent-encoded.
+    pub is_url_text: bool,
+    pub typing: Typing,
 }
 
 impl<'a> Hole<'a> {
@@ -175,7 +178,14 @@ impl<'a> Hole<'a> {
             lets_html_pass: false,
             origin: Origin::Request,
             is_script_text: false,
+            is_url_text: false,
+            typing: Typing::Untyped,
         }
+    }
+
+    /// Whether the author has asked for it to go out byte for byte, wherever it stands.
+    pub fn is_raw_anywhere(&self) -> bool {
+        matches!(self.trust, Trust::Vouched | Trust::Lenient)
     }
 
     pub fn with_format(self, format: Func) -> Hole<'a> {
@@ -211,6 +221,18 @@ pub enum Origin {
     /// The request, but the value has been escaped since.
     EscapedRequest,
     Request,
+}
+
+/// Whether a value that is a string is meant as one, in a script, when it looks like a number or a keyword.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Typing {
+    /// It is: data has types.
+    #[default]
+    Typed,
+    /// It is if the embedding program supplies a view. Otherwise it comes from the query.
+    TypedIfSupplied,
+    /// Its looks decide, since it comes from where all is text, or may be a number that was formatted.
+    Untyped,
 }
 
 /// A file that is opened at link time.

@@ -7,6 +7,7 @@ use htld_core::encode::Encoder;
 use htld_core::functions::{Effect, Func, basic};
 use htld_core::value::{Runtime, Value};
 
+use super::contexts::writes_entities;
 use super::guards;
 use crate::ir::{
     Arm, Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Program, Stmt, assigned_locals,
@@ -40,6 +41,8 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>, knowledge: 
     let mut folder = Folder {
         rt: &session.rt,
         knowledge,
+        defers_entities: knowledge == Knowledge::Author
+            && session.settings.page_type().lacks_entities(),
         known,
         is_volatile,
         unrolled: 0,
@@ -67,6 +70,8 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>, knowledge: 
 struct Folder<'f, 'a> {
     rt: &'f Runtime<'a>,
     knowledge: Knowledge,
+    /// Whether the context pass has yet to replace entities by the escapes of a page that is not markup.
+    defers_entities: bool,
     known: Bindings<Known<'a>>,
     /// Globals that a routine assigns, which any call may so change.
     is_volatile: Vec<bool>,
@@ -159,7 +164,7 @@ impl<'a> Folder<'_, 'a> {
                     return;
                 }
                 if let Some(opening) =
-                    is_open.and_then(|_| guards::idle_opening(out, *check, *is_unquoted))
+                    is_open.and_then(|_| guards::idle_opening(out, *place, *check, *is_unquoted))
                 {
                     out.remove(opening);
                     return;
@@ -337,6 +342,9 @@ impl<'a> Folder<'_, 'a> {
 
     /// What the linker would write for `hole`.
     fn written(&self, hole: &Hole<'a>) -> Option<&'a [u8]> {
+        if self.defers_entities && writes_entities(hole.encoder) {
+            return None;
+        }
         let (text, encoder) = match self.value(&hole.value)? {
             number @ Value::Int(_) if hole.encoder != Encoder::Base64 => (number, Encoder::Raw),
             value @ (Value::Int(_) | Value::Str(_)) => (value, hole.encoder),

@@ -3,16 +3,28 @@
 use htld_core::encode::Encoder;
 use htld_core::guard::Check;
 
-use crate::ir::{Kind, Stmt};
+use crate::ir::{Kind, Local, Stmt};
 
 /// Where in `out` the guard opens that is about to close, if it would pass whatever the values are.
-pub fn idle_opening(out: &[Stmt<'_>], check: Check, is_unquoted: bool) -> Option<usize> {
+pub fn idle_opening(
+    out: &[Stmt<'_>],
+    place: Local,
+    check: Check,
+    is_unquoted: bool,
+) -> Option<usize> {
     let opening = out.iter().rposition(|stmt| {
         !matches!(stmt.kind, Kind::Text(_) | Kind::Assign(..) | Kind::Write(_))
     })?;
-    let Kind::OpenGuard { behind, .. } = out[opening].kind else {
+    let Kind::OpenGuard {
+        place: opened,
+        behind,
+    } = out[opening].kind
+    else {
         return None;
     };
+    if opened != place {
+        return None;
+    }
     let (mut text, mut values) = (last_bytes(&out[..opening], behind)?, Vec::new());
     for stmt in &out[opening..] {
         match &stmt.kind {
@@ -23,7 +35,8 @@ pub fn idle_opening(out: &[Stmt<'_>], check: Check, is_unquoted: bool) -> Option
     }
     let passes = match check {
         _ if is_unquoted && text.is_empty() => false,
-        Check::Url if !values.is_empty() => {
+        Check::AfterSlash if text.is_empty() => values.iter().all(|value| is_one_segment(value.1)),
+        Check::Url | Check::MediaUrl | Check::NoScript if !values.is_empty() => {
             has_fixed_scheme(&text, &values) && check.allows(&text, b"")
         }
         _ => (values.is_empty() || check == Check::Nothing) && check.allows(&text, b""),
@@ -58,12 +71,12 @@ fn has_fixed_scheme(text: &[u8], values: &[(usize, Encoder)]) -> bool {
     match text.get(end) {
         Some(b'&') => false,
         Some(b':') => before.next().is_none(),
-        // These write neither a colon nor a character reference.
-        _ => before.all(|encoder| {
-            matches!(
-                encoder,
-                Encoder::Query | Encoder::Form | Encoder::Unreserved | Encoder::Component
-            )
-        }),
+        _ => before.all(is_one_segment),
     }
+}
+
+/// Whether `encoder` writes no slash, no colon and no character reference.
+fn is_one_segment(encoder: Encoder) -> bool {
+    use Encoder::*;
+    matches!(encoder, Query | Form | Unreserved | Component)
 }

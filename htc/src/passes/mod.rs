@@ -23,7 +23,9 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(
     contexts::run(session, program);
     session.checkpoint()?;
     // No encoder changes after this.
-    raw_data.warn(session, program);
+    if !session.settings.page_type().lacks_entities() {
+        raw_data.warn(session, program);
+    }
     if !precompute::run(session, program)? {
         fold::run(session, program, fold::Knowledge::Data);
         prune::run(program);

@@ -4,7 +4,7 @@ use alloc::string::ToString;
 use core::fmt;
 
 use crate::error::{OneLine, Place, Quoted};
-use crate::guard::Check;
+use crate::guard::{self, Check};
 use crate::{Error, unicode};
 
 /// A cause that a page has computed is cut to this length.
@@ -58,10 +58,7 @@ impl fmt::Display for Fault<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Fault::RefusedUrl { url, check } => {
-                let why = match check {
-                    Check::LocalUrl => "it leaves the site",
-                    _ => "its scheme is not allowed",
-                };
+                let why = guard::cause_of_refusal(check, url);
                 write!(f, "refused the URL {}: {why}", Quoted(url))
             }
             Fault::NoValue { cause } => {

@@ -116,8 +116,10 @@ impl<'a> Lowering<'_, 'a> {
         let hole = match encoders.split_last() {
             None => Hole::raw(self.coded(value, coding, &[]), Trust::Lenient),
             Some((&last, earlier)) => Hole {
-                encoder_in_query: (coding.encoders.is_none() && !self.is_query_text(name))
-                    .then_some(Encoder::Query),
+                encoder_in_query: Some(match coding.encoders {
+                    None if !self.is_query_text(name) => Encoder::Query,
+                    _ => last,
+                }),
                 ..escaped(self.coded(value, coding, earlier), last)
             },
         };

@@ -1,141 +1,35 @@
-//! The context: how a browser's tokenizer stands after some part of a page (HTML, section 13.2.5).
+//! The context: how a browser's parser stands after some part of a page.
 
 use htld_core::guard::Check;
-use htld_core::markup::AttributeKind;
+use htld_core::markup::{Dialect, State, Tokenizer};
 
-use super::script::{Lexeme, Script};
-use super::style::Style;
-use super::url::Url;
+use super::inner::{Csv, Inner, Script, Style, script};
+use super::tags::{Tag, UNKNOWN};
+use crate::page_type::PageType;
+use crate::source::Span;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Context {
-    pub state: State,
+    pub tokenizer: Tokenizer,
     /// The tag that is being read, or the element whose raw text this is.
     pub tag: Tag,
-    /// The language of the attribute's value or of the raw text.
+    /// The language of the attribute's value, of the raw text, or of a page that is not markup.
     pub inner: Inner,
-    /// Bytes whose meaning depends on what follows: part of a character reference, or of a closing delimiter.
-    pub pending: Vec<u8>,
+    /// The start of a character reference in an attribute, whose meaning depends on what follows.
+    pub reference: Vec<u8>,
+    /// In a comment or a CDATA section, what has followed a value, for as long as the two together could end it.
+    pub after_value: Option<Vec<u8>>,
     pub guard: Guard,
+    pub edge: Edge,
     /// Open `svg` and `math` elements, in which no element holds raw text but scripts and styles.
     pub foreign_depth: u8,
-    pub is_xml: bool,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum State {
-    /// Among elements and text.
-    #[default]
-    Text,
-    /// After `<`.
-    TagOpen,
-    /// After `</`.
-    EndTagOpen,
-    TagName,
-    /// In a tag, where an attribute may start.
-    BeforeName,
-    /// After `/` in a tag.
-    SelfClosing,
-    Name,
-    AfterName,
-    /// After `=`.
-    BeforeValue,
-    /// In an attribute's value, with its quote.
-    Value(Option<u8>),
-    /// After `<!`.
-    Declaration,
-    /// In a doctype, a processing instruction or the like, which ends at `>`.
-    Bogus,
-    /// In a comment or a CDATA section. A value just before may have been the start of its end.
-    Comment {
-        is_cdata: bool,
-        is_after_value: bool,
-    },
-    /// In `script`, `style`, `title`, `textarea` and the like, which only their end tag closes.
-    RawText(Escape),
-    /// The output is not markup.
-    Untracked,
+    /// If this is HTML inside a CDATA section, the tokenizer of the XML around it.
+    pub enclosing: Option<Tokenizer>,
     /// Branches have left more possibilities than are followed.
-    Lost,
+    pub is_lost: bool,
 }
 
-/// In a script, `<!--` and then `<script` keep the next `</script>` from ending it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Escape {
-    None,
-    Single,
-    Double,
-}
-
-/// A tag in the program: the statement and the offset at which its name starts. Where it ends may depend on a branch.
-pub type TagId = (usize, usize);
-
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Tag {
-    /// In lower case, as `attribute` is.
-    pub name: Vec<u8>,
-    pub attribute: Vec<u8>,
-    /// In XML, what stands before the name, with its colon.
-    pub prefix: Vec<u8>,
-    pub is_end: bool,
-    /// Kept for `link` and `meta`, whose attributes mean more or less by what other attributes say.
-    pub id: Option<TagId>,
-    /// Whether they have said that this `link` loads code, or that this `meta` refreshes.
-    pub is_active: bool,
-    /// Whether a script's `type` has said that it is code, once there has been one.
-    pub holds_code: Option<bool>,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub enum Inner {
-    #[default]
-    Plain,
-    /// A value that decides what its element does, as far as it is known: `rel`, `http-equiv` or `type`.
-    Keyword(Option<Vec<u8>>),
-    Url {
-        url: Url,
-        loads_code: bool,
-    },
-    /// A value with URLs in it, which is checked as a whole.
-    Checked(Check),
-    Script(Script),
-    Style(Style),
-    /// No encoder is safe: a document, or an attribute whose name is not known.
-    Opaque,
-}
-
-impl Inner {
-    pub fn of(kind: AttributeKind, is_active: bool, is_link: bool) -> Inner {
-        match kind {
-            AttributeKind::Plain => Inner::Plain,
-            AttributeKind::Refresh if !is_active => Inner::Plain,
-            AttributeKind::Url => Inner::Url {
-                url: Url::default(),
-                loads_code: false,
-            },
-            AttributeKind::CodeUrl => Inner::Url {
-                url: Url::default(),
-                loads_code: is_active || !is_link,
-            },
-            AttributeKind::Candidates => Inner::Checked(Check::Candidates),
-            AttributeKind::UrlList => Inner::Checked(Check::UrlList),
-            AttributeKind::Refresh => Inner::Checked(Check::Refresh),
-            AttributeKind::Handler => Inner::Script(Script::default()),
-            AttributeKind::Style => Inner::Style(Style::default()),
-            AttributeKind::Document => Inner::Opaque,
-        }
-    }
-
-    /// The URL that is being read, and whether it loads code.
-    pub fn url(&self) -> Option<(&Url, bool)> {
-        match self {
-            Inner::Url { url, loads_code } => Some((url, *loads_code)),
-            Inner::Style(style) => style.url.as_ref().map(|url| (url, style.is_import)),
-            _ => None,
-        }
-    }
-}
-
+/// The guard around a URL, an unquoted attribute or a field of CSV.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Guard {
     #[default]
@@ -146,46 +40,127 @@ pub enum Guard {
     Open(Check),
 }
 
+/// A place where the very next byte has a meaning of its own.
+///
+/// Values there get a second, short guard, which closes at the next literal text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Edge {
+    #[default]
+    None,
+    /// The text has just opened `pre` or `textarea`.
+    AtFirstBreak,
+    /// The short guard is open, and must make this check.
+    Open(Check),
+}
+
 impl Context {
-    pub fn new(state: State, is_xml: bool) -> Context {
+    pub fn at_start(page_type: PageType) -> Context {
+        match page_type {
+            PageType::Html => Context::default(),
+            PageType::Xml { .. } => Context {
+                tokenizer: Tokenizer::new(State::Text, Dialect::Xml),
+                ..Context::default()
+            },
+            PageType::Script => Context::outside_markup(Inner::Script(Script::default())),
+            PageType::Style => Context::outside_markup(Inner::Style(Style::default())),
+            PageType::Csv => Context {
+                guard: Guard::Wanted(0),
+                ..Context::outside_markup(Inner::Csv(Csv::default()))
+            },
+            PageType::Stream => Context::outside_markup(Inner::Untracked),
+            PageType::Plain => Context::outside_markup(Inner::Verbatim),
+        }
+    }
+
+    /// The start of output that is all in one language, and that no tag ends.
+    pub fn outside_markup(inner: Inner) -> Context {
         Context {
-            state,
-            is_xml,
+            tokenizer: Tokenizer::new(State::PlainText, Dialect::Html),
+            inner,
             ..Context::default()
         }
     }
 
-    /// The URL that is being read, if it is the value of a double-quoted attribute.
-    pub fn quoted_url(&self) -> Option<&Url> {
-        if let (State::Value(Some(b'"')), Inner::Url { url, .. }) = (self.state, &self.inner) {
-            Some(url)
-        } else {
-            None
+    pub fn lost() -> Context {
+        Context {
+            is_lost: true,
+            ..Context::outside_markup(Inner::Plain)
         }
+    }
+
+    pub fn state(&self) -> State {
+        self.tokenizer.state
+    }
+
+    pub fn is_xml(&self) -> bool {
+        self.tokenizer.dialect == Dialect::Xml
+    }
+
+    pub fn is_outside_markup(&self) -> bool {
+        self.state() == State::PlainText && self.inner != Inner::Plain
+    }
+
+    /// Whether whole elements may be written here.
+    pub fn is_among_elements(&self) -> bool {
+        self.state() == State::Text || self.inner == Inner::Untracked
+    }
+
+    /// Whether what is written here goes into a CDATA section of an XML page.
+    pub fn is_in_cdata(&self) -> bool {
+        self.enclosing.is_some() || matches!(self.inner, Inner::Cdata(..))
+    }
+
+    /// The last bytes, as far as they may be the start of a character reference or of an end tag.
+    pub fn pending(&self) -> &[u8] {
+        match self.state() {
+            State::Value(_) => &self.reference,
+            _ => &self.tokenizer.pending,
+        }
+    }
+
+    /// Moves past the value at `span`, of which nothing is known but that it is encoded for this place.
+    pub fn pass_value(&mut self, span: Span) {
+        self.reference.clear();
+        self.tokenizer.pending.clear();
+        if matches!(self.state(), State::Comment | State::Cdata) || self.enclosing.is_some() {
+            self.after_value = Some(Vec::new());
+        }
+        // Only raw values come this far in the name of a tag or an attribute.
+        match self.state() {
+            State::TagOpen | State::EndTagOpen => {
+                self.tag = Tag::new(UNKNOWN, self.state() == State::EndTagOpen, None);
+                self.tokenizer.state = State::TagName;
+            }
+            State::TagName => self.tag.name.push(UNKNOWN),
+            State::BeforeName | State::SelfClosing | State::Name | State::AfterName => {
+                (self.tag.attribute, self.tag.is_active) = (vec![UNKNOWN], true);
+                self.tokenizer.state = State::Name;
+            }
+            State::Declaration => self.tokenizer.state = State::Bogus,
+            _ => {}
+        }
+        self.inner.pass_value(span);
     }
 
     /// What an author would call this place.
     pub fn describe(&self) -> String {
+        use script::Lexeme;
         let name = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
-        let within = match &self.inner {
-            Inner::Script(Script {
-                lexeme: Lexeme::String(_) | Lexeme::Dollar,
-                ..
-            }) => "in a string ",
-            Inner::Script(Script {
-                lexeme: Lexeme::Regex | Lexeme::Class,
-                ..
-            }) => "in a regular expression ",
+        let within = match self.inner.script().map(|script| script.lexeme) {
+            Some(Lexeme::String(_) | Lexeme::Dollar) => "in a string ",
+            Some(Lexeme::Regex | Lexeme::Class) => "in a regular expression ",
             _ => "",
         };
-        match self.state {
-            State::Text | State::Untracked => "among elements".into(),
+        match self.state() {
+            _ if self.is_lost => "in a place that depends on many branches".into(),
+            _ if self.is_among_elements() => "among elements".into(),
             State::Value(_) | State::BeforeValue => {
                 format!("{within}in the attribute `{}`", name(&self.tag.attribute))
             }
-            State::Comment { .. } | State::Bogus | State::Declaration => "in a comment".into(),
+            State::Comment | State::Bogus | State::Declaration => "in a comment".into(),
+            State::Cdata => "in a CDATA section".into(),
             State::RawText(_) => format!("{within}in a `{}` element", name(&self.tag.name)),
-            State::Lost => "in a place that depends on many branches".into(),
+            State::PlainText => format!("{within}in the text of the page"),
             _ => "in a tag".into(),
         }
     }

@@ -1,10 +1,10 @@
 //! What is known of a value, and what each function makes of that.
 
-use htld_core::functions::{Effect, Func, OnMarkup};
+use htld_core::functions::{Effect, Func, OnMarkup, basic};
 use htld_core::value::Value;
 
 use super::markup::{Markup, has_places_among_elements};
-use crate::ir::Origin;
+use crate::ir::{Origin, Typing};
 
 /// The default is what holds of no value at all, and adds nothing to a join.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -21,6 +21,9 @@ pub struct Facts {
     pub is_arbitrary: bool,
     /// Whether it may hold text from data of link time that is neither escaped nor vouched for.
     pub has_raw_data: bool,
+    /// Whether it may hold a stranger's text that is not percent-encoded.
+    pub has_unencoded: bool,
+    pub typing: Typing,
 }
 
 impl Facts {
@@ -32,12 +35,19 @@ impl Facts {
         has_escaped: true,
         is_arbitrary: true,
         has_raw_data: true,
+        has_unencoded: true,
+        typing: Typing::Untyped,
     };
 
     pub fn of(origin: Origin) -> Facts {
         Facts {
             origin,
             is_arbitrary: true,
+            has_unencoded: origin != Origin::Author,
+            typing: match origin {
+                Origin::Author | Origin::Data => Typing::Typed,
+                _ => Typing::Untyped,
+            },
             ..Facts::default()
         }
     }
@@ -63,6 +73,7 @@ impl Facts {
         Facts {
             markup,
             has_escaped: is_markup,
+            typing: Typing::Untyped,
             ..Facts::of(origin)
         }
         .part()
@@ -86,6 +97,8 @@ impl Facts {
             has_escaped: self.has_escaped || other.has_escaped,
             is_arbitrary: self.is_arbitrary || other.is_arbitrary,
             has_raw_data: self.has_raw_data || other.has_raw_data,
+            has_unencoded: self.has_unencoded || other.has_unencoded,
+            typing: self.typing.max(other.typing),
         }
     }
 
@@ -147,7 +160,21 @@ impl Facts {
             OnMarkup::Describes => args.iter().skip(1).any(|words| words.has_raw_data),
             _ => given.has_raw_data,
         };
+        let has_unencoded = match on_markup {
+            OnMarkup::PercentEncodes => false,
+            _ => all.has_unencoded || func.effect() == Effect::Decodes,
+        };
+        let typing = match (func, on_markup, args) {
+            // An item has the type that its collection gives it, whoever has chosen it.
+            (basic::ITEM | basic::FIELD, _, [from, ..]) | (_, OnMarkup::Picks, [from, ..]) => {
+                from.typing
+            }
+            (basic::CONCAT, ..) | (_, OnMarkup::Drops | OnMarkup::Fills(_), _) => Typing::Untyped,
+            _ => given.typing,
+        };
         let result = Facts {
+            has_unencoded,
+            typing,
             markup,
             is_string: !is_collection && markup != Markup::Plain,
             has_escaped: all.has_escaped || on_markup == OnMarkup::MarksEscaped,

@@ -13,7 +13,7 @@ use htld_core::request::is_from_visitor;
 use self::facts::Facts;
 pub use self::raw_data::RawData;
 use crate::ir::{
-    Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Origin, Program, Stmt, Trust,
+    Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Origin, Program, Stmt, Trust, Typing,
     assigned_locals,
 };
 use crate::session::Session;
@@ -216,6 +216,7 @@ impl Tracker {
     fn write(&mut self, hole: &mut Hole<'_>, span: Span) {
         let facts = self.expr(&mut hole.value).with(self.gathered.heap);
         (hole.origin, hole.is_script_text) = (facts.origin, !facts.is_arbitrary);
+        (hole.is_url_text, hole.typing) = (!facts.has_unencoded, facts.typing);
         if hole.trust == Trust::Markup
             && facts.is_doubtful()
             && hole.origin != Origin::Request
@@ -319,6 +320,11 @@ impl Tracker {
                     _ => Origin::Request,
                 });
                 facts.has_raw_data = matches!(input, Input::View | Input::ReadData | Input::Extern);
+                facts.typing = match input {
+                    Input::View | Input::ReadData | Input::Extern => Typing::Typed,
+                    Input::Variable | Input::ViewOrParams => Typing::TypedIfSupplied,
+                    _ => Typing::Untyped,
+                };
                 facts
             }
             Expr::Closure(id, captured) => {

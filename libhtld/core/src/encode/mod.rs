@@ -1,18 +1,23 @@
 //! The encoders that stand between a value and the page.
 
-mod code;
 mod html;
 mod pen;
+mod script;
+mod style;
 mod url;
 mod vector;
+mod xml;
 
-pub use code::is_json_number;
 pub(crate) use pen::Pen;
+pub use script::is_json_number;
+pub(crate) use style::StyleRules;
 pub use url::decode_form;
 
 use alloc::vec::Vec;
 
 use base64::Engine;
+
+use crate::markup::attribute_bytes;
 
 macro_rules! encoders {
     ($($(#[$doc:meta])* $name:ident = $code:literal,)*) => {
@@ -78,6 +83,30 @@ encoders! {
     StyleString = 20,
     /// For the declarations of a `style` attribute: `:` and `;` pass, and each part is a `StyleValue`.
     StyleDeclarations = 21,
+    /// As `Query`, but a blank is `%20`, as `mailto:` and `sms:` need it.
+    MailQuery = 22,
+    /// Keeps `-._~/:@!$()*+,;=` and a `%` before two hex digits; upper-case hex.
+    Path = 23,
+    /// Percent-encodes only white space, and a comma at either end.
+    UrlWord = 24,
+    /// As `Unreserved`, for markup: its character references are decoded first.
+    UnreservedMarkup = 25,
+    /// For a place in code: any text as a string.
+    ScriptLiteral = 26,
+    /// For code after a minus: puts a blank before another minus.
+    AfterMinus = 27,
+    /// For names of events: as `ScriptText`, but keeps `#()*+,-.:`.
+    EventNames = 28,
+    /// Entities for `& < >` and carriage return. A character that XML forbids becomes U+FFFD.
+    XmlText = 29,
+    /// As `XmlText`, and for `"`.
+    XmlQuotes = 30,
+    /// As `XmlQuotes`, and for tab and line feed.
+    XmlAttribute = 31,
+    /// For the inside of a CDATA section.
+    Cdata = 32,
+    /// For the inside of a quoted field of CSV: doubles `"`.
+    CsvQuoted = 33,
 }
 
 impl Encoder {
@@ -120,12 +149,41 @@ impl Encoder {
             Encoder::Base64 => {
                 out.extend(base64::prelude::BASE64_STANDARD.encode(value).into_bytes())
             }
-            Encoder::ScriptString => code::script_string(value, out),
-            Encoder::ScriptText => code::script_text(value, out),
-            Encoder::ScriptValue => code::script_value(value, out),
-            Encoder::StyleValue => code::style_value(value, out),
-            Encoder::StyleString => code::style_string(value, out),
-            Encoder::StyleDeclarations => code::style_declarations(value, out),
+            Encoder::MailQuery => url::MAIL_QUERY.encode(value, out),
+            Encoder::Path => url::PATH.encode(value, out),
+            Encoder::UrlWord => url::one_word(value, out),
+            Encoder::UnreservedMarkup => {
+                url::UNRESERVED.encode(&attribute_bytes(value).collect::<Vec<_>>(), out)
+            }
+            Encoder::ScriptString => script::script_string(value, out),
+            Encoder::ScriptText => script::script_text(value, out),
+            Encoder::ScriptValue => script::script_value(value, out),
+            Encoder::ScriptLiteral => script::script_literal(value, out),
+            Encoder::EventNames => script::event_names(value, out),
+            Encoder::AfterMinus => {
+                out.extend(value.starts_with(b"-").then_some(b' '));
+                out.extend_from_slice(value);
+            }
+            Encoder::StyleValue | Encoder::StyleDeclarations => {
+                let rules = StyleRules {
+                    takes_declarations: self == Encoder::StyleDeclarations,
+                    url_schemes: None,
+                };
+                rules.write(value, out);
+            }
+            Encoder::StyleString => style::string(value, out),
+            Encoder::XmlText => xml::escape(value, const { &ByteSet::of(b"&<>\r") }, out),
+            Encoder::XmlQuotes => xml::escape(value, const { &ByteSet::of(b"&<>\r\"") }, out),
+            Encoder::XmlAttribute => {
+                xml::escape(value, const { &ByteSet::of(b"&<>\r\"\t\n") }, out)
+            }
+            Encoder::Cdata => xml::cdata(value, out),
+            Encoder::CsvQuoted => {
+                for &byte in value {
+                    out.extend((byte == b'"').then_some(byte));
+                    out.push(byte);
+                }
+            }
         }
     }
 

@@ -37,6 +37,14 @@ pub static COMPONENT: Style = Style {
     kept: ByteSet::words_and(b"-_.!~*'()"),
     hex: UPPER,
 };
+pub static MAIL_QUERY: Style = Style {
+    kept: ByteSet::words_and(b"!'()*,-._~"),
+    hex: LOWER,
+};
+pub static PATH: Style = Style {
+    kept: ByteSet::words_and(b"-._~/:@!$()*+,;=%"),
+    hex: UPPER,
+};
 
 impl Style {
     pub fn encode(&self, mut value: &[u8], out: &mut Vec<u8>) {
@@ -63,6 +71,18 @@ impl Style {
             value = &value[at + 1..];
         }
         out.extend_from_slice(value);
+    }
+}
+
+/// Encodes only what would end a URL that has no quotes around it: white space, and a comma at either end.
+pub fn one_word(value: &[u8], out: &mut Vec<u8>) {
+    for (at, &byte) in value.iter().enumerate() {
+        let is_at_end = at == 0 || at + 1 == value.len();
+        if byte.is_ascii_whitespace() || byte == b',' && is_at_end {
+            UNRESERVED.encode(&[byte], out);
+        } else {
+            out.push(byte);
+        }
     }
 }
 

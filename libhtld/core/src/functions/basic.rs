@@ -1,10 +1,11 @@
 //! Functions that every language needs.
 
+use alloc::format;
 use alloc::vec::Vec;
 
 use super::first;
-use crate::encode::Encoder;
-use crate::error::failed;
+use crate::encode::{Encoder, StyleRules};
+use crate::error::{Quoted, failed};
 use crate::path::{self, Mark};
 use crate::value::{ListKind, Runtime, Shape, Value, write_json, write_number};
 use crate::{Error, ErrorKind, Result, unicode};
@@ -44,6 +45,10 @@ family! { 0:
     15 Total SCRIPT_VALUE [Drops] = script_value;
     /// `(value, mark number)`: the value as a part of a marked path.
     16 Total PATH_VALUE = path_value;
+    /// As `SCRIPT_VALUE`, but a string stays a string, whatever it looks like.
+    17 Total SCRIPT_DATA [Drops] = script_data;
+    /// `(value, takes declarations, further schemes)`: the value's text as CSS. It complains of what it must escape.
+    18 Total STYLE [Drops] = style;
 }
 
 /// A string as it is, a number in its shortest form, `true` or `false`, and nothing for a collection or null.
@@ -156,6 +161,13 @@ fn script_value<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     if let [Value::Str(text) | Value::Html(text)] = first(args) {
         return encoded(rt, text, Encoder::ScriptValue);
     }
+    script_data(rt, args)
+}
+
+fn script_data<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    if let [Value::Str(text) | Value::Html(text)] = first(args) {
+        return encoded(rt, text, Encoder::ScriptLiteral);
+    }
     let (mut rest, mut out) = (text_of(rt, json(rt, args)?)?, Vec::new());
     // These can stand only inside the strings of JSON, where an escape means the same.
     let is_special = |rest: &[u8]| {
@@ -172,6 +184,22 @@ fn script_value<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
         rest = &rest[end..];
     }
     out.extend_from_slice(rest);
+    rt.text(out)
+}
+
+fn style<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let [value, takes_declarations, schemes] = first(args);
+    let rules = StyleRules {
+        takes_declarations: takes_declarations.is_true(),
+        url_schemes: Some(text_of(rt, schemes)?),
+    };
+    let (text, mut out) = (text_of(rt, value)?, Vec::new());
+    rt.afford(text.len().saturating_mul(4))?;
+    rt.spend(text.len())?;
+    if !rules.write(text, &mut out) {
+        let cause = "it is not sure to be harmless there";
+        rt.complain(format!("escaped {} in a style: {cause}", Quoted(text)))?;
+    }
     rt.text(out)
 }
 

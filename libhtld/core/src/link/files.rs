@@ -7,9 +7,10 @@ use typed_arena::Arena;
 
 use super::Link;
 use super::frame::{Frame, Scope};
+use crate::encode::Encoder;
 use crate::error::{Quoted, too_costly};
 use crate::functions::{basic, first};
-use crate::object::{Op, include, is_object};
+use crate::object::{Op, include, is_object, is_text_in};
 use crate::path::{self, Mark, Piece, Target};
 use crate::sort::Index;
 use crate::value::Value;
@@ -199,7 +200,15 @@ impl<'a> Link<'a> {
             self.params.push_override(&self.rt, query)?;
         }
         self.files.depth += 1;
-        let result = self.object(object, scope);
+        let start = self.out.len();
+        let outer = core::mem::replace(&mut self.innermost, object);
+        let mut result = self.object(object, scope);
+        self.innermost = outer;
+        if result.is_ok() && is_text_in(object, outer) {
+            let text = self.rt.keep(self.out.since(start))?;
+            self.out.truncate(start);
+            result = self.out.value(text, Encoder::Text);
+        }
         self.files.depth -= 1;
         if query.is_some() {
             self.params.pop_override();

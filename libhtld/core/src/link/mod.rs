@@ -133,6 +133,8 @@ struct Link<'a> {
     files: files::Files<'a>,
     /// The server's zone, once it has been looked for.
     zone: Option<Option<tz::TimeZone>>,
+    /// The object that is being linked: the page, or one that it includes.
+    innermost: &'a Object,
     /// Routines and `try` bodies that are running.
     depth: usize,
     reads: Reads,
@@ -172,7 +174,7 @@ impl<'a> Link<'a> {
         linker: &'a Linker<'a>,
         request: &'a Request,
         memory: &'a Memory,
-        page: &Object,
+        page: &'a Object,
     ) -> Result<Link<'a>> {
         let (world, rt) = (linker.world, Runtime::new(&memory.arena));
         Ok(Link {
@@ -183,6 +185,7 @@ impl<'a> Link<'a> {
             params: params::Params::new(request.lookup(world, "QUERY_STRING"), &rt)?,
             files: files::Files::new(&memory.store),
             rt,
+            innermost: page,
             zone: None,
             depth: 0,
             reads: Reads::default(),

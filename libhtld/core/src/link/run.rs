@@ -7,7 +7,7 @@ use super::{Link, lane};
 use crate::encode::Encoder;
 use crate::error::{is_catchable, too_costly};
 use crate::functions::{Func, basic};
-use crate::guard::{self, Check};
+use crate::guard::{self, Check, Verdict};
 use crate::object::{AMONG_ELEMENTS, Code, Op};
 use crate::report::Fault;
 use crate::value::{Closure, Value};
@@ -295,17 +295,17 @@ impl<'a> Link<'a> {
             return self.out.value(b"\"\"", Encoder::Raw);
         }
         let check = Check::from_code(op.mode).ok_or_else(damaged)?;
-        if check.allows(text, schemes) {
-            return Ok(());
-        }
-        self.faults.report(
-            self.world,
-            frame,
-            op,
-            Fault::RefusedUrl { url: text, check },
-        );
+        let replacement = match check.judge(text, schemes) {
+            Verdict::Pass => return Ok(()),
+            Verdict::Mend(mended) => mended,
+            Verdict::Refuse => {
+                let fault = Fault::RefusedUrl { url: text, check };
+                self.faults.report(self.world, frame, op, fault);
+                guard::REFUSED.into()
+            }
+        };
         self.out.truncate(start);
-        self.out.value(guard::REFUSED, Encoder::Raw)
+        self.out.value(&replacement, Encoder::Raw)
     }
 }
 

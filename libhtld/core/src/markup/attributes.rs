@@ -1,12 +1,16 @@
 //! What a browser does with an attribute, for the compiler's context pass and for attributes named by data.
 
-/// How a browser reads an attribute's value.
+use super::libraries::library_kind;
+
+/// How a browser, or a library in it, reads an attribute's value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum AttributeKind {
     /// As text.
     Plain,
     /// As a URL to go to or show.
     Url,
+    /// As the URL of an image, a sound or a film.
+    MediaUrl,
     /// As the URL of code that runs with the page's rights.
     CodeUrl,
     /// As image candidates: `srcset`.
@@ -17,6 +21,14 @@ pub enum AttributeKind {
     Refresh,
     /// As a script.
     Handler,
+    /// As an expression that a library evaluates, or as JSON.
+    Expression,
+    /// As an expression whose result a library puts into the page as markup.
+    MarkupExpression,
+    /// As names of events, with conditions in square brackets: `hx-trigger`.
+    Trigger,
+    /// As text, unless it starts with `js:` or `javascript:`.
+    Prompt,
     /// As CSS.
     Style,
     /// As a whole document: `srcdoc`.
@@ -50,13 +62,12 @@ pub fn attribute_kind(tag: &[u8], name: &[u8]) -> AttributeKind {
         (b"animate" | b"set", b"values" | b"from" | b"to" | b"by") | (_, b"ping") => {
             AttributeKind::UrlList
         }
-        (
-            _,
-            b"href" | b"src" | b"action" | b"formaction" | b"cite" | b"poster" | b"background"
-            | b"manifest",
-        )
+        (b"img" | b"input" | b"audio" | b"video" | b"source", b"src")
+        | (b"image" | b"feimage", b"href")
+        | (_, b"poster" | b"background") => AttributeKind::MediaUrl,
+        (_, b"href" | b"src" | b"action" | b"formaction" | b"cite" | b"manifest")
         | (_, b"longdesc" | b"lowsrc" | b"dynsrc" | b"xml:base")
         | (b"menuitem" | b"command", b"icon") => AttributeKind::Url,
-        _ => AttributeKind::Plain,
+        _ => library_kind(name).unwrap_or(AttributeKind::Plain),
     }
 }

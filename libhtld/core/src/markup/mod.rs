@@ -2,6 +2,7 @@
 
 mod attributes;
 pub mod elements;
+mod libraries;
 mod references;
 mod tokenizer;
 mod tokens;

@@ -12,6 +12,7 @@
 
 mod header;
 mod http;
+mod nesting;
 mod ops;
 mod tables;
 
@@ -21,6 +22,7 @@ use core::ops::Range;
 
 pub(crate) use http::status;
 pub use http::{check_header, check_header_value};
+pub(crate) use nesting::is_text_in;
 pub use ops::{AMONG_ELEMENTS, Code, Field, Input, Line, Op, Operand, Routine, Word, include};
 pub use tables::{Tables, VERSION};
 

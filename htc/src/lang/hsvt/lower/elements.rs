@@ -113,11 +113,16 @@ impl<'a> Lowerer<'_, 'a> {
         scope: Scope<'_, 'a>,
         out: &mut Block<'a>,
     ) -> Lowered {
+        let rules = self.session.settings.attributes.iter();
+        let rules = rules.filter(|rule| rule.kind != AttributeKind::Plain);
+        let of_libraries: Vec<_> = rules.map(|rule| rule.pattern.as_str()).collect();
         let refused = [
+            &of_libraries[..],
             &html::LITERAL_ATTRIBUTES,
             &[html::BANNED_ATTRIBUTE][..],
             html::url_attributes(element.name),
         ];
+        let refused = self.session.keep(refused.concat().join(" "));
         let may_refresh = element
             .attributes
             .iter()
@@ -125,7 +130,7 @@ impl<'a> Lowerer<'_, 'a> {
         let args = vec![
             self.argument(item, scope, out)?,
             Expr::constant(element.name),
-            Expr::constant(self.session.keep(refused.concat().join(" "))),
+            Expr::constant(refused),
             Expr::constant(self.session.keep(self.session.settings.schemes.join(" "))),
             Expr::constant(may_refresh),
         ];

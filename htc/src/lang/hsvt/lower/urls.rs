@@ -79,7 +79,13 @@ impl<'a> Lowerer<'_, 'a> {
             parts.push(part);
         }
         let mut query = Block::new();
-        self.join(parts, b"&", span, &mut query).map(|()| query)
+        let separator: &[u8] = if self.session.settings.is_xml() {
+            b"&amp;"
+        } else {
+            b"&"
+        };
+        self.join(parts, separator, span, &mut query)
+            .map(|()| query)
     }
 
     /// A query whose parameters may replace or remove each other.

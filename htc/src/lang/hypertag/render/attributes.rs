@@ -1,10 +1,13 @@
 //! The attributes of an HTML tag.
 
 use htld_core::encode::Encoder;
+use htld_core::functions::basic;
 use htld_core::functions::hypertag::{dynamic, layout};
+use htld_core::markup::AttributeKind;
 use htld_core::value::Value;
 
 use super::Renderer;
+use crate::attribute_rule::attribute_kind;
 use crate::ir::{Block, Expr, Hole, Kind};
 use crate::lang::hypertag::dom::{Leaf, Type, Val};
 use crate::lang::hypertag::{Outcome, Stop};
@@ -14,6 +17,7 @@ impl<'a> Renderer<'_, 'a> {
     /// True gives the bare name, and False nothing. A value is put in single quotes if that spares it an entity.
     pub(super) fn attribute(
         &mut self,
+        tag: &[u8],
         name: &str,
         (value, span): Leaf<'a>,
         out: &mut Block<'a>,
@@ -22,13 +26,18 @@ impl<'a> Renderer<'_, 'a> {
             .grow(2 + value.parts().len(), name.len(), span)?;
         let bare = vec![Kind::Text(self.session.keep([" ", name].concat())).at(span)];
         match (value, value.type_()) {
+            (Val::Known(_) | Val::Data(_) | Val::Later(..) | Val::Field(..), kind)
+                if kind > Type::Text && self.holds_expression(tag, name) =>
+            {
+                out.extend(self.as_json(name, value, span))
+            }
             (Val::Known(Value::Bool(is_there)), _) => {
                 out.extend(bare.into_iter().filter(|_| is_there))
             }
             (Val::Either(either), _) => {
                 let (mut first, mut second) = (Block::new(), Block::new());
-                self.attribute(name, (either.sides[0], span), &mut first)?;
-                self.attribute(name, (either.sides[1], span), &mut second)?;
+                self.attribute(tag, name, (either.sides[0], span), &mut first)?;
+                self.attribute(tag, name, (either.sides[1], span), &mut second)?;
                 out.push(Kind::branch(span, either.is_first.into(), first, second));
             }
             (_, Type::Bool) => out.push(Kind::branch(span, value.expr(), bare, Vec::new())),
@@ -57,6 +66,28 @@ impl<'a> Renderer<'_, 'a> {
             }
         }
         Ok(())
+    }
+
+    fn holds_expression(&self, tag: &[u8], name: &str) -> bool {
+        let (tag, name) = (tag.to_ascii_lowercase(), name.to_ascii_lowercase());
+        let kind = attribute_kind(&self.session.settings.attributes, &tag, name.as_bytes());
+        matches!(
+            kind,
+            AttributeKind::Expression | AttributeKind::MarkupExpression
+        )
+    }
+
+    /// An attribute that a library evaluates. It reads `true` and `null`, and would make nothing of `True` and `None`.
+    fn as_json(&mut self, name: &str, value: Val<'a>, span: Span) -> Block<'a> {
+        let hole = Hole {
+            lets_html_pass: false,
+            ..Hole::escaped(value.expr(), Encoder::HtmlLines).with_format(basic::JSON)
+        };
+        vec![
+            Kind::Text(self.session.keep(format!(" {name}=\""))).at(span),
+            hole.at(span),
+            Kind::Text(b"\"").at(span),
+        ]
     }
 
     /// An attribute whose value is the text of `parts`.

@@ -300,8 +300,8 @@ impl<'a> Renderer<'_, 'a> {
         span: Span,
     ) -> Outcome<Vec<Flow<'a>>> {
         let mut block = vec![Kind::Text(self.session.keep([b"<", name].concat())).at(span)];
-        for &(name, value) in &element.named {
-            self.attribute(name, value, &mut block)?;
+        for &(attribute, value) in &element.named {
+            self.attribute(name, attribute, value, &mut block)?;
         }
         block.push(Kind::Text(end).at(span));
         Ok(vec![Part::Fixed(block, Shape::LINE).at(span)])

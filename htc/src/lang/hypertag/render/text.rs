@@ -13,6 +13,7 @@ use super::flow::{self, Flow, Part, Shape};
 use crate::ir::{Expr, Hole, Kind, Trust};
 use crate::lang::hypertag::Outcome;
 use crate::lang::hypertag::dom::{Leaf, Type, Val};
+use crate::page_type::PageType;
 use crate::source::Span;
 
 /// Holds the place of a value in a block's text. UTF-8 has no such byte.
@@ -95,7 +96,8 @@ impl<'a> Renderer<'_, 'a> {
             .iter()
             .filter(|value| !matches!(value.0.type_(), Type::Word | Type::Whole | Type::Bool));
         let doubtful: Vec<_> = doubtful.map(|value| value.0.expr()).collect();
-        if doubtful.is_empty() {
+        // In CSV a value lies within its field, whatever lines it has.
+        if doubtful.is_empty() || self.session.settings.page_type() == PageType::Csv {
             return Ok(usual);
         }
         let mut body = Vec::new();
@@ -135,7 +137,7 @@ impl<'a> Renderer<'_, 'a> {
             return Ok(None);
         };
         let text = flow::computed(self.session, dynamic::STR, &[value], span)?;
-        if encoder == Encoder::Raw {
+        if encoder == Encoder::Raw || self.session.settings.page_type().lacks_entities() {
             return Ok(Some(text));
         }
         flow::computed(

@@ -28,24 +28,30 @@ struct Tag<'a> {
 }
 
 impl Tag<'_> {
-    /// The check that a value of the attribute `name` must pass, or why it can have none.
-    fn check_for(&self, name: &[u8]) -> Result<Check, &'static str> {
+    /// The check that `value` must pass as the attribute `name`, or why data cannot set that.
+    fn check_for(&self, name: &[u8], value: &[u8]) -> Result<Check, &'static str> {
+        let names_it = |refused: &[u8]| match refused.strip_suffix(b"*") {
+            Some(start) => name.starts_with(start),
+            None => name == refused,
+        };
         match attribute_kind(self.name, name) {
             _ if !is_attribute_name(name) => Err("a name has only a-z, 0-9, `_` and `-`"),
             _ if name.starts_with(b"on") => Err("it may be an event handler"),
-            _ if self
-                .refused
-                .split(|&byte| byte == b' ')
-                .any(|refused| refused == name) =>
-            {
+            _ if self.refused.split(|&byte| byte == b' ').any(names_it) => {
                 Err("it must be written in the template")
             }
+            AttributeKind::Trigger if !value.contains(&b'[') => Ok(Check::Nothing),
             AttributeKind::Handler
+            | AttributeKind::Expression
+            | AttributeKind::MarkupExpression
+            | AttributeKind::Trigger
             | AttributeKind::Style
             | AttributeKind::Document
             | AttributeKind::CodeUrl => Err("it can run or load code"),
             AttributeKind::Url => Ok(Check::Url),
-            AttributeKind::Candidates => Ok(Check::Candidates),
+            AttributeKind::Candidates => Ok(Check::MediaCandidates),
+            AttributeKind::MediaUrl => Ok(Check::MediaUrl),
+            AttributeKind::Prompt => Ok(Check::NoScript),
             AttributeKind::UrlList => Ok(Check::UrlList),
             AttributeKind::Refresh if self.may_refresh => Ok(Check::Refresh),
             AttributeKind::Refresh | AttributeKind::Plain => Ok(Check::Nothing),
@@ -73,7 +79,7 @@ pub fn write<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
             ))
         };
         rt.spend(8 + name.len() + refused.len() / 4)?;
-        let check = tag.check_for(name).map_err(refuse)?;
+        let check = tag.check_for(name, value).map_err(refuse)?;
         if value.is_empty() {
             continue;
         }

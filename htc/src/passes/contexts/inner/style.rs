@@ -1,6 +1,6 @@
 //! As much of CSS's grammar as tells values from strings, comments and URLs.
 
-use super::url::Url;
+use super::{Boundary, Purpose, Url};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Lexeme {
@@ -30,16 +30,6 @@ pub struct Style {
     word: Vec<u8>,
 }
 
-/// What a byte means for the URLs of a style.
-#[derive(PartialEq, Eq)]
-pub enum Boundary {
-    None,
-    /// One starts after it.
-    UrlStarts,
-    /// One ends before it.
-    UrlEnds,
-}
-
 impl Style {
     pub fn feed(&mut self, byte: u8) -> Boundary {
         use Lexeme::*;
@@ -56,22 +46,25 @@ impl Style {
             (BeforeUrl | BareUrl, b')') | (String(_), b'\n') => return self.end_lexeme(),
             (String(quote), _) if byte == quote => return self.end_lexeme(),
             _ => {
-                self.pass_value();
+                self.leave_word();
                 self.is_after_backslash = byte == b'\\';
-                // An escape could spell anything, so the URL stays undecided.
-                self.url.iter_mut().for_each(|url| {
-                    if byte == b'\\' {
-                        url.pass_value()
-                    } else {
-                        url.feed(byte)
-                    }
-                });
+                match &mut self.url {
+                    // An escape could spell anything, so the URL stays undecided.
+                    Some(url) if byte == b'\\' => url.pass_value(),
+                    Some(url) => return url.feed(byte),
+                    None => {}
+                }
             }
         }
         Boundary::None
     }
 
     pub fn pass_value(&mut self) {
+        self.leave_word();
+        self.url.iter_mut().for_each(Url::pass_value);
+    }
+
+    fn leave_word(&mut self) {
         self.word.clear();
         match self.lexeme {
             Lexeme::BeforeUrl => self.lexeme = Lexeme::BareUrl,
@@ -104,14 +97,19 @@ impl Style {
     }
 
     fn start_url(&mut self, lexeme: Lexeme) -> Boundary {
-        (self.lexeme, self.url) = (lexeme, Some(Url::default()));
-        Boundary::UrlStarts
+        let purpose = if self.is_import {
+            Purpose::Code
+        } else {
+            Purpose::Media
+        };
+        (self.lexeme, self.url) = (lexeme, Some(Url::new(purpose)));
+        Boundary::Starts
     }
 
     fn end_lexeme(&mut self) -> Boundary {
         self.lexeme = Lexeme::Code;
         if self.url.take().is_some() {
-            Boundary::UrlEnds
+            Boundary::Ends
         } else {
             Boundary::None
         }

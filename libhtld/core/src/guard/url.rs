@@ -1,91 +1,67 @@
-//! The check of a URL that values had a part in.
-//!
-//! Encoding cannot make `javascript:` harmless, and no value can be judged alone: `java` and `script:` may be two. So
-//! a guard opens before the first value of a URL and closes where the URL ends, and reads what lies between as a
-//! browser will.
+//! Reading URLs as a browser does, as far as the checks need it.
 
 use alloc::vec::Vec;
 
 use crate::markup::attribute_bytes;
-
-/// What stands in place of a refused URL: a link to the page itself, which fetches nothing.
-pub const REFUSED: &[u8] = b"#";
+use crate::scan::starts_with_ignore_case;
 
 const ALLOWED_SCHEMES: &str =
-    "http https mailto tel sms ftp ftps geo xmpp irc ircs sip sips webcal magnet news";
+    "http https ws wss mailto tel sms ftp ftps geo xmpp irc ircs sip sips webcal magnet news";
 
-/// What a guard looks for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Check {
-    /// Nothing: the guard only keeps an unquoted attribute from being empty.
-    Nothing = 0,
-    /// A URL's scheme.
-    Url = 1,
-    /// Any scheme or host, in a URL that must stay on this site.
-    LocalUrl = 2,
-    /// The scheme of each URL in a `srcset`.
-    Candidates = 3,
-    /// The scheme of each URL in a list.
-    UrlList = 4,
-    /// The scheme of the URL in a meta refresh.
-    Refresh = 5,
-    /// The scheme of a URL in a style sheet.
-    StyleUrl = 6,
-}
-
-impl Check {
-    /// The check with this number.
-    pub fn from_code(code: u8) -> Option<Check> {
-        use Check::*;
-        [
-            Nothing, Url, LocalUrl, Candidates, UrlList, Refresh, StyleUrl,
-        ]
-        .get(usize::from(code))
-        .copied()
-    }
-
-    /// Whether `text`, as it stands in the page, may stay. `also` holds further schemes, with blanks between them.
-    pub fn allows(self, text: &[u8], also: &[u8]) -> bool {
-        let allowed = |start: Start| match start {
-            Start::Scheme(scheme) => is_allowed(&scheme, also),
-            Start::Undecided | Start::Relative => true,
-        };
-        let all_allowed = |urls: &mut dyn Iterator<Item = &[u8]>| {
-            urls.map(|url| start(url.iter().copied())).all(allowed)
-        };
-        let decoded = || attribute_bytes(text).collect::<Vec<u8>>();
-        match self {
-            Check::Nothing => true,
-            Check::Url if text.starts_with(b"/") || text.starts_with(b"https:") => true,
-            Check::Url => allowed(start(attribute_bytes(text))),
-            Check::LocalUrl => {
-                let names_host = significant(attribute_bytes(text))
-                    .take(2)
-                    .filter(|&byte| is_slash(byte))
-                    .count()
-                    == 2;
-                !names_host && !matches!(start(attribute_bytes(text)), Start::Scheme(_))
-            }
-            Check::Candidates => all_allowed(&mut candidates(&decoded())),
-            Check::UrlList => {
-                let list = decoded();
-                all_allowed(
-                    &mut list
-                        .split(|&byte| byte == b';')
-                        .chain(list.split(u8::is_ascii_whitespace)),
-                )
-            }
-            Check::Refresh => all_allowed(&mut refresh_url(&decoded()).into_iter()),
-            Check::StyleUrl => allowed(start(unescape_style(&decoded()))),
-        }
-    }
-}
-
-fn is_allowed(scheme: &[u8], also: &[u8]) -> bool {
+/// Whether `url` has no scheme, or one that a value may bring. `also` holds further ones, with blanks between them.
+pub fn is_allowed(url: &[u8], also: &[u8]) -> bool {
+    let Start::Scheme(scheme) = start(url.iter().copied()) else {
+        return true;
+    };
     [ALLOWED_SCHEMES.as_bytes(), also]
         .iter()
         .flat_map(|list| list.split(|&byte| byte == b' '))
         .any(|known| known == scheme)
+}
+
+/// Whether `url` may be shown or played: it is allowed, or is itself an image, a sound, a film or a font.
+pub fn is_allowed_media(url: &[u8], also: &[u8]) -> bool {
+    let is_media = |kind: &str| starts_with_ignore_case(url, kind.as_bytes());
+    // SVG is an image too, but can hold scripts.
+    let media_type = url.split(|&byte| byte == b',').next().unwrap_or_default();
+    let is_markup = media_type.contains(&b'+');
+    is_allowed(url, also)
+        || !is_markup
+            && "data:image/ data:audio/ data:video/ data:font/"
+                .split(' ')
+                .any(is_media)
+}
+
+/// Whether `scheme`, in lower case, makes a script of what follows it. `js` does so for htmx.
+pub fn is_script_scheme(scheme: &[u8]) -> bool {
+    matches!(scheme, b"javascript" | b"vbscript" | b"js")
+}
+
+/// Whether `url` has neither a scheme nor a host.
+pub fn is_local(url: &[u8]) -> bool {
+    let slashes = significant(url.iter().copied()).take_while(|&byte| is_slash(byte));
+    slashes.count() < 2 && !matches!(start(url.iter().copied()), Start::Scheme(_))
+}
+
+/// Whether a segment of the path of `url` is `..`, in any spelling that a browser or a server takes for that.
+pub fn climbs(url: &[u8]) -> bool {
+    let in_path = |byte: &u8| !b"?#".contains(byte);
+    let mut path: Vec<u8> = significant(url.iter().copied())
+        .take_while(in_path)
+        .collect();
+    // A proxy and the server behind it may each decode the path.
+    for _ in 0..2 {
+        path = percent_encoding::percent_decode(&path).collect();
+    }
+    // Some servers cut a segment at `;`.
+    path.split(|&byte| is_slash(byte) || byte == b';')
+        .any(|segment| segment.trim_ascii() == b"..")
+}
+
+/// The first byte of an attribute's `text` that counts, if that goes on with a URL.
+pub fn next_byte(text: &[u8]) -> Option<u8> {
+    // Blanks count only once the URL has begun, so a slash stands in for its beginning.
+    significant([b'/'].into_iter().chain(attribute_bytes(text))).nth(1)
 }
 
 /// What the start of a URL says about its scheme.
@@ -130,7 +106,7 @@ pub fn start(url: impl Iterator<Item = u8>) -> Start {
 }
 
 /// The URLs of a `srcset`. A URL runs to white space and may hold commas; its descriptors run to a comma.
-fn candidates(mut list: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub fn candidates(mut list: &[u8]) -> impl Iterator<Item = &[u8]> {
     core::iter::from_fn(move || {
         list = &list[list
             .iter()
@@ -154,7 +130,7 @@ fn candidates(mut list: &[u8]) -> impl Iterator<Item = &[u8]> {
 }
 
 /// The URL of `5; url='…'` (HTML, "shared declarative refresh steps"), read leniently.
-fn refresh_url(content: &[u8]) -> Option<&[u8]> {
+pub fn refresh_url(content: &[u8]) -> Option<&[u8]> {
     let skip = |text, filler: &[u8]| -> &[u8] {
         let text: &[u8] = text;
         &text[text
@@ -163,9 +139,7 @@ fn refresh_url(content: &[u8]) -> Option<&[u8]> {
             .count()..]
     };
     let mut url = skip(content, b"0123456789.;,");
-    if crate::scan::starts_with_ignore_case(url, b"url")
-        && url[3..].trim_ascii_start().starts_with(b"=")
-    {
+    if starts_with_ignore_case(url, b"url") && url[3..].trim_ascii_start().starts_with(b"=") {
         url = skip(&url[3..], b"=");
     } else if url.len() == content.trim_ascii_start().len() {
         return None;
@@ -173,7 +147,7 @@ fn refresh_url(content: &[u8]) -> Option<&[u8]> {
     Some(skip(url, b"'\""))
 }
 
-fn unescape_style(mut text: &[u8]) -> impl Iterator<Item = u8> {
+pub fn unescape_style(mut text: &[u8]) -> impl Iterator<Item = u8> {
     core::iter::from_fn(move || {
         let byte = *text.split_off_first()?;
         if byte != b'\\' {

@@ -39,16 +39,61 @@ pub struct Script {
     token: Vec<u8>,
     is_token_over: bool,
     opened: Vec<Opened>,
+    /// The bytes so far of a character outside ASCII.
+    character: Vec<u8>,
+    /// Set in an import map, whose strings are URLs of code: whether the present one has come to its query.
+    pub import_query: Option<bool>,
 }
 
 /// Deeper brackets are not told apart.
 const KEPT_BRACKETS: usize = 256;
+const VERTICAL_TAB: u8 = 0x0b;
 const BEFORE_VALUES: &str =
     "await case delete do else in instanceof new of return throw typeof void yield";
 const BEFORE_HEADS: &str = "if while for with";
 
 impl Script {
+    pub fn import_map() -> Script {
+        Script {
+            import_query: Some(false),
+            ..Script::default()
+        }
+    }
+
     pub fn feed(&mut self, byte: u8) {
+        let continues = matches!(byte, 0x80..=0xbf);
+        if !self.character.is_empty() && !continues {
+            self.end_character();
+        }
+        if byte.is_ascii() {
+            self.step(if byte == VERTICAL_TAB { b' ' } else { byte });
+            let is_in_string = matches!(self.lexeme, Lexeme::String(_));
+            if let Some(is_in_query) = &mut self.import_query {
+                *is_in_query = is_in_string && (*is_in_query || byte == b'?');
+            }
+            return;
+        }
+        self.character.push(byte);
+        if !str::from_utf8(&self.character).is_err_and(|error| error.error_len().is_none()) {
+            self.end_character();
+        }
+    }
+
+    /// Moves past a character outside ASCII, as past one within it that means the same.
+    fn end_character(&mut self) {
+        let bytes = std::mem::take(&mut self.character);
+        // What is not UTF-8 is taken for Latin-1.
+        let decoded = str::from_utf8(&bytes)
+            .ok()
+            .and_then(|text| text.chars().next());
+        self.step(match decoded.unwrap_or(char::from(bytes[0])) {
+            '\u{2028}' | '\u{2029}' if self.lexeme == Lexeme::LineComment => b'\n',
+            c if c.is_whitespace() || c == '\u{feff}' => b' ',
+            _ => b'_',
+        });
+    }
+
+    fn step(&mut self, byte: u8) {
         use Lexeme::*;
         if self.is_after_backslash {
             // A line continuation may end in CRLF.
@@ -61,7 +106,7 @@ impl Script {
             (Slash, b'*') => BlockComment,
             (Slash, _) => {
                 self.leave_slash();
-                return self.feed(byte);
+                return self.step(byte);
             }
             (Dollar, b'{') => {
                 self.opened.push(Opened::Substitution);
@@ -70,7 +115,7 @@ impl Script {
             }
             (Dollar, _) => {
                 self.lexeme = String(b'`');
-                return self.feed(byte);
+                return self.step(byte);
             }
             (String(_) | Regex | Class, b'\\') => {
                 self.is_after_backslash = true;
@@ -91,8 +136,23 @@ impl Script {
         };
     }
 
+    /// Settles what the last bytes were, now that a value follows them. Tells whether it starts a regular expression.
+    pub fn before_value(&mut self) -> bool {
+        if !self.character.is_empty() {
+            self.end_character();
+        }
+        let follows_slash = self.lexeme == Lexeme::Slash;
+        self.leave_slash();
+        follows_slash && self.lexeme == Lexeme::Regex
+    }
+
+    /// Whether another minus here would make `--`.
+    pub fn follows_minus(&self) -> bool {
+        self.lexeme == Lexeme::Code && !self.is_token_over && self.token.ends_with(b"-")
+    }
+
     /// Decides what a `/` was, now that no comment follows it.
-    pub fn leave_slash(&mut self) {
+    fn leave_slash(&mut self) {
         if self.lexeme == Lexeme::Slash {
             self.lexeme = if std::mem::take(&mut self.follows_value) {
                 Lexeme::Code
@@ -121,8 +181,7 @@ impl Script {
             self.is_token_over = !self.token.is_empty();
             return;
         }
-        let is_word =
-            |byte: u8| byte.is_ascii_alphanumeric() || b"_$".contains(&byte) || !byte.is_ascii();
+        let is_word = |byte: u8| byte.is_ascii_alphanumeric() || b"_$".contains(&byte);
         let is_over = std::mem::take(&mut self.is_token_over);
         let last = std::mem::take(&mut self.token);
         if is_word(byte) {
