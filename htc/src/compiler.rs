@@ -6,6 +6,8 @@ use std::sync::Arc;
 
 use bumpalo::Bump;
 
+use crate::data_setting::Place;
+use crate::formats;
 use crate::lang::is_html;
 use crate::session::{Reported, Session};
 use crate::settings::Settings;
@@ -24,6 +26,8 @@ pub struct Compiler {
     pub(crate) site: Arc<SiteFile>,
     is_for_site: bool,
     is_for_preview: bool,
+    checks_views: bool,
+    data_files: formats::Cache,
 }
 
 /// What came of compiling one template.
@@ -34,6 +38,8 @@ pub struct Compilation {
     dependencies: Vec<PathBuf>,
     /// The files that were read into the page, from the root.
     pub(crate) included: Vec<Vec<u8>>,
+    /// The data files that the page chooses among, and that a build would otherwise publish.
+    pub(crate) consumed: Vec<Vec<u8>>,
 }
 
 impl Compilation {
@@ -91,7 +97,7 @@ impl Compiler {
     /// assert!(htc::Compiler::new().setting("ttl", "soon").is_err());
     /// ```
     pub fn setting(mut self, name: &str, value: &str) -> Result<Compiler, Diagnostic> {
-        match self.settings.set(name, value) {
+        match self.settings.set(name, value, Place::Flag) {
             Ok(()) => Ok(self),
             Err(cause) => Err(Diagnostic::about(format!("--{name}").as_ref(), cause, "")),
         }
@@ -128,6 +134,14 @@ impl Compiler {
     pub(crate) fn for_site(self) -> Compiler {
         Compiler {
             is_for_site: true,
+            ..self.checking_views()
+        }
+    }
+
+    /// Warns of a `view` file that is not there yet.
+    pub(crate) fn checking_views(self) -> Compiler {
+        Compiler {
+            checks_views: true,
             ..self
         }
     }
@@ -173,6 +187,8 @@ impl Compiler {
         let arena = Bump::new();
         let mut session = Session::new(&arena, &self.root, &self.site, &self.settings);
         session.keeps_lines = self.is_for_preview;
+        session.checks_views = self.checks_views;
+        session.data_files = self.data_files.clone();
         session.is_for_site = self.is_for_site;
         let object = match session.add_source(
             from_root.as_os_str().as_bytes(),
@@ -189,6 +205,7 @@ impl Compiler {
             diagnostics: session.diagnostics,
             dependencies,
             included,
+            consumed: session.consumed,
         }
     }
 
@@ -226,7 +243,11 @@ fn translate<'a>(
 ) -> Result<Vec<u8>, Reported> {
     session.declares_utf8 = page.is_marked;
     let body = language.lower(session, page)?;
-    let main = session.take_prologue().into_iter().chain(body).collect();
+    let actions = session.first_actions();
+    let main = [session.take_prologue(), actions, body]
+        .into_iter()
+        .flatten()
+        .collect();
     session.checkpoint()?;
     let mut program = crate::ir::Program {
         main,

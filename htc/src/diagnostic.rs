@@ -168,7 +168,7 @@ impl Diagnostic {
                 &text,
                 place,
                 message,
-                "correct the JSON",
+                "correct the data",
             ))
         };
         located().unwrap_or_else(|| Diagnostic::about(file, cause, ""))

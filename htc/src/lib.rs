@@ -8,13 +8,16 @@
 
 #![warn(missing_docs)]
 
+mod actions;
 mod attribute_rule;
 #[doc(hidden)]
 pub mod cli;
 mod compiler;
+mod data_setting;
 mod diagnostic;
 mod emit;
 mod formats;
+mod interpolation;
 mod ir;
 mod lang;
 mod output;

@@ -1,17 +1,17 @@
 //! A page's settings, from the command line or from its `htld` comment. Both use the same names.
 
-use std::path::PathBuf;
-
 use htld_core::names;
 use htld_core::object::{Ttl, check_header, check_header_value};
 use htld_core::path;
 use htld_core::scan::starts_with_ignore_case;
 
+use crate::actions::{self, Action};
 use crate::attribute_rule::AttributeRule;
+use crate::data_setting::{DataSetting, Place, Stage};
 use crate::diagnostic::nearest;
 use crate::page_type::PageType;
 
-const NAMES: [&str; 14] = [
+const NAMES: &[&str] = &[
     "ctype",
     "ttl",
     "header",
@@ -26,6 +26,12 @@ const NAMES: [&str; 14] = [
     "interpreter",
     "allow-scheme",
     "attribute",
+    "messages",
+    "templates",
+    "status",
+    "redirect",
+    "set-header",
+    "set-cookie",
 ];
 
 /// How the arguments of a function of the embedding program are read.
@@ -37,14 +43,6 @@ pub enum Extern {
     Url,
 }
 
-/// Data that is known at deploy time.
-#[derive(Clone, Debug)]
-pub struct Constants {
-    pub path: PathBuf,
-    /// Whether the path starts from the root, as in a site, and not from the working directory, as in a flag.
-    pub is_from_root: bool,
-}
-
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub ctype: Option<String>,
@@ -53,9 +51,14 @@ pub struct Settings {
     pub defaults: Vec<String>,
     pub header_file: Option<String>,
     pub footer_file: Option<String>,
-    /// A path that may hold `$var`, or `-` for a view that the embedding program supplies.
-    pub view: Option<String>,
-    pub constants: Option<Constants>,
+    /// No two of them compete.
+    pub data: Vec<DataSetting>,
+    /// What the flags and the site file have the page do first. Those of a comment act at its place instead.
+    pub actions: Vec<Action>,
+    /// The folder of HSVT's catalogues, from the root and with a slash at its end.
+    pub messages: Option<String>,
+    /// Further folders of templates, in the same form.
+    pub templates: Vec<String>,
     pub externs: Vec<(String, Extern)>,
     pub is_static: bool,
     pub is_classic: bool,
@@ -66,29 +69,19 @@ pub struct Settings {
 
 impl Settings {
     /// Sets `name`, or says why not.
-    pub fn set(&mut self, name: &str, value: &str) -> Result<(), String> {
+    pub fn set(&mut self, name: &str, value: &str, place: Place) -> Result<(), String> {
         if !NAMES.contains(&name) {
-            let known = nearest(name, NAMES).map_or_else(
+            let known = nearest(name, NAMES.iter().copied()).map_or_else(
                 || NAMES.join(", "),
                 |near| format!("did you mean `{near}`?"),
             );
             return Err(format!("there is no setting `{name}` ({known})"));
         }
-        self.set_known(name, value)
+        self.set_known(name, value, place)
             .map_err(|cause| format!("bad `{name}`: {cause}"))
     }
 
-    /// As [`Settings::set`], for a setting in a page or in the site file.
-    pub fn set_in_site(&mut self, name: &str, value: &str) -> Result<(), String> {
-        self.set(name, value)?;
-        if let ("const", Some(constants)) = (name, &mut self.constants) {
-            constants.path = value.trim_start_matches('/').into();
-            constants.is_from_root = true;
-        }
-        Ok(())
-    }
-
-    fn set_known(&mut self, name: &str, value: &str) -> Result<(), &'static str> {
+    fn set_known(&mut self, name: &str, value: &str, place: Place) -> Result<(), &'static str> {
         check_header_value(value.as_bytes())
             .map_err(|_| "a setting cannot hold a line break or a control character")?;
         let text = || {
@@ -117,12 +110,14 @@ impl Settings {
             "defaults" => self.defaults.push(text()?),
             "header-file" => self.header_file = Some(frame_file(&text()?)?),
             "footer-file" => self.footer_file = Some(frame_file(&text()?)?),
-            "view" => self.view = Some(text()?),
-            "const" => {
-                self.constants = Some(Constants {
-                    path: text()?.into(),
-                    is_from_root: false,
-                })
+            "view" => self.add_data(DataSetting::parse(Stage::Link, &text()?, place)?),
+            "const" => self.add_data(DataSetting::parse(Stage::Deploy, &text()?, place)?),
+            "messages" => self.messages = Some(folder(&text()?)?),
+            "templates" => self.templates.push(folder(&text()?)?),
+            _ if actions::NAMES.contains(&name) => {
+                let mut action = Action::parse(name, &text()?)?;
+                action.is_default = place == Place::SiteFile;
+                self.actions.push(action);
             }
             "extern" => self.externs.push(match text()?.split_once('=') {
                 None => (value.into(), Extern::Plain),
@@ -141,8 +136,14 @@ impl Settings {
         Ok(())
     }
 
+    fn add_data(&mut self, new: DataSetting) {
+        self.data.retain(|old| !old.competes_with(&new));
+        self.data.push(new);
+    }
+
     /// These settings, with those of a page's comment wherever these are silent.
-    pub fn over(self, page: Settings) -> Settings {
+    pub fn over(self, mut page: Settings) -> Settings {
+        self.data.into_iter().for_each(|data| page.add_data(data));
         Settings {
             ctype: self.ctype.or(page.ctype),
             ttl: self.ttl.or(page.ttl),
@@ -150,8 +151,10 @@ impl Settings {
             defaults: [self.defaults, page.defaults].concat(),
             header_file: self.header_file.or(page.header_file),
             footer_file: self.footer_file.or(page.footer_file),
-            view: self.view.or(page.view),
-            constants: self.constants.or(page.constants),
+            data: page.data,
+            actions: [page.actions, self.actions].concat(),
+            messages: self.messages.or(page.messages),
+            templates: [self.templates, page.templates].concat(),
             externs: [self.externs, page.externs].concat(),
             is_static: self.is_static || page.is_static,
             is_classic: self.is_classic || page.is_classic,
@@ -182,11 +185,13 @@ impl Settings {
             is_classic: false,
             ..site.clone()
         };
-        let is_replaced = |header: &String| {
+        let is_replaced = |header: &str| {
             let mut own = self.headers.iter();
             own.any(|own| header_name(own).eq_ignore_ascii_case(header_name(header)))
         };
         site.headers.retain(|header| !is_replaced(header));
+        site.actions
+            .retain(|action| !action.header_name().is_some_and(is_replaced));
         self.over(site)
     }
 
@@ -236,6 +241,14 @@ fn frame_file(name: &str) -> Result<String, &'static str> {
     path::resolve_relative(name.as_bytes())
         .map(|_| name.into())
         .map_err(|_| "the path leaves the root")
+}
+
+/// A folder's path from the root: empty, or with a slash at its end.
+fn folder(written: &str) -> Result<String, &'static str> {
+    let target = path::resolve_relative(written.trim_start_matches('/').as_bytes());
+    let path = target.map_err(|_| "the path leaves the root")?.path;
+    let slash = if path.is_empty() { "" } else { "/" };
+    Ok(String::from_utf8_lossy(&path).into_owned() + slash)
 }
 
 fn scheme(value: &str) -> Result<String, &'static str> {

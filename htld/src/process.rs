@@ -110,6 +110,10 @@ impl World for Process {
         platform::now()
     }
 
+    fn random(&self) -> Option<[u8; 16]> {
+        platform::random()
+    }
+
     fn report(&self, report: &Report<'_>) {
         output::log(format_args!("{report}"));
     }
@@ -132,22 +136,30 @@ fn regular(stat: rustix::io::Result<Stat>) -> FileResult<FileInfo> {
     })
 }
 
+/// A status file of a kernel gives its size as 0, or as a whole page, whatever it holds.
 fn read(file: &OwnedFd, size: usize) -> FileResult<Blob> {
     let (mut bytes, mut filled) = (alloc::vec![0; size], 0);
-    while filled < size {
+    while filled < size || size == 0 && filled <= limits::STATUS_FILE_BYTES {
+        if filled == bytes.len() {
+            bytes.resize(2 * filled + 1024, 0);
+        }
         match rustix::io::read(file, &mut bytes[filled..]) {
-            Ok(0) => {
-                let cause = "the file changed while it was read; replace files by rename".into();
-                return Err(FileError {
-                    is_missing: false,
-                    cause,
-                });
-            }
+            Ok(0) => break,
             Ok(length) => filled += length,
             Err(Errno::INTR) => {}
             Err(errno) => return Err(file_error(errno)),
         }
     }
+    if filled > limits::STATUS_FILE_BYTES {
+        return Err(file_error(Errno::FBIG));
+    }
+    if filled != size && regular(fs::fstat(file))?.size != size as u64 {
+        return Err(FileError {
+            is_missing: false,
+            cause: "the file changed while it was read; replace files by rename".into(),
+        });
+    }
+    bytes.truncate(filled);
     Ok(Blob::new(bytes))
 }
 

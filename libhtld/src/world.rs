@@ -79,6 +79,10 @@ impl World for Embedding {
         since_1970(self.host().now()).0
     }
 
+    fn random(&self) -> Option<[u8; 16]> {
+        htld_system::process::random()
+    }
+
     fn report(&self, report: &Report<'_>) {
         self.host().log(&report.to_string());
     }

@@ -1,8 +1,10 @@
 //! Tests through the built programs and the libraries. They need nothing but Rust.
 
+mod answers;
 mod build;
 mod cgi;
 mod contexts;
+mod data;
 mod fastcgi;
 mod functions;
 mod hosts;
@@ -10,6 +12,7 @@ mod hsvt;
 mod http;
 mod hypertag;
 mod hytde;
+mod languages;
 mod limits;
 mod linker;
 mod manual;

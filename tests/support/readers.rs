@@ -139,3 +139,24 @@ pub fn template(name: &str, bytes: &[u8]) {
         ),
     }
 }
+
+/// A file of named data in each format, and a site file.
+pub fn formats(bytes: &[u8]) {
+    let folder = tempfile::tempdir().unwrap();
+    let compiler = Compiler::new().root(folder.path());
+    for name in ["d.csv", "d.toml", "d.yaml", "d.md", "d.env", "d.txt"] {
+        std::fs::write(folder.path().join(name), bytes).unwrap();
+        let page = format!(r#"<!--#htld const="d={name}" --><!--#echo var="d" -->"#);
+        let compilation = compiler.compile_bytes("p.shtml", page.as_bytes());
+        let names_it =
+            |fault: &htc::Diagnostic| fault.is_error() && fault.to_string().contains(name);
+        assert_ne!(
+            compilation.object().is_some(),
+            compilation.diagnostics().iter().any(names_it)
+        );
+    }
+    std::fs::write(folder.path().join("htld.toml"), bytes).unwrap();
+    if let Err(fault) = compiler.with_site_file() {
+        assert!(fault.to_string().contains("htld.toml"));
+    }
+}

@@ -71,7 +71,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct CompileArgs {
-    /// Templates to compile. A .json file becomes a data image
+    /// Templates to compile. A file of data, such as .json or .csv, becomes a data image
     #[arg(required = true, value_name = "FILE")]
     pub files: Vec<PathBuf>,
     /// Where to write [default: FILE with the extension .htld, or .htd]
@@ -101,12 +101,30 @@ pub struct Options {
     /// The web root, for includes and imports [default: the working directory, or a site's folder]
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub root: Option<PathBuf>,
-    /// Data that is known at deploy time
-    #[arg(long = "const", value_name = "FILE.json", value_hint = ValueHint::FilePath)]
-    constants: Option<String>,
+    /// Data that is known at deploy time: JSON, or under a name also CSV, TOML, YAML, Markdown or a folder
+    #[arg(long = "const", value_name = "[NAME=]PATH", value_hint = ValueHint::FilePath)]
+    constants: Vec<String>,
     /// Data that is read at link time. The path may hold $var; `-` leaves it to the embedding program
-    #[arg(long, value_name = "PATH", allow_hyphen_values = true)]
-    view: Option<String>,
+    #[arg(long = "view", value_name = "[NAME=]PATH", allow_hyphen_values = true)]
+    views: Vec<String>,
+    /// The folder of HSVT's catalogues, from the root
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    messages: Option<String>,
+    /// A further folder of HSVT's templates and Hypertag's imports, from the root
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    templates: Vec<String>,
+    /// The status of the answer
+    #[arg(long, value_name = "N")]
+    status: Option<String>,
+    /// Answer with a redirect. The URL may hold $var
+    #[arg(long, value_name = "URL")]
+    redirect: Option<String>,
+    /// A further header, which may hold $var
+    #[arg(long = "set-header", value_name = "'Name: value'")]
+    set_headers: Vec<String>,
+    /// A cookie, which may hold $var
+    #[arg(long = "set-cookie", value_name = "'name=value'")]
+    cookies: Vec<String>,
     /// Declare a function that the embedding program supplies
     #[arg(long = "extern", value_name = "NAME[=url]")]
     externs: Vec<String>,
@@ -163,9 +181,15 @@ impl Options {
         }
         let [is_static, is_classic] =
             [self.is_static, self.is_classic].map(|is_on| is_on.then(String::new));
-        let settings: [(&str, &[String]); 14] = [
-            ("const", self.constants.as_slice()),
-            ("view", self.view.as_slice()),
+        let settings: &[(&str, &[String])] = &[
+            ("const", &self.constants),
+            ("view", &self.views),
+            ("messages", self.messages.as_slice()),
+            ("templates", &self.templates),
+            ("status", self.status.as_slice()),
+            ("redirect", self.redirect.as_slice()),
+            ("set-header", &self.set_headers),
+            ("set-cookie", &self.cookies),
             ("extern", &self.externs),
             ("static", is_static.as_slice()),
             ("classic", is_classic.as_slice()),
@@ -180,8 +204,8 @@ impl Options {
             ("attribute", &self.attributes),
         ];
         let pairs = settings
-            .into_iter()
-            .flat_map(|(name, values)| values.iter().map(move |value| (name, value)));
+            .iter()
+            .flat_map(|&(name, values)| values.iter().map(move |value| (name, value)));
         pairs.fold(compiler, |compiler, (name, value)| {
             compiler
                 .setting(name, value)

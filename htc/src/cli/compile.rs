@@ -4,11 +4,12 @@ use std::collections::HashSet;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use htld_core::data::image_bytes;
+use htld_core::data::{Data, image_bytes};
 use htld_system::files;
 
-use super::args::CompileArgs;
+use super::args::{CompileArgs, Options};
 use super::{Failed, show, usage_error};
+use crate::formats::{Format, Reader};
 use crate::output::{EXECUTABLE, READABLE, Staged};
 use crate::{Compiler, Diagnostic};
 
@@ -45,9 +46,19 @@ pub fn run(args: &CompileArgs) -> Result<(), Failed> {
     Ok(staged.into_iter().try_for_each(Staged::publish)?)
 }
 
-pub fn is_json(file: &Path) -> bool {
-    file.extension()
-        .is_some_and(|extension| extension.eq_ignore_ascii_case("json"))
+/// The data in `file` and what there is to report about it, if its name says that it is data and no flag says otherwise.
+pub fn read_data(file: &Path, options: &Options) -> Option<(Option<Data>, Vec<Diagnostic>)> {
+    if Format::of(file).filter(|_| !options.has_language())? == Format::Json {
+        return Some(match files::open_data(file) {
+            Ok(data) => (Some(data), Vec::new()),
+            Err(error) => (None, vec![Diagnostic::from_data_error(file, &error)]),
+        });
+    }
+    let reader = Reader {
+        cache: &Default::default(),
+        is_excluded: &|_| false,
+    };
+    Some(reader.read(file).convert(file, &mut Vec::new()))
 }
 
 fn produce(compiler: &Compiler, args: &CompileArgs, file: &Path) -> Result<Product, Failed> {
@@ -57,12 +68,11 @@ fn produce(compiler: &Compiler, args: &CompileArgs, file: &Path) -> Result<Produ
             .unwrap_or_else(|| file.with_extension(extension))
     };
     let mut sources = vec![file.to_owned()];
-    if is_json(file) && !args.options.has_language() {
-        let data =
-            files::open_data(file).map_err(|error| Diagnostic::from_data_error(file, &error))?;
+    if let Some((data, diagnostics)) = read_data(file, &args.options) {
+        diagnostics.iter().for_each(show);
         return Ok(Product {
             output: output("htd"),
-            contents: image_bytes(&data).into(),
+            contents: image_bytes(&data.ok_or(Failed)?).into(),
             mode: READABLE,
             sources,
         });

@@ -4,10 +4,8 @@ use std::io::{IsTerminal, Write};
 use std::net::TcpListener;
 use std::path::{Path, PathBuf};
 
-use htld_system::files;
-
 use super::args::Options;
-use super::compile::is_json;
+use super::compile::read_data;
 use super::{Failed, print, show};
 use crate::site::{self, Published};
 use crate::{Diagnostic, serve};
@@ -49,12 +47,11 @@ pub fn check(paths: &[PathBuf], as_json: bool, options: &Options) -> Result<(), 
             let compiler = options.compiler(path).with_site_file()?.for_site();
             return Ok(site::build(&compiler, path, None, &|_, _| ()).0);
         }
-        if is_json(path) && !options.has_language() {
-            files::open_data(path).map_err(|error| Diagnostic::from_data_error(path, &error))?;
-            return Ok(Vec::new());
+        if let Some((_, diagnostics)) = read_data(path, options) {
+            return Ok(diagnostics);
         }
         let compiler = options.compiler(Path::new("")).with_site_file()?;
-        Ok(compiler.compile(path).diagnostics().into())
+        Ok(compiler.checking_views().compile(path).diagnostics().into())
     };
     let diagnostics: Vec<Diagnostic> = paths
         .iter()

@@ -1,14 +1,177 @@
-//! The formats in which authors keep data.
+//! The formats in which authors keep data. Each reads a file's text, and gives a JSON value or the place of a fault.
 
+mod cache;
+mod markdown;
+mod table;
 pub mod toml;
+mod tree;
+mod yaml;
 
 use std::fmt::Display;
 use std::ops::Range;
 use std::path::Path;
 
-use htld_core::unicode;
+use bumpalo::Bump;
+use htld_core::data::{self, Data};
+use htld_core::value::{Image, Value};
+use htld_core::{names, unicode};
+use htld_system::files::{self, bytes_of};
+use serde_json::Value as Json;
 
+pub use self::cache::Cache;
+pub use self::tree::{Reader, Tree};
 use crate::Diagnostic;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Format {
+    Json,
+    Text,
+    Variables,
+    Csv,
+    Tsv,
+    Toml,
+    Yaml,
+    Markdown,
+}
+
+const EXTENSIONS: [(&str, Format); 11] = [
+    ("json", Format::Json),
+    ("htd", Format::Json),
+    ("txt", Format::Text),
+    ("env", Format::Variables),
+    ("csv", Format::Csv),
+    ("tsv", Format::Tsv),
+    ("toml", Format::Toml),
+    ("yaml", Format::Yaml),
+    ("yml", Format::Yaml),
+    ("md", Format::Markdown),
+    ("markdown", Format::Markdown),
+];
+
+const UNKNOWN: &str = "the extension names no format: .json, .htd, .txt and .env, or for `const` also .csv, .tsv, .toml, .yaml and .md";
+
+/// What a file holds.
+pub struct Contents {
+    value: Json,
+    warnings: Vec<Diagnostic>,
+}
+
+impl Format {
+    /// What to do about a `view` in a format that only `const` reads.
+    pub const FOR_CONST: &str =
+        "only `const` reads this format; for `view`, make a data image of it with `htc FILE`";
+
+    /// The format that the extension of `file` names, in any case.
+    pub fn of(file: &Path) -> Option<Format> {
+        let (_, extension) = names::split_extension(bytes_of(file))?;
+        let mut known = EXTENSIONS.iter();
+        Some(
+            known
+                .find(|row| extension.eq_ignore_ascii_case(row.0.as_bytes()))?
+                .1,
+        )
+    }
+
+    /// The format of named data. A file without an extension, as a kernel's status files are, is text.
+    fn of_named(file: &Path) -> Result<Format, &'static str> {
+        let has_extension = names::split_extension(bytes_of(file)).is_some();
+        Format::of(file)
+            .or((!has_extension).then_some(Format::Text))
+            .ok_or(UNKNOWN)
+    }
+
+    /// How the linker reads the named view at `path`, or why it cannot.
+    pub fn at_link_time(path: &str) -> Result<data::Format, &'static str> {
+        Format::of_named(path.as_ref())?
+            .of_linker()
+            .ok_or(Format::FOR_CONST)
+    }
+
+    pub fn is_for_const(self) -> bool {
+        self.of_linker().is_none()
+    }
+
+    fn of_linker(self) -> Option<data::Format> {
+        match self {
+            Format::Json => Some(data::Format::Json),
+            Format::Text => Some(data::Format::Text),
+            Format::Variables => Some(data::Format::Variables),
+            _ => None,
+        }
+    }
+}
+
+/// Reads `file` in the format of its extension.
+fn read(file: &Path) -> Result<Contents, Diagnostic> {
+    let bytes = files::open(file)
+        .map_err(|error| Diagnostic::about(file, format!("cannot read: {error}"), ""))?;
+    let format = Format::of_named(file).map_err(|cause| Diagnostic::about(file, cause, ""))?;
+    // What the linker reads too is read by its code, so that the two stages cannot disagree.
+    if let Some(format) = format.of_linker() {
+        let value = format
+            .read(&file.to_string_lossy(), bytes)
+            .and_then(|data| to_json(&data));
+        return Ok(Contents {
+            value: value.map_err(|error| Diagnostic::from_data_error(file, &error))?,
+            warnings: Vec::new(),
+        });
+    }
+    let text = match format {
+        Format::Csv | Format::Tsv => table::text_of(file, &bytes)?,
+        _ => text_of(file, &bytes)?,
+    };
+    let text = with_line_feeds(text);
+    let mut doubts = Vec::new();
+    let value = match format {
+        Format::Csv => table::read(&text, b',', &mut doubts),
+        Format::Tsv => table::read(&text, b'\t', &mut doubts),
+        Format::Toml => toml::read(&text),
+        Format::Yaml => yaml::read(&text),
+        _ => markdown::read(&text, &slug_of(file)),
+    };
+    let warning = |doubt: Fault| doubt.in_file(file, &text).into_warning();
+    Ok(Contents {
+        value: value.map_err(|fault| fault.in_file(file, &text))?,
+        warnings: doubts.into_iter().map(warning).collect(),
+    })
+}
+
+fn slug_of(file: &Path) -> String {
+    file.file_stem()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into()
+}
+
+/// `text` with the line ends of Unix, whichever system has saved it.
+fn with_line_feeds(text: String) -> String {
+    if text.contains('\r') {
+        text.replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text
+    }
+}
+
+/// The outermost value of the data image `bytes`, in which nothing counts as HTML.
+pub fn root_of<'a>(
+    arena: &'a Bump,
+    name: &'a str,
+    bytes: &'a [u8],
+) -> htld_core::Result<Value<'a>> {
+    arena.alloc(Image::new(name, bytes, false)?).root()
+}
+
+fn to_json(data: &Data) -> htld_core::Result<Json> {
+    let arena = Bump::new();
+    let rt = htld_core::value::Runtime::new(&arena);
+    let root = root_of(&arena, "the data", data::image_bytes(data))?;
+    let text = htld_core::functions::basic::JSON.call(&rt, &[root])?;
+    let mut parser = serde_json::Deserializer::from_slice(text.as_bytes().unwrap_or_default());
+    // The linker has held it to its own limit.
+    parser.disable_recursion_limit();
+    serde::Deserialize::deserialize(&mut parser)
+        .map_err(|error| htld_core::error::failed(error.to_string()))
+}
 
 /// What is wrong at a place in a file's text.
 pub struct Fault {
@@ -23,6 +186,14 @@ impl Fault {
             place,
             message: message.to_string(),
             cure: cure.into(),
+        }
+    }
+
+    /// This fault of a text that starts at `offset` of a longer one.
+    fn shifted(self, offset: usize) -> Fault {
+        Fault {
+            place: self.place.start + offset..self.place.end + offset,
+            ..self
         }
     }
 

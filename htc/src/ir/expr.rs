@@ -56,6 +56,16 @@ impl<'a> Expr<'a> {
         Expr::mapping(parts.map(|(key, input)| (key.as_bytes(), Expr::Input(input, Vec::new()))))
     }
 
+    /// `htld.lang`.
+    pub fn language() -> Expr<'a> {
+        Expr::Input(Input::Language, Vec::new())
+    }
+
+    fn is_request(&self) -> bool {
+        matches!(self, Expr::Call(basic::MAPPING, args)
+            if matches!(args[..], [_, Expr::Input(Input::Params, _), _, Expr::Input(Input::Cookies, _), ..]))
+    }
+
     /// A mapping, whose keys differ.
     pub fn mapping(entries: impl IntoIterator<Item = (&'a [u8], Expr<'a>)>) -> Expr<'a> {
         Expr::Call(
@@ -77,6 +87,9 @@ impl<'a> Expr<'a> {
                 .or_else(Expr::Call(fallback, vec![all, Expr::constant(key)])),
         };
         match self {
+            // These two are not listed with the request, since reading them changes how the page is cached.
+            _ if key == b"nonce" && self.is_request() => Expr::Input(Input::Nonce, Vec::new()),
+            _ if key == b"lang" && self.is_request() => Expr::language(),
             Expr::Input(Input::Params, _) => one(Input::Param, self),
             Expr::Input(Input::Cookies, _) => one(Input::Cookie, self),
             Expr::Input(Input::Environment, _) => one(Input::Env, self),
@@ -157,6 +170,7 @@ impl<'a> Expr<'a> {
     pub fn has_effects(&self) -> bool {
         let mut has_effects = match self {
             Expr::After(..) | Expr::Input(Input::Extern | Input::Log, _) => return true,
+            Expr::Input(input, _) => steers_answer(*input),
             Expr::Call(func, _) => func.effect() == Effect::Mutates,
             _ => false,
         };
@@ -179,4 +193,9 @@ impl From<Local> for Expr<'_> {
     fn from(local: Local) -> Self {
         Expr::Local(local)
     }
+}
+
+/// Whether `input` is there for what it does to the answer, and not for a value.
+pub fn steers_answer(input: Input) -> bool {
+    matches!(input, Input::Status | Input::Header | Input::Redirect)
 }

@@ -9,7 +9,7 @@ mod expr;
 mod walk;
 
 pub use bindings::Bindings;
-pub use expr::Expr;
+pub use expr::{Expr, steers_answer};
 use htld_core::encode::Encoder;
 use htld_core::functions::{Func, basic};
 use htld_core::guard::Check;

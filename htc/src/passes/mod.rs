@@ -3,6 +3,7 @@
 mod contexts;
 mod fold;
 mod guards;
+mod language;
 mod origins;
 mod precompute;
 mod prune;
@@ -13,6 +14,7 @@ use crate::ir::Program;
 use crate::session::{Reported, Session};
 
 pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(), Reported> {
+    language::run(session, program);
     // Data stays unknown at first, so that a page is escaped alike whether its data comes now or at link time.
     fold::run(session, program, fold::Knowledge::Author);
     prune::run(program);

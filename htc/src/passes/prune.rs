@@ -101,9 +101,17 @@ fn is_harmless(node: Node<'_, '_>) -> bool {
         Node::Stmt(_) => false,
         Node::Expr(Expr::Call(func, _) | Expr::Field { fallback: func, .. }) => is_total(func),
         Node::Expr(Expr::Input(Input::View, path)) => path.is_empty(),
+        Node::Expr(Expr::Input(input, _)) if crate::ir::steers_answer(*input) => false,
         Node::Expr(Expr::Input(input, _)) => !matches!(
             input,
-            Input::ReadData | Input::FileSize | Input::FileTime | Input::Extern | Input::Log
+            Input::Chosen
+                | Input::NamedView
+                | Input::Url
+                | Input::ReadData
+                | Input::FileSize
+                | Input::FileTime
+                | Input::Extern
+                | Input::Log
         ),
         _ => true,
     };

@@ -29,7 +29,7 @@ pub fn run(session: &mut Session<'_>, program: &Program<'_>) {
                     included.push((span, shape(&include.path)));
                 }
             }
-            Node::Expr(Expr::Input(Input::View | Input::ReadData, path)) => {
+            Node::Expr(Expr::Input(Input::View | Input::NamedView | Input::ReadData, path)) => {
                 read.extend(path.first().map(|path| (span, shape(path))));
             }
             _ => {}

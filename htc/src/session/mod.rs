@@ -1,5 +1,7 @@
 //! What a front end works with while it compiles one page: files, settings, locals and the list of diagnostics.
 
+mod comments;
+mod constants;
 mod files;
 mod report;
 mod view;
@@ -15,7 +17,7 @@ pub use report::Reported;
 
 use crate::Diagnostic;
 use crate::ir::{Block, Expr, Local, Node, Program, Routine, RoutineId, assigned_locals, visit};
-use crate::settings::{self, Extern, Settings};
+use crate::settings::{Extern, Settings};
 use crate::site_file::SiteFile;
 use crate::source::{Source, Span};
 
@@ -38,6 +40,11 @@ pub struct Session<'a> {
     pub is_for_site: bool,
     /// Whether the object must know its source lines, which a classic one does not.
     pub(crate) keeps_lines: bool,
+    /// Whether to warn of a `view` file that is not there.
+    pub(crate) checks_views: bool,
+    pub(crate) data_files: crate::formats::Cache,
+    /// The files among which a `const` path chooses, where their names do not keep them from being published.
+    pub(crate) consumed: Vec<Vec<u8>>,
     mentioned: BTreeSet<&'a [u8]>,
     flags: &'a Settings,
     from_comments: Settings,
@@ -67,6 +74,9 @@ impl<'a> Session<'a> {
             declares_utf8: false,
             is_for_site: false,
             keeps_lines: false,
+            checks_views: false,
+            data_files: Default::default(),
+            consumed: Vec::new(),
             mentioned: BTreeSet::new(),
             flags,
             from_comments: site.pages.switches(),
@@ -125,56 +135,6 @@ impl<'a> Session<'a> {
         let id = self.declare_routine();
         self.define_routine(id, [&captured[..], &params].concat(), body);
         Expr::Closure(id, captured.into_iter().map(Expr::Local).collect())
-    }
-
-    /// Applies a comment, given without its delimiters, if it holds settings, and tells whether it does.
-    ///
-    /// Call this before the view is used. A file that is compiled into the page can only add to `extern`.
-    pub fn settings_comment(&mut self, comment: &[u8], span: Span) -> bool {
-        settings::in_comment(comment)
-            .map(|pairs| self.apply_settings(pairs, span))
-            .is_some()
-    }
-
-    /// Applies `name="value"` pairs.
-    pub fn apply_settings(&mut self, pairs: &[u8], span: Span) {
-        const CURE: &str = r#"write settings as name="value"; htc(1) lists them"#;
-        let text = String::from_utf8_lossy(pairs);
-        let pairs = settings::pairs(&text)
-            .map_err(|cause| self.error(span, cause, CURE))
-            .unwrap_or_default();
-        let mut ignored = Settings::default();
-        for (name, value) in pairs {
-            let name = name.to_ascii_lowercase();
-            let settings = if span.file == 0 || name == "extern" {
-                &mut self.from_comments
-            } else {
-                &mut ignored
-            };
-            if let Err(cause) = settings.set_in_site(&name, value) {
-                self.error(span, cause, CURE);
-            }
-        }
-        // A partial may declare its functions each time that it is compiled in.
-        let mut seen = HashSet::new();
-        self.from_comments
-            .externs
-            .retain(|declared| seen.insert(declared.0.clone()));
-        let of_page = self.from_comments.clone().over_site(&self.site.pages);
-        self.settings = self.flags.clone().over(of_page);
-        // Each comment copies all the lists, so it pays for them.
-        let Settings {
-            headers,
-            defaults,
-            externs,
-            schemes,
-            ..
-        } = &self.settings;
-        let _ = self.grow(
-            headers.len() + defaults.len() + externs.len() + schemes.len(),
-            0,
-            span,
-        );
     }
 
     /// How `name` was declared with `--extern`, if it was.

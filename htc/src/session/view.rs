@@ -1,53 +1,51 @@
-//! A page's view: its `--const` data, then its `--view` file, and the query only if it has neither.
+//! A page's view: its named data, then its `const` data, then its `view` file, and the query only if it has none of these.
 
-use htld_core::data::image_bytes;
+use std::collections::HashMap;
+use std::path::PathBuf;
+
 use htld_core::functions::{Func, basic};
 use htld_core::object::Input;
-use htld_core::path::{self, Mark, Piece};
-use htld_core::value::Image;
-use htld_core::value::Value;
+use htld_core::path::Mark;
 use htld_system::files;
 
 use super::Session;
-use crate::Diagnostic;
-use crate::ir::{Block, Expr, Kind, Local};
+use crate::data_setting::{DataSetting, Place, Stage};
+use crate::formats::Format;
+use crate::interpolation::{self, Piece};
+use crate::ir::{Block, Expr, Kind};
 use crate::source::Span;
 
 #[derive(Default)]
 pub struct View<'a> {
-    /// Read when it is first asked for, since a comment may name it.
-    constants: Option<Option<Value<'a>>>,
-    linked: Option<Local>,
+    /// The value of each setting that has been asked for, by its name and whether it is a `const`.
+    values: HashMap<(Option<String>, bool), Expr<'a>>,
+    /// The view of a page without data.
+    supplied: Option<Expr<'a>>,
     /// Reads the view, before anything else in the page runs.
     prologue: Block<'a>,
 }
 
 impl<'a> Session<'a> {
-    /// Whether the page has `--const` or `--view`.
+    /// Whether the page has `const` or `view`.
     pub fn has_data(&self) -> bool {
-        self.settings.constants.is_some() || self.settings.view.is_some()
-    }
-
-    /// The `--const` data.
-    pub fn constants(&mut self) -> Option<Value<'a>> {
-        if self.view.constants.is_none() {
-            self.view.constants = Some(self.read_constants());
-        }
-        self.view.constants.flatten()
+        !self.settings.data.is_empty()
     }
 
     /// The whole view. With no data it is what the embedding program supplies, or else the query if `takes_query`.
     ///
     /// The expression is cheap to clone and to evaluate. Prefer [`Session::view_field`] for one key.
     pub fn view(&mut self, takes_query: bool) -> Expr<'a> {
-        match (self.constants(), self.settings.view.is_some()) {
-            (Some(constants), false) => Expr::Data(constants),
-            (Some(constants), true) => Expr::Call(
-                basic::OVERLAY,
-                vec![Expr::Data(constants), self.linked_view(false)],
-            ),
-            (None, _) => self.linked_view(takes_query),
+        let mut named = Vec::new();
+        for setting in self.settings.data.clone() {
+            if let Some(name) = &setting.name {
+                named.push((self.keep(name), self.data(&setting)));
+            }
         }
+        let unnamed = self.unnamed_view(takes_query);
+        if named.is_empty() {
+            return unnamed;
+        }
+        Expr::Call(basic::OVERLAY, vec![Expr::mapping(named), unnamed])
     }
 
     /// One key of the view, or else `fallback(view, key)`. The key `htld` is always the request.
@@ -55,69 +53,151 @@ impl<'a> Session<'a> {
         if key == b"htld" {
             return Expr::request();
         }
-        match self
-            .constants()
-            .and_then(|constants| constants.field(&self.rt, key).ok().flatten())
+        if let Some(named) =
+            self.find_data(|data| data.name.as_deref().map(str::as_bytes) == Some(key))
         {
-            Some(value) => Expr::Data(value),
-            None if self.settings.view.is_some() => self.linked_view(false).field(key, fallback),
-            None => self.view(takes_query).field(key, fallback),
+            return named;
         }
+        if let Some(Expr::Data(constants)) = self.unnamed_data(Stage::Deploy) {
+            if let Ok(Some(value)) = constants.field(&self.rt, key) {
+                return Expr::Data(value);
+            }
+            if let Some(linked) = self.unnamed_data(Stage::Link) {
+                return linked.field(key, fallback);
+            }
+        }
+        self.unnamed_view(takes_query).field(key, fallback)
     }
 
-    /// The statements that must run before the page. A `--view` file is read even if no value of it is used.
+    /// The statements that must run before the page.
+    ///
+    /// A file is read even if no value of it is used. Only a name that the site file offers to all pages waits for a use.
     pub(crate) fn take_prologue(&mut self) -> Block<'a> {
-        self.constants();
-        if self.settings.view.is_some() {
-            self.linked_view(false);
+        for setting in self.settings.data.clone() {
+            if setting.name.is_none() || setting.place != Place::SiteFile {
+                self.data(&setting);
+            }
         }
         std::mem::take(&mut self.view.prologue)
     }
 
-    fn linked_view(&mut self, takes_query: bool) -> Expr<'a> {
-        if let Some(local) = self.view.linked {
-            return local.into();
-        }
-        let read = match self.settings.view.as_deref() {
-            None if takes_query && !self.has_data() => Expr::Input(Input::ViewOrParams, Vec::new()),
-            None | Some("-") => Expr::Input(Input::View, Vec::new()),
-            Some(pattern) => {
-                let part = |piece| match piece {
-                    Piece::Text(text) => Expr::constant(text),
-                    Piece::Variable(name) => Expr::named(Input::Param, name).in_path(Mark::Encoded),
+    fn unnamed_view(&mut self, takes_query: bool) -> Expr<'a> {
+        match (
+            self.unnamed_data(Stage::Deploy),
+            self.unnamed_data(Stage::Link),
+        ) {
+            (Some(constants), Some(linked)) => Expr::Call(basic::OVERLAY, vec![constants, linked]),
+            (Some(only), None) | (None, Some(only)) => only,
+            (None, None) if self.has_data() => self.no_constants(),
+            (None, None) => {
+                let input = if takes_query {
+                    Input::ViewOrParams
+                } else {
+                    Input::View
                 };
-                Expr::Input(
-                    Input::View,
-                    vec![Expr::concat(
-                        path::pieces(self.keep(pattern)).map(part).collect(),
-                    )],
-                )
+                let known = self.view.supplied.take();
+                let supplied = known.unwrap_or_else(|| {
+                    self.in_prologue(Expr::Input(input, Vec::new()), Span::default())
+                });
+                self.view.supplied.insert(supplied).clone()
             }
+        }
+    }
+
+    fn unnamed_data(&mut self, stage: Stage) -> Option<Expr<'a>> {
+        self.find_data(|data| data.name.is_none() && data.stage == stage)
+    }
+
+    fn find_data(&mut self, is_wanted: impl Fn(&DataSetting) -> bool) -> Option<Expr<'a>> {
+        let setting = self
+            .settings
+            .data
+            .iter()
+            .find(|data| is_wanted(data))?
+            .clone();
+        Some(self.data(&setting))
+    }
+
+    /// The value that `setting` gives. Its file is read once.
+    fn data(&mut self, setting: &DataSetting) -> Expr<'a> {
+        let key = (setting.name.clone(), setting.stage == Stage::Deploy);
+        if let Some(known) = self.view.values.get(&key) {
+            return known.clone();
+        }
+        let read = match setting.stage {
+            Stage::Deploy => self.constants(setting),
+            Stage::Link => self.linked(setting),
         };
+        let value = match read {
+            Expr::Data(_) => read,
+            _ => self.in_prologue(read, setting.span()),
+        };
+        self.view.values.insert(key, value.clone());
+        value
+    }
+
+    fn in_prologue(&mut self, value: Expr<'a>, span: Span) -> Expr<'a> {
         let local = self.global();
-        self.view.linked = Some(local);
-        self.view
-            .prologue
-            .push(Kind::Assign(local, read).at(Span::default()));
+        self.view.prologue.push(Kind::Assign(local, value).at(span));
         local.into()
     }
 
-    fn read_constants(&mut self) -> Option<Value<'a>> {
-        let constants = self.settings.constants.as_ref()?;
-        let file = if constants.is_from_root {
-            self.root.join(&constants.path)
-        } else {
-            constants.path.clone()
+    fn linked(&mut self, setting: &DataSetting) -> Expr<'a> {
+        if setting.path == "-" && setting.name.is_none() {
+            return Expr::Input(Input::View, Vec::new());
+        }
+        self.check_view(setting);
+        let path = self.path_expr(&setting.pieces, |value| value.in_path(Mark::Encoded));
+        let Some(name) = &setting.name else {
+            return Expr::Input(Input::View, vec![path]);
         };
-        self.dependencies.insert(file.clone());
-        let read = files::open_data(&file).and_then(|data| {
-            let name = self.rt.arena().alloc_str(&file.to_string_lossy());
-            self.rt
-                .arena()
-                .alloc(Image::new(name, self.keep(image_bytes(&data)), false)?)
-                .root()
-        });
-        read.map_err(|error| self.error_elsewhere(Diagnostic::from_data_error(&file, &error)))
-            .ok()
+        let format = Format::at_link_time(&interpolation::shape(&setting.pieces, "*"));
+        let format = Expr::constant(format.map_or(0, |format| format as i64));
+        Expr::Input(
+            Input::NamedView,
+            vec![path, format, Expr::constant(self.keep(name))],
+        )
+    }
+
+    /// The path that `pieces` come to at link time, with each value through `encode`.
+    pub(super) fn path_expr(&self, pieces: &[Piece], encode: fn(Expr<'a>) -> Expr<'a>) -> Expr<'a> {
+        let part = |piece: &Piece| match piece {
+            Piece::Text(text) => Expr::constant(self.keep(text)),
+            Piece::Value(name) => {
+                let name = self.rt.arena().alloc_str(name);
+                encode(interpolation::look_up(name, |key| {
+                    Expr::named(Input::Param, key)
+                }))
+            }
+        };
+        Expr::concat(pieces.iter().map(part).collect())
+    }
+
+    /// Reports now what would fail each link. The file is no dependency, since it may change all the time.
+    fn check_view(&mut self, setting: &DataSetting) {
+        if setting.is_pattern() || setting.path == "-" {
+            return;
+        }
+        let data_root = std::env::var_os("HTLD_DATA").filter(|root| !root.is_empty());
+        let file = data_root
+            .map_or_else(|| self.root.into(), PathBuf::from)
+            .join(&setting.path);
+        let (path, span) = (&setting.path, setting.span());
+        let is_for_const = matches!(Format::of(&file), Some(format) if format.is_for_const());
+        if is_for_const && files::open_data(&file).is_err() {
+            self.error(
+                span,
+                format!("`{path}` cannot be read at link time"),
+                Format::FOR_CONST,
+            );
+        } else if self.checks_views && !file.is_file() && !path.starts_with('/') {
+            let message =
+                format!("the view `{path}` does not exist, and the page fails until it does");
+            self.warn(
+                span,
+                message,
+                "add the file with values to start from; a build keeps what replaces them",
+            );
+        }
     }
 }

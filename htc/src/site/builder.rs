@@ -126,6 +126,7 @@ impl<'b> Builder<'b> {
             role,
             dependencies,
             included: compilation.included.clone(),
+            consumed: compilation.consumed.clone(),
             ..record
         };
         let staged = match (self.stage, compilation.object(), record.output()) {
@@ -200,6 +201,26 @@ impl<'b> Builder<'b> {
             UNSETTLED
         } else {
             stamp
+        }
+    }
+
+    /// The files among which a `const` path chooses are sources of their page, and are not published.
+    pub fn withhold_consumed(&self, outcomes: &mut [Outcome]) {
+        let consumed: HashSet<PathBuf> = (outcomes.iter())
+            .flat_map(|outcome| &outcome.record.consumed)
+            .map(|path| OsStr::from_bytes(path).into())
+            .collect();
+        for Outcome { record, staged, .. } in outcomes.iter_mut().filter(|_| !consumed.is_empty()) {
+            // A path may have chosen a whole folder.
+            let path = self.prefix.join(&record.source);
+            let is_consumed = crate::formats::Format::of(&path).is_some()
+                && path
+                    .ancestors()
+                    .take(2)
+                    .any(|place| consumed.contains(place));
+            if record.role == Role::Copy && is_consumed {
+                (record.role, *staged) = (Role::Fragment, None);
+            }
         }
     }
 

@@ -34,6 +34,8 @@ pub struct Record {
     pub dependencies: Vec<(PathBuf, Stamp)>,
     /// The files that the page compiles in, from the web root.
     pub included: Vec<Vec<u8>>,
+    /// The data files that it chooses among and keeps from being published, from the web root.
+    pub consumed: Vec<Vec<u8>>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -98,7 +100,7 @@ impl Manifest {
                 Cow::from(percent_decode_str(fields.next()?)).into_owned(),
             );
             // Whatever is listed as an output may be removed, so it must lie where a build could have put it.
-            if !matches!(kind, "needs" | "includes") && !is_inside(&path) {
+            if !matches!(kind, "needs" | "includes" | "consumes") && !is_inside(&path) {
                 return None;
             }
             let mut stamp = || {
@@ -113,6 +115,7 @@ impl Manifest {
                     .dependencies
                     .push((file(path), stamp()?)),
                 "includes" => manifest.records.last_mut()?.included.push(path),
+                "consumes" => manifest.records.last_mut()?.consumed.push(path),
                 "stale" => manifest.stale.push((file(path), stamp()?)),
                 _ => {
                     let role = [("page", Role::Page), ("copy", Role::Copy)]
@@ -161,6 +164,10 @@ impl Manifest {
                 .included
                 .iter()
                 .for_each(|path| line("includes", path, &[]));
+            record
+                .consumed
+                .iter()
+                .for_each(|path| line("consumes", path, &[]));
         }
         self.stale
             .iter()

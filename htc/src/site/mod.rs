@@ -88,6 +88,7 @@ fn try_build(
             .collect::<Result<Vec<_>, _>>()
     })?;
     builder.withhold_fragments(&mut outcomes, &old);
+    builder.withhold_consumed(&mut outcomes);
     let mut seen = HashSet::new();
     diagnostics.extend(
         outcomes

@@ -9,6 +9,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::{Like, SiteFile, redirects};
 use crate::Diagnostic;
+use crate::data_setting::Place;
 use crate::diagnostic::nearest;
 use crate::formats::{self, Fault};
 
@@ -79,7 +80,7 @@ impl SiteFile {
             }
             for value in one_or_many(values) {
                 self.pages
-                    .set_in_site(name.get_ref(), &scalar(value)?)
+                    .set(name.get_ref(), &scalar(value)?, Place::SiteFile)
                     .map_err(|cause| fault(name, cause, "htc(1) lists the settings"))?;
             }
         }

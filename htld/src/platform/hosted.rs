@@ -10,6 +10,7 @@ use std::time::SystemTime;
 use std::vec::Vec;
 
 use htld_core::Blob;
+pub use htld_system::process::random;
 use rustix::fd::OwnedFd;
 use rustix::io::{self, Errno};
 

@@ -20,6 +20,7 @@ pub mod folders;
 pub mod functions;
 pub mod guard;
 pub mod iso8601;
+pub mod language;
 pub mod limits;
 pub mod link;
 pub mod markup;

@@ -31,6 +31,15 @@ pub fn push_value(out: &mut Vec<u8>, mark: Mark, value: &[u8]) {
     out.push(CLOSE);
 }
 
+/// `marked` with each value that is URL-encoded in the file's name standing there as it is.
+pub fn with_plain_names(marked: &[u8]) -> Vec<u8> {
+    let plain = |&byte: &u8| match byte {
+        _ if byte == Mark::Encoded as u8 => Mark::Name as u8,
+        _ => byte,
+    };
+    marked.iter().map(plain).collect()
+}
+
 /// A part of a path as a classic object writes it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Piece<'a> {

@@ -43,6 +43,9 @@ pub trait World {
     /// Whole seconds since 1970.
     fn now(&self) -> i64;
 
+    /// 128 bits that nobody can guess, unless the system has none to give.
+    fn random(&self) -> Option<[u8; 16]>;
+
     /// Takes note of something that went wrong.
     fn report(&self, report: &Report<'_>);
 
@@ -127,6 +130,10 @@ impl<F: Fn(&Report<'_>)> World for Void<F> {
 
     fn now(&self) -> i64 {
         0
+    }
+
+    fn random(&self) -> Option<[u8; 16]> {
+        None
     }
 
     fn report(&self, report: &Report<'_>) {

@@ -1,7 +1,7 @@
 //! Files kept between requests.
 
 use std::collections::BTreeMap;
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 use std::sync::{Arc, PoisonError, RwLock};
 use std::time::SystemTime;
@@ -148,16 +148,13 @@ impl Entries {
 
 fn read(path: &Path) -> io::Result<Opened> {
     let (started, (file, metadata)) = (SystemTime::now(), files::open_regular(path)?);
+    // A status file of a kernel changes without a trace in its stamp.
+    let mut is_status_file = false;
     let contents = if metadata.len() > COPIED_BYTES {
         Contents::Mapped(GuardedMap::new(&file, metadata.len())?)
     } else {
-        let mut bytes = Vec::with_capacity(metadata.len() as usize + 1);
-        (&file).take(COPIED_BYTES + 1).read_to_end(&mut bytes)?;
-        if bytes.len() as u64 != metadata.len() {
-            return Err(io::Error::other(
-                "the file changed while it was read; replace files by rename",
-            ));
-        }
+        let bytes = files::read(&file, metadata.len())?;
+        is_status_file = bytes.is_empty() || bytes.len() as u64 != metadata.len();
         Contents::Copied(bytes)
     };
     Ok(Opened {
@@ -167,7 +164,8 @@ fn read(path: &Path) -> io::Result<Opened> {
             spans: Default::default(),
         }),
         info: files::info(&metadata),
-        stamp: Some(Stamp::of(&metadata)).filter(|stamp| stamp.settles_at() < started),
+        stamp: Some(Stamp::of(&metadata))
+            .filter(|stamp| !is_status_file && stamp.settles_at() < started),
         data: None,
     })
 }

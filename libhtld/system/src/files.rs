@@ -22,13 +22,27 @@ pub fn bytes_of(path: &Path) -> &[u8] {
 
 /// The contents of a regular file, read if it is small and mapped if not.
 pub fn open(path: &Path) -> io::Result<Blob> {
-    let (mut file, metadata) = open_regular(path)?;
+    let (file, metadata) = open_regular(path)?;
     if metadata.len() > limits::READ_BYTES {
         return Ok(Blob::new(map(&file, metadata.len())?));
     }
-    let mut bytes = vec![0; metadata.len() as usize];
-    file.read_exact(&mut bytes)?;
-    Ok(Blob::new(bytes))
+    read(&file, metadata.len()).map(Blob::new)
+}
+
+/// All of a file that has given its `size`. A status file of a kernel gives 0, or a whole page, whatever it holds.
+pub(crate) fn read(file: &File, size: u64) -> io::Result<Vec<u8>> {
+    let most = size.max(limits::STATUS_FILE_BYTES as u64);
+    let mut bytes = Vec::with_capacity(size as usize + 1);
+    file.take(most + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 != size && file.metadata()?.len() != size {
+        return Err(io::Error::other(
+            "the file changed while it was read; replace files by rename",
+        ));
+    }
+    if bytes.len() as u64 > most {
+        return Err(io::ErrorKind::FileTooLarge.into());
+    }
+    Ok(bytes)
 }
 
 /// The object at `path`.

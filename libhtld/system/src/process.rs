@@ -29,6 +29,12 @@ pub fn since_1970(time: SystemTime) -> (i64, u32) {
     )
 }
 
+/// 128 bits that nobody can guess.
+pub fn random() -> Option<[u8; 16]> {
+    let mut bits = [0; 16];
+    getrandom::fill(&mut bits).ok().map(|()| bits)
+}
+
 /// Writes one line to standard error.
 pub fn log(line: &str) {
     // One write, so that lines of several threads do not mix. With no log to write to, the page still goes out.

@@ -146,6 +146,10 @@ impl World for Turn {
         self.now
     }
 
+    fn random(&self) -> Option<[u8; 16]> {
+        process::random()
+    }
+
     fn report(&self, report: &Report<'_>) {
         let line = report.to_string();
         process::log(&line);

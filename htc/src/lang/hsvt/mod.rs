@@ -7,6 +7,7 @@ mod html;
 mod lexer;
 mod lower;
 mod parser;
+mod plural_rules;
 mod tree;
 
 use crate::ir::Block;

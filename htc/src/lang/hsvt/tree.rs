@@ -25,6 +25,8 @@ pub enum Form<'a> {
     /// `scriptTag(…)`.
     Script(&'a Url<'a>),
     Call(&'a Call<'a>),
+    /// A comment with settings that act at its place.
+    Actions(&'a str),
 }
 
 impl Item<'_> {
@@ -135,8 +137,8 @@ pub enum Function<'a> {
     Render,
     UnsafeHtml,
     UnsafeAttributeValue,
-    /// `i()`.
-    Message,
+    /// `i()` or `i:category()`, with the category.
+    Message(&'a str),
     /// A function of the embedding program.
     Host(&'a str),
 }

@@ -3,6 +3,7 @@
 use htld_core::functions::Func;
 use htld_core::value::Value;
 
+use crate::actions::Actions;
 use crate::source::Span;
 
 /// A variable of one scope. No hypertag runs inside itself, so one place for each serves a whole page.
@@ -38,6 +39,8 @@ pub enum BlockKind<'a> {
     /// A resolved import.
     Bind(Vec<(Slot, Meaning<'a>, Span)>),
     Control(Box<Control<'a>>),
+    /// Settings that act at their place, and what the first key of each of their values means.
+    Actions(Actions, Vec<Meaning<'a>>),
 }
 
 #[derive(Debug)]

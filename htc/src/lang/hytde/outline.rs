@@ -6,6 +6,7 @@ use htld_core::value::Value;
 
 use super::file_url::FileUrl;
 use super::selector::{Piece, Selector};
+use crate::actions::Actions;
 use crate::ir::Local;
 use crate::source::Span;
 
@@ -45,6 +46,8 @@ pub enum Part<'a> {
         name: &'a [u8],
         value: Binding,
     },
+    /// Settings that act at their place, and a selector for each of their values.
+    Actions(Span, Actions, Vec<Selector>),
     Chain(Vec<Branch<'a>>),
     Loop {
         span: Span,

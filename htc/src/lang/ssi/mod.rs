@@ -164,6 +164,14 @@ impl<'a> Lowering<'_, 'a> {
                     self.is_nginx = directive.is_nginx;
                     let _ = self.directive(directive, out);
                 }
+                Item::Actions(actions, span) => {
+                    let names = actions.names(self.session);
+                    let values = names
+                        .iter()
+                        .map(|name| self.variable(name.as_bytes()))
+                        .collect();
+                    out.extend(actions.lower(self.session, values, *span));
+                }
                 Item::If(branches) => self.branches(branches, out)?,
                 Item::Block(name, body, span) => self.define_block(name, body, *span, out),
             }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use memchr::memmem;
 
 use super::condition::{self, Condition};
+use crate::actions::Actions;
 use crate::session::{Reported, Session};
 use crate::settings;
 use crate::source::{Source, Span};
@@ -12,6 +13,8 @@ use crate::source::{Source, Span};
 pub enum Item<'a> {
     Text(&'a [u8], Span),
     Directive(Directive),
+    /// Settings that act at their place.
+    Actions(Actions, Span),
     If(Vec<Branch<'a>>),
     Block(Vec<u8>, Rc<[Item<'a>]>, Span),
 }
@@ -160,8 +163,14 @@ impl<'a> Parser<'_, 'a> {
         let end = text.len() - scanner.0.len();
         let span = self.source.span(start..end);
         if name == "htld" {
-            self.session
-                .apply_settings(&after_name[..after_name.len() - scanner.0.len() - 3], span);
+            let pairs = &after_name[..after_name.len() - scanner.0.len() - 3];
+            let actions = self.session.apply_settings(pairs, span);
+            if !self.open.is_empty() {
+                actions.warn_in_branch(self.session, span);
+            }
+            if !actions.is_empty() {
+                self.items.push(Item::Actions(actions, span));
+            }
         } else if name != "comment" {
             let is_nginx = text[inside].is_ascii_whitespace();
             let missing = attributes

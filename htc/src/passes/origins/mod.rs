@@ -55,6 +55,8 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> RawData 
         raw_requests: Vec::new(),
         doubtful: Vec::new(),
         raw_data: RawData::default(),
+        has_request_host: false,
+        request_hosts: Vec::new(),
     };
     for round in 0.. {
         if round == ROUNDS {
@@ -85,6 +87,14 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> RawData 
             }
         }
     }
+    for span in tracker.request_hosts {
+        let message = "a value from the request could choose the host that this leads to";
+        session.error(
+            span,
+            message,
+            "write the host yourself, or take it from data",
+        );
+    }
     for (span, origin) in tracker.doubtful {
         const MESSAGE: &str =
             "link time builds or cuts this markup, so an escaped value may end up inside a tag";
@@ -111,6 +121,9 @@ struct Tracker {
     /// Where markup is written raw whose escaped values may not stand among elements.
     doubtful: Vec<(Span, Origin)>,
     raw_data: RawData,
+    /// Whether a request has a say in the host of a redirect, in the statement that is being walked.
+    has_request_host: bool,
+    request_hosts: Vec<Span>,
 }
 
 impl Tracker {
@@ -135,6 +148,9 @@ impl Tracker {
             Kind::Write(hole) => self.write(hole, stmt.span),
             Kind::Assign(local, value) => {
                 let facts = self.expr(value);
+                if std::mem::take(&mut self.has_request_host) {
+                    self.request_hosts.push(stmt.span);
+                }
                 self.assign(*local, facts);
             }
             Kind::If { arms, otherwise } => {
@@ -303,6 +319,14 @@ impl Tracker {
                 let given: Vec<_> = args.iter_mut().map(|arg| self.expr(arg)).collect();
                 Facts::of(given[1].origin)
             }
+            Expr::Input(Input::Url, args) => {
+                let [host, start] =
+                    [0, 1].map(|at| self.expr(&mut args[at]).with(self.gathered.heap).origin);
+                self.expr(&mut args[2]);
+                self.has_request_host |= host > Origin::Data;
+                args[3] = Expr::constant(start > Origin::Data);
+                Facts::of(Origin::Request)
+            }
             Expr::Input(input, args) => {
                 let is_deployers = args
                     .first()
@@ -310,7 +334,11 @@ impl Tracker {
                     .is_some_and(|name| !is_from_visitor(&String::from_utf8_lossy(name)));
                 let (input, args) = (*input, self.parts(NodeMut::Expr(expr)));
                 let mut facts = Facts::of(match input {
+                    Input::Language => Origin::Author,
                     Input::View
+                    | Input::NamedView
+                    | Input::Chosen
+                    | Input::Nonce
                     | Input::ReadData
                     | Input::Now
                     | Input::FileSize
@@ -319,9 +347,16 @@ impl Tracker {
                     Input::Extern => args.with(self.gathered.heap).origin.max(Origin::Data),
                     _ => Origin::Request,
                 });
-                facts.has_raw_data = matches!(input, Input::View | Input::ReadData | Input::Extern);
+                facts.has_raw_data = matches!(
+                    input,
+                    Input::View | Input::NamedView | Input::ReadData | Input::Extern
+                );
                 facts.typing = match input {
-                    Input::View | Input::ReadData | Input::Extern => Typing::Typed,
+                    Input::View
+                    | Input::NamedView
+                    | Input::Chosen
+                    | Input::ReadData
+                    | Input::Extern => Typing::Typed,
                     Input::Variable | Input::ViewOrParams => Typing::TypedIfSupplied,
                     _ => Typing::Untyped,
                 };

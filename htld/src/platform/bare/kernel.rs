@@ -10,6 +10,7 @@ mod number {
     pub const EXECVE: usize = 59;
     pub const SIGALTSTACK: usize = 131;
     pub const CLOCK_GETTIME: usize = 228;
+    pub const GETRANDOM: usize = 318;
     pub const EXIT_GROUP: usize = 231;
 }
 
@@ -17,6 +18,7 @@ mod number {
 mod number {
     pub const EXIT_GROUP: usize = 94;
     pub const CLOCK_GETTIME: usize = 113;
+    pub const GETRANDOM: usize = 278;
     pub const SIGALTSTACK: usize = 132;
     pub const RT_SIGACTION: usize = 134;
     pub const EXECVE: usize = 221;
@@ -53,6 +55,15 @@ pub fn exit(status: u8) -> ! {
         // SAFETY: it touches no memory.
         unsafe { call(number::EXIT_GROUP, [status.into(), 0, 0, 0]) };
     }
+}
+
+/// 128 bits that nobody can guess.
+pub fn random() -> Option<[u8; 16]> {
+    let mut bits = [0u8; 16];
+    let place = (&raw mut bits).expose_provenance();
+    // SAFETY: the kernel writes no more than the length that it is given.
+    let written = unsafe { call(number::GETRANDOM, [place, bits.len(), 0, 0]) };
+    (usize::try_from(written) == Ok(bits.len())).then_some(bits)
 }
 
 /// Whole seconds since 1970.

@@ -26,7 +26,7 @@ use rustix::io::{self, Errno};
 use rustix::mm::{self, MapFlags, ProtFlags};
 
 pub use self::crash::with_failure_page;
-pub use self::kernel::now;
+pub use self::kernel::{now, random};
 use crate::process::Process;
 
 /// Maps the first `size` bytes of `file`, read-only, until the process ends.

@@ -3,6 +3,7 @@
 //! This module makes images and owns them. Reading one is the job of [`Image`], whose arrays and records are values.
 
 pub mod deferred;
+mod format;
 mod json;
 mod serialize;
 mod writer;
@@ -10,6 +11,7 @@ mod writer;
 use alloc::format;
 use alloc::sync::Arc;
 
+pub use format::Format;
 pub use serialize::Html;
 pub use writer::{ImageWriter, Slot};
 

@@ -23,11 +23,27 @@ impl Link<'_> {
             splices,
             reads: self.reads,
         };
-        add_declared_headers(&mut response, page);
+        let declared = add_declared_headers(&mut response, page);
+        self.steering.add_headers(&mut response);
+        let mut status = self.steering.status.or(declared);
+        if let Some(url) = self.steering.redirect {
+            status = status.filter(|status| (300..400).contains(status) && *status != 304);
+            response
+                .headers
+                .retain(|header| !header.0.eq_ignore_ascii_case("Location"));
+            response.add_header("Location", url.to_vec());
+        }
+        // Servers disagree on what a `Location` without a status means.
+        response.status = status.unwrap_or(if response.header("Location").is_some() {
+            302
+        } else {
+            200
+        });
         response.add_vary(&mut self.vary);
         let method = variable("REQUEST_METHOD");
         let method = method.as_deref().unwrap_or(b"GET");
         match page.header.ttl {
+            _ if self.steering.nonce.is_some() => response.forbid_storing(),
             Some(Ttl::NoCache) => response.add_header("Cache-Control", &b"no-cache"[..]),
             Some(Ttl::Seconds(ttl)) => {
                 let tag = entity_tag(&response);
@@ -73,7 +89,8 @@ impl Link<'_> {
     }
 }
 
-fn add_declared_headers(response: &mut Response, page: &Object) {
+/// Gives the status, if one of them is that.
+fn add_declared_headers(response: &mut Response, page: &Object) -> Option<u16> {
     let Object { file, header, .. } = page;
     let declared = header
         .content_type
@@ -92,12 +109,7 @@ fn add_declared_headers(response: &mut Response, page: &Object) {
             response.add_header(name, value.to_vec());
         }
     }
-    // Servers disagree on what a `Location` without a status means.
-    response.status = status.unwrap_or(if response.header("Location").is_some() {
-        302
-    } else {
-        200
-    });
+    status
 }
 
 /// Whether the page's headers say how long it may be kept, which a ttl must not contradict.
@@ -158,7 +170,7 @@ fn keep_private(response: &mut Response) {
                 .filter(is_kept),
         );
     }
-    if directives[1..] == [b"no-cache"] {
+    if directives[1..] == [b"no-cache"] && response.header("Set-Cookie").is_none() {
         return;
     }
     let value = directives.join(&b", "[..]);

@@ -7,6 +7,7 @@ use typed_arena::Arena;
 
 use super::Link;
 use super::frame::{Frame, Scope};
+use crate::data::Format;
 use crate::encode::Encoder;
 use crate::error::{Quoted, too_costly};
 use crate::functions::{basic, first};
@@ -236,19 +237,40 @@ impl<'a> Link<'a> {
         }))
     }
 
-    pub(super) fn read_data(&mut self, marked: &[u8]) -> Result<Value<'a>> {
+    /// A value finds the file that has its URL-encoded text as a name, or else the one that has the text itself.
+    pub(super) fn read_data(&mut self, marked: &[u8], format: Format) -> Result<Value<'a>> {
+        match self.read_data_file(marked, format) {
+            Err(error) if error.kind() == ErrorKind::NotFound => self
+                .read_data_file(&path::with_plain_names(marked), format)
+                .map_err(|second| {
+                    if second.kind() == ErrorKind::NotFound {
+                        error
+                    } else {
+                        second
+                    }
+                }),
+            result => result,
+        }
+    }
+
+    fn read_data_file(&mut self, marked: &[u8], format: Format) -> Result<Value<'a>> {
         let root = self.linker.named_data_root(self.request);
         let target = path::resolve(marked, &|| folders::absolute(self.world, &root))?;
         self.rt.spend(FILE_OPERATIONS)?;
-        if let Some((_, known)) = self.files.data.get(&target.path) {
+        // One file may be read in two formats.
+        let key = [&target.path[..], &[format as u8]].concat();
+        if let Some((_, known)) = self.files.data.get(&key) {
             return Ok(known);
         }
         let path = folders::join(&self.linker.real_folder(&root), &target.path);
-        let opened = refuse_source(&target).and_then(|()| self.world.open_data(&path));
+        let opened = refuse_source(&target).and_then(|()| match format {
+            Format::Json => self.world.open_data(&path),
+            _ => Ok(format.read(&unicode::to_text(&path), self.world.open(&path)?)),
+        });
         let data = opened.map_err(|error| unreadable("read", &target, &error))??;
         let data = &*self.files.store.data.alloc(data);
         let value = data::root(&self.rt, data)?;
-        self.files.data.add(&target.path, (data, value));
+        self.files.data.add(&key, (data, value));
         Ok(value)
     }
 

@@ -1,17 +1,20 @@
 //! What a page reads from outside itself.
 
 use alloc::borrow::Cow;
+use alloc::format;
 use alloc::vec::Vec;
 
 use super::Link;
 use super::frame::{Frame, damaged};
+use crate::data::Format;
+use crate::error::Quoted;
 use crate::functions::{basic, first};
 use crate::object::{Input, Op};
 use crate::query::{self, Pair};
 use crate::report::Fault;
 use crate::sort::Index;
 use crate::value::Value;
-use crate::{Result, request, unicode};
+use crate::{Error, ErrorKind, Result, language, request, unicode};
 
 impl<'a> Link<'a> {
     pub(super) fn input(&mut self, frame: &mut Frame<'a>, op: &Op) -> Result<Value<'a>> {
@@ -41,7 +44,7 @@ impl<'a> Link<'a> {
             Input::Environment => self.environment(),
             Input::Handed => Ok(frame.scope.handed.field(&self.rt, name)?.into()),
             Input::View if frame.scope.view.is_some() || name.is_empty() => Ok(supplied.into()),
-            Input::View | Input::ReadData => self.read_data(name),
+            Input::View | Input::ReadData => self.read_data(name, Format::Json),
             Input::ViewOrParams => supplied.map_or_else(|| self.params.all(&self.rt), Ok),
             Input::Now => Ok(self.world.now().into()),
             Input::FileSize => Ok(Value::Int(self.file_info(name)?.size as i64)),
@@ -52,7 +55,38 @@ impl<'a> Link<'a> {
                 self.log_failure(frame, op, name);
                 Ok(Value::Null)
             }
+            Input::Status => self.set_status(name).map(|()| Value::Null),
+            Input::Header => self
+                .add_header(args[0], args[1].is_true())
+                .map(|()| Value::Null),
+            Input::Redirect => Err(self.redirect(name)),
+            Input::Url => self.url(args),
+            Input::Nonce => self.nonce(),
+            Input::Language => self.language(name).map(Value::Str),
+            Input::Chosen => chosen(args[0], basic::text_of(&self.rt, args[1])?),
+            Input::NamedView => {
+                let key = basic::text_of(&self.rt, args[2])?;
+                match frame.scope.view.unwrap_or_default().field(&self.rt, key)? {
+                    Some(supplied) => Ok(supplied),
+                    None => self.read_data(name, Format::from_value(args[1]).ok_or_else(damaged)?),
+                }
+            }
         }
+    }
+
+    fn language(&mut self, offered: &'a [u8]) -> Result<&'a [u8]> {
+        self.vary.add_list(b"Accept-Language, Cookie");
+        let parameter = self.params.first(&self.rt, b"lang")?;
+        if let Some(named) = parameter.and_then(|pair| language::listed(offered, pair.raw)) {
+            return Ok(named);
+        }
+        let cookie = query::cookies(self.cookie_header()?).find(|pair| pair.0 == b"lang");
+        let header = self.env("HTTP_ACCEPT_LANGUAGE")?.unwrap_or_default();
+        self.rt.scan(header.len().saturating_mul(offered.len()))?;
+        Ok(cookie
+            .and_then(|pair| language::listed(offered, pair.1))
+            .or_else(|| language::best_match(offered, header))
+            .unwrap_or(language::first(offered)))
     }
 
     pub(super) fn log_failure(&mut self, frame: &Frame<'a>, op: &Op, cause: &[u8]) {
@@ -133,4 +167,20 @@ impl<'a> Link<'a> {
         }
         self.rt.dict(&entries)
     }
+}
+
+/// Each bucket has keys and values in turn. A hash, unlike a binary search, touches few pages of a large object.
+fn chosen<'a>(buckets: Value<'a>, key: &[u8]) -> Result<Value<'a>> {
+    let count = buckets.item_count().unwrap_or_default();
+    let bucket = buckets
+        .item(crate::object::bucket_of(key, count))?
+        .unwrap_or_default();
+    let mut items = bucket.items();
+    while let (Some(candidate), Some(value)) = (items.next(), items.next()) {
+        if candidate?.as_bytes() == Some(key) {
+            return value;
+        }
+    }
+    let cause = format!("no file {} was compiled in", Quoted(key));
+    Err(Error::new(ErrorKind::NotFound, cause))
 }

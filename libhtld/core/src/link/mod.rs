@@ -8,6 +8,7 @@ mod inputs;
 mod lane;
 mod params;
 mod run;
+mod steering;
 mod time;
 
 use alloc::borrow::Cow;
@@ -95,7 +96,10 @@ impl<'w> Linker<'w> {
             let cause = "a file was cut short while in use; replace files by rename";
             return Err(in_object(Error::new(ErrorKind::File, cause)));
         }
-        linked?;
+        match link.steering.redirect {
+            Some(_) => link.out = Output::default(),
+            None => linked?,
+        }
         link.out.check_size(0).map_err(in_object)?;
         Ok(link.answer(object))
     }
@@ -140,6 +144,7 @@ struct Link<'a> {
     reads: Reads,
     /// The headers that the page has read.
     vary: Vary,
+    steering: steering::Steering<'a>,
     faults: Faults,
 }
 
@@ -190,6 +195,7 @@ impl<'a> Link<'a> {
             depth: 0,
             reads: Reads::default(),
             vary: Vary::default(),
+            steering: steering::Steering::default(),
             faults: Faults::default(),
         })
     }

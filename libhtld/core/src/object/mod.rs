@@ -137,3 +137,8 @@ pub fn parts(object: &Object) -> (&[u8], &Header, Tables<'_>) {
         .flatten();
     (file, header, tables.unwrap_or_default())
 }
+
+/// Which of `count` buckets holds `key`, for [`Input::Chosen`].
+pub fn bucket_of(key: &[u8], count: usize) -> usize {
+    (xxhash_rust::xxh3::xxh3_64(key) % count.max(1) as u64) as usize
+}

@@ -180,6 +180,22 @@ numbered! {
         Extern = 17,
         /// `(text)`: null. The text goes to the log, as a failure that the page has outlived.
         Log = 18,
+        /// `(number)`: null. Sets the status of the answer.
+        Status = 19,
+        /// `(parts, is a default)`: null. Adds a header, whose line is the parts: the author's text and values in turn.
+        Header = 20,
+        /// `(URL)`: ends the link with a redirect.
+        Redirect = 21,
+        /// `(host, start, rest, is the start a request's)`: the URL of a redirect. Fails if a value leads off the site.
+        Url = 22,
+        /// 128 random bits in base 64, the same throughout one answer.
+        Nonce = 23,
+        /// `(languages)`: the one that the visitor wants, of a list with blanks between its tags.
+        Language = 24,
+        /// `(buckets, key)`: the value that has been compiled in for the key. Without one, the answer is 404.
+        Chosen = 25,
+        /// `(marked path, format, name)`: the field `name` of the supplied view, or else the data in that file.
+        NamedView = 26,
     }
 }
 

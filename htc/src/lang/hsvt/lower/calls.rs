@@ -50,7 +50,7 @@ impl<'a> Lowerer<'_, 'a> {
             Function::Render => self.render(site, out),
             Function::UnsafeHtml => self.vouched(site, Encoder::Raw, out),
             Function::UnsafeAttributeValue => self.vouched(site, Encoder::Html, out),
-            Function::Message => self.message(site, out),
+            Function::Message(category) => self.message(category, site, out),
             Function::Host(name) => self.host_call(site, name, out),
         }
     }

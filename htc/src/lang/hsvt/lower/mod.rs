@@ -4,6 +4,7 @@
 //! through however many templates it was written.
 
 mod calls;
+mod catalogues;
 mod cost;
 mod elements;
 mod marks;
@@ -111,6 +112,7 @@ impl<'s, 'a> Scope<'s, 'a> {
 struct Lowerer<'l, 'a> {
     session: &'l mut Session<'a>,
     templates: Templates<'a>,
+    catalogues: catalogues::Catalogues<'a>,
     depth: usize,
     /// How many items have been lowered.
     item_count: usize,
@@ -129,6 +131,7 @@ pub fn page<'a>(
     let mut lowerer = Lowerer {
         session,
         templates,
+        catalogues: Default::default(),
         depth: 0,
         item_count: 0,
         closure_depth: 0,
@@ -177,6 +180,12 @@ impl<'a> Lowerer<'_, 'a> {
             Form::Url(url) => self.url(url, span, scope, out)?,
             Form::Script(url) => self.script(url, span, scope, out)?,
             Form::Call(call) => self.call(call, span, scope, out)?,
+            Form::Actions(comment) => {
+                let actions = Session::actions_in(comment.as_bytes());
+                let names = actions.names(self.session);
+                let values = names.iter().map(|name| self.look_up(name, scope)).collect();
+                out.extend(actions.lower(self.session, values, span));
+            }
         }
         self.depth -= 1;
         Ok(())
@@ -193,7 +202,7 @@ impl<'a> Lowerer<'_, 'a> {
             Form::Element(element) => (1 + element.attributes.len(), 0),
             Form::Url(url) | Form::Script(url) => (1 + url.parameters.len(), 0),
             Form::Call(call) => (1 + call.blocks.len(), 0),
-            Form::List(_) | Form::Enclosing(..) => (1, 0),
+            Form::List(_) | Form::Enclosing(..) | Form::Actions(_) => (1, 0),
         };
         self.item_count += 1;
         self.session.grow(nodes, text_bytes, item.span)?;

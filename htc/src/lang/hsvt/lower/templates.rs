@@ -276,8 +276,7 @@ impl<'a> Lowerer<'_, 'a> {
     }
 
     fn read(&mut self, name: &str, span: Span) -> Lowered<&'a Source<'a>> {
-        const CURE: &str =
-            "template:a:b() is the file a/b.hsvt under the web root, which --root sets";
+        const CURE: &str = "template:a:b() is the file a/b.hsvt under the web root, which --root sets, or under a folder of `templates`";
         let path = |extension| name.replace(':', "/") + extension;
         let is_plain = name.split(':').all(|part| !matches!(part, "" | "." | ".."));
         let Some(usual) = self
@@ -291,15 +290,23 @@ impl<'a> Lowerer<'_, 'a> {
                 CURE,
             ));
         };
-        let loaded = self
-            .session
-            .load(usual)
-            .or_else(|error| match error.kind() {
-                io::ErrorKind::NotFound => {
-                    self.session.load(path(".HSVT").as_bytes()).or(Err(error))
-                }
-                _ => Err(error),
-            });
+        let further = self.session.settings.templates.clone();
+        let is_absent = |loaded: &io::Result<_>| {
+            let absence = [io::ErrorKind::NotFound, io::ErrorKind::NotADirectory];
+            loaded
+                .as_ref()
+                .is_err_and(|error| absence.contains(&error.kind()))
+        };
+        let mut loaded = self.session.load(usual);
+        for folder in further {
+            if is_absent(&loaded) {
+                loaded = self.session.load(&[folder.as_bytes(), usual].concat());
+            }
+        }
+        let loaded = loaded.or_else(|error| match error.kind() {
+            io::ErrorKind::NotFound => self.session.load(path(".HSVT").as_bytes()).or(Err(error)),
+            _ => Err(error),
+        });
         loaded.map_err(|error| {
             self.session.error(
                 span,

@@ -8,6 +8,8 @@ mod tags;
 mod tokens;
 mod urls;
 
+use std::collections::BTreeMap;
+
 use htld_core::encode::Encoder;
 
 use self::tags::OpenElement;
@@ -44,14 +46,17 @@ struct Parser<'s, 'a> {
     is_in_enclosing: bool,
     keeps_quotes: bool,
     item_count: usize,
+    /// The comments with actions that have not been met among elements and text, by where they start.
+    unplaced: BTreeMap<usize, Span>,
     outcome: Parsed<()>,
 }
 
 /// The items of `source`, if it has no fault.
 pub fn parse<'a>(session: &mut Session<'a>, source: &'a Source<'a>) -> Parsed<Items<'a>> {
     let text = session.utf8(source)?;
-    apply_settings(session, source, text);
+    let unplaced = apply_settings(session, source, text);
     let mut parser = Parser {
+        unplaced,
         // XML has no unquoted attributes.
         keeps_quotes: session.settings.is_xml(),
         session,
@@ -66,18 +71,35 @@ pub fn parse<'a>(session: &mut Session<'a>, source: &'a Source<'a>) -> Parsed<It
         outcome: Ok(()),
     };
     let items = parser.items(Context::Text, Token::End)?;
+    for span in std::mem::take(&mut parser.unplaced).into_values() {
+        let message = "these settings act at their place, which must be among elements and text";
+        parser.error(span, message, "move the comment out of the tag or the call");
+    }
     parser.outcome.map(|()| items)
 }
 
 /// Settings hold for the whole file wherever they stand, and `extern` changes how a call is parsed.
-fn apply_settings<'a>(session: &mut Session<'a>, source: &Source<'a>, text: &str) {
-    let mut lexer = Lexer::new(text);
+///
+/// Gives the comments that have actions.
+fn apply_settings<'a>(
+    session: &mut Session<'a>,
+    source: &Source<'a>,
+    text: &str,
+) -> BTreeMap<usize, Span> {
+    let (mut lexer, mut with_actions, mut open_blocks) = (Lexer::new(text), BTreeMap::new(), 0);
     loop {
         match lexer.token_or_comment() {
             (Token::Comment(comment), range) => {
-                _ = session.settings_comment(comment.as_bytes(), source.span(range))
+                let span = source.span(range.clone());
+                let actions = session.settings_comment(comment.as_bytes(), span);
+                if open_blocks > 0 {
+                    actions.warn_in_branch(session, span);
+                }
+                with_actions.extend((!actions.is_empty()).then_some((range.start, span)));
             }
-            (Token::End, _) => return,
+            (Token::Sign(b'{'), _) => open_blocks += 1,
+            (Token::Sign(b'}'), _) => open_blocks -= 1,
+            (Token::End, _) => return with_actions,
             _ => {}
         }
     }
@@ -88,6 +110,9 @@ impl<'a> Parser<'_, 'a> {
     fn items(&mut self, context: Context, end: Token<'a>) -> Parsed<Items<'a>> {
         let (outer_elements, mut items) = (self.elements.len(), Vec::new());
         loop {
+            if context == Context::Text && !self.unplaced.is_empty() {
+                self.place_actions(&mut items);
+            }
             match self.next() {
                 (token, _) if token == end => break,
                 (Token::Sign(b'<'), span) if context == Context::Text => {
@@ -99,6 +124,19 @@ impl<'a> Parser<'_, 'a> {
         }
         self.check_all_closed(outer_elements)?;
         Ok(self.keep(&items))
+    }
+
+    /// Makes an item of each comment with actions before the next token.
+    fn place_actions(&mut self, items: &mut Vec<Item<'a>>) {
+        let mut ahead = self.lexer.clone();
+        while let (Token::Comment(comment), range) = ahead.token_or_comment() {
+            let form = Form::Actions(comment);
+            items.extend(
+                self.unplaced
+                    .remove(&range.start)
+                    .map(|span| Item { span, form }),
+            );
+        }
     }
 
     /// The items after the bracket at `open`, up to the sign `close`.

@@ -23,7 +23,7 @@ const FIXED: [(&str, Function<'static>); 19] = [
     ("render", Function::Render),
     ("unsafeHTML", Function::UnsafeHtml),
     ("unsafeAttributeValue", Function::UnsafeAttributeValue),
-    ("i", Function::Message),
+    ("i", Function::Message("template")),
 ];
 
 /// The names to suggest for a misspelt one.
@@ -40,7 +40,7 @@ pub fn built_in(name: &str) -> Option<Function<'_>> {
             .iter()
             .find(|fixed| fixed.0 == name)
             .map(|fixed| fixed.1),
-        Some(("i", _category)) => Some(Function::Message),
+        Some(("i", category)) => Some(Function::Message(category)),
         Some((_, "")) => None,
         Some(("template", template)) => Some(Function::Template(template)),
         Some(("yield", block)) => Some(Function::Yield(block)),
@@ -70,7 +70,7 @@ impl Signature {
             If(_) | Unless(_) => (Args::Values, Blocks::WithElse, None),
             IfHasBlock(_) => (Args::None, Blocks::WithElse, None),
             Each | Within => (Args::Value, Blocks::One, None),
-            Switch | Message => (Args::Item, Blocks::Any, None),
+            Switch | Message(_) => (Args::Item, Blocks::Any, None),
             Do | IfContent | MarkContent => (Args::None, Blocks::OneOrMore, None),
             Template(_) | Yield(_) => (Args::None, Blocks::Any, Some(Context::Text)),
             Concat | Host(_) => (Args::Any, Blocks::Any, None),

@@ -7,6 +7,7 @@ use htld_core::value::{Special, Value};
 use super::exprs::Test;
 use super::things::Thing;
 use super::{Evaluator, Variable};
+use crate::actions::Actions;
 use crate::ir::Expr as IrExpr;
 use crate::lang::hypertag::dom::{self, Content, Item, Node, Type, Val};
 use crate::lang::hypertag::syntax::{
@@ -30,6 +31,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         }
         let mut items = match &block.kind {
             BlockKind::Nothing | BlockKind::Define(_) | BlockKind::Import(..) => return Ok(()),
+            BlockKind::Actions(actions, meanings) => return self.actions(actions, meanings, span),
             BlockKind::Evaluate(value) => return self.eval(value).map(drop),
             BlockKind::Assign(target, value) => {
                 return self
@@ -51,6 +53,23 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             dom::set_start(self.session, &mut items, true);
         }
         self.items.append(&mut items);
+        Ok(())
+    }
+
+    fn actions(&mut self, actions: &Actions, meanings: &[Meaning<'a>], span: Span) -> Outcome<()> {
+        let mut values = Vec::new();
+        for (name, &meaning) in actions.names(self.session).into_iter().zip(meanings) {
+            let mut keys = name.split('.');
+            let mut value = self.meaning(keys.next().unwrap_or_default(), meaning, span)?;
+            for key in keys {
+                value = self.member(value, key, span)?;
+            }
+            values.push(self.expr_of(value, span)?);
+        }
+        for stmt in actions.lower(self.session, values, span) {
+            self.leave_work();
+            self.items.push(Item::Do(stmt.into()));
+        }
         Ok(())
     }
 

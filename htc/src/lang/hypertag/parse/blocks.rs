@@ -129,11 +129,15 @@ impl<'a> Parser<'_, 'a> {
     fn comment(&mut self, line: Line<'a>) -> BlockKind<'a> {
         let start = self.at;
         while self.enter_inside(line.indent).is_some() {}
-        self.session.settings_comment(
+        let actions = self.session.settings_comment(
             &self.source.text[start..self.line_end],
             self.source.span(start..line.end),
         );
-        BlockKind::Nothing
+        if actions.is_empty() && !actions.has_fixed_header {
+            BlockKind::Nothing
+        } else {
+            BlockKind::Actions(actions, Vec::new())
+        }
     }
 
     fn is_at_end(&self) -> bool {

@@ -189,14 +189,27 @@ impl<'a> Resolver<'_, 'a> {
         None
     }
 
-    /// Where the script may be: from the root, and else beside the importing script. Leading dots say which folder.
+    /// Where the script may be: from the root, in a folder of `templates`, or beside the importing script.
+    /// Leading dots say which folder.
     fn files_for(&mut self, path: Name<'a>) -> Option<Vec<&'a [u8]>> {
         let (dotted, here) = (
             path.text.trim_start_matches('.'),
             self.session.source(path.span).folder(),
         );
         let folders = match path.text.len() - dotted.len() {
-            0 => vec![Vec::new(), here.to_vec()],
+            0 => {
+                let further = self
+                    .session
+                    .settings
+                    .templates
+                    .iter()
+                    .map(|folder| folder.as_bytes().to_vec());
+                [Vec::new()]
+                    .into_iter()
+                    .chain(further)
+                    .chain([here.to_vec()])
+                    .collect()
+            }
             dots => vec![[here, &b"../".repeat(dots - 1)].concat()],
         };
         let name = dotted.replace('.', "/") + ".hy";

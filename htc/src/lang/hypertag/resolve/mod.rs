@@ -103,7 +103,8 @@ impl<'a> Resolver<'_, 'a> {
         let mut is_at_start = true;
         for block in &mut blocks {
             let is_context = matches!(block.kind, BlockKind::Import(None, _));
-            is_at_start &= is_context || matches!(block.kind, BlockKind::Nothing);
+            is_at_start &=
+                is_context || matches!(block.kind, BlockKind::Nothing | BlockKind::Actions(..));
             self.block(block, is_at_start);
         }
         self.importing.pop();
@@ -155,6 +156,23 @@ impl<'a> Resolver<'_, 'a> {
                 self.close_scope(scope);
             }
             BlockKind::Control(control) => self.control(control),
+            BlockKind::Actions(actions, meanings) => {
+                if is_in_control {
+                    actions.warn_in_branch(self.session, block.span);
+                }
+                for name in actions.names(self.session) {
+                    let (text, span) = (name.split('.').next().unwrap_or_default(), block.span);
+                    // Settings usually stand above `context`, so a name that is no variable yet is a key of the view.
+                    let is_variable = self
+                        .visible()
+                        .any(|names| matches!(names.variables.get(text), Some(Meaning::Slot(_))));
+                    meanings.push(if is_variable {
+                        self.variable(Name { text, span })
+                    } else {
+                        Meaning::Context(text)
+                    });
+                }
+            }
             BlockKind::Import(Some(path), symbols) => {
                 block.kind = BlockKind::Bind(self.import(*path, symbols))
             }

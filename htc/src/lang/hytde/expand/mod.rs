@@ -117,19 +117,36 @@ pub fn page<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Outli
 /// The tree of `source`, whose settings are applied.
 fn parse<'a>(session: &mut Session<'a>, source: &Source<'a>) -> Result<Vec<Node>, Reported> {
     let nodes = html::parse(session, source)?;
-    apply_settings(session, source, &nodes);
+    apply_settings(session, source, &nodes, false);
     Ok(nodes)
 }
 
-fn apply_settings<'a>(session: &mut Session<'a>, source: &Source<'a>, nodes: &[Node]) {
+fn apply_settings<'a>(
+    session: &mut Session<'a>,
+    source: &Source<'a>,
+    nodes: &[Node],
+    is_in_branch: bool,
+) {
     for node in nodes {
         match node {
-            Node::Element(element) => apply_settings(session, source, &element.children),
+            Node::Element(element) => {
+                let is_branch = is_in_branch
+                    || BRANCHES.iter().any(|name| {
+                        element
+                            .tag
+                            .attributes
+                            .iter()
+                            .any(|given| given.name == *name)
+                    });
+                apply_settings(session, source, &element.children, is_branch)
+            }
             Node::Comment(range) => {
-                session.settings_comment(
-                    settings_text(&source.text[range.clone()]),
-                    source.span(range.clone()),
-                );
+                let span = source.span(range.clone());
+                let actions =
+                    session.settings_comment(settings_text(&source.text[range.clone()]), span);
+                if is_in_branch {
+                    actions.warn_in_branch(session, span);
+                }
             }
             _ => {}
         }
@@ -278,6 +295,27 @@ impl<'a> Expander<'_, 'a> {
                 "this schema checks nothing",
                 cure,
             );
+        }
+        let actions = Session::actions_in(settings_text(comment));
+        if !actions.is_empty() {
+            let selector = |name: &str| {
+                let mut keys = name.split('.').map(String::from);
+                Selector {
+                    root: keys.next().unwrap_or_default(),
+                    steps: keys.map(selector::Step::Key).collect(),
+                    ..Selector::default()
+                }
+            };
+            let values = actions
+                .names(self.session)
+                .into_iter()
+                .map(selector)
+                .collect();
+            out.push(Part::Actions(
+                self.source.span(range.clone()),
+                actions,
+                values,
+            ));
         }
         if !(is_schema && in_read) && settings::in_comment(settings_text(comment)).is_none() {
             self.copy(range, out);

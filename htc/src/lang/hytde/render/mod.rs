@@ -149,6 +149,13 @@ impl<'r, 'a> Renderer<'r, 'a> {
                 name,
                 ref value,
             } => self.attribute(span, name, value, out),
+            Part::Actions(span, ref actions, ref selectors) => {
+                let values = selectors
+                    .iter()
+                    .map(|selector| self.value(span, selector))
+                    .collect();
+                out.extend(actions.lower(self.session, values, span));
+            }
             Part::Chain(ref branches) => self.chain(branches, out),
             Part::Loop {
                 span,

@@ -85,9 +85,9 @@ fn placeholder(inside: &[u8]) -> Result<Part<'_>> {
     })
 }
 
-/// The text of the form that fits `count`. All forms are read, so a fault shows whatever the number.
-pub fn choose_form(forms: &[u8], count: f64) -> Result<&[u8]> {
-    let (mut exact, mut one, mut other) = (None, None, None);
+/// The text of the form that fits `count`, which is of `category`. All forms are read, so a fault shows whatever the number.
+pub fn choose_form<'f>(forms: &'f [u8], count: f64, category: &[u8]) -> Result<&'f [u8]> {
+    let (mut exact, mut fitting, mut other) = (None, None, None);
     let mut rest = forms.trim_ascii();
     while !rest.is_empty() {
         let unknown = || {
@@ -103,9 +103,8 @@ pub fn choose_form(forms: &[u8], count: f64) -> Result<&[u8]> {
                 let number = crate::unicode::to_text(number).parse::<f64>().ok();
                 exact = exact.or((number.ok_or_else(unknown)? == count).then_some(text));
             }
-            b"one" => one = one.or((count.abs() == 1.0).then_some(text)),
             b"other" => other = other.or(Some(text)),
-            // The categories of other languages.
+            word if word == category => fitting = fitting.or(Some(text)),
             word if !word.is_empty() && word.iter().all(u8::is_ascii_alphabetic) => {}
             _ => return Err(unknown()),
         }
@@ -117,7 +116,7 @@ pub fn choose_form(forms: &[u8], count: f64) -> Result<&[u8]> {
             Quoted(forms)
         ))
     })?;
-    Ok(exact.or(one).unwrap_or(other))
+    Ok(exact.or(fitting).unwrap_or(other))
 }
 
 /// `number` with commas between thousands, and at most three decimals. As in ICU, a tie goes to the even digit.
@@ -135,7 +134,7 @@ fn grouped(number: Value<'_>) -> Vec<u8> {
 }
 
 pub(super) fn plural<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let [number, forms] = first(args);
+    let [number, forms, rules] = first(args);
     let forms = text_of(rt, forms)?;
     rt.spend(forms.len())?;
     let count = match number {
@@ -143,7 +142,15 @@ pub(super) fn plural<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'
         Value::Float(real) => real,
         _ => 0.0,
     };
-    let (form, number) = (choose_form(forms, count)?, grouped(number));
+    let number = grouped(number);
+    let category: &[u8] = match rules.as_bytes() {
+        Some(rules) => rt
+            .spend(rules.len())
+            .map(|()| super::plural::category(rules, &number))?,
+        None if count.abs() == 1.0 => b"one",
+        None => b"other",
+    };
+    let form = choose_form(forms, count, category)?;
     let mut text = Vec::new();
     for (index, words) in form.split(|&byte| byte == b'#').enumerate() {
         rt.afford(text.len())?;
@@ -165,6 +172,11 @@ pub(super) fn split<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a
             .find(|slot| slot[0].as_bytes() == Some(name));
         slot.map(|slot| slot[1]).ok_or_else(|| unknown_slot(name))
     };
+    // The pairs follow the message, so a count that is even has the rules at its end.
+    let rules = args
+        .last()
+        .copied()
+        .filter(|_| args.len().is_multiple_of(2));
     let mut pieces = Vec::new();
     for part in parts(message) {
         let (key, value) = match part? {
@@ -172,7 +184,7 @@ pub(super) fn split<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a
             Part::Slot(name) => ("slot", number_of(name).map(|_| name.into())?),
             Part::Plural(name, forms) => match number_of(name)? {
                 Value::Null => return Err(uncounted_slot(name)),
-                number => ("text", plural(rt, &[number, forms.into()])?),
+                number => ("text", plural(rt, &[number, forms.into(), rules.into()])?),
             },
         };
         pieces.push(rt.dict(&[(key.into(), value)])?);

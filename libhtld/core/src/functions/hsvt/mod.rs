@@ -2,6 +2,7 @@
 
 mod attributes;
 pub mod message;
+pub mod plural;
 
 use alloc::format;
 use alloc::vec::Vec;
@@ -30,9 +31,9 @@ family! { 1:
     /// `(mapping, tag, refused names, further schemes, whether the tag has http-equiv)`: ` name="value"` for each entry
     /// that has text. The lists have blanks between their words. It fails on an attribute that could run or load code.
     4 Fallible ATTRIBUTES = attributes::write;
-    /// `(number, forms)`: the text that ICU plural forms give for the number, in English.
+    /// `(number, forms, rules)`: the text that ICU plural forms give for the number. Without [rules](plural) it is English.
     5 Fallible PLURAL = message::plural;
-    /// `(message, name, number, name, number…)`: the message as a sequence of mappings, each with a `text` or the name
+    /// `(message, name, number, name, number…, rules)`: the message as a sequence of mappings, each with a `text` or the name
     /// of a `slot`. Only the given names may occur, and in a plural only those whose number is not null.
     6 Fallible MESSAGE = message::split;
     /// The path of a deferred render's object. Null and HTML have none, and any other value fails.

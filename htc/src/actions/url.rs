@@ -1,0 +1,66 @@
+//! The target of a redirect.
+//!
+//! It is cut in three, since a value may do less the further left it stands. In `https://example.org$path?from=$page`,
+//! the *host* is `https://example.org`, and no request has a say in it. `$path` is the *start*, which keeps its slashes,
+//! and which the linker holds to a path of this site if a request gave it. In the *rest*, values are percent-encoded.
+
+use htld_core::encode::Encoder;
+use htld_core::object::Input;
+use htld_core::route::push_encoded;
+
+use super::{VALUE, Values, parts};
+use crate::ir::Expr;
+use crate::session::Session;
+
+const PATH_OR_LATER: [char; 3] = ['/', '?', '#'];
+
+pub fn lower<'a>(session: &Session<'a>, written: &str, values: &mut Values<'_, 'a>) -> Expr<'a> {
+    let encode = |text: &str| {
+        let mut url = Vec::new();
+        push_encoded(&mut url, text.as_bytes(), b"\0!#$%&'()*+,/:;=?@[]");
+        &*session.rt.arena().alloc_str(&String::from_utf8_lossy(&url))
+    };
+    let (host, has_start, rest) = split(written);
+    let host = Expr::concat(parts(encode(host), Encoder::WholeUrl, values));
+    let start = has_start.then(|| values.next()).flatten();
+    let rest = Expr::concat(parts(encode(rest), Encoder::Unreserved, values));
+    // The origins pass corrects the last argument where it finds that no request gives the start.
+    let args = vec![
+        host,
+        start.unwrap_or(Expr::NULL),
+        rest,
+        Expr::constant(true),
+    ];
+    Expr::Input(Input::Url, args)
+}
+
+/// The host with its scheme, whether a value follows it as the start, and the rest.
+fn split(url: &str) -> (&str, bool, &str) {
+    let end_of = |from: usize| {
+        url[from..]
+            .find(PATH_OR_LATER)
+            .map_or(url.len(), |length| from + length)
+    };
+    let first = &url[..end_of(0)];
+    let has_slashes =
+        url[first.len()..].starts_with("//") && (first.is_empty() || first.ends_with(':'));
+    let host_end = match first.split_once(':') {
+        _ if has_slashes => end_of(first.len() + 2),
+        // A browser may read `https:name` as a host too.
+        Some((scheme, _))
+            if scheme.contains(VALUE) || scheme.to_ascii_lowercase().starts_with("http") =>
+        {
+            end_of(url.len() - url[first.len()..].trim_start_matches('/').len())
+        }
+        Some((scheme, _)) => return (&url[..=scheme.len()], false, &url[scheme.len() + 1..]),
+        None if first == VALUE.to_string() => return ("", true, &url[1..]),
+        None => return ("", false, url),
+    };
+    let (host, rest) = url.split_at(host_end);
+    match host.strip_suffix(VALUE) {
+        Some(name) if name.ends_with(|c: char| c.is_alphanumeric() || c == VALUE) => {
+            (name, true, rest)
+        }
+        _ => (host, false, rest),
+    }
+}

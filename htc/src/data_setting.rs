@@ -1,0 +1,89 @@
+//! What `const` and `view` say: where a page's data comes from.
+
+use crate::formats::Format;
+use crate::interpolation::{self, Piece};
+use crate::source::Span;
+
+/// When data is read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    /// `const`
+    Deploy,
+    /// `view`
+    Link,
+}
+
+/// Where a setting was written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// Here a path of `const` starts from the working directory, and elsewhere from the root.
+    Flag,
+    SiteFile,
+    Comment(Span),
+}
+
+#[derive(Clone, Debug)]
+pub struct DataSetting {
+    pub stage: Stage,
+    /// The key of the view that gets the value. Without one, the value is the view.
+    pub name: Option<String>,
+    /// As it was written. That of a view may be `-`, which leaves it to the embedding program.
+    pub path: String,
+    pub pieces: Vec<Piece>,
+    pub place: Place,
+}
+
+impl DataSetting {
+    /// Reads `PATH` or `NAME=PATH`.
+    pub fn parse(stage: Stage, value: &str, place: Place) -> Result<DataSetting, &'static str> {
+        let (name, mut path) = match value.split_once('=') {
+            Some((name, path)) if interpolation::is_key(name) => (Some(name), path),
+            _ => (None, value),
+        };
+        if stage == Stage::Deploy && place != Place::Flag {
+            path = path.trim_start_matches('/');
+        }
+        let pieces = interpolation::parse(path)?;
+        let is_unknown = |piece: &Piece| matches!(piece, Piece::Value(name) if name.contains('.') && !interpolation::is_of_request(name));
+        match name {
+            _ if path.is_empty() => return Err("it needs a path"),
+            _ if pieces.iter().any(is_unknown) => {
+                return Err(
+                    "a path can hold a parameter, as in `$id`, or a part of the request, as in `${htld.lang}`",
+                );
+            }
+            Some("htld") => return Err("the name `htld` is the request's"),
+            Some(_) if stage == Stage::Link => {
+                _ = Format::at_link_time(&interpolation::shape(&pieces, "*"))?
+            }
+            _ => {}
+        }
+        Ok(DataSetting {
+            stage,
+            name: name.map(String::from),
+            path: path.into(),
+            pieces,
+            place,
+        })
+    }
+
+    /// Whether only one of the two can hold for a page.
+    pub fn competes_with(&self, other: &DataSetting) -> bool {
+        self.name == other.name && (self.name.is_some() || self.stage == other.stage)
+    }
+
+    /// Whether a value has a say in the path.
+    pub fn is_pattern(&self) -> bool {
+        self.pieces
+            .iter()
+            .any(|piece| matches!(piece, Piece::Value(_)))
+    }
+
+    /// Where to report a fault of it.
+    pub fn span(&self) -> Span {
+        match self.place {
+            Place::Comment(span) => span,
+            Place::Flag | Place::SiteFile => Span::default(),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Markdown: an object of the front matter, with `content` and `slug`.
+
+use pulldown_cmark::{Options, Parser};
+use serde_json::Value as Json;
+
+use super::{Fault, toml, yaml};
+
+pub fn read(text: &str, slug: &str) -> Result<Json, Fault> {
+    let (front_matter, body) = split(text)?;
+    let mut post = match front_matter {
+        Json::Object(entries) => entries,
+        Json::Null => serde_json::Map::new(),
+        _ => {
+            let cure = "write lines such as `title: Rain`; for a rule at the top, write `***`";
+            return Err(Fault::new(0..3, "the front matter has no keys", cure));
+        }
+    };
+    let mut content = String::with_capacity(body.len() * 5 / 4);
+    let options = Options::ENABLE_TABLES | Options::ENABLE_FOOTNOTES;
+    pulldown_cmark::html::push_html(&mut content, Parser::new_ext(body, options));
+    post.insert("content".into(), content.into());
+    post.insert("slug".into(), slug.into());
+    Ok(post.into())
+}
+
+/// The value of the front matter, which is null if there is none, and the text after it.
+fn split(text: &str) -> Result<(Json, &str), Fault> {
+    let mut lines = text.trim_start().split_inclusive('\n');
+    let (opening, first_line) = (
+        text.len() - text.trim_start().len(),
+        lines.next().unwrap_or_default(),
+    );
+    let fence = first_line.trim_end();
+    let read = match fence {
+        "---" => yaml::read,
+        "+++" => toml::read,
+        _ => return Ok((Json::Null, text)),
+    };
+    let start = opening + first_line.len();
+    let mut end = start;
+    for line in lines {
+        if line.trim_end() == fence || fence == "---" && line.trim_end() == "..." {
+            let value = read(&text[start..end]).map_err(|fault| fault.shifted(start))?;
+            return Ok((value, &text[end + line.len()..]));
+        }
+        end += line.len();
+    }
+    let cure = format!("end it with a line of `{fence}`");
+    Err(Fault::new(
+        opening..opening + 3,
+        "the front matter never ends",
+        &cure,
+    ))
+}

@@ -1,0 +1,112 @@
+//! The settings in a page's comments.
+
+use std::collections::HashSet;
+
+use htld_core::functions::basic;
+
+use super::Session;
+use crate::actions::{self, Action, Actions};
+use crate::data_setting::Place;
+use crate::interpolation::{self, Piece};
+use crate::ir::Block;
+use crate::settings::{self, Settings};
+use crate::source::Span;
+
+const CURE: &str = r#"write settings as name="value"; htc(1) lists them"#;
+
+impl<'a> Session<'a> {
+    /// Applies a comment, given without its delimiters, if it holds settings. Gives those that act at its place.
+    ///
+    /// Call this before the view is used. A file that is compiled into the page can only add actions and `extern`.
+    pub fn settings_comment(&mut self, comment: &[u8], span: Span) -> Actions {
+        let pairs = settings::in_comment(comment);
+        pairs
+            .map(|pairs| self.apply_settings(pairs, span))
+            .unwrap_or_default()
+    }
+
+    /// Applies `name="value"` pairs, and gives those that act at their place.
+    pub fn apply_settings(&mut self, pairs: &[u8], span: Span) -> Actions {
+        let text = String::from_utf8_lossy(pairs);
+        let pairs = settings::pairs(&text)
+            .map_err(|cause| self.error(span, cause, CURE))
+            .unwrap_or_default();
+        let (mut here, mut has_fixed_header) = (Settings::default(), false);
+        for (name, value) in pairs {
+            let name = name.to_ascii_lowercase();
+            let is_for_page =
+                name == "extern" || span.file == 0 && !actions::NAMES.contains(&&*name);
+            if is_for_page && name == "header" {
+                has_fixed_header = true;
+                self.warn_of_values_in_header(value, span);
+            }
+            let settings = if is_for_page {
+                &mut self.from_comments
+            } else {
+                &mut here
+            };
+            if let Err(cause) = settings.set(&name, value, Place::Comment(span)) {
+                self.error(span, cause, CURE);
+            }
+        }
+        self.merge_settings(span);
+        let mut actions = Actions::new(here.actions);
+        actions.has_fixed_header = has_fixed_header;
+        actions
+    }
+
+    /// The actions of a comment that [`Session::settings_comment`] has applied, and whose faults it has reported.
+    pub fn actions_in(comment: &[u8]) -> Actions {
+        let text = String::from_utf8_lossy(settings::in_comment(comment).unwrap_or_default());
+        let action = |(name, value): (&str, &str)| {
+            let name = actions::NAMES
+                .iter()
+                .find(|known| known.eq_ignore_ascii_case(name))?;
+            Action::parse(name, value).ok()
+        };
+        let pairs = settings::pairs(&text).unwrap_or_default();
+        Actions::new(pairs.into_iter().filter_map(action).collect())
+    }
+
+    /// What the site file and the flags have the page do before its own text. Their values are keys of the view.
+    pub(crate) fn first_actions(&mut self) -> Block<'a> {
+        let actions = Actions::new(std::mem::take(&mut self.settings.actions));
+        let names = actions.names(self);
+        let value = |name| {
+            interpolation::look_up(name, |key| {
+                self.view_field(key.as_bytes(), basic::NOTHING, true)
+            })
+        };
+        let values = names.into_iter().map(value).collect();
+        actions.lower(self, values, Span::default())
+    }
+
+    fn warn_of_values_in_header(&mut self, header: &str, span: Span) {
+        let pieces = interpolation::parse(header).unwrap_or_default();
+        if pieces.iter().any(|piece| matches!(piece, Piece::Value(_))) {
+            let message = "a `header` is constant, so its `$` goes out as it is written";
+            self.warn(span, message, "write `set-header` to put values in");
+        }
+    }
+
+    fn merge_settings(&mut self, span: Span) {
+        // A partial may declare its functions each time that it is compiled in.
+        let mut seen = HashSet::new();
+        self.from_comments
+            .externs
+            .retain(|declared| seen.insert(declared.0.clone()));
+        let of_page = self.from_comments.clone().over_site(&self.site.pages);
+        self.settings = self.flags.clone().over(of_page);
+        // Each comment copies all the lists, so it pays for them.
+        let all = &self.settings;
+        let lengths = [
+            all.headers.len(),
+            all.defaults.len(),
+            all.externs.len(),
+            all.schemes.len(),
+            all.data.len(),
+            all.templates.len(),
+        ];
+        let _ = self.grow(lengths.iter().sum(), 0, span);
+    }
+}

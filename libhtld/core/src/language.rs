@@ -1,0 +1,69 @@
+//! Choosing one of the languages that a site has (RFC 9110, section 12.5.4).
+
+use crate::scan::split_once;
+
+/// The one of `offered`, a list with blanks between its tags, that is `tag` in any case.
+pub fn listed<'o>(offered: &'o [u8], tag: &[u8]) -> Option<&'o [u8]> {
+    tags(offered).find(|offer| is_same(offer, tag))
+}
+
+/// The first of `offered`, for a visitor who speaks none of them.
+pub fn first(offered: &[u8]) -> &[u8] {
+    tags(offered).next().unwrap_or_default()
+}
+
+/// The one of `offered` that an `Accept-Language` header gives the most weight.
+pub fn best_match<'o>(offered: &'o [u8], header: &[u8]) -> Option<&'o [u8]> {
+    let (mut best, mut best_weight) = (None, 0);
+    for entry in header.split(|&byte| byte == b',') {
+        let (range, parameter) = split_once(entry, b';').unwrap_or((entry, b"q=1"));
+        let weight = thousandths(parameter);
+        if weight > best_weight
+            && let Some(offer) = nearest(offered, range.trim_ascii())
+        {
+            (best, best_weight) = (Some(offer), weight);
+        }
+    }
+    best
+}
+
+fn tags(list: &[u8]) -> impl Iterator<Item = &[u8]> {
+    list.split(|&byte| byte == b' ')
+}
+
+fn is_separator(byte: &u8) -> bool {
+    matches!(byte, b'-' | b'_')
+}
+
+fn is_same(one: &[u8], other: &[u8]) -> bool {
+    let agree = |(one, other): (&u8, &u8)| {
+        one.eq_ignore_ascii_case(other) || is_separator(one) && is_separator(other)
+    };
+    one.len() == other.len() && one.iter().zip(other).all(agree)
+}
+
+/// `de-CH` finds `de-CH`, else `de`, else `de-AT`.
+fn nearest<'o>(offered: &'o [u8], mut range: &[u8]) -> Option<&'o [u8]> {
+    loop {
+        if let Some(offer) = listed(offered, range) {
+            return Some(offer);
+        }
+        match range.iter().rposition(is_separator) {
+            Some(end) => range = &range[..end],
+            None => break,
+        }
+    }
+    tags(offered).find(|offer| is_same(offer.split(is_separator).next().unwrap_or_default(), range))
+}
+
+/// The weight in a parameter such as `q=0.8`. One that is malformed has none.
+fn thousandths(parameter: &[u8]) -> u32 {
+    match parameter.trim_ascii() {
+        [b'q' | b'Q', b'=', b'1', ..] => 1000,
+        [b'q' | b'Q', b'=', b'0', b'.', digits @ ..] => {
+            let value = |(&digit, scale)| char::from(digit).to_digit(10).unwrap_or(0) * scale;
+            digits.iter().zip([100, 10, 1]).map(value).sum()
+        }
+        _ => 0,
+    }
+}
