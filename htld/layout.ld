@@ -4,7 +4,7 @@ SECTIONS {
     .text.rare : {
         /* The functions of the languages, and the crates that only they use. */
         *(.text.*functions*hsvt* .text.*functions*hytde* .text.*functions*hypertag* .text.*functions*regex*)
-        *(.text.*2tz8timezone* .text.*2tz5parse* .text.*8strftime* .text.*iso8601* .text.*libm*)
+        *(.text.*2tz8timezone* .text.*2tz5parse* .text.*8strftime* .text.*7written* .text.*libm*)
         /* JSON, and the shell form. */
         *(.text.*serde* .text.*4data4json* .text.*4data6writer* .text.*4htld5shell* .text.*4htld7options*)
         /* The standard library's floats and case mapping, and all that is marked as cold. */

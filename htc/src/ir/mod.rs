@@ -142,6 +142,8 @@ pub struct Hole<'a> {
     pub value: Expr<'a>,
     /// Gives the text of anything but a string, a whole number or HTML, which are written as they are.
     pub format: Func,
+    /// Whether it is all of an event handler, and so of no use unless the author wrote it.
+    pub is_whole_handler: bool,
     /// What the language prescribes. The context pass replaces or adds to it where that is not enough.
     pub encoder: Encoder,
     /// What it prescribes instead in the query of a URL. If it is silent, a value after `name=` is percent-encoded.
@@ -172,6 +174,7 @@ impl<'a> Hole<'a> {
         Hole {
             value,
             format: basic::TEXT,
+            is_whole_handler: false,
             encoder: Encoder::Raw,
             encoder_in_query: None,
             trust,

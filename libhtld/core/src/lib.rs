@@ -19,7 +19,6 @@ pub mod error;
 pub mod folders;
 pub mod functions;
 pub mod guard;
-pub mod iso8601;
 pub mod language;
 pub mod limits;
 pub mod link;

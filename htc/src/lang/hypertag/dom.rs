@@ -201,6 +201,9 @@ pub struct Element<'a> {
     pub named: Vec<(&'a str, Leaf<'a>)>,
     /// For a hypertag, what it has expanded to.
     pub body: Rc<[Item<'a>]>,
+    /// Whether the first node of a hypertag is still to go on in the line of the call. Once that has been done, and
+    /// nodes have been taken out, the one that is now first keeps a line of its own.
+    pub joins_first_line: bool,
 }
 
 impl<'a> Node<'a> {

@@ -1,6 +1,8 @@
 //! The built-in tags, functions and modules, and the arguments that each function takes.
 
-use htld_core::functions::hypertag::{dynamic as d, filters as f, layout, members, methods as m};
+use htld_core::functions::hypertag::{
+    dynamic as d, filters as f, layout, math, members, methods as m,
+};
 use htld_core::functions::{Func, basic};
 
 use super::syntax::Tag;
@@ -142,29 +144,137 @@ const DJANGO: &[Entry] = &[
     ("yesno", f::YESNO, "value arg?"),
 ];
 
-fn entries(module: &str) -> &'static [&'static [Entry]] {
-    match module {
-        "builtins" => &[PYTHON],
-        "hypertag.builtins" => &[TEXT, HYPERTAG],
-        "hypertag.django.filters" => &[DJANGO],
-        _ => &[],
-    }
-}
+const MATH: &[Entry] = &[
+    ("atan2", math::ATAN2, "y x"),
+    ("ceil", math::CEIL, "x"),
+    ("cos", math::COS, "x"),
+    ("degrees", math::DEGREES, "x"),
+    ("exp", math::EXP, "x"),
+    ("fabs", math::FABS, "x"),
+    ("factorial", math::FACTORIAL, "x"),
+    ("floor", math::FLOOR, "x"),
+    ("gcd", math::GCD, "*"),
+    ("hypot", math::HYPOT, "x y"),
+    ("isfinite", math::ISFINITE, "x"),
+    ("isinf", math::ISINF, "x"),
+    ("isnan", math::ISNAN, "x"),
+    ("log", math::LOG, "x base?"),
+    ("log10", math::LOG10, "x"),
+    ("log2", math::LOG2, "x"),
+    ("pow", math::FLOAT_POW, "x y"),
+    ("prod", math::PROD, "iterable"),
+    ("radians", math::RADIANS, "x"),
+    ("sin", math::SIN, "x"),
+    ("sqrt", math::SQRT, "x"),
+    ("tan", math::TAN, "x"),
+    ("trunc", math::TRUNC, "x"),
+];
+
+const OPERATOR: &[Entry] = &[
+    ("abs", d::ABS, "a"),
+    ("add", d::ADD, "a b"),
+    ("and_", d::BIT_AND, "a b"),
+    ("attrgetter", members::ATTRGETTER, "attr *"),
+    ("concat", d::ADD, "a b"),
+    ("contains", members::CONTAINS, "a b"),
+    ("eq", d::EQUAL, "a b"),
+    ("floordiv", d::FLOOR_DIVIDE, "a b"),
+    ("ge", d::AT_LEAST, "a b"),
+    ("getitem", d::INDEX, "a b"),
+    ("gt", d::GREATER, "a b"),
+    ("is_", d::IS, "a b"),
+    ("is_not", members::IS_NOT, "a b"),
+    ("itemgetter", members::ITEMGETTER, "item *"),
+    ("le", d::AT_MOST, "a b"),
+    ("lshift", d::SHIFT_LEFT, "a b"),
+    ("lt", d::LESS, "a b"),
+    ("mod", d::MODULO, "a b"),
+    ("mul", d::MULTIPLY, "a b"),
+    ("ne", members::NOT_EQUAL, "a b"),
+    ("neg", d::NEGATE, "a"),
+    ("not_", members::IS_FALSE, "a"),
+    ("or_", d::BIT_OR, "a b"),
+    ("pow", d::POWER, "a b"),
+    ("rshift", d::SHIFT_RIGHT, "a b"),
+    ("sub", d::SUBTRACT, "a b"),
+    ("truediv", d::DIVIDE, "a b"),
+    ("truth", d::TRUTH, "a"),
+    ("xor", d::BIT_XOR, "a b"),
+];
+
+/// The names by which `django.template.defaultfilters` knows functions, where those are not the names of the filters.
+const DJANGO_ALIASES: &[(&str, Func)] = &[
+    ("conditional_escape", f::ESCAPE),
+    ("escape_filter", f::ESCAPE),
+    ("escapejs_filter", f::ESCAPEJS),
+    ("linebreaks_filter", f::LINEBREAKS),
+    ("mark_safe", f::SAFE),
+    ("phone2numeric_filter", f::PHONE2NUMERIC),
+    ("slice_filter", f::SLICE),
+    ("strip_tags", f::STRIPTAGS),
+    ("timesince_filter", f::TIMESINCE),
+    ("timeuntil_filter", f::TIMEUNTIL),
+];
 
 /// The modules that every script starts with.
 pub const PRELUDE: [&str; 3] = ["builtins", "hypertag.builtins", "hypertag.html"];
 pub const FILTERS: &str = "hypertag.django.filters";
 
+/// Whether `path` names a module of Hypertag itself, which no script can hide.
 pub fn is_module(path: &str) -> bool {
     PRELUDE.contains(&path) || path == FILTERS
 }
 
-pub fn functions(module: &str) -> impl Iterator<Item = (&'static str, Func)> + use<> {
-    entries(module)
-        .iter()
-        .copied()
-        .flatten()
-        .map(|entry| (entry.0, entry.1))
+/// The functions of a module. It is empty if there is no such module.
+pub fn functions(module: &str) -> Vec<(&'static str, Func)> {
+    let named = |table: &[Entry]| {
+        table
+            .iter()
+            .map(|entry| (entry.0, entry.1))
+            .collect::<Vec<_>>()
+    };
+    match module {
+        "builtins" => named(PYTHON),
+        "hypertag.builtins" => [named(TEXT), named(HYPERTAG)].concat(),
+        FILTERS => named(DJANGO),
+        "django.template.defaultfilters" => [&named(DJANGO), DJANGO_ALIASES].concat(),
+        "django.contrib.humanize.templatetags.humanize" => vec![
+            ("apnumber", f::APNUMBER),
+            ("intcomma", f::INTCOMMA),
+            ("intword", f::INTWORD),
+            ("naturalday", f::NATURALDAY),
+            ("naturaltime", f::NATURALTIME),
+            ("ordinal", f::ORDINAL),
+        ],
+        "django.utils.html" => vec![
+            ("conditional_escape", f::ESCAPE),
+            ("escape", f::FORCE_ESCAPE),
+            ("escapejs", f::ESCAPEJS),
+            ("json_script", f::JSON_SCRIPT),
+            ("strip_tags", f::STRIPTAGS),
+        ],
+        "django.utils.safestring" => vec![("mark_safe", f::SAFE)],
+        "django.utils.text" => vec![("capfirst", f::CAPFIRST), ("slugify", f::SLUGIFY)],
+        "math" => named(MATH),
+        "operator" => named(OPERATOR),
+        "urllib.parse" => vec![("quote", f::URLENCODE)],
+        _ => Vec::new(),
+    }
+}
+
+/// The numbers that a module has names for.
+pub fn constants(module: &str) -> &'static [(&'static str, f64)] {
+    use std::f64::consts::{E, PI, TAU};
+    match module {
+        "math" => &[
+            ("e", E),
+            ("inf", f64::INFINITY),
+            ("nan", f64::NAN),
+            ("pi", PI),
+            ("tau", TAU),
+        ],
+        _ => &[],
+    }
 }
 
 pub fn tags<'a>(module: &str, arena: &'a bumpalo::Bump) -> Vec<Tag<'a>> {
@@ -208,7 +318,7 @@ pub fn method(name: &str) -> Option<Func> {
 
 /// What a script calls `func`, and its parameters. A method's receiver is the first.
 pub fn signature(func: Func) -> (String, &'static str) {
-    if let Some(entry) = [PYTHON, TEXT, HYPERTAG, DJANGO]
+    if let Some(entry) = [PYTHON, TEXT, HYPERTAG, DJANGO, MATH, OPERATOR]
         .into_iter()
         .flatten()
         .find(|entry| entry.1 == func)
@@ -221,6 +331,11 @@ pub fn signature(func: Func) -> (String, &'static str) {
             "self sub start? end?"
         }
         m::FORMAT | m::DIFFERENCE | m::INTERSECTION | m::UNION | m::UPDATE => "self *",
+        m::DIFFERENCE_UPDATE | m::INTERSECTION_UPDATE => "self *",
+        m::FORMAT_MAP | m::TRANSLATE | m::SYMMETRIC_DIFFERENCE_UPDATE => "self other",
+        members::ITEMS_AT | members::MEMBERS_AT => "self object",
+        m::MAKETRANS => "x y? z?",
+        m::FROMKEYS => "iterable value?",
         m::LSTRIP | m::RSTRIP | m::STRIP => "self chars?",
         m::REPLACE => "self old new count?",
         m::SPLIT | m::RSPLIT => "self sep? maxsplit?",

@@ -169,6 +169,7 @@ pub struct Symbol<'a> {
 pub enum Meaning<'a> {
     Slot(Slot),
     Function(Func),
+    Constant(f64),
     /// A function of the embedding program.
     Extern(&'a str),
     /// A key of the view.

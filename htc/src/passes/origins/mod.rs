@@ -54,6 +54,7 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> RawData 
         is_in_text: false,
         raw_requests: Vec::new(),
         doubtful: Vec::new(),
+        idle_handlers: Vec::new(),
         raw_data: RawData::default(),
         has_request_host: false,
         request_hosts: Vec::new(),
@@ -105,6 +106,13 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> RawData 
             _ => session.warn(span, MESSAGE, CURE),
         }
     }
+    for span in tracker.idle_handlers {
+        session.warn(
+            span,
+            "this handler is one value, so it becomes a string of the script and does nothing",
+            "write the code in the attribute's own string, as in onclick=\"show($id)\"",
+        );
+    }
     tracker.raw_data
 }
 
@@ -120,6 +128,8 @@ struct Tracker {
     raw_requests: Vec<(Span, Trust)>,
     /// Where markup is written raw whose escaped values may not stand among elements.
     doubtful: Vec<(Span, Origin)>,
+    /// Where a value that the author did not write is all of an event handler.
+    idle_handlers: Vec<Span>,
     raw_data: RawData,
     /// Whether a request has a say in the host of a redirect, in the statement that is being walked.
     has_request_host: bool,
@@ -130,6 +140,7 @@ impl Tracker {
     fn round(&mut self, program: &mut Program<'_>) {
         self.raw_requests.clear();
         self.doubtful.clear();
+        self.idle_handlers.clear();
         self.now = Bindings::new(vec![Facts::default(); self.is_global.len()]);
         self.block(&mut program.main);
         self.now = Bindings::new(self.gathered.ever.clone());
@@ -242,6 +253,9 @@ impl Tracker {
         }
         if hole.trust == Trust::Markup && facts.has_raw_data && !self.is_in_text {
             self.raw_data.add(span);
+        }
+        if hole.is_whole_handler && hole.origin != Origin::Author {
+            self.idle_handlers.push(span);
         }
         let is_raw = matches!(hole.trust, Trust::Markup | Trust::Vouched | Trust::Lenient);
         if is_raw && hole.origin == Origin::Request && !self.is_in_text {

@@ -257,6 +257,10 @@ impl<'t> Parser<'t> {
             [] => CUT_SHORT,
             [b'/', b'/' | b'*', ..] | [b'#', ..] => "comments are not allowed",
             [b'\'', ..] | [0xe2, 0x80, 0x9c | 0x9d, ..] => "a string needs straight double quotes",
+            [b'N', b'a', b'N', ..] | [b'I', b'n', b'f', ..] => {
+                "JSON has no NaN or Infinity; write null"
+            }
+            [b'`', b'`', b'`', ..] => "take out the Markdown fence around the data",
             _ => otherwise,
         })
     }

@@ -110,6 +110,7 @@ dispatch! {
     #[cfg(feature = "ssi")] ssi,
     #[cfg(feature = "hypertag")] hypertag::dynamic,
     #[cfg(feature = "hypertag")] hypertag::members,
+    #[cfg(feature = "hypertag")] hypertag::math,
     #[cfg(feature = "hypertag")] hypertag::filters,
     #[cfg(feature = "hypertag")] hypertag::methods,
     #[cfg(feature = "hypertag")] hypertag::layout,

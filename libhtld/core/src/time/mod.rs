@@ -2,11 +2,13 @@
 
 mod calendar;
 mod strftime;
+mod written;
 
 use alloc::vec::Vec;
 
 pub use self::calendar::{DAY, DateTime, MONTHS, WEEKDAYS, days_in_month, is_leap_year};
 pub use self::strftime::LocalTime;
+pub use self::written::Written;
 
 /// A time as HTTP writes it (RFC 9110, section 5.6.7).
 pub fn http_date(seconds: i64) -> Vec<u8> {

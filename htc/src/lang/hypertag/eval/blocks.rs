@@ -195,6 +195,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                     span,
                 )
                 .map(Val::Known),
+            Meaning::Constant(number) => Ok(Val::of(Value::Float(number))),
             Meaning::Extern(name) => self.handle(Thing::Extern(name), span),
             Meaning::Request => self.handle(Thing::Request(None), span),
             Meaning::Context(key) => self.context(key, span),
@@ -206,7 +207,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             .session
             .view_field(key.as_bytes(), dynamic::MISSING_INPUT, true)
         {
-            IrExpr::Data(value) if self.plan.insists => Val::Data(value),
+            IrExpr::Data(value) if self.plan.knows_data => Val::Data(value),
             IrExpr::Field { base, .. } if base.known().is_some() => {
                 let message = format!("the page needs the variable `{key}`, which its data lacks");
                 return Err(Stop::Refused(
@@ -217,12 +218,12 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             }
             value => self.later(value, Type::Any, span)?,
         };
-        self.thawed(value, span)
+        self.changeable(value, span)
     }
 
     /// `data`, which can change if the script needs that.
-    pub(super) fn thawed(&mut self, data: Val<'a>, span: Span) -> Outcome<Val<'a>> {
-        if self.plan.thaws {
+    pub(super) fn changeable(&mut self, data: Val<'a>, span: Span) -> Outcome<Val<'a>> {
+        if self.plan.copies_data {
             self.apply(dynamic::THAW, &[data], span)
         } else {
             Ok(data)

@@ -10,7 +10,7 @@ use super::Evaluator;
 use super::plan::Caution;
 use super::things::Thing;
 use crate::ir::Expr as IrExpr;
-use crate::lang::hypertag::dom::{Type, Val};
+use crate::lang::hypertag::dom::{Head, Item, Type, Val};
 use crate::lang::hypertag::library::{self, Named};
 use crate::lang::hypertag::syntax::{Arguments, Expr, ExprKind};
 use crate::lang::hypertag::{Outcome, Stop};
@@ -180,6 +180,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             _ => library::method(name),
         };
         match method {
+            Some(func) if methods::is_static(func) => self.call_function(func, given, span),
             Some(func) => self.call_function(func, given.after(Some(receiver)), span),
             None => self
                 .member(receiver, name, callee.span)
@@ -249,7 +250,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             self.expr_of(named, span)?,
         ];
         let reply = self.later(IrExpr::Input(Input::Extern, args), Type::Any, span)?;
-        self.thawed(reply, span)
+        self.changeable(reply, span)
     }
 
     pub(super) fn mapping(
@@ -354,6 +355,11 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         if let Some(result) = self.apply_to_dom(func, args, span)? {
             return Ok(result);
         }
+        if let (dynamic::MAP, &[callee, ref sequences @ ..]) = (func, args)
+            && let Some(Thing::Tag(_) | Thing::Extern(_)) = self.thing(callee)
+        {
+            return self.map_by_loop(callee, sequences, span);
+        }
         if let (dynamic::ADD, &[left, right]) = (func, args)
             && (left.type_() <= Type::Text || right.type_() <= Type::Text)
             && (self.is_data(left) || self.is_data(right))
@@ -376,6 +382,48 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             Some(values) => self.apply_now(func, args, &values, span),
             None => self.apply_later(func, args, span),
         }
+    }
+
+    /// `map(callee, sequences…)` for a tag or an external function. Those are no values to the linker, so this is a loop.
+    fn map_by_loop(
+        &mut self,
+        callee: Val<'a>,
+        sequences: &[Val<'a>],
+        span: Span,
+    ) -> Outcome<Val<'a>> {
+        let rows = self.apply(dynamic::ZIP, sequences, span)?;
+        let call = |this: &mut Self, row: Val<'a>| {
+            let cells = (0..sequences.len() as i64)
+                .map(|index| this.apply(basic::ITEM, &[row, Val::of(index)], span));
+            let given = Given::new(cells.collect::<Outcome<_>>()?, Vec::new());
+            this.step(span, |this| this.call(callee, given, span))
+        };
+        let results = if let Some(known) = rows.known() {
+            let whose = if self.is_data(rows) {
+                Val::Data
+            } else {
+                Val::Known
+            };
+            let results = known.items().flatten().map(|row| call(self, whose(row)));
+            let results = results.collect::<Outcome<Vec<_>>>()?;
+            self.apply(basic::TUPLE, &results, span)?
+        } else {
+            let (results, row) = (
+                self.apply_later(dynamic::NEW_LIST, &[], span)?,
+                self.session.local(),
+            );
+            let body = self.branch(|this| {
+                let result = call(this, Val::Later(row, Type::Any))?;
+                let args = vec![results.expr(), this.expr_of(result, span)?];
+                this.new_local(IrExpr::Call(methods::APPEND, args), span)
+                    .map(drop)
+            })?;
+            let rows = self.apply(dynamic::ITERABLE, &[rows], span)?;
+            let head = Head::For(row, rows.expr()).into();
+            self.push(Item::Loop { span, head, body });
+            results
+        };
+        self.apply(dynamic::ITER, &[results], span)
     }
 
     /// The value, if all of it is known.
@@ -434,11 +482,11 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     fn apply_later(&mut self, func: Func, args: &[Val<'a>], span: Span) -> Outcome<Val<'a>> {
         if let (Effect::Mutates, [receiver, ..]) = (func.effect(), args) {
-            self.remainder.mutations += 1;
+            self.residue.mutations += 1;
             self.plan.learn_of_mutation();
             if receiver.type_() != Type::Made && !receiver.known().is_some_and(dynamic::is_mutable)
             {
-                self.plan.learn_to_thaw();
+                self.plan.learn_to_copy_data();
             }
         }
         let args = args

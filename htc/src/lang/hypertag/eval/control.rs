@@ -172,7 +172,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     }
 
     fn may_unroll(&self, rounds: usize) -> bool {
-        self.plan.insists && !self.plan.has_changed()
+        self.plan.knows_data && !self.plan.has_changed()
             || rounds <= UNROLLED_ROUNDS && self.steps < UNROLLING_STEPS
     }
 

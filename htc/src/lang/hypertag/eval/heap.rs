@@ -76,7 +76,7 @@ impl<'a> Evaluator<'_, 'a> {
     /// Checks a change to `receiver` at deploy time. It must be as sure as the receiver's birth, and no copy be made.
     pub(super) fn check_change(&mut self, receiver: Value<'a>, span: Span) -> Outcome<()> {
         if let Value::Array(_) | Value::Record(_) = receiver {
-            self.plan.learn_to_thaw();
+            self.plan.learn_to_copy_data();
         }
         let Some(address) = address(receiver).filter(|_| dynamic::is_mutable(receiver)) else {
             return Ok(());
@@ -216,6 +216,23 @@ impl<'a> Evaluator<'_, 'a> {
             }) => {
                 inner.push(Expr::constant(i64::from(func.0)));
                 dynamic::FUNCTION
+            }
+            Value::Special(Special::Function {
+                func: func @ (members::ITEMS_AT | members::MEMBERS_AT),
+                receiver: Some(keys),
+            }) => {
+                let key = |index| {
+                    Expr::Call(
+                        basic::ITEM,
+                        vec![inner[0].clone(), Expr::constant(index as i64)],
+                    )
+                };
+                inner = (0..keys.item_count()?).map(key).collect();
+                if *func == members::ITEMS_AT {
+                    members::ITEMGETTER
+                } else {
+                    members::ATTRGETTER
+                }
             }
             Value::Special(Special::Function { func, .. }) => {
                 inner.push(Expr::constant(

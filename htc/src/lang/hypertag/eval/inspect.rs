@@ -10,7 +10,7 @@ use super::blocks::only;
 use super::things::Thing;
 use crate::ir::{Expr, Local};
 use crate::lang::hypertag::dom::{self, Content, Element, Item, Node, Type, Val};
-use crate::lang::hypertag::syntax::{Meaning, Tag};
+use crate::lang::hypertag::syntax::Meaning;
 use crate::lang::hypertag::{Outcome, Stop, library, render};
 use crate::source::Span;
 
@@ -67,7 +67,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     /// What a script sees as the body of `element`.
     pub(super) fn body_of(&mut self, element: &Element<'a>) -> Vec<Item<'a>> {
         let mut body = element.body.to_vec();
-        if let Tag::Native(..) = element.tag {
+        if element.joins_first_line {
             dom::set_start(self.session, &mut body, false);
         }
         body

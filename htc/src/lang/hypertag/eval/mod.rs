@@ -1,8 +1,37 @@
-//! Runs a script as far as deploy time allows, with the linker's own functions, and notes down the rest.
+//! A partial evaluator. It runs a script with what is known at deploy time, and emits *residual code* for the rest.
 //!
-//! Each value of link time is put into a local of its own by a statement among the nodes. Data counts as unknown even
-//! if `--const` gives it, so that both ways of giving it lead to the same program; the passes fold it later. Only a
-//! script that cannot be compiled so is run again with its data known.
+//! The script's own text, imports and hypertags are known. The view and the request are not. Take this script:
+//!
+//! ```text
+//! context $teas
+//! %item name
+//!   li | {2 * 3} cups of $name
+//! for tea in teas
+//!   item $tea.name
+//! ```
+//!
+//! `teas` is unknown, so the loop cannot run now. Its body is evaluated once, with an unknown `tea`. The call of `item`
+//! is inlined and `2 * 3` is folded, by the same function that the linker would call. What is left is:
+//!
+//! ```text
+//! a = view["teas"]
+//! for b in iterable(a):
+//!     c = b.name
+//!     Node(li, Text("6", " cups of ", c))
+//! ```
+//!
+//! So the result is a list of [`Item`]s: nodes of the DOM, and among them residual statements, branches and loops. Each
+//! expression gives a [`Val`], which is either a known value or the local in which residual code will have put it.
+//! `render` then turns the items into the IR.
+//!
+//! - `blocks`, `control`, `exprs`, `calls` and `tags` follow the syntax.
+//! - `things`, `inspect` and `select` deal with DOMs and tags, which are values only at deploy time.
+//! - `heap` lifts known collections into residual code, `either` keeps the two sides of a choice apart, and `replay`
+//!   lets a body with residual code be inserted twice or looked into.
+//! - `plan` holds what one run has learnt for the next.
+//!
+//! Data counts as unknown even if `--const` gives it, so that both ways of giving it lead to the same program, which
+//! the passes fold later. Only a script that cannot be compiled so is run again with its data known.
 
 mod blocks;
 mod calls;
@@ -61,9 +90,9 @@ struct Home {
     is_assigned: bool,
 }
 
-/// How much has been left to link time.
+/// How much residual code has been emitted.
 #[derive(Clone, Copy, Default)]
-struct Remainder {
+struct Residue {
     computations: usize,
     mutations: usize,
 }
@@ -82,7 +111,7 @@ struct Evaluator<'e, 'a> {
     is_running: Vec<bool>,
     things: Things<'a>,
     heap: Heap,
-    remainder: Remainder,
+    residue: Residue,
     /// Numbers a stretch of the script that link time runs as a whole, or not at all. Stretch 0 always runs.
     stretch: usize,
     stretch_count: usize,
@@ -107,7 +136,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             is_running: vec![false; script.definitions.len()],
             things: Things::default(),
             heap: Heap::default(),
-            remainder: Remainder::default(),
+            residue: Residue::default(),
             stretch: 0,
             stretch_count: 0,
             is_in_try: false,
@@ -176,7 +205,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     /// Notes that link time has work to do here, which may fail.
     fn leave_work(&mut self) {
-        self.remainder.computations += 1;
+        self.residue.computations += 1;
         if self.is_in_try {
             self.start_stretch();
         }

@@ -1,23 +1,24 @@
 //! What one run of a script learns for the next.
 //!
-//! A run is hopeful. It takes `$names = []` for a constant, and learns only further down that a loop of link time
-//! appends to it. It then notes that this list must be made at link time, and the script is run again.
+//! The evaluator is optimistic: it takes `$names = []` for a constant. If it finds further down that a residual loop
+//! appends to that list, the assumption was wrong. It notes here that the list must be made at link time, and starts
+//! again. Each run can only add such notes, so the runs come to an end.
 
 use std::collections::HashSet;
 
 use crate::source::Span;
 
 /// After this many runs, all that might have to be put off is.
-const HOPEFUL_RUNS: usize = 6;
+const OPTIMISTIC_RUNS: usize = 6;
 
 #[derive(Default)]
 pub struct Plan {
     /// Whether `--const` data counts as known, and every loop that can be is unrolled.
-    pub insists: bool,
+    pub knows_data: bool,
     /// Whether link time changes any collection.
     pub mutates: bool,
     /// Whether the script may change a collection of its data, and so needs a copy of that.
-    pub thaws: bool,
+    pub copies_data: bool,
     /// How much of the page's size has been paid for.
     pub paid_size: usize,
     /// The expressions that make their collection at link time, the hypertag calls that work out their body ahead of
@@ -38,7 +39,7 @@ pub enum Caution {
 
 impl Plan {
     pub fn is_cautious(&self, about: Caution, span: Span) -> bool {
-        self.runs >= HOPEFUL_RUNS || self.cautious.contains(&(about, span))
+        self.runs >= OPTIMISTIC_RUNS || self.cautious.contains(&(about, span))
     }
 
     /// Asks for caution in the next run, and tells whether that is news.
@@ -53,8 +54,8 @@ impl Plan {
         self.has_changed |= !std::mem::replace(&mut self.mutates, true);
     }
 
-    pub fn learn_to_thaw(&mut self) {
-        self.has_changed |= !std::mem::replace(&mut self.thaws, true);
+    pub fn learn_to_copy_data(&mut self) {
+        self.has_changed |= !std::mem::replace(&mut self.copies_data, true);
     }
 
     /// Whether the present run is known to be in vain.
@@ -68,14 +69,14 @@ impl Plan {
             self.runs += 1;
             return true;
         }
-        let insists = was_too_early && !self.insists;
-        if insists {
+        let knows_data = was_too_early && !self.knows_data;
+        if knows_data {
             *self = Plan {
-                insists,
+                knows_data,
                 paid_size: self.paid_size,
                 ..Plan::default()
             };
         }
-        insists
+        knows_data
     }
 }

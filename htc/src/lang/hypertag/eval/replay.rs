@@ -167,6 +167,7 @@ impl<'a> Evaluator<'_, 'a> {
                     mut positional,
                     mut named,
                     body,
+                    joins_first_line,
                 } = element.clone();
                 for leaf in positional
                     .iter_mut()
@@ -179,6 +180,7 @@ impl<'a> Evaluator<'_, 'a> {
                     positional,
                     named,
                     body: self.record(&body, notes)?.into(),
+                    joins_first_line,
                 })
             }
         }))

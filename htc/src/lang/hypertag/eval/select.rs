@@ -266,8 +266,17 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         self.each_node(items, &mut |this, node| {
             let is_dropped = this.meets(node, constraints, span)?;
             this.when(is_dropped, false, span, |this| {
-                let kept =
-                    this.with_body(node, |this, body| this.without(body, constraints, span))?;
+                let Some(element) = node.element() else {
+                    return this.push_node(node.clone());
+                };
+                let body = this.body_of(element);
+                let kept = node.with_content(Content::Element(Element {
+                    body: this
+                        .body(|this| this.without(&body, constraints, span))?
+                        .into(),
+                    joins_first_line: false,
+                    ..element.clone()
+                }));
                 this.push_node(kept)
             })
         })

@@ -69,9 +69,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             .iter()
             .map(|(name, value)| Ok((*name, self.attribute(value, is_in_place)?)))
             .collect::<Outcome<_>>()?;
-        let (named, mutations) = (self.merged(named)?, self.remainder.mutations);
+        let (named, mutations) = (self.merged(named)?, self.residue.mutations);
         let body = self.body(|this| this.step(span, |this| this.tagged(inner, scope, span)))?;
-        let body_mutates = self.remainder.mutations > mutations;
+        let body_mutates = self.residue.mutations > mutations;
         let node = self.node(Occurrence {
             span,
             tag: *tag,
@@ -164,6 +164,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                 positional,
                 named,
                 body: body.into(),
+                joins_first_line: false,
             }),
         ))
     }
@@ -246,7 +247,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         if std::mem::replace(&mut self.is_running[index], true) {
             return Err(Stop::Failed(span, format!("`{name}` cannot call itself")));
         }
-        let before = self.remainder;
+        let before = self.residue;
         let expanded = self.body(|this| {
             this.enter(&definition.scope, span)?;
             for ((attribute, default), value) in definition.attributes.iter().zip(values) {
@@ -263,8 +264,8 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         });
         self.is_running[index] = false;
         let (computes, mutates) = (
-            self.remainder.computations > before.computations,
-            self.remainder.mutations > before.mutations,
+            self.residue.computations > before.computations,
+            self.residue.mutations > before.mutations,
         );
         if is_in_place
             && (occurrence.body_mutates && (computes || expanded.is_err()) || mutates && !is_static)
@@ -286,6 +287,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                 positional: Vec::new(),
                 named,
                 body: body.into(),
+                joins_first_line: true,
             }),
         ))
     }

@@ -7,14 +7,15 @@ mod text;
 use htld_core::encode::Encoder;
 use htld_core::functions::basic;
 use htld_core::functions::hypertag::{dynamic, layout};
+use htld_core::markup::{self, AttributeKind};
 use htld_core::object::Input;
 
 pub use self::flow::text_of;
 use self::flow::{Flow, Part, Shape};
-use super::dom::{self, Content, Element, Item, Node};
+use super::dom::{self, Content, Element, Item, Node, Val};
 use super::syntax::Tag;
 use super::{Outcome, Stop};
-use crate::ir::{Block, Expr, Hole, Kind, Node as IrNode, Stmt};
+use crate::ir::{Block, Expr, Hole, Kind, Node as IrNode, NodeMut, Stmt};
 use crate::session::Session;
 use crate::source::Span;
 
@@ -79,6 +80,17 @@ fn writes(stmt: &Stmt<'_>) -> bool {
     found && !matches!(stmt.kind, Kind::Capture { .. })
 }
 
+/// Marks the holes that write the value at `span` as all of an event handler.
+fn mark_handler(node: NodeMut<'_, '_>, span: Span) {
+    match node {
+        NodeMut::Stmt(Stmt {
+            span: own,
+            kind: Kind::Write(hole),
+        }) => hole.is_whole_handler |= *own == span,
+        _ => node.parts(&mut |part| mark_handler(part, span)),
+    }
+}
+
 struct Renderer<'r, 'a> {
     session: &'r mut Session<'a>,
     is_sure: bool,
@@ -137,7 +149,7 @@ impl<'a> Renderer<'_, 'a> {
         self.session.grow(2, 0, span)?;
         let flows = match &*node.content {
             Content::Element(Element {
-                tag: Tag::Native(..),
+                joins_first_line: true,
                 body,
                 ..
             }) => self.expansion(node, body)?,
@@ -236,12 +248,12 @@ impl<'a> Renderer<'_, 'a> {
                     .positional
                     .first()
                     .copied()
-                    .unwrap_or((dom::Val::of("html"), span));
+                    .unwrap_or((Val::of("html"), span));
                 let kind = kind.0.parts().iter().map(|&part| (part, kind.1));
-                let parts = [(dom::Val::of("<!DOCTYPE "), span)]
+                let parts = [(Val::of("<!DOCTYPE "), span)]
                     .into_iter()
                     .chain(kind)
-                    .chain([(dom::Val::of(">"), span)]);
+                    .chain([(Val::of(">"), span)]);
                 self.text(&parts.collect::<Vec<_>>(), false, None, span)
             }
             Tag::Filter(_, func) => {
@@ -304,6 +316,12 @@ impl<'a> Renderer<'_, 'a> {
             self.attribute(name, attribute, value, &mut block)?;
         }
         block.push(Kind::Text(end).at(span));
+        for &(name, (value, span)) in &element.named {
+            let kind = markup::attribute_kind(b"", name.to_ascii_lowercase().as_bytes());
+            if kind == AttributeKind::Handler && !matches!(value, Val::Rope(_) | Val::Either(_)) {
+                mark_handler(NodeMut::Block(&mut block), span);
+            }
+        }
         Ok(vec![Part::Fixed(block, Shape::LINE).at(span)])
     }
 

@@ -16,9 +16,12 @@ type Bindings<'a> = Vec<(Slot, Meaning<'a>, Span)>;
 
 impl<'a> Names<'a> {
     pub(super) fn of_library(module: &str, session: &Session<'a>) -> Names<'a> {
+        let functions = library::functions(module).into_iter();
+        let constants = library::constants(module).iter();
         Names {
-            variables: library::functions(module)
+            variables: functions
                 .map(|(name, func)| (name, Meaning::Function(func)))
+                .chain(constants.map(|&(name, number)| (name, Meaning::Constant(number))))
                 .collect(),
             tags: library::tags(module, session.rt.arena())
                 .into_iter()
@@ -28,9 +31,9 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// Those of `symbols`, as the embedding program's.
-    fn of_externs(symbols: &[Symbol<'a>]) -> Names<'a> {
-        let names = symbols.iter().map(|symbol| symbol.name.text);
+    /// `names` as the embedding program's.
+    fn of_externs(names: &[&'a str]) -> Names<'a> {
+        let names = names.iter().copied();
         Names {
             variables: names
                 .clone()
@@ -173,12 +176,14 @@ impl<'a> Resolver<'_, 'a> {
                 }
             }
         }
-        if !symbols.is_empty()
-            && symbols
-                .iter()
-                .all(|symbol| self.is_extern(symbol.name.text))
-        {
-            return Some(Rc::new(Names::of_externs(symbols)));
+        // A script or a declared function comes before the stand-in for a module of Python.
+        let (externs, mut names) = (
+            self.externs_among(symbols),
+            Names::of_library(path.text, self.session),
+        );
+        if !names.variables.is_empty() || !symbols.is_empty() && externs.len() == symbols.len() {
+            names.extend(Names::of_externs(&externs));
+            return Some(Rc::new(names));
         }
         let message = format!(
             "there is no script {}, and a Python module cannot be imported",
@@ -187,6 +192,11 @@ impl<'a> Resolver<'_, 'a> {
         let cure = "correct the path, or declare each name with --extern NAME, and the embedding program supplies it";
         self.session.error(path.span, message, cure);
         None
+    }
+
+    fn externs_among(&self, symbols: &[Symbol<'a>]) -> Vec<&'a str> {
+        let names = symbols.iter().map(|symbol| symbol.name.text);
+        names.filter(|name| self.is_extern(name)).collect()
     }
 
     /// Where the script may be: from the root, in a folder of `templates`, or beside the importing script.

@@ -14,6 +14,11 @@ use crate::diagnostic::nearest;
 use crate::session::{Reported, Session};
 use crate::source::Source;
 
+/// Attributes that HTML writes without a value, and that an author may so take for a name.
+const SWITCHES: [&str; 7] = [
+    "checked", "disabled", "hidden", "multiple", "readonly", "required", "selected",
+];
+
 /// Parses the page and all that it imports.
 pub fn script<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Script<'a>, Reported> {
     let mut prelude = Names::default();
@@ -437,13 +442,13 @@ impl<'a> Resolver<'_, 'a> {
                 _ if text == "for" => {
                     "there are no comprehensions: use a `for` block, `map` or `filter`".into()
                 }
-                _ if "checked disabled hidden multiple readonly required selected"
-                    .split(' ')
-                    .any(|flag| flag == text) =>
-                {
+                _ if SWITCHES.contains(&text) => {
                     format!("for an attribute without a value, write `{text}=True`")
                 }
-                _ if library::functions(library::FILTERS).any(|filter| filter.0 == text) => {
+                _ if library::functions(library::FILTERS)
+                    .iter()
+                    .any(|filter| filter.0 == text) =>
+                {
                     format!("write `from {} import ${text}` above", library::FILTERS)
                 }
                 Some(near) if text.len() > 2 => format!("did you mean `{near}`?"),

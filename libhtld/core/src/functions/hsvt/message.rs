@@ -140,6 +140,13 @@ pub(super) fn plural<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'
     let count = match number {
         Value::Int(whole) => whole as f64,
         Value::Float(real) => real,
+        Value::Str(text @ [_, ..]) => {
+            rt.complain(format!(
+                "a plural counts the string {} as 0, since it is no number",
+                Quoted(text)
+            ))?;
+            0.0
+        }
         _ => 0.0,
     };
     let number = grouped(number);

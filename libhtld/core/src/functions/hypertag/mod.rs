@@ -5,6 +5,7 @@
 pub mod dynamic;
 pub mod filters;
 pub mod layout;
+pub mod math;
 pub mod members;
 pub mod methods;
 

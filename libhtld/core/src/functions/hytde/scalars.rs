@@ -8,8 +8,9 @@ use crate::append;
 use crate::error::Quoted;
 use crate::functions::{basic, first};
 use crate::time::DateTime;
+use crate::time::Written;
 use crate::value::{Runtime, Value};
-use crate::{Result, digits, iso8601};
+use crate::{Result, digits};
 
 pub fn trim<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     change_string(rt, args, "trim", |text| {
@@ -80,7 +81,7 @@ pub fn date<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let time = match value {
         Value::Str(text) | Value::Html(text) => {
             rt.scan(text.len())?;
-            iso8601::parse(text).and_then(iso8601::Written::in_utc)
+            Written::parse(text).and_then(Written::in_utc)
         }
         Value::Int(milliseconds) => since_1970(milliseconds),
         Value::Float(milliseconds) if milliseconds.is_finite() => since_1970(milliseconds as i64),

@@ -194,7 +194,9 @@ fn on_collections<'a>(
             repeat(rt, right, integer(left)?)
         }
         (Class::Dict, Or, Class::Dict) => dict_from(rt, &[left, right]),
-        (one, Subtract | And | Xor | Or, other) if one.is_like_set() && other.is_like_set() => {
+        (Class::Set, Subtract | And | Xor | Or, Class::Set)
+        | (Class::Keys | Class::Entries, Subtract | And | Xor | Or, _)
+        | (_, Subtract | And | Xor | Or, Class::Keys | Class::Entries) => {
             on_sets(rt, left, operator, right)
         }
         _ => return Ok(None),

@@ -85,6 +85,15 @@ impl Class {
         MAKERS.iter().find(|row| row.0 == self).map(|row| row.1)
     }
 
+    /// Whether its values have a length.
+    pub fn is_sized(self) -> bool {
+        use Class::*;
+        matches!(
+            self,
+            Str | List | Tuple | Dict | Set | Range | Keys | Values | Entries
+        )
+    }
+
     /// Whether its values take the operators of sets.
     pub fn is_like_set(self) -> bool {
         matches!(self, Class::Set | Class::Keys | Class::Entries)

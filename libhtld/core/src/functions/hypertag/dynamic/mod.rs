@@ -15,22 +15,23 @@ mod print;
 mod spec;
 
 pub(super) use access::{index_of, look_up, position_in, slice_of};
-pub(super) use arithmetic::{OVERFLOW, Operator, operate};
+pub(super) use arithmetic::{OVERFLOW, Operator, as_float, operate, overflow};
 pub(super) use builtins::{dict_from, sort};
 pub use class::Class;
 pub(super) use compare::equal;
-pub(super) use convert::{to_float, to_int};
+pub(super) use convert::{to_float, to_int, truncated};
 pub(super) use format::{fill_braces, fill_percent};
 pub(super) use kinds::{
     int_or, integer, is_space, items, new_set, one_or_tuple, string, text, wrong_type,
 };
 pub use kinds::{is_mutable, truth};
-pub(super) use print::{printed, write_float};
+pub(super) use print::{is_printable, printed, write_float};
 
 use crate::functions::first;
 use Operator::*;
 use core::cmp::Ordering::{Equal, Greater, Less};
 
+// `members` and `math` have further rows of this family.
 family! { 3:
     /// Whether a value is true: null, zero and whatever is empty are not.
     0 Total TRUTH [Drops] = |_, args| Ok(truth(first::<1>(args)[0]).into());
@@ -48,7 +49,6 @@ family! { 3:
     6 Fallible MISSING_INPUT = access::missing_input;
     /// `(cause)`: fails, in a way that nothing catches.
     7 Fallible ABORT = kinds::abort;
-    // 8, 76 and 77 are in `members`.
     /// `(collection, index or key)`: the item, which must be there.
     9 Fallible INDEX [Picks] = access::index;
     /// `(sequence, start, stop, step)`: a part of it.

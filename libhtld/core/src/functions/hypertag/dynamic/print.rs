@@ -169,7 +169,7 @@ fn write_quoted(text: &str, out: &mut String) {
 }
 
 /// Not controls, blanks other than the space, characters that steer layout, or those for private use.
-fn is_printable(c: char) -> bool {
+pub fn is_printable(c: char) -> bool {
     let is_hidden =
         matches!(u32::from(c), 0xad | 0x200b..=0x200f | 0x202a..=0x202e | 0x2060..=0x206f | 0xfeff);
     let is_private = matches!(u32::from(c), 0xe000..=0xf8ff | 0xf0000..);

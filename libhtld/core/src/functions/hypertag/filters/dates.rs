@@ -1,8 +1,9 @@
-//! Filters for dates and times, which are given as ISO-8601 text.
+//! Filters for dates and times, which are given as text.
 
 use alloc::format;
 use alloc::string::String;
 
+use super::giving_up::complain;
 use super::moment::Moment;
 use crate::Result;
 use crate::error::failed;
@@ -50,12 +51,28 @@ impl Unit {
     }
 }
 
+fn read(rt: &Runtime<'_>, filter: &str, value: Value<'_>) -> Result<Option<Moment>> {
+    let moment = Moment::read(value);
+    if moment.is_none() {
+        complain(
+            rt,
+            filter,
+            value,
+            "it is not a date or a time such as 2026-03-04 10:20",
+        )?;
+    }
+    Ok(moment)
+}
+
+/// `(date, pattern)`, of which the first has been read as `moment`.
 fn formatted<'a>(
     rt: &Runtime<'a>,
+    filter: &str,
     moment: Option<Moment>,
-    pattern: Value<'a>,
+    args: &[Value<'a>],
     usual: &'a str,
 ) -> Result<Value<'a>> {
+    let [value, pattern] = first(args);
     let pattern = if truth(pattern) {
         string(rt, pattern)?
     } else {
@@ -72,24 +89,30 @@ fn formatted<'a>(
         _ => pattern,
     };
     rt.spend(pattern.len() * OPERATIONS_PER_LETTER)?;
-    rt.text(
-        moment
-            .and_then(|moment| moment.format(pattern))
-            .unwrap_or_default(),
-    )
+    let text = moment.and_then(|moment| moment.format(pattern));
+    if moment.is_some() && text.is_none() {
+        complain(
+            rt,
+            filter,
+            value,
+            "the format asks for a part that it lacks",
+        )?;
+    }
+    rt.text(text.unwrap_or_default())
 }
 
 pub fn date<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let [value, pattern] = first(args);
-    formatted(rt, Moment::read(value), pattern, "DATE_FORMAT")
+    let moment = read(rt, "date", first::<1>(args)[0])?;
+    formatted(rt, "date", moment, args, "DATE_FORMAT")
 }
 
 pub fn time<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let [value, pattern] = first(args);
+    let moment = read(rt, "time", first::<1>(args)[0])?;
     formatted(
         rt,
-        Moment::read(value).map(Moment::without_date),
-        pattern,
+        "time",
+        moment.map(Moment::without_date),
+        args,
         "TIME_FORMAT",
     )
 }
@@ -104,7 +127,7 @@ fn present(now: Value<'_>) -> Result<i64> {
 
 pub fn naturalday<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [value, _, now] = first(args);
-    let Some(moment) = Moment::read(value) else {
+    let Some(moment) = read(rt, "naturalday", value)? else {
         return Ok(value);
     };
     let day = |seconds: i64| (seconds + moment.offset_seconds()).div_euclid(DAY);
@@ -118,7 +141,7 @@ pub fn naturalday<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>>
 
 pub fn naturaltime<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [value, now] = first(args);
-    let Some(then) = Moment::read(value).map(Moment::seconds) else {
+    let Some(then) = read(rt, "naturaltime", value)?.map(Moment::seconds) else {
         return Ok(value);
     };
     let now = present(now)?;
@@ -151,15 +174,17 @@ pub fn interval<'a>(
     direction: Direction,
 ) -> Result<Value<'a>> {
     let [value, other, now] = first(args);
+    let filter = match direction {
+        Direction::Since => "timesince",
+        Direction::Until => "timeuntil",
+    };
+    let own = read(rt, filter, value)?.map(Moment::seconds);
     let other = if truth(other) {
-        Moment::read(other).map(Moment::seconds)
+        read(rt, filter, other)?.map(Moment::seconds)
     } else {
         Some(present(now)?)
     };
-    let words = match (
-        Moment::read(value).map(Moment::seconds).zip(other),
-        direction,
-    ) {
+    let words = match (own.zip(other), direction) {
         (Some((from, to)), Direction::Since) | (Some((to, from)), Direction::Until) => {
             span(from, to)
         }

@@ -84,8 +84,10 @@ pub fn urlize<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
             continue;
         };
         out.extend([&piece[..start], "<a href=\"", scheme]);
+        // In a mail address, `+`, `?` and their like belong to the name.
+        let kept = if scheme == "mailto:" { b"@" } else { IN_URLS };
         push(
-            &percent_encoded(rt, address.as_bytes(), &|byte| IN_URLS.contains(&byte))?,
+            &percent_encoded(rt, address.as_bytes(), &|byte| kept.contains(&byte))?,
             &mut out,
         )?;
         out.push_str(if scheme == "mailto:" {

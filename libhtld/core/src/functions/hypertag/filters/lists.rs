@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::lenient;
+use super::giving_up::{lenient, or_complain};
 use crate::Result;
 use crate::error::failed;
 use crate::functions::hypertag::dynamic::{
@@ -44,7 +44,8 @@ pub fn item<'a>(rt: &Runtime<'a>, args: &[Value<'a>], index: i64) -> Result<Valu
 }
 
 pub fn length<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    Ok(lenient(dynamic::LEN.call(rt, args))?.unwrap_or(Value::Int(0)))
+    let length = dynamic::LEN.call(rt, args);
+    Ok(or_complain(rt, "length", first::<1>(args)[0], length)?.unwrap_or(Value::Int(0)))
 }
 
 pub fn make_list<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -77,7 +78,7 @@ pub fn slice<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
         }
         slice_of(rt, sequence, bounds)
     };
-    Ok(lenient(sliced())?.unwrap_or(sequence))
+    Ok(or_complain(rt, "slice", sequence, sliced())?.unwrap_or(sequence))
 }
 
 pub fn dictsort<'a>(rt: &Runtime<'a>, args: &[Value<'a>], descends: bool) -> Result<Value<'a>> {
@@ -98,7 +99,7 @@ pub fn dictsort<'a>(rt: &Runtime<'a>, args: &[Value<'a>], descends: bool) -> Res
             .collect::<Result<Vec<_>>>()?;
         rt.list(ListKind::List, &sort(rt, &items, &keys, descends)?)
     };
-    Ok(lenient(sorted())?.unwrap_or("".into()))
+    Ok(or_complain(rt, "dictsort", collection, sorted())?.unwrap_or("".into()))
 }
 
 pub fn pprint<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {

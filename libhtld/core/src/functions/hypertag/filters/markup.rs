@@ -4,7 +4,7 @@ use alloc::borrow::ToOwned;
 use alloc::string::String;
 use core::fmt::Write;
 
-use super::lenient;
+use super::giving_up::or_complain;
 use super::text::like;
 use crate::Result;
 use crate::error::failed;
@@ -77,7 +77,7 @@ pub fn escapejs<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 
 pub fn join<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [parts, separator] = first(args);
-    match lenient(escapeseq(rt, &[parts]))? {
+    match or_complain(rt, "join", parts, escapeseq(rt, &[parts]))? {
         Some(parts) => html(
             rt,
             string(

@@ -3,6 +3,7 @@
 //! An escaping filter gives [`Value::Html`](crate::value::Value::Html), which it and its kind do not escape again.
 
 mod dates;
+mod giving_up;
 mod links;
 mod lists;
 mod markup;
@@ -133,27 +134,16 @@ family! { 4:
     /// `safeseq(items)`: a list of their printed forms.
     108 Allocates SAFESEQ [VouchesForItems] = |rt, args| lists::each(rt, args, super::dynamic::STR);
 
-    /// `date(ISO-8601 text, format)`.
+    /// `date(date as text, format)`.
     128 Fallible DATE [Describes] = dates::date;
-    /// `naturalday(ISO-8601 text, format, now)`: `today`, `yesterday`, `tomorrow` or the date.
+    /// `naturalday(date as text, format, now)`: `today`, `yesterday`, `tomorrow` or the date.
     129 Fallible NATURALDAY = dates::naturalday;
-    /// `naturaltime(ISO-8601 text, now)`: `3 minutes ago`.
+    /// `naturaltime(date as text, now)`: `3 minutes ago`.
     130 Fallible NATURALTIME = dates::naturaltime;
-    /// `time(ISO-8601 text, format)`.
+    /// `time(date as text, format)`.
     131 Fallible TIME [Describes] = dates::time;
-    /// `timesince(ISO-8601 text, until, now)`: `4 days, 6 hours`.
+    /// `timesince(date as text, until, now)`: `4 days, 6 hours`.
     132 Fallible TIMESINCE [Drops] = |rt, args| dates::interval(rt, args, Direction::Since);
-    /// `timeuntil(ISO-8601 text, since, now)`.
+    /// `timeuntil(date as text, since, now)`.
     133 Fallible TIMEUNTIL [Drops] = |rt, args| dates::interval(rt, args, Direction::Until);
-}
-
-/// `None` for a failure that a filter passes over. A limit is never one.
-fn lenient<T>(result: crate::Result<T>) -> crate::Result<Option<T>> {
-    result.map(Some).or_else(|error| {
-        if crate::error::is_catchable(&error) {
-            Ok(None)
-        } else {
-            Err(error)
-        }
-    })
 }

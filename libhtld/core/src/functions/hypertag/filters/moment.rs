@@ -4,8 +4,7 @@ use alloc::format;
 use alloc::string::{String, ToString};
 
 use super::numbers::ordinal_ending;
-use crate::iso8601::{self, Written};
-use crate::time::{MONTHS, WEEKDAYS, days_in_month, is_leap_year};
+use crate::time::{MONTHS, WEEKDAYS, Written, days_in_month, is_leap_year};
 use crate::value::Value;
 
 const TIME_LETTERS: &str = "aAefgGhHiOPsTuZ";
@@ -15,41 +14,32 @@ const LONGEST_TEXT: usize = 64;
 
 /// A time without an offset is in UTC.
 #[derive(Clone, Copy)]
-pub struct Moment {
-    written: Written,
-    has_date: bool,
-    has_time: bool,
-}
+pub struct Moment(Written);
 
 impl Moment {
     pub fn read(value: Value<'_>) -> Option<Moment> {
         let text = value.as_bytes().filter(|text| text.len() <= LONGEST_TEXT)?;
-        let has_date = text.get(2) != Some(&b':');
-        let mut whole = [if has_date { &b""[..] } else { b"1970-01-01T" }, text].concat();
-        if let Some(gap @ b' ') = whole.get_mut("1970-01-01".len()) {
-            *gap = b'T';
-        }
-        Some(Moment {
-            written: iso8601::parse(&whole)?,
-            has_date,
-            has_time: whole.len() > "1970-01-01".len(),
-        })
+        Written::parse(text).map(Moment)
     }
 
-    pub fn without_date(self) -> Moment {
-        Moment {
-            has_date: false,
-            ..self
-        }
+    pub fn without_date(mut self) -> Moment {
+        self.0.has_date = false;
+        self
+    }
+
+    /// A date alone gets its midnight.
+    fn with_time(mut self) -> Moment {
+        self.0.has_time = true;
+        self
     }
 
     pub fn offset_seconds(self) -> i64 {
-        i64::from(self.written.offset.unwrap_or(0)) * 60
+        self.0.offset.unwrap_or(0) * 60
     }
 
     /// Seconds since 1970.
     pub fn seconds(self) -> i64 {
-        self.written.civil.seconds() - self.offset_seconds()
+        self.0.civil.seconds() - self.offset_seconds()
     }
 
     /// The text of `pattern`, unless that asks for a part that this moment lacks.
@@ -67,7 +57,7 @@ impl Moment {
     }
 
     fn time_part(self, letter: char) -> Option<String> {
-        let time = self.has_time.then_some(self.written.civil)?;
+        let time = self.0.has_time.then_some(self.0.civil)?;
         let (hour, minute) = (time.hour, time.minute);
         let hour_of_12 = (hour + 11) % 12 + 1;
         Some(match letter {
@@ -107,7 +97,7 @@ impl Moment {
     }
 
     fn date_part(self, letter: char) -> Option<String> {
-        let date = self.has_date.then_some(self.written.civil)?;
+        let date = self.0.has_date.then_some(self.0.civil)?;
         let day_of_week = date.weekday();
         let (month, weekday) = (
             MONTHS[date.month as usize - 1],
@@ -120,14 +110,10 @@ impl Moment {
             'N' => as_in_the_news(month),
             'D' => weekday[..3].into(),
             'l' => weekday.into(),
-            'c' if !self.has_time => self.format("Y-m-d")?,
-            'c' if self.written.offset.is_none() => self.format("Y-m-d\\TH:i:s")?,
+            'c' if !self.0.has_time => self.format("Y-m-d")?,
+            'c' if self.0.offset.is_none() => self.format("Y-m-d\\TH:i:s")?,
             'c' => self.format("Y-m-d\\TH:i:s")? + &self.offset(":"),
-            'r' => Moment {
-                has_time: true,
-                ..self
-            }
-            .format("D, d M Y H:i:s O")?,
+            'r' => self.with_time().format("D, d M Y H:i:s O")?,
             'd' => digits(date.day, 2),
             'j' => digits(date.day, 1),
             'm' => digits(date.month, 2),

@@ -3,7 +3,7 @@
 use alloc::format;
 use alloc::string::{String, ToString};
 
-use super::lenient;
+use super::giving_up::{complain, lenient, or_complain};
 use crate::Result;
 use crate::digits::{grouped, rounded};
 use crate::functions::first;
@@ -52,7 +52,10 @@ pub fn add<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [left, right] = first(args);
     match whole(rt, &[left])?.zip(whole(rt, &[right])?) {
         Some((left, right)) => operate(rt, left.into(), Operator::Add, right.into()),
-        None => Ok(lenient(operate(rt, left, Operator::Add, right))?.unwrap_or("".into())),
+        None => {
+            let sum = operate(rt, left, Operator::Add, right);
+            Ok(or_complain(rt, "add", left, sum)?.unwrap_or("".into()))
+        }
     }
 }
 
@@ -110,7 +113,17 @@ pub fn get_digit<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> 
 }
 
 pub fn filesizeformat<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    let bytes = large_whole(rt, args)?.unwrap_or(0.0) + 0.0;
+    let bytes = large_whole(rt, args)?;
+    if bytes.is_none() {
+        complain(
+            rt,
+            "filesizeformat",
+            first::<1>(args)[0],
+            "it is not a whole number",
+        )?;
+    }
+    // Adding zero takes the sign off -0.
+    let bytes = bytes.unwrap_or(0.0) + 0.0;
     let unit = |power: usize| (1u64 << (10 * power)) as f64;
     rt.text(
         match (1..=SIZE_PREFIXES.len())
@@ -143,16 +156,16 @@ pub fn intword<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 }
 
 pub fn intcomma<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    rt.text(grouped(
-        match first(args) {
-            [Value::Float(number)] if !(1e-4..1e16).contains(&number.abs()) && number != 0.0 => {
-                number.to_string()
-            }
-            [Value::Bool(truth)] => u8::from(truth).to_string(),
-            [value] => text(rt, value)?.into(),
+    let [value] = first(args);
+    let digits = match value {
+        // These print with an exponent.
+        Value::Float(number) if !(1e-4..1e16).contains(&number.abs()) && number != 0.0 => {
+            number.to_string()
         }
-        .as_bytes(),
-    ))
+        Value::Float(_) => text(rt, value)?.into(),
+        _ => text(rt, lenient(to_int(rt, value))?.map_or(value, Value::Int))?.into(),
+    };
+    rt.text(grouped(digits.as_bytes()))
 }
 
 /// The digits of a number, or of a text that spells one, with no exponent.
@@ -186,6 +199,7 @@ pub fn floatformat<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>
         places = (!digits.is_empty()).then_some(digits).into();
     }
     let Some(decimal) = decimal(rt, value)? else {
+        complain(rt, "floatformat", value, "it is not a number")?;
         return Ok("".into());
     };
     let places = if places.is_null() {
@@ -219,7 +233,7 @@ pub fn pluralize<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> 
     let (one, several) = endings.split_once(',').unwrap_or(("", endings));
     let count = match count.item_count().or(count.entry_count()) {
         Some(length) => Some(length as f64),
-        None => lenient(to_float(rt, count))?,
+        None => or_complain(rt, "pluralize", count, to_float(rt, count))?,
     };
     Ok(count
         .filter(|_| !several.contains(','))

@@ -4,7 +4,7 @@ use alloc::borrow::ToOwned;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use super::lenient;
+use super::giving_up::or_complain;
 use super::markup::runs;
 use super::text::{like, words};
 use crate::Result;
@@ -65,7 +65,7 @@ pub fn truncate<'a>(
     let text = text(rt, value)?;
     rt.afford(text.len().saturating_mul(8))?;
     rt.spend(text.len() / 2)?;
-    match lenient(to_int(rt, count))? {
+    match or_complain(rt, "truncate", value, to_int(rt, count))? {
         None => like(rt, value, text),
         Some(..=0) => Ok("".into()),
         Some(count) => like(rt, value, &shorten(text, count as usize)),

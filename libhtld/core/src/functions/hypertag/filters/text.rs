@@ -2,7 +2,7 @@
 
 use alloc::string::String;
 
-use super::lenient;
+use super::giving_up::or_complain;
 use crate::Result;
 use crate::error::failed;
 use crate::functions::first;
@@ -159,7 +159,10 @@ pub fn stringformat<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a
         value
     };
     let pattern = rt.text(["%", text(rt, format)?].concat())?;
-    Ok(lenient(fill_percent(rt, pattern, value))?.unwrap_or("".into()))
+    Ok(
+        or_complain(rt, "stringformat", value, fill_percent(rt, pattern, value))?
+            .unwrap_or("".into()),
+    )
 }
 
 pub fn words(text: &str) -> impl Iterator<Item = &str> {

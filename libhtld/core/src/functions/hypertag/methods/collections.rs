@@ -243,3 +243,31 @@ pub fn update<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     }
     Ok(Value::Null)
 }
+
+pub fn combine_in_place<'a>(
+    rt: &Runtime<'a>,
+    args: &[Value<'a>],
+    operator: Operator,
+) -> Result<Value<'a>> {
+    let combined = combine(rt, args, operator)?;
+    set(args)?.clear();
+    update(rt, &[args[0], combined])
+}
+
+pub fn popitem<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let [Value::Dict(dict)] = first(args) else {
+        return Err(wrong_type("a dict", first::<1>(args)[0]));
+    };
+    let (key, value) = dict.entry(dict.len().wrapping_sub(1))?.ok_or_else(absent)?;
+    rt.spend(dict.len())?;
+    dict.remove(rt, key)?;
+    rt.list(ListKind::Tuple, &[key, value])
+}
+
+pub fn fromkeys<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let ([keys, value], dict) = (first(args), Dict::new(rt, [].into_iter())?);
+    for key in items(rt, keys)? {
+        dict.insert(rt, key, value)?;
+    }
+    Ok(Value::Dict(dict))
+}

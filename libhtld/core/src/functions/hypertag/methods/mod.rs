@@ -6,7 +6,7 @@ mod strings;
 pub(super) use strings::{Side, capitalized, lines, padded, titled};
 
 use super::dynamic::Operator::{And, Or, Subtract, Xor};
-use super::dynamic::{Class, fill_braces, is_space, rest};
+use super::dynamic::{Class, fill_braces, is_printable, is_space, rest, string};
 use crate::functions::{Func, first};
 use crate::value::ListKind;
 
@@ -91,6 +91,18 @@ family! { 6:
     38 Fallible CASEFOLD = |rt, args| strings::changed(rt, args, strings::folded);
     /// `str.expandtabs(size)`.
     39 Fallible EXPANDTABS = strings::expandtabs;
+    /// `str.format_map(mapping)`.
+    40 Fallible FORMAT_MAP = |rt, args: &[_]| fill_braces(rt, first::<2>(args)[1], &first::<1>(args));
+    /// `str.isascii()`.
+    41 Fallible ISASCII [Drops] = |rt, args| Ok(string(rt, first::<1>(args)[0])?.is_ascii().into());
+    /// `str.isidentifier()`.
+    42 Fallible ISIDENTIFIER [Drops] = strings::isidentifier;
+    /// `str.isprintable()`.
+    43 Fallible ISPRINTABLE [Drops] = |rt, args| Ok(string(rt, first::<1>(args)[0])?.chars().all(is_printable).into());
+    /// `str.maketrans(mapping)` or `str.maketrans(old, new, deleted)`, which has no receiver.
+    44 Allocates MAKETRANS = strings::maketrans;
+    /// `str.translate(table)`. A number in the table stands for any character.
+    45 Decodes TRANSLATE = strings::translate;
 
     /// `copy()` of a list, a dict or a set.
     64 Allocates COPY = collections::copy;
@@ -118,6 +130,8 @@ family! { 6:
     75 Fallible ISSUPERSET [Drops] = collections::issuperset;
     /// `float.is_integer()`.
     76 Fallible IS_INTEGER [Drops] = collections::is_integer;
+    /// `dict.fromkeys(keys, value)`, which has no receiver.
+    77 Allocates FROMKEYS = collections::fromkeys;
 
     /// `set.add(member)`.
     128 Mutates ADD = collections::add;
@@ -143,6 +157,19 @@ family! { 6:
     138 Mutates SORT = collections::sort;
     /// `update(others…)` of a dict or a set.
     139 Mutates UPDATE = collections::update;
+    /// `dict.popitem()`.
+    140 Mutates POPITEM [Keeps] = collections::popitem;
+    /// `set.difference_update(others…)`.
+    141 Mutates DIFFERENCE_UPDATE = |rt, args| collections::combine_in_place(rt, args, Subtract);
+    /// `set.intersection_update(others…)`.
+    142 Mutates INTERSECTION_UPDATE = |rt, args| collections::combine_in_place(rt, args, And);
+    /// `set.symmetric_difference_update(other)`.
+    143 Mutates SYMMETRIC_DIFFERENCE_UPDATE = |rt, args| collections::combine_in_place(rt, args, Xor);
+}
+
+/// Whether `func` belongs to a type as a whole, and so takes no receiver.
+pub fn is_static(func: Func) -> bool {
+    matches!(func, MAKETRANS | FROMKEYS)
 }
 
 /// The method `name` of `class`.
@@ -161,6 +188,8 @@ pub fn of_class(class: Class, name: &[u8]) -> Option<Func> {
         (Class::List, b"insert") => INSERT,
         (Class::List, b"reverse") => REVERSE,
         (Class::List, b"sort") => SORT,
+        (Class::Dict, b"fromkeys") => FROMKEYS,
+        (Class::Dict, b"popitem") => POPITEM,
         (Class::Dict, b"get") => GET,
         (Class::Dict, b"items") => ITEMS,
         (Class::Dict, b"keys") => KEYS,
@@ -174,6 +203,9 @@ pub fn of_class(class: Class, name: &[u8]) -> Option<Func> {
         (Class::Set, b"issubset") => ISSUBSET,
         (Class::Set, b"issuperset") => ISSUPERSET,
         (Class::Set, b"symmetric_difference") => SYMMETRIC_DIFFERENCE,
+        (Class::Set, b"difference_update") => DIFFERENCE_UPDATE,
+        (Class::Set, b"intersection_update") => INTERSECTION_UPDATE,
+        (Class::Set, b"symmetric_difference_update") => SYMMETRIC_DIFFERENCE_UPDATE,
         (Class::Set, b"union") => UNION,
         (Class::Float | Class::Int, b"is_integer") => IS_INTEGER,
         _ => return None,
@@ -190,12 +222,16 @@ fn of_string(name: &[u8]) -> Option<Func> {
         b"expandtabs" => EXPANDTABS,
         b"find" => FIND,
         b"format" => FORMAT,
+        b"format_map" => FORMAT_MAP,
         b"index" => INDEX,
         b"isalnum" => ISALNUM,
         b"isalpha" => ISALPHA,
+        b"isascii" => ISASCII,
         b"isdigit" | b"isdecimal" => ISDIGIT,
+        b"isidentifier" => ISIDENTIFIER,
         b"islower" => ISLOWER,
         b"isnumeric" => ISNUMERIC,
+        b"isprintable" => ISPRINTABLE,
         b"isspace" => ISSPACE,
         b"istitle" => ISTITLE,
         b"isupper" => ISUPPER,
@@ -203,6 +239,7 @@ fn of_string(name: &[u8]) -> Option<Func> {
         b"ljust" => LJUST,
         b"lower" => LOWER,
         b"lstrip" => LSTRIP,
+        b"maketrans" => MAKETRANS,
         b"partition" => PARTITION,
         b"removeprefix" => REMOVEPREFIX,
         b"removesuffix" => REMOVESUFFIX,
@@ -219,6 +256,7 @@ fn of_string(name: &[u8]) -> Option<Func> {
         b"strip" => STRIP,
         b"swapcase" => SWAPCASE,
         b"title" => TITLE,
+        b"translate" => TRANSLATE,
         b"upper" => UPPER,
         b"zfill" => ZFILL,
         _ => return None,

@@ -8,7 +8,7 @@ use crate::Result;
 use crate::error::failed;
 use crate::functions::first;
 use crate::functions::hypertag::dynamic::{
-    int_or, integer, is_space, items, one_or_tuple, slice_of, string, truth,
+    self, index_of, int_or, integer, is_space, items, one_or_tuple, slice_of, string, truth,
 };
 use crate::value::{ListKind, Runtime, Value};
 
@@ -92,6 +92,57 @@ pub fn is_unchanged<'a>(
     Ok((text.chars().any(is_cased)
         && changed(rt, args, change)?.as_bytes() == Some(text.as_bytes()))
     .into())
+}
+
+pub fn isidentifier<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let text = string(rt, first::<1>(args)[0])?;
+    let is_in_name = |c: char| c == '_' || c.is_alphanumeric();
+    Ok((text.starts_with(|c: char| !c.is_numeric()) && text.chars().all(is_in_name)).into())
+}
+
+pub fn maketrans<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let [old, new, deleted] = first(args);
+    let code = |key: Value<'a>| match key {
+        Value::Int(_) => Ok(key),
+        _ => dynamic::ORD.call(rt, &[key]),
+    };
+    let (keys, mut table) = (items(rt, old)?, Vec::new());
+    if new.is_null() {
+        for key in keys {
+            table.extend([code(key)?, dynamic::INDEX.call(rt, &[old, key])?]);
+        }
+        return dynamic::NEW_DICT.call(rt, &table);
+    }
+    let replacements = items(rt, new)?;
+    if keys.len() != replacements.len() {
+        return Err(failed(
+            "the first two arguments of maketrans() differ in length",
+        ));
+    }
+    for (key, replacement) in keys.into_iter().zip(replacements) {
+        table.extend([code(key)?, code(replacement)?]);
+    }
+    if !deleted.is_null() {
+        for key in items(rt, deleted)? {
+            table.extend([code(key)?, Value::Null]);
+        }
+    }
+    dynamic::NEW_DICT.call(rt, &table)
+}
+
+pub fn translate<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
+    let ([text, table], mut out) = (first(args), String::new());
+    for c in string(rt, text)?.chars() {
+        rt.spend(1)?;
+        match index_of(rt, table, Value::Int(u32::from(c).into()))? {
+            None => out.push(c),
+            Some(Value::Null) => {}
+            Some(code @ Value::Int(_)) => out += string(rt, dynamic::CHR.call(rt, &[code])?)?,
+            Some(replacement) => out += string(rt, replacement)?,
+        }
+        rt.afford(out.len())?;
+    }
+    rt.text(out)
 }
 
 /// `(text, width, fill)`: the text, with fill on `side`.
