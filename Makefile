@@ -44,7 +44,7 @@ collect = mkdir -p '$(BIN)' && install -m 755 '$(BUILD)/$(1)/$@' '$(BIN)'
 example:
 	$(CARGO) build --locked --workspace
 	'$(BUILD)/debug/htc' build fixtures/site -o '$(BUILD)/site' --interpreter '$(BUILD)/debug/htld'
-	HTLD_ROOT='$(BUILD)/site' QUERY_STRING='q=<green>' '$(BUILD)/site/search.htld'
+	HTLD_ROOT='$(BUILD)/site' QUERY_STRING='guest=<you>' '$(BUILD)/site/samples/ssi.htld'
 
 serve:
 	$(CARGO) build --locked --workspace
@@ -100,7 +100,7 @@ size:
 # Takes a name, a file and its limit in KiB.
 check_size = bytes=$$(wc -c < '$(2)'); echo "$(1) has $$((bytes / 1024)) KiB; the limit is $(3)"; [ $$bytes -le $$(($(3) * 1024)) ]
 
-# ONLY names some of: cgi servers table encoding data build growth
+# ONLY names some of: cgi servers table encoding data build sites growth
 bench: all $(EMPTY)
 	cd bench && $(CARGO) run --locked --release --target-dir '$(BUILD)/bench' -- '$(BIN)/htc' '$(BIN)/htld' '$(EMPTY)' $(ONLY)
 

@@ -8,6 +8,7 @@ mod measure;
 mod page;
 mod prose;
 mod servers;
+mod sites;
 mod table;
 
 use std::path::{Path, PathBuf};
@@ -42,13 +43,14 @@ fn main() {
         empty: install(empty),
     };
     type Section = (&'static str, fn(&Programs));
-    let sections: [Section; 7] = [
+    let sections: [Section; 8] = [
         ("cgi", cgi::page),
         ("servers", servers::run),
         ("table", |_| table::run()),
         ("encoding", |_| encoding::run()),
         ("data", cgi::large_data),
         ("build", build::run),
+        ("sites", sites::run),
         ("growth", |_| growth::run()),
     ];
     assert!(

@@ -1,7 +1,7 @@
 //! What a real browser makes of the pages.
 
 use serde_json::{Value, json};
-use support::{Folder, Server, eventually, percent, project};
+use support::{Folder, Server, eventually, percent};
 
 use crate::webdriver::Browser;
 
@@ -135,34 +135,4 @@ fn the_preview_reloads_and_shows_errors() {
     browser.screenshot("preview-error");
     folder.write("_part.shtml", "<h1>Third</h1>");
     shows("Third");
-}
-
-#[test]
-fn the_example_site_shows_with_its_style() {
-    let (site, folder) = (project().join("fixtures/site"), Folder::default());
-    let (server, browser) = (
-        Server::htc(&folder, &[site.to_str().unwrap()]),
-        Browser::start(),
-    );
-    for page in [
-        "index",
-        "search?q=green",
-        "tea?id=longjing",
-        "prices",
-        "stock",
-        "brewing",
-    ] {
-        browser.open(&server, &format!("/{page}"));
-        browser.screenshot(page.split('?').next().unwrap());
-        assert_eq!(
-            browser.evaluate("getComputedStyle(document.querySelector('header')).display"),
-            "flex",
-            "{page}"
-        );
-        assert_eq!(
-            browser.evaluate("document.querySelector('main').innerText.includes('Lóngjǐng')"),
-            true,
-            "{page}"
-        );
-    }
 }

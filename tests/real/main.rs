@@ -5,4 +5,5 @@ mod example;
 mod libraries;
 mod servers;
 mod service;
+mod site;
 mod webdriver;

@@ -2,7 +2,7 @@
 
 use std::process::{Command, Stdio};
 
-use support::{Folder, Run, Server, project, routes, text};
+use support::{Folder, Run, Server, example, project, routes, text};
 
 struct Deployment {
     folder: Folder,
@@ -61,11 +61,15 @@ impl Deployment {
     }
 
     fn build(&self) {
+        self.build_from("src");
+    }
+
+    fn build_from(&self, sources: &str) {
         let interpreter = self.folder.path("htld");
         self.folder
             .htc(&[
                 "build",
-                "src",
+                sources,
                 "-o",
                 "www",
                 "--interpreter",
@@ -349,6 +353,23 @@ fn caddy_with_fastcgi() {
     let backend = deployment.fastcgi();
     let args = "HOME=~ caddy run --config ~/Caddyfile";
     check_site(&deployment.start("env", args, Some(&backend), |config| config));
+}
+
+#[test]
+fn the_example_works_behind_each_server() {
+    let deployment = Deployment::new();
+    deployment.build_from(&example::folder());
+    let backend = deployment.fastcgi();
+    example::check(&deployment.nginx(&backend, |config| config));
+    for (program, args) in [
+        ("apache2", "-DNO_DETACH -f ~/apache.conf"),
+        ("apache2", "-DNO_DETACH -DFASTCGI -f ~/apache.conf"),
+        ("lighttpd", "-D -f ~/lighttpd-cgi.conf"),
+        ("lighttpd", "-D -f ~/lighttpd-fastcgi.conf"),
+        ("env", "HOME=~ caddy run --config ~/Caddyfile"),
+    ] {
+        example::check(&deployment.start(program, args, Some(&backend), |config| config));
+    }
 }
 
 #[test]

@@ -71,6 +71,14 @@ impl Browser {
         )
     }
 
+    /// Shows pages as a screen of this width does.
+    pub fn set_width(&self, width: u32) {
+        let screen =
+            json!({"width": width, "height": 820, "deviceScaleFactor": 1, "mobile": false});
+        let order = json!({"cmd": "Emulation.setDeviceMetricsOverride", "params": screen});
+        self.command("POST", "/goog/cdp/execute", order);
+    }
+
     /// Leaves a picture in `target/tmp/`, for a person to look at.
     pub fn screenshot(&self, name: &str) {
         let picture = base64::prelude::BASE64_STANDARD.decode(

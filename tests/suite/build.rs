@@ -3,7 +3,7 @@
 use std::fs;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
 
-use support::{Folder, project};
+use support::Folder;
 
 const PAGE: &str = r#"<!--#include virtual="/_head.shtml" --><!--#echo var="q" -->"#;
 
@@ -415,42 +415,4 @@ fn check_reports_as_json_and_writes_nothing() {
     assert_eq!(report[1]["severity"], "warning");
     folder.htc(&["check", "src/b.shtml"]).ok();
     assert_eq!(folder.listing(""), ["src/a.shtml", "src/b.shtml"]);
-}
-
-#[test]
-fn the_example_site_builds_without_a_warning() {
-    let folder = Folder::default();
-    let run = folder.htc(&[
-        "build",
-        project().join("fixtures/site").to_str().unwrap(),
-        "-o",
-        "out",
-    ]);
-    assert_eq!((run.code, &*run.stderr), (Some(0), ""));
-    let ask = |page, query| folder.cgi(page, query, &[("HTLD_ROOT", "out")]);
-    assert!(
-        folder
-            .htc(&["dump", "out/index.htld"])
-            .ok()
-            .starts_with("classic")
-    );
-    assert_eq!(ask("out/index.htld", "").page().matches("<li>").count(), 6);
-    assert_eq!(
-        ask("out/search.htld", "q=INDIA")
-            .page()
-            .matches("<li>")
-            .count(),
-        2
-    );
-    assert!(
-        ask("out/search.htld", "q=%3Cb%3E")
-            .page()
-            .contains("<strong>&lt;b&gt;</strong>")
-    );
-    assert!(
-        ask("out/tea.htld", "id=mint")
-            .page()
-            .contains("<h1>Mint &amp; Verbena</h1>")
-    );
-    assert_eq!(ask("out/tea.htld", "id=coffee").status, 404);
 }

@@ -5,6 +5,7 @@ mod build;
 mod cgi;
 mod contexts;
 mod data;
+mod example;
 mod fastcgi;
 mod functions;
 mod hosts;

@@ -25,6 +25,14 @@ pub struct Cli {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Write a small blog to start from
+    New {
+        #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
+        folder: PathBuf,
+        /// The language of its templates
+        #[arg(long, default_value = "hypertag")]
+        lang: Lang,
+    },
     /// Compile a whole site, and copy its other files
     Build {
         #[arg(value_name = "SRC", value_hint = ValueHint::DirPath)]
@@ -85,7 +93,7 @@ pub struct CompileArgs {
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
-enum Lang {
+pub enum Lang {
     Ssi,
     Hsvt,
     Hytde,

@@ -3,6 +3,7 @@
 mod args;
 mod compile;
 mod dump;
+mod new;
 mod sites;
 
 use std::io::{IsTerminal, Write};
@@ -19,6 +20,7 @@ pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match cli.command {
         None => compile::run(&cli.compile),
+        Some(Command::New { folder, lang }) => new::run(&folder, lang),
         Some(Command::Build {
             folder,
             output,

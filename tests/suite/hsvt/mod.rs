@@ -6,7 +6,7 @@ mod properties;
 
 use htc::{Compilation, Compiler};
 use libhtld::{Host, Linker, Object, Request};
-use support::{Folder, project, text};
+use support::{Folder, text};
 
 /// Keeps the URLs that generated views have refused out of the tests' output.
 struct Quiet;
@@ -46,40 +46,6 @@ fn page_in(folder: &Folder, template: impl AsRef<[u8]>, query: &str) -> Result<S
 #[test]
 fn cases() {
     support::cases::run("hsvt");
-}
-
-#[test]
-fn the_example_page_lists_the_catalogue() {
-    let site = project().join("fixtures/site");
-    let compilation = Compiler::new()
-        .root(&site)
-        .compile(site.join("prices.hsvt"));
-    assert_eq!(compilation.diagnostics(), []);
-    let object = object_of(&compilation).unwrap();
-    let page = |query| {
-        text(
-            &Linker::new()
-                .root(&site)
-                .link(&object, &Request::new().query(query))
-                .unwrap()
-                .to_vec(),
-        )
-    };
-    let all = page("");
-    for shown in [
-        r#"<a href="/tea?id=mint">Mint &amp; Verbena</a>"#,
-        "£12.90",
-        "1,280 tins",
-        "Sold out",
-        "6 teas",
-    ] {
-        assert!(all.contains(shown), "no {shown} in {all}");
-    }
-    let green = page("kind=green");
-    assert!(
-        green.contains("Sencha") && !green.contains("Assam"),
-        "{green}"
-    );
 }
 
 #[test]

@@ -47,35 +47,6 @@ fn cases() {
 }
 
 #[test]
-fn the_example_page_sorts_the_catalogue_by_heat() {
-    let site = project().join("fixtures/site");
-    let compilation = Compiler::new().root(&site).compile(site.join("brewing.hy"));
-    assert_eq!(compilation.diagnostics(), []);
-    let page = Linker::new()
-        .root(&site)
-        .link(&object_of(&compilation).unwrap(), &Request::new())
-        .unwrap();
-    let mut rest = &*text(&page.to_vec());
-    assert!(rest.starts_with("<!DOCTYPE html>\n"), "{rest}");
-    let links = [
-        r#"href="/brewing" aria-current="page""#,
-        r##"<a class="tag" href="#boiling">Boiling water</a>"##,
-    ];
-    let teas = [
-        "One minute at 75 °C",
-        "Grassy and sweet, picked in May",
-        r#"<h2 id="boiling">"#,
-        "Mint &amp; Verbena",
-    ];
-    for shown in links.into_iter().chain(teas) {
-        rest = rest
-            .split_once(shown)
-            .unwrap_or_else(|| panic!("no {shown} in {rest}"))
-            .1;
-    }
-}
-
-#[test]
 fn the_manual_shows_what_its_example_gives() {
     let manual = std::fs::read_to_string(project().join("docs/hypertag.md")).unwrap();
     let blocks: Vec<_> = manual

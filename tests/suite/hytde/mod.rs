@@ -6,7 +6,7 @@ mod properties;
 
 use htc::{Compilation, Compiler, Language};
 use libhtld::{Data, Linker, Object, Request};
-use support::{Folder, project, text};
+use support::{Folder, project};
 
 fn compiler() -> Compiler {
     Compiler::new().language(Language::Hytde)
@@ -33,37 +33,6 @@ fn render(template: impl AsRef<[u8]>, view: &str) -> Vec<u8> {
 #[test]
 fn cases() {
     support::cases::run("hytde");
-}
-
-#[test]
-fn the_example_page_shows_the_stock() {
-    let site = project().join("fixtures/site");
-    let compilation = Compiler::new().root(&site).compile(site.join("stock.html"));
-    assert!(
-        compilation.diagnostics().is_empty(),
-        "{:#?}",
-        compilation.diagnostics()
-    );
-    let page = text(
-        &Linker::new()
-            .root(&site)
-            .link(&object(&compilation), &Request::new())
-            .unwrap()
-            .to_vec(),
-    );
-    for shown in [
-        "<a href=\"/tea?id=mint\">Mint &amp; Verbena</a>",
-        ">1,280<",
-        ">04.05.2026<",
-        ">6.25<",
-        "Sold out",
-    ] {
-        assert!(page.contains(shown), "no {shown} in {page}");
-    }
-    assert!(
-        !page.contains(" hy") && !page.contains("Earl Grey"),
-        "{page}"
-    );
 }
 
 #[test]
