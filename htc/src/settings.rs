@@ -9,6 +9,7 @@ use crate::actions::{self, Action};
 use crate::attribute_rule::AttributeRule;
 use crate::data_setting::{DataSetting, Place, Stage};
 use crate::diagnostic::nearest;
+use crate::interpolation::{self, Piece};
 use crate::page_type::PageType;
 
 const NAMES: &[&str] = &[
@@ -218,6 +219,14 @@ pub fn is_name(name: &str) -> bool {
     NAMES.contains(&name)
 }
 
+/// A warning and its cure, if a constant `header` looks as if it were meant to hold values.
+pub fn doubt_about_header(header: &str) -> Option<(&'static str, &'static str)> {
+    let pieces = interpolation::parse(header).ok()?;
+    let message = "a `header` is constant, so its `$` goes out as it is written";
+    let has_value = pieces.iter().any(|piece| matches!(piece, Piece::Value(_)));
+    has_value.then_some((message, "write `set-header` to put values in"))
+}
+
 fn header_name(header: &str) -> &str {
     header.split(':').next().unwrap_or_default()
 }
@@ -291,6 +300,13 @@ pub fn in_comment(comment: &[u8]) -> Option<&[u8]> {
         .trim_ascii_start()
         .strip_prefix(b"htld")
         .filter(|rest| rest.first().is_some_and(u8::is_ascii_whitespace))?;
-    let first = rest.trim_ascii().split(u8::is_ascii_whitespace).next()?;
-    (first.contains(&b'=') || NAMES.iter().any(|name| name.as_bytes() == first)).then_some(rest)
+    let mut words = rest
+        .split(u8::is_ascii_whitespace)
+        .filter(|word| !word.is_empty());
+    let first = words.next()?;
+    let is_one_of = |names: &[&str]| names.iter().any(|name| name.as_bytes() == first);
+    // A remark such as "htld templates are small" starts with the name of a setting.
+    let is_remark = is_one_of(&["messages", "templates", "status", "redirect"])
+        && !words.next().is_some_and(|word| word.starts_with(b"="));
+    (first.contains(&b'=') || is_one_of(NAMES) && !is_remark).then_some(rest)
 }

@@ -289,3 +289,25 @@ fn mistakes_show_at_deploy_time() {
         );
     }
 }
+
+#[test]
+fn a_value_in_a_constant_header_of_the_site_file_gets_a_warning() {
+    let site_file = "[pages]\nheader = \"X: ${htld.nonce}\"";
+    let said = Folder::with(&[("htld.toml", site_file), ("p.hy", "")])
+        .htc(&["p.hy"])
+        .stderr;
+    assert!(
+        said.contains("warning: htld.toml:2:10") && said.contains("`set-header`"),
+        "{said}"
+    );
+}
+
+#[test]
+fn a_remark_that_starts_like_a_setting_stays_a_remark() {
+    let page = "<!-- htld templates are small --><!-- htld status = 410 -->";
+    let answer = compiled("p.shtml", page, &[]).cgi("p.htld", "", &[]);
+    assert_eq!(
+        (answer.status, text(&answer.body)),
+        (410, "<!-- htld templates are small -->".into())
+    );
+}

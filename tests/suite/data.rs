@@ -176,6 +176,7 @@ fn a_bad_file_is_named_with_its_line() {
         ),
         ("t.csv", "name\nLeek, young\nKale\n", ":2:1", "2 cells"),
         ("t.csv", "a,b\n1,\"2\n3,4\n", ":2:1", "never closed"),
+        ("t.csv", "```\na,b\n1,2\n```", ":1:1", "fence"),
         ("t.csv", "a,a\n1,2\n", ":1:1", "two columns"),
         ("t.csv", "a,,c\n1,2,3\n", ":1:1", "no name"),
         ("d.toml", "a = 1\na = 2", ":2:1", "bad TOML"),
@@ -228,6 +229,12 @@ fn what_cannot_work_as_it_is_written_is_reported() {
         check("--const", "t=t.csv")
             .stderr
             .contains("t.csv:2:1: `2,5` is not a plain number")
+    );
+    folder.write("u.csv", "a,b\n1,007\n2,12\n3,13\nn/a,14\n");
+    let said = folder.htc(&["check", "u.csv"]).stderr;
+    assert!(
+        said.contains("u.csv:5:1: `n/a`") && !said.contains("`007`"),
+        "{said}"
     );
     folder.htc(&["t.csv"]).ok();
     assert_eq!(
@@ -345,6 +352,17 @@ fn a_name_of_the_site_file_is_read_only_by_the_pages_that_use_it() {
     folder.htc(&["p.hsvt"]).ok();
     assert_eq!(folder.cgi("p.htld", "", &[]).page(), "plain");
     folder.htc(&["q.hsvt"]).fails_with(&["gone.toml"]);
+}
+
+#[test]
+fn a_folder_that_lacks_the_file_is_no_choice() {
+    let page = r#"<!--#htld const="t=$id/text.txt" --><!--#echo var="t" -->"#;
+    let folder = Folder::with(&[("p.shtml", page), ("a/text.txt", "A"), ("b/other.txt", "")]);
+    folder.htc(&["p.shtml"]).ok();
+    assert_eq!(
+        ["id=a", "id=b"].map(|query| folder.cgi("p.htld", query, &[]).status),
+        [200, 404]
+    );
 }
 
 proptest! {

@@ -130,6 +130,23 @@ fn a_fault_of_the_site_file_has_its_line_and_cure() {
 }
 
 #[test]
+fn a_slot_leads_to_its_final_slash_only_if_a_page_is_there() {
+    let folder = built(&[("[lang]/about.shtml", "")]);
+    assert_eq!(
+        Server::htc(&folder, &["--built", "out"])
+            .get("/favicon.ico")
+            .status,
+        404
+    );
+    assert!(
+        folder
+            .htc(&["dump", "out/.site.htld"])
+            .ok()
+            .contains(r#""[lang]/""#)
+    );
+}
+
+#[test]
 fn two_routes_for_the_same_addresses_are_refused() {
     site(&[("p/[a].hy", ""), ("p/[b].shtml", "")])
         .htc(&["check", "src"])

@@ -49,6 +49,9 @@ struct Instruction {
 }
 
 pub fn run(file: &Path, as_json: bool) -> Result<(), Failed> {
+    if file.ends_with(htld_core::route::table::FILE_NAME) {
+        return print(format!("{:#}\n", crate::site::routes::read(file)?).as_bytes());
+    }
     let object = htld_system::files::open_object(file).map_err(|error| {
         let place = htld_core::error::place_of(&error)
             .map_or(file.into(), |place| PathBuf::from(place.to_string()));

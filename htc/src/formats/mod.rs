@@ -161,7 +161,7 @@ pub fn root_of<'a>(
     arena.alloc(Image::new(name, bytes, false)?).root()
 }
 
-fn to_json(data: &Data) -> htld_core::Result<Json> {
+pub fn to_json(data: &Data) -> htld_core::Result<Json> {
     let arena = Bump::new();
     let rt = htld_core::value::Runtime::new(&arena);
     let root = root_of(&arena, "the data", data::image_bytes(data))?;

@@ -54,6 +54,13 @@ pub fn text_of(file: &Path, bytes: &[u8]) -> Result<String, Diagnostic> {
 
 /// `usual` is the separator that the file's extension names. `doubts` gets what may not be read as it was meant.
 pub fn read(text: &str, usual: u8, doubts: &mut Vec<Fault>) -> Result<Json, Fault> {
+    if text.trim_start().starts_with("```") {
+        return Err(Fault::new(
+            0..3,
+            "the table stands in a fence of Markdown",
+            "remove the lines of backquotes",
+        ));
+    }
     // Excel reads and writes a first line that names the separator.
     let (start, separator) = match text.as_bytes() {
         [b's', b'e', b'p', b'=', separator, b'\n', ..] if separator.is_ascii() => (6, *separator),
@@ -78,26 +85,22 @@ pub fn read(text: &str, usual: u8, doubts: &mut Vec<Fault>) -> Result<Json, Faul
         .enumerate()
         .filter(|(_, name)| !name.is_empty())
     {
-        let cells = || {
-            body.iter()
-                .map(|row| row.cells.get(index).map_or("", String::as_str))
-        };
-        let is_numeric = cells().all(|cell| cell.is_empty() || number(cell).is_some());
-        if !is_numeric
-            && cells()
-                .all(|cell| cell.is_empty() || number(cell).is_some() || is_local_number(cell))
-            && let Some((row, cell)) = body
-                .iter()
-                .zip(cells())
-                .find(|(_, cell)| is_local_number(cell))
-        {
+        let cells: Vec<_> = body
+            .iter()
+            .map(|row| row.cells.get(index).map_or("", String::as_str))
+            .collect();
+        let is_numeric = cells
+            .iter()
+            .all(|cell| cell.is_empty() || number(cell).is_some());
+        if let Some(at) = stray_cell(&cells) {
+            let (row, cell) = (body[at], cells[at]);
             let message = format!("`{cell}` is not a plain number, so the column `{name}` is text");
             doubts.push(row.fault(
                 message,
                 "for numbers, save it as 1234.5: with a point, and no other sign",
             ));
         }
-        for (object, cell) in objects.iter_mut().zip(cells()) {
+        for (object, cell) in objects.iter_mut().zip(cells) {
             let value = match number(cell) {
                 _ if cell.is_empty() => Json::Null,
                 Some(number) if is_numeric => number,
@@ -240,12 +243,27 @@ fn number(cell: &str) -> Option<Json> {
     }
 }
 
-/// Whether `cell` looks like a number as some country writes it, such as `2,5` or `1'200.50`.
+/// The first cell that keeps a column from being numbers, where it looks as if it were meant to be.
+fn stray_cell(cells: &[&str]) -> Option<usize> {
+    let is_stray = |cell: &&str| !cell.is_empty() && number(cell).is_none();
+    let strays: Vec<_> = cells.iter().copied().filter(is_stray).collect();
+    let numbers = cells.iter().filter(|cell| number(cell).is_some()).count();
+    let has_code = strays
+        .iter()
+        .any(|cell| cell.bytes().all(|byte| byte.is_ascii_digit()));
+    let is_meant =
+        strays.iter().all(|cell| is_local_number(cell)) || !has_code && numbers >= 3 * strays.len();
+    cells.iter().position(is_stray).filter(|_| is_meant)
+}
+
+/// Whether `cell` looks like a number as some country or spreadsheet writes it, such as `2,5`, `1'200.50` or `1E+03`.
 fn is_local_number(cell: &str) -> bool {
     const MARKS: [char; 6] = [',', '\'', '’', '\u{a0}', '\u{202f}', '−'];
-    cell.contains(MARKS)
-        && cell.ends_with(|c: char| c.is_ascii_digit())
-        && cell
-            .chars()
-            .all(|c| c.is_ascii_digit() || MARKS.contains(&c) || c == '.' || c == '-')
+    let is_scientific = (cell.contains("E+") || cell.contains("E-")) && cell.parse::<f64>().is_ok();
+    is_scientific
+        || cell.contains(MARKS)
+            && cell.ends_with(|c: char| c.is_ascii_digit())
+            && cell
+                .chars()
+                .all(|c| c.is_ascii_digit() || MARKS.contains(&c) || c == '.' || c == '-')
 }

@@ -72,7 +72,11 @@ impl Reader<'_> {
                 };
                 longer.extend(names.iter().map(|name| format!("{path}{name}{slash}")));
             }
-            longer.retain(|path| is_data_file(&folder.join(path)) || folder.join(path).is_dir());
+            let is_data = |path: &Path| match path.metadata() {
+                Ok(facts) => facts.is_dir() || Format::of(path).is_some(),
+                Err(_) => false,
+            };
+            longer.retain(|path| is_data(&folder.join(path)));
             paths = longer;
         }
         paths

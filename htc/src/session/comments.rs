@@ -7,7 +7,7 @@ use htld_core::functions::basic;
 use super::Session;
 use crate::actions::{self, Action, Actions};
 use crate::data_setting::Place;
-use crate::interpolation::{self, Piece};
+use crate::interpolation;
 use crate::ir::Block;
 use crate::settings::{self, Settings};
 use crate::source::Span;
@@ -38,7 +38,9 @@ impl<'a> Session<'a> {
                 name == "extern" || span.file == 0 && !actions::NAMES.contains(&&*name);
             if is_for_page && name == "header" {
                 has_fixed_header = true;
-                self.warn_of_values_in_header(value, span);
+                if let Some((message, cure)) = settings::doubt_about_header(value) {
+                    self.warn(span, message, cure);
+                }
             }
             let settings = if is_for_page {
                 &mut self.from_comments
@@ -79,14 +81,6 @@ impl<'a> Session<'a> {
         };
         let values = names.into_iter().map(value).collect();
         actions.lower(self, values, Span::default())
-    }
-
-    fn warn_of_values_in_header(&mut self, header: &str, span: Span) {
-        let pieces = interpolation::parse(header).unwrap_or_default();
-        if pieces.iter().any(|piece| matches!(piece, Piece::Value(_))) {
-            let message = "a `header` is constant, so its `$` goes out as it is written";
-            self.warn(span, message, "write `set-header` to put values in");
-        }
     }
 
     fn merge_settings(&mut self, span: Span) {

@@ -125,9 +125,9 @@ impl<'a> Session<'a> {
         let (folder, pattern) = (start.join(&setting.path[..fixed]), &setting.path[fixed..]);
         let pieces = interpolation::parse(pattern).unwrap_or_default();
         let mut listed = Vec::new();
-        let keys = self.with_reader(|reader| reader.matches(&folder, &pieces, &mut listed));
+        let mut keys = self.with_reader(|reader| reader.matches(&folder, &pieces, &mut listed));
         self.dependencies.extend(listed);
-        self.warn_of_missing_choices(setting, &pieces, &keys);
+        self.check_choices(setting, &pieces, &mut keys);
         if setting.place != Place::Flag {
             let paths = keys
                 .iter()
@@ -154,24 +154,22 @@ impl<'a> Session<'a> {
         )
     }
 
-    fn warn_of_missing_choices(
-        &mut self,
-        setting: &DataSetting,
-        pieces: &[Piece],
-        keys: &[String],
-    ) {
+    /// Warns of a 404 that is sure to come. Where the language alone chooses, drops the files of no language.
+    fn check_choices(&mut self, setting: &DataSetting, pieces: &[Piece], keys: &mut Vec<String>) {
         let is_known = |piece: &Piece| !matches!(piece, Piece::Value(name) if name != "htld.lang");
-        let site = self.site;
-        let languages = site
-            .languages
-            .iter()
-            .filter(|_| pieces.iter().all(is_known));
-        for language in
-            languages.filter(|language| !keys.contains(&interpolation::shape(pieces, language)))
-        {
-            let file = interpolation::shape(&setting.pieces, language);
-            let message = format!("there is no `{file}`, so in that language the answer is 404");
-            self.warn(setting.span(), message, "add the file");
+        let languages = &self.site.languages;
+        if pieces.iter().all(is_known) && !languages.is_empty() {
+            let key_of = |language: &String| interpolation::shape(pieces, language);
+            keys.retain(|key| languages.iter().any(|language| key_of(language) == *key));
+            for language in languages
+                .iter()
+                .filter(|language| !keys.contains(&key_of(language)))
+            {
+                let file = interpolation::shape(&setting.pieces, language);
+                let message =
+                    format!("there is no `{file}`, so in that language the answer is 404");
+                self.warn(setting.span(), message, "add the file");
+            }
         }
         if keys.is_empty() {
             let message = format!(

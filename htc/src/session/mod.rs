@@ -69,7 +69,7 @@ impl<'a> Session<'a> {
             root,
             site,
             program: Program::default(),
-            diagnostics: Vec::new(),
+            diagnostics: site.warnings.clone(),
             dependencies: BTreeSet::new(),
             declares_utf8: false,
             is_for_site: false,

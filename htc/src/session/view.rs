@@ -185,11 +185,13 @@ impl<'a> Session<'a> {
         let (path, span) = (&setting.path, setting.span());
         let is_for_const = matches!(Format::of(&file), Some(format) if format.is_for_const());
         if is_for_const && files::open_data(&file).is_err() {
-            self.error(
-                span,
-                format!("`{path}` cannot be read at link time"),
-                Format::FOR_CONST,
-            );
+            let message = format!("`{path}` cannot be read at link time");
+            // A file that is only on the server may hold JSON, whatever its name.
+            if file.exists() {
+                self.error(span, message, Format::FOR_CONST);
+            } else {
+                self.warn(span, message, Format::FOR_CONST);
+            }
         } else if self.checks_views && !file.is_file() && !path.starts_with('/') {
             let message =
                 format!("the view `{path}` does not exist, and the page fails until it does");

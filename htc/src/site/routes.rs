@@ -77,6 +77,15 @@ pub fn table<'s>(
     Ok([first_line.as_bytes(), image_bytes(&image)].concat())
 }
 
+/// The parts of the table in `file`, for a person to read.
+pub fn read(file: &Path) -> Result<serde_json::Value, Diagnostic> {
+    let bytes = crate::source::read(file).map_err(|error| Diagnostic::about(file, error, ""))?;
+    let (_, image) = htld_core::scan::split_once(&bytes, b'\n').unwrap_or_default();
+    Data::from_bytes("the table", image.to_vec())
+        .and_then(|data| crate::formats::to_json(&data))
+        .map_err(|error| Diagnostic::about(file, error, "build the site again"))
+}
+
 impl Table {
     /// Adds the slots in `path`. If it has any, gives the addresses that it answers, with `*` for each value.
     fn add_slots(&mut self, path: &str) -> Option<String> {

@@ -31,6 +31,9 @@ pub fn parse(file: &Path, bytes: &[u8]) -> Result<SiteFile, Diagnostic> {
         let mut site = SiteFile::default();
         for (key, value) in &formats::toml::parse(&text)? {
             site.read_key(key.get_ref(), key.span(), value)?;
+            let doubts = doubts_about(value).filter(|_| key.get_ref() == "pages");
+            site.warnings
+                .extend(doubts.map(|doubt| doubt.in_file(file, &text).into_warning()));
         }
         Ok(site)
     };
@@ -108,6 +111,15 @@ impl SiteFile {
         }
         Ok(())
     }
+}
+
+/// What looks mistaken in the settings of `pages`.
+fn doubts_about<'n>(pages: &'n Node) -> impl Iterator<Item = Fault> + 'n {
+    let headers = pages.get_ref().get("header").map(one_or_many);
+    headers.unwrap_or_default().iter().filter_map(|header| {
+        let (message, cure) = crate::settings::doubt_about_header(header.get_ref().as_str()?)?;
+        Some(fault(header, message, cure))
+    })
 }
 
 fn fault<T>(place: &Spanned<T>, message: impl Display, cure: &str) -> Fault {

@@ -119,7 +119,11 @@ impl Site<'_, '_> {
             };
             let found = match after {
                 _ if *first == b'.' => continue,
-                [] if is_folder => self.folder(&[folder, name].concat(), segment)?,
+                // Without an index there, the final slash would only lead to a 404.
+                [] if is_folder => match self.search(&[folder, name, b"/"].concat(), b"")? {
+                    Some(_) => self.folder(&[folder, name].concat(), segment)?,
+                    None => None,
+                },
                 [] => self.page(&[folder, name].concat())?,
                 _ => enter(name)?,
             };
