@@ -19,7 +19,7 @@ PROGRAMS := htc htld htld-serve
 EMPTY := $(BUILD)/$(TARGET)/empty
 DIST := htld-$(VERSION)-$(TARGET)
 
-.PHONY: all $(PROGRAMS) example serve test test-tiny test-real test-long test-memory fuzz lint size bench install uninstall dist
+.PHONY: web bench-web all $(PROGRAMS) example serve test test-tiny test-real test-long test-memory fuzz lint size bench install uninstall dist
 
 all: $(PROGRAMS)
 
@@ -40,6 +40,19 @@ $(call collect,$(TARGET)/$(1))
 endef
 
 collect = mkdir -p '$(BIN)' && install -m 755 '$(BUILD)/$(1)/$@' '$(BIN)'
+
+# The npm package. It needs Node, and Rust's target wasm32-unknown-unknown.
+WASM := --locked --target wasm32-unknown-unknown --target-dir '$(BUILD)/web'
+WASM_OUT := $(BUILD)/web/wasm32-unknown-unknown
+
+web:
+	cd bindings/web && $(CARGO) build $(WASM) --release
+	cd bindings/web && $(CARGO) build $(WASM) --profile small --no-default-features --features small
+	cd bindings/web && npm ci --silent --ignore-scripts
+	cd bindings/web && npm run --silent build -- '$(WASM_OUT)/release/htld_web.wasm' '$(WASM_OUT)/small/htld_web.wasm'
+	mkdir -p dist fixtures/site/htld-web
+	cd bindings/web && npm pack --silent --pack-destination ../../dist
+	cp bindings/web/dist/live/* fixtures/site/htld-web
 
 example:
 	$(CARGO) build --locked --workspace
@@ -103,6 +116,10 @@ check_size = bytes=$$(wc -c < '$(2)'); echo "$(1) has $$((bytes / 1024)) KiB; th
 # ONLY names some of: cgi servers table encoding data build sites growth
 bench: all $(EMPTY)
 	cd bench && $(CARGO) run --locked --release --target-dir '$(BUILD)/bench' -- '$(BIN)/htc' '$(BIN)/htld' '$(EMPTY)' $(ONLY)
+
+# After `make web`.
+bench-web: htc
+	cd bindings/web && HTLD_BIN='$(dir $(HTC))' npm run --silent bench
 
 install: all
 	install -d '$(DESTDIR)$(PREFIX)/bin' $(foreach folder,man/man1 man/man5 $(COMPLETIONS),'$(DESTDIR)$(PREFIX)/share/$(folder)')

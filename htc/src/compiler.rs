@@ -5,13 +5,16 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bumpalo::Bump;
+use htld_core::encode::Encoder;
 
 use crate::data_setting::Place;
 use crate::formats;
+use crate::ir::{Block, Expr, Kind, Program, Stmt};
 use crate::lang::is_html;
 use crate::session::{Reported, Session};
 use crate::settings::Settings;
 use crate::site_file::SiteFile;
+use crate::source::Span;
 use crate::{Diagnostic, Language, emit, passes, source};
 
 /// The passes recurse over a program, whose depth the limits on nesting and includes bound.
@@ -40,6 +43,7 @@ pub struct Compilation {
     pub(crate) included: Vec<Vec<u8>>,
     /// The data files that the page chooses among, and that a build would otherwise publish.
     pub(crate) consumed: Vec<Vec<u8>>,
+    is_document: bool,
 }
 
 impl Compilation {
@@ -56,6 +60,13 @@ impl Compilation {
     /// The files and folders, besides the template, on which the result depends. Some may not exist.
     pub fn dependencies(&self) -> &[PathBuf] {
         &self.dependencies
+    }
+
+    /// The page itself, if it is to be published as a plain file. Its object then has a header and that text alone.
+    pub(crate) fn document(&self) -> Option<&[u8]> {
+        let object = self.object().filter(|_| self.is_document)?;
+        let end_of_header = memchr::memmem::find(object, b"\n\n")?;
+        Some(&object[end_of_header + 2..])
     }
 
     pub(crate) fn failed(diagnostic: Diagnostic) -> Compilation {
@@ -206,6 +217,7 @@ impl Compiler {
             dependencies,
             included,
             consumed: session.consumed,
+            is_document: session.is_document,
         }
     }
 
@@ -244,17 +256,43 @@ fn translate<'a>(
     session.declares_utf8 = page.is_marked;
     let body = language.lower(session, page)?;
     let actions = session.first_actions();
-    let main = [session.take_prologue(), actions, body]
+    let mut main: Block<'a> = [session.take_prologue(), actions, body]
         .into_iter()
         .flatten()
         .collect();
     session.checkpoint()?;
-    let mut program = crate::ir::Program {
+    if let Some((local, page)) = session.carried.take() {
+        let object = carried_object(session, page)?;
+        main.insert(
+            0,
+            Kind::Assign(local, Expr::constant(object)).at(Span::default()),
+        );
+    }
+    let mut program = Program {
         main,
         ..std::mem::take(&mut session.program)
     };
     passes::run(session, &mut program)?;
+    let is_text = |stmt: &Stmt<'_>| matches!(stmt.kind, Kind::Text(_));
+    if session.is_document && !program.main.iter().all(is_text) {
+        return Err(session.error(
+            page.span(0..0),
+            "this page is to be linked only in the browser, but a setting of it needs a server",
+            "take its data from `<hy-get>` or a `const` with a fixed path, and set no status, redirect or computed header",
+        ));
+    }
     emit::object(session, &program)
+}
+
+/// The object of a page that another carries, as base 64.
+fn carried_object<'a>(session: &mut Session<'a>, main: Block<'a>) -> Result<&'a [u8], Reported> {
+    let mut program = Program {
+        main,
+        ..session.program.clone()
+    };
+    passes::run(session, &mut program)?;
+    let object = emit::without_settings(session, &program)?;
+    Ok(session.keep(Encoder::Base64.to_vec(&object)))
 }
 
 fn with_deep_stack(file: &Path, compile: impl FnOnce() -> Compilation + Send) -> Compilation {

@@ -18,6 +18,8 @@ pub struct Diagnostic(Box<Details>);
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct Details {
     is_error: bool,
+    /// Whether it only informs, and so is not even a warning.
+    is_note: bool,
     message: String,
     cure: Option<String>,
     place: Place,
@@ -101,6 +103,7 @@ impl Diagnostic {
         let cure = (!cure.is_empty()).then(|| OneLine(cure).to_string());
         Diagnostic(Box::new(Details {
             is_error,
+            is_note: false,
             message: OneLine(message).to_string(),
             cure,
             place,
@@ -181,6 +184,18 @@ impl Diagnostic {
         }))
     }
 
+    pub(crate) fn into_note(self) -> Diagnostic {
+        Diagnostic(Box::new(Details {
+            is_error: false,
+            is_note: true,
+            ..*self.0
+        }))
+    }
+
+    pub(crate) fn is_note(&self) -> bool {
+        self.0.is_note
+    }
+
     pub(crate) fn add_note(&mut self, place: Place, message: &str) {
         self.0.notes.push((place, OneLine(message).to_string()));
     }
@@ -213,6 +228,8 @@ impl Diagnostic {
     pub(crate) fn render(&self, renderer: &Renderer) -> String {
         let level = if self.0.is_error {
             Level::ERROR
+        } else if self.0.is_note {
+            Level::NOTE
         } else {
             Level::WARNING
         };

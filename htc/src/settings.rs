@@ -33,6 +33,8 @@ const NAMES: &[&str] = &[
     "redirect",
     "set-header",
     "set-cookie",
+    "live",
+    "live-script",
 ];
 
 /// How the arguments of a function of the embedding program are read.
@@ -42,6 +44,18 @@ pub enum Extern {
     Plain,
     /// `--extern NAME=url`: together they are one URL.
     Url,
+}
+
+/// Where a HyTDE page is linked.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Live {
+    /// On the server alone.
+    #[default]
+    Off,
+    /// On the server, and again in the browser whenever a store changes.
+    Both,
+    /// In the browser alone.
+    Browser,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -66,6 +80,9 @@ pub struct Settings {
     pub interpreter: Option<String>,
     pub schemes: Vec<String>,
     pub attributes: Vec<AttributeRule>,
+    pub live: Option<Live>,
+    /// The URL of the script of live pages.
+    pub live_script: Option<String>,
 }
 
 impl Settings {
@@ -131,6 +148,15 @@ impl Settings {
                 return Err("an object is known by `htld` in its #! line");
             }
             "interpreter" => self.interpreter = Some(text()?),
+            "live" => {
+                self.live = Some(match (value, switch(value)) {
+                    ("browser", _) => Live::Browser,
+                    (_, Ok(true)) => Live::Both,
+                    (_, Ok(false)) => Live::Off,
+                    _ => return Err("write `true`, `false` or `browser`"),
+                })
+            }
+            "live-script" => self.live_script = Some(text()?),
             "attribute" => self.attributes.push(AttributeRule::parse(value)?),
             _ => self.schemes.push(scheme(value)?),
         }
@@ -162,6 +188,8 @@ impl Settings {
             interpreter: self.interpreter.or(page.interpreter),
             schemes: [self.schemes, page.schemes].concat(),
             attributes: [page.attributes, self.attributes].concat(),
+            live: self.live.or(page.live),
+            live_script: self.live_script.or(page.live_script),
         }
     }
 
@@ -194,6 +222,10 @@ impl Settings {
         site.actions
             .retain(|action| !action.header_name().is_some_and(is_replaced));
         self.over(site)
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.live.unwrap_or_default() != Live::Off
     }
 
     pub fn page_type(&self) -> PageType {

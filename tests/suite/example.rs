@@ -4,7 +4,9 @@ use support::{Folder, Server, example, text};
 
 fn build_without_a_warning(folder: &Folder, sources: &str) {
     let run = folder.htc(&["build", sources, "-o", "out"]);
-    assert_eq!((run.code, &*run.stderr), (Some(0), ""), "{sources}");
+    // Of a live page, a build notes what becomes public.
+    let is_clean = run.code == Some(0) && !run.stderr.contains("warning");
+    assert!(is_clean, "{sources}: {}", run.stderr);
 }
 
 #[test]

@@ -8,7 +8,7 @@ pub fn folder() -> String {
 }
 
 /// An address, its status, and what its page shows in this order.
-const PAGES: [(&str, u16, &[&str]); 17] = [
+const PAGES: [(&str, u16, &[&str]); 19] = [
     (
         "/",
         200,
@@ -91,6 +91,16 @@ const PAGES: [(&str, u16, &[&str]); 17] = [
     ),
     ("/samples/hsvt?lang=de", 200, &["Im Regal", "42 Dosen"]),
     ("/samples/hytde", 200, &["href=\"/teas/assam\"", "100"]),
+    (
+        "/samples/live?q=mint",
+        200,
+        &["/htld-web/live.js", "value=\"mint\"", "hy-object"],
+    ),
+    (
+        "/samples/teas.json?q=MINT",
+        200,
+        &["{\"teas\": [{\"id\":\"mint\""],
+    ),
     ("/teas/coffee", 404, &["nothing at this address"]),
     ("/posts/none", 404, &["nothing at this address"]),
     ("/_data/teas.csv", 404, &["nothing at this address"]),

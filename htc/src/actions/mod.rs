@@ -201,6 +201,11 @@ impl Actions {
         self.list.is_empty()
     }
 
+    pub fn sends_nonce(&self) -> bool {
+        let mut names = self.list.iter().flat_map(|action| &action.names);
+        names.any(|name| name == "htld.nonce")
+    }
+
     /// The values that the page's language must look up: keys with dots between them.
     pub fn names<'a>(&self, session: &Session<'a>) -> Vec<&'a str> {
         let all = self.all_names(session);

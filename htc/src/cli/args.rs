@@ -169,6 +169,12 @@ pub struct Options {
     /// An attribute that a library reads as code, json or a url; NAME may end in `*`
     #[arg(long = "attribute", value_name = "NAME=KIND")]
     attributes: Vec<String>,
+    /// Make HyTDE pages link themselves again in the browser, or with `browser` only there; this publishes their data
+    #[arg(long, value_name = "browser", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    live: Option<String>,
+    /// Where live pages find their script [default: /htld-web/live.js]
+    #[arg(long, value_name = "URL")]
+    live_script: Option<String>,
 }
 
 impl Options {
@@ -210,6 +216,8 @@ impl Options {
             ("footer-file", self.footer_file.as_slice()),
             ("allow-scheme", &self.schemes),
             ("attribute", &self.attributes),
+            ("live", self.live.as_slice()),
+            ("live-script", self.live_script.as_slice()),
         ];
         let pairs = settings
             .iter()

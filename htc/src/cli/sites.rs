@@ -80,7 +80,7 @@ pub fn check(paths: &[PathBuf], as_json: bool, options: &Options) -> Result<(), 
 
 fn to_json(diagnostic: &Diagnostic) -> serde_json::Value {
     serde_json::json!({
-        "severity": if diagnostic.is_error() { "error" } else { "warning" },
+        "severity": if diagnostic.is_error() { "error" } else if diagnostic.is_note() { "note" } else { "warning" },
         "file": diagnostic.file(),
         "line": diagnostic.position().map(|(line, _)| line),
         "column": diagnostic.position().map(|(_, column)| column),

@@ -69,6 +69,15 @@ pub fn bare_program<'a>(
     ))
 }
 
+/// A program object with none of the page's settings.
+pub fn without_settings<'a>(
+    session: &mut Session<'a>,
+    program: &Program<'a>,
+) -> Result<Vec<u8>, Reported> {
+    let linkage = program_linkage(session, program, None)?;
+    Ok([&linkage.instructions[..], b"\n", &linkage.body].concat())
+}
+
 fn program_linkage<'a>(
     session: &mut Session<'a>,
     program: &Program<'a>,

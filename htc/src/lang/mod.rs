@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use htld_core::names::{self, FileKind};
 use htld_core::unicode;
 
+pub(crate) use self::hytde::is_linked_live_page;
 use crate::ir::Block;
 use crate::session::{Reported, Session};
 use crate::source::Source;

@@ -45,6 +45,10 @@ pub struct Session<'a> {
     pub(crate) data_files: crate::formats::Cache,
     /// The files among which a `const` path chooses, where their names do not keep them from being published.
     pub(crate) consumed: Vec<Vec<u8>>,
+    /// A second page, whose object this one carries as base 64 in the local.
+    pub(crate) carried: Option<(Local, Block<'a>)>,
+    /// Whether the page needs no linker on the server, so that a build writes it as a plain file.
+    pub(crate) is_document: bool,
     mentioned: BTreeSet<&'a [u8]>,
     flags: &'a Settings,
     from_comments: Settings,
@@ -77,6 +81,8 @@ impl<'a> Session<'a> {
             checks_views: false,
             data_files: Default::default(),
             consumed: Vec::new(),
+            carried: None,
+            is_document: false,
             mentioned: BTreeSet::new(),
             flags,
             from_comments: site.pages.switches(),

@@ -69,6 +69,17 @@ impl<'a> Session<'a> {
         self.unnamed_view(takes_query).field(key, fallback)
     }
 
+    /// Whether the data can have `key`, as far as is known now.
+    pub fn may_have_view_key(&mut self, key: &[u8]) -> bool {
+        let may_give = |data: &DataSetting| match &data.name {
+            Some(name) => name.as_bytes() == key,
+            None => data.stage == Stage::Link || data.is_pattern(),
+        };
+        self.settings.data.iter().any(may_give)
+            || matches!(self.unnamed_data(Stage::Deploy), Some(Expr::Data(constants))
+                if matches!(constants.field(&self.rt, key), Ok(Some(_))))
+    }
+
     /// The statements that must run before the page.
     ///
     /// A file is read even if no value of it is used. Only a name that the site file offers to all pages waits for a use.

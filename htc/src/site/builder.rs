@@ -117,7 +117,9 @@ impl<'b> Builder<'b> {
             .iter()
             .map(|file| (file.clone(), self.settled_stamp(file)))
             .collect();
-        let role = if compilation.object().is_some() {
+        let role = if compilation.document().is_some() {
+            Role::Copy
+        } else if compilation.object().is_some() {
             Role::Page
         } else {
             Role::Failed
@@ -130,6 +132,10 @@ impl<'b> Builder<'b> {
             ..record
         };
         let staged = match (self.stage, compilation.object(), record.output()) {
+            (Some(stage), _, Some(output)) if role == Role::Copy => {
+                let text = compilation.document().unwrap_or_default();
+                Some(stage.document(&output, text, &mut record.output_stamp)?)
+            }
             (Some(stage), Some(object), Some(output)) => {
                 stage.object(&output, object, &mut record.output_stamp)?
             }

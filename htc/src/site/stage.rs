@@ -120,6 +120,17 @@ impl Stage {
             .map_err(|error| cannot_write(&destination, &error))
     }
 
+    /// Stages a page that is published as a plain file.
+    pub fn document(
+        &self,
+        output: &Path,
+        text: &[u8],
+        stamp: &mut Stamp,
+    ) -> Result<PathBuf, Diagnostic> {
+        self.file(READABLE, stamp, |file| file.write_all(text))
+            .map_err(|error| cannot_write(&self.out.join(output), &error))
+    }
+
     /// Stages a copy, which keeps its time and whether it can be run.
     pub fn copy(&self, original: &Path, stamp: &mut Stamp) -> Result<PathBuf, Diagnostic> {
         let (mut from, facts) = source::open(original)

@@ -135,7 +135,11 @@ pub fn exposed_source(folder: &Path) -> Option<PathBuf> {
         .into_iter()
         .filter_entry(is_served);
     let mut files = entries.flatten().map(DirEntry::into_path);
-    files.find(|file| is_html(file) && !lang::object_path(file).exists() && holds_directives(file))
+    let is_source = |file: &Path| {
+        source::read(file)
+            .is_ok_and(|text| lang::is_fragment(&text) && !lang::is_linked_live_page(&text))
+    };
+    files.find(|file| is_html(file) && !lang::object_path(file).exists() && is_source(file))
 }
 
 fn is_output_folder(entry: &DirEntry) -> bool {

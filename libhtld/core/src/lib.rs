@@ -12,6 +12,7 @@ extern crate alloc;
 
 mod append;
 mod blob;
+pub mod conversions;
 pub mod data;
 pub mod digits;
 pub mod encode;

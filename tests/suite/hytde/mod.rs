@@ -2,6 +2,7 @@
 
 mod embedding;
 mod files;
+mod live;
 mod properties;
 
 use htc::{Compilation, Compiler, Language};

@@ -121,6 +121,13 @@ pub fn has_request(tag: &Tag) -> bool {
     tag.name == "form" || REQUESTS.iter().any(|name| tag.has(name))
 }
 
+/// Whether the attribute `name` of `tag` holds a URL that the script of a live page goes to.
+pub fn is_requested_url(tag: &Tag, name: &str) -> bool {
+    REQUESTS.contains(&name)
+        || name == "hy-redirect"
+        || name == "src" && BROWSER_ELEMENTS.contains(&&*tag.name)
+}
+
 /// Whether the element reads by `hy-get`. A form or a control sends that request when the visitor acts.
 pub fn has_read(tag: &Tag) -> bool {
     tag.has("hy-get")

@@ -16,6 +16,7 @@ mod selector;
 use htld_core::markup::{TokenKind, Tokens};
 
 use self::html::Tag;
+pub use self::render::is_linked_live_page;
 use crate::ir::Block;
 use crate::session::{Reported, Session};
 use crate::source::Source;
@@ -27,7 +28,11 @@ pub fn lower<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Bloc
         session.declares_utf8 = true;
     }
     let outline = expand::page(session, page)?;
-    Ok(render::page(session, &outline))
+    Ok(if session.settings.is_live() && has_markup(page.text) {
+        render::live_page(session, page, &outline)
+    } else {
+        render::page(session, &outline)
+    })
 }
 
 /// Whether `html` has an element or an attribute of HyTDE's. One in a comment, a script or a value does not count.

@@ -58,6 +58,10 @@ pub enum Part<'a> {
     /// What an import with a variable path inlines: for each file, whether it is chosen, and its export.
     Alternatives(Span, Wanted, Vec<(Local, Vec<Part<'a>>)>),
     Assets,
+    /// Where a live page loads its script.
+    LiveScript(Span),
+    /// Where it brings its object and its data.
+    LiveState,
     /// A link with slots that only the request can fill. `written` stands in if one has no value.
     Route {
         span: Span,
@@ -142,6 +146,8 @@ pub struct Read<'a> {
     /// Takes the whole reply, for the forms that `fill-into` names.
     pub reply: Option<Local>,
     pub url: FileUrl,
+    /// The whole URL, which a browser asks for.
+    pub link: Vec<Piece>,
     /// The URL as the author wrote it.
     pub shown_url: String,
     pub store: Option<String>,

@@ -159,8 +159,8 @@ impl<'t> Parser<'t> {
         {
             return self.writer.int(whole);
         }
-        match written.parse::<f64>() {
-            Ok(number) if number.is_finite() => self.writer.float(number),
+        match crate::conversions::parse_float(written) {
+            Some(number) if number.is_finite() => self.writer.float(number),
             _ => {
                 self.at = start;
                 Err(bad("this number is out of range"))

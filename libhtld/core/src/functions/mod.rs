@@ -187,13 +187,16 @@ fn missing(func: Func) -> Error {
         "hytde" => !cfg!(feature = "hytde"),
         _ => !cfg!(feature = "hypertag"),
     };
-    match func.feature().filter(is_left_out) {
-        Some(feature) => Error::new(
-            ErrorKind::Symbol,
-            format!("the page needs the feature `{feature}`, and this linker was built without it"),
-        ),
-        None => unknown(func),
-    }
+    let feature = func.feature().filter(is_left_out);
+    feature.map_or_else(|| unknown(func), left_out)
+}
+
+#[cold]
+pub(crate) fn left_out(feature: &str) -> Error {
+    Error::new(
+        ErrorKind::Symbol,
+        format!("the page needs the feature `{feature}`, and this linker was built without it"),
+    )
 }
 
 #[cfg(test)]

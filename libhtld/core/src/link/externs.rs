@@ -55,9 +55,7 @@ impl<'a> Link<'a> {
         &mut self,
         frame: &mut Frame<'a>,
         name: &[u8],
-        args: Value<'a>,
-        named: Value<'a>,
-        blocks: Value<'a>,
+        [args, named, blocks, is_optional]: [Value<'a>; 4],
     ) -> Result<Value<'a>> {
         let world = self.world;
         let mut call = Call {
@@ -68,6 +66,9 @@ impl<'a> Link<'a> {
             frame,
         };
         let Some(result) = world.call(name, &mut call) else {
+            if is_optional.is_true() {
+                return Ok(Value::Null);
+            }
             let cause = format!(
                 "undefined function {}: the program that links this page must register it",
                 Quoted(name)

@@ -8,7 +8,7 @@ use super::Link;
 use super::frame::{Frame, damaged};
 use crate::data::Format;
 use crate::error::Quoted;
-use crate::functions::{basic, first};
+use crate::functions::{basic, first, left_out};
 use crate::object::{Input, Op};
 use crate::query::{self, Pair};
 use crate::report::Fault;
@@ -18,7 +18,7 @@ use crate::{Error, ErrorKind, Result, language, request, unicode};
 
 impl<'a> Link<'a> {
     pub(super) fn input(&mut self, frame: &mut Frame<'a>, op: &Op) -> Result<Value<'a>> {
-        let args: [Value; 4] = frame.with_arguments(&self.rt, op, |args| Ok(first(args)))?;
+        let args: [Value; 5] = frame.with_arguments(&self.rt, op, |args| Ok(first(args)))?;
         let name = basic::text_of(&self.rt, args[0])?;
         self.rt.scan(name.len())?;
         let supplied = frame.scope.view.or(frame.scope.outer_view);
@@ -49,8 +49,9 @@ impl<'a> Link<'a> {
             Input::Now => Ok(self.world.now().into()),
             Input::FileSize => Ok(Value::Int(self.file_info(name)?.size as i64)),
             Input::FileTime => Ok(self.file_info(name)?.modified.into()),
+            Input::FormatTime if !cfg!(feature = "ssi") => Err(left_out("ssi")),
             Input::FormatTime => self.format_time(args[0], args[1], args[2].is_true()),
-            Input::Extern => self.call_extern(frame, name, args[1], args[2], args[3]),
+            Input::Extern => self.call_extern(frame, name, first(&args[1..])),
             Input::Log => {
                 self.log_failure(frame, op, name);
                 Ok(Value::Null)
@@ -60,7 +61,7 @@ impl<'a> Link<'a> {
                 .add_header(args[0], args[1].is_true())
                 .map(|()| Value::Null),
             Input::Redirect => Err(self.redirect(name)),
-            Input::Url => self.url(args),
+            Input::Url => self.url(first(&args)),
             Input::Nonce => self.nonce(),
             Input::Language => self.language(name).map(Value::Str),
             Input::Chosen => chosen(args[0], basic::text_of(&self.rt, args[1])?),

@@ -32,7 +32,7 @@ impl<'a> Link<'a> {
         let is_program = core::ptr::eq(ops, frame.tables.ops);
         let (op, result) = loop {
             let mut count = 0;
-            let has_lane = is_program && !frame.steps.is_empty();
+            let has_lane = !cfg!(feature = "small") && is_program && !frame.steps.is_empty();
             if has_lane {
                 lane::Exit { next, count } = lane::run(frame, next, self.out.buffer());
             }

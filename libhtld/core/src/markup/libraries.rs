@@ -39,6 +39,9 @@ pub fn library_kind(name: &[u8]) -> Option<AttributeKind> {
         b"hx-sse" | b"hx-ws" | b"hx-multipart" if argument == b":connect" => Url,
         b"hx-trigger" => Trigger,
         b"hx-confirm" => Prompt,
+
+        // The script of live HyTDE pages.
+        b"hy-get" | b"hy-post" | b"hy-put" | b"hy-patch" | b"hy-delete" | b"hy-redirect" => Url,
         _ => return None,
     })
 }

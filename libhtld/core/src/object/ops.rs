@@ -175,8 +175,8 @@ numbered! {
         FileTime = 15,
         /// `(seconds, pattern, in GMT)`: a time as `strftime` writes it.
         FormatTime = 16,
-        /// `(name, arguments, named arguments, blocks)`: the reply of a function of the embedding program.
-        /// A block is a closure, or markup that is rendered already.
+        /// `(name, arguments, named arguments, blocks, is optional)`: the reply of a function of the embedding program.
+        /// A block is a closure, or markup that is rendered already. An optional function that is missing gives null.
         Extern = 17,
         /// `(text)`: null. The text goes to the log, as a failure that the page has outlived.
         Log = 18,

@@ -65,6 +65,7 @@ struct Expander<'s, 'a> {
     choices: Vec<Choice<'a>>,
     head: assets::Head<'a>,
     is_in_head: bool,
+    has_live_script: bool,
     /// How many bodies are open. The page is the first.
     depth: usize,
     form: forms::Form,
@@ -92,6 +93,7 @@ pub fn page<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Outli
         choices: Vec::new(),
         head,
         is_in_head: true,
+        has_live_script: false,
         depth: 0,
         form: forms::Form::default(),
         histories: Vec::new(),
@@ -244,6 +246,9 @@ impl<'a> Expander<'_, 'a> {
             match node {
                 Node::Element(element) if self.is_hoisted(element) => {}
                 Node::Element(element) => {
+                    if element.tag.name == "script" && self.is_in_head {
+                        self.live_script(out);
+                    }
                     let next = nodes[index + 1..]
                         .iter()
                         .find(|next| !matches!(next, Node::EndOfHead));
@@ -270,12 +275,20 @@ impl<'a> Expander<'_, 'a> {
                 Node::Inert(range) => self.copy(range.clone(), out),
                 Node::EndOfHead => {
                     self.is_in_head = false;
+                    self.live_script(out);
                     out.push(Part::Assets);
                 }
             }
         }
         out.end_chain();
         Ok(())
+    }
+
+    /// The script of a live page comes before any of the page's own, so that those can use `hy`.
+    fn live_script(&mut self, out: &mut Parts<'a>) {
+        if self.depth == 1 && !std::mem::replace(&mut self.has_live_script, true) {
+            out.push(Part::LiveScript(self.page.span(0..0)));
+        }
     }
 
     /// Settings and the schema of a read are directives. The schema of a form is for the browser.
@@ -473,6 +486,9 @@ impl<'a> Expander<'_, 'a> {
         }
         let is_reopened =
             closing == Closing::AllButFormatting && Group::Formatting.has(element.html_name());
+        if element.html_name() == "body" && self.depth == 1 {
+            out.push(Part::LiveState);
+        }
         match &element.end {
             End::Tag(range) => self.copy(range.clone(), out),
             _ if adds_end_tag && !is_reopened => {

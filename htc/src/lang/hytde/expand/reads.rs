@@ -99,7 +99,9 @@ impl<'a> Expander<'_, 'a> {
         let schema = self.schema(element);
         // The URL is the page's, also where an imported file holds it.
         let url = self.file_url(tag, src, self.page.folder())?;
-        if matches!(url, FileUrl::Remote) {
+        if self.session.settings.is_live() {
+            // What the server cannot read, the browser will.
+        } else if matches!(url, FileUrl::Remote) {
             let cure = "save the data under the data root, and name it by its path";
             self.session.warn(
                 span,
@@ -118,8 +120,10 @@ impl<'a> Expander<'_, 'a> {
             );
         }
         let (shown_url, only_if) = (named(src)?, self.only_if);
+        let link = route::with_slot_tokens(selector::interpolation(&shown_url).ok()?);
         Some(Read {
             span,
+            link,
             only_if,
             if_asked: None,
             reply: self

@@ -6,6 +6,7 @@ use htld_core::encode::Encoder;
 
 use super::{Expander, assets};
 use crate::lang::hytde::directives;
+use crate::lang::hytde::file_url::is_from_request;
 use crate::lang::hytde::html::{Attribute, Element, End, Tag};
 use crate::lang::hytde::outline::{Binding, Part, Parts};
 use crate::lang::hytde::route;
@@ -21,6 +22,8 @@ enum Fate {
     Kept,
     Dropped,
     Bound,
+    /// The URL of a request that a live page makes, with tokens in it.
+    Requested,
     /// An asset's URL, as it must be in the page's head.
     Moved(String),
     /// The plain `href` of a link, with its slots filled.
@@ -81,6 +84,7 @@ impl<'a> Expander<'_, 'a> {
                 }
                 Fate::Dropped => {}
                 Fate::Bound => self.bind(element, attribute, blanks, to)?,
+                Fate::Requested => self.bind_request(tag, attribute, blanks, to),
                 Fate::Routed(link) => {
                     let mut plain = Parts::default();
                     self.write(tag, blanks, &mut plain);
@@ -140,6 +144,7 @@ impl<'a> Expander<'_, 'a> {
             true => tag.has("hy-attr-href").then_some("hy-href"),
             false => tag.has("hy-href").then_some("hy-attr-href"),
         };
+        let is_live = self.session.settings.is_live();
         let (mut bound, mut route) = (HashSet::new(), self.plain_route(element));
         let fates = tag
             .attributes
@@ -153,6 +158,12 @@ impl<'a> Expander<'_, 'a> {
                     Fate::Dropped
                 }
                 "href" if route.is_some() => route.take().map_or(Fate::Kept, Fate::Routed),
+                name if is_live
+                    && value.contains('{')
+                    && directives::is_requested_url(tag, name) =>
+                {
+                    Fate::Requested
+                }
                 "hidden" if loses_hidden => Fate::Dropped,
                 name if is_asset => self.moved_url(name, value).map_or(Fate::Kept, Fate::Moved),
                 _ => Fate::Kept,
@@ -210,6 +221,23 @@ impl<'a> Expander<'_, 'a> {
         let is_relative =
             matches!(name, "href" | "src") && !value.trim_ascii_start().starts_with('/');
         assets::from_root(value, self.source.folder()).filter(|_| is_relative)
+    }
+
+    fn bind_request(&mut self, tag: &Tag, given: &Attribute, blanks: &[u8], out: &mut Parts<'a>) {
+        let Some(pieces) = self.parsed(tag, given, selector::interpolation) else {
+            return;
+        };
+        let value = match &pieces[..] {
+            [Piece::Token(selector)] if !is_from_request(selector) => {
+                Binding::Whole(selector.clone())
+            }
+            _ => Binding::Url(pieces),
+        };
+        out.push(Part::Attribute {
+            span: self.span_within(tag, given),
+            name: self.session.keep([blanks, given.name.as_bytes()].concat()),
+            value,
+        });
     }
 
     fn bind(

@@ -1,6 +1,8 @@
 //! From the outline to the IR.
 
 mod forms;
+mod live;
+mod publication;
 mod reads;
 mod scope;
 mod transforms;
@@ -11,6 +13,8 @@ use htld_core::encode::Encoder;
 use htld_core::functions::basic;
 use htld_core::functions::hytde::{SHOW, STARTS_WITH_BREAK};
 
+use self::live::Side;
+pub use self::live::{is_linked_live_page, live_page};
 use super::outline::{Asset, Binding, Body, Branch, Outline, Part};
 use super::selector::{Piece, Selector};
 use crate::ir::{Arm, Block, Expr, Hole, Kind, Local, Stmt};
@@ -34,10 +38,21 @@ struct Renderer<'r, 'a> {
     inner_stores: Vec<(&'r str, Span)>,
     /// What the address gives for the slots of `hy-path`.
     address_slots: Option<Local>,
+    side: Side<'a>,
 }
 
 pub fn page<'a>(session: &mut Session<'a>, outline: &Outline<'a>) -> Block<'a> {
+    page_for(Side::Plain, session, outline).0
+}
+
+/// The page as `side` links it, and what `side` has noted on the way.
+fn page_for<'a>(
+    side: Side<'a>,
+    session: &mut Session<'a>,
+    outline: &Outline<'a>,
+) -> (Block<'a>, Side<'a>) {
     let mut renderer = Renderer {
+        side,
         failures: session.local(),
         session,
         assets: &outline.assets,
@@ -47,7 +62,7 @@ pub fn page<'a>(session: &mut Session<'a>, outline: &Outline<'a>) -> Block<'a> {
         inner_stores: Vec::new(),
         address_slots: None,
     };
-    let mut block = Vec::new();
+    let mut block = renderer.start_of_side();
     if let Some(pattern) = &outline.path_pattern {
         renderer.read_address(pattern, &mut block);
     }
@@ -60,8 +75,9 @@ pub fn page<'a>(session: &mut Session<'a>, outline: &Outline<'a>) -> Block<'a> {
         .for_each(|choice| renderer.choice(choice, &mut block));
     renderer.warn_of_stores_in_choices(&outline.body.reads);
     block.extend(renderer.body(&outline.body));
+    block.extend(renderer.live_state());
     renderer.refuse_uses_outside_stores();
-    block
+    (block, renderer.side)
 }
 
 fn text(span: Span, text: &[u8]) -> Stmt<'_> {
@@ -150,6 +166,11 @@ impl<'r, 'a> Renderer<'r, 'a> {
                 ref value,
             } => self.attribute(span, name, value, out),
             Part::Actions(span, ref actions, ref selectors) => {
+                // The status and the headers are the server's alone.
+                if let Side::Browser(browser) = &mut self.side {
+                    browser.sends_nonce |= actions.sends_nonce();
+                    return;
+                }
                 let values = selectors
                     .iter()
                     .map(|selector| self.value(span, selector))
@@ -191,6 +212,8 @@ impl<'r, 'a> Renderer<'r, 'a> {
                     .at(span),
                 );
             }
+            Part::LiveScript(span) => out.extend(self.live_script(span)),
+            Part::LiveState => out.extend(self.live_state()),
             Part::Assets => self
                 .assets
                 .iter()

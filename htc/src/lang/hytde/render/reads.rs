@@ -58,10 +58,7 @@ impl<'r, 'a> Renderer<'r, 'a> {
 
     pub(super) fn read(&mut self, read: &'r Read<'a>) -> Block<'a> {
         let (span, mut block, mut body) = (read.span, Vec::new(), Vec::new());
-        let mut data = Expr::Input(
-            Input::ReadData,
-            vec![self.marked_path(span, &read.url, &mut block)],
-        );
+        let mut data = self.reply(read, &mut block, &mut body);
         if let Some(reply) = read.reply {
             block.push(Kind::Assign(reply, Expr::NULL).at(span));
             body.push(Kind::Assign(reply, std::mem::replace(&mut data, reply.into())).at(span));
@@ -75,15 +72,15 @@ impl<'r, 'a> Renderer<'r, 'a> {
         if let Some(schema) = read.schema {
             self.check(read, store, schema, &mut body);
         }
-        // A page may show the message to its visitor, so the cause, which can name the server's folders, is only logged.
-        let (cause, message) = (
-            self.session.local(),
-            self.constant(format!("cannot read {}", read.shown_url)),
-        );
-        let handler = vec![
-            self.log(span, cause.into()),
-            self.add_failure(span, "request", message),
-        ];
+        let cause = self.session.local();
+        let handler = self.leave_to_browser(span).unwrap_or_else(|| {
+            // A page may show the message to its visitor, so the cause, which can name the server's folders, is only logged.
+            let message = self.constant(format!("cannot read {}", read.shown_url));
+            vec![
+                self.log(span, cause.into()),
+                self.add_failure(span, "request", message),
+            ]
+        });
         block.push(
             Kind::Try {
                 body,
@@ -92,7 +89,14 @@ impl<'r, 'a> Renderer<'r, 'a> {
             }
             .at(span),
         );
+        let block = self.unless_stored(read, block);
         only_if(span, read.only_if, only_if(span, read.if_asked, block))
+    }
+
+    /// The data in the file that `read` names. What its path needs is computed in `out`.
+    pub(super) fn file_data(&mut self, read: &'r Read<'a>, out: &mut Block<'a>) -> Expr<'a> {
+        let path = self.marked_path(read.span, &read.url, out);
+        Expr::Input(Input::ReadData, vec![path])
     }
 
     fn check(&mut self, read: &Read<'a>, store: Local, schema: Value<'a>, out: &mut Block<'a>) {
@@ -143,7 +147,7 @@ impl<'r, 'a> Renderer<'r, 'a> {
     }
 
     /// A slot that has no value stays as it is written, and counts as a fault of the data.
-    fn slot_or_brackets(
+    pub(super) fn slot_or_brackets(
         &mut self,
         span: Span,
         name: &str,

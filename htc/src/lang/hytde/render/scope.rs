@@ -123,10 +123,7 @@ impl<'r, 'a> Renderer<'r, 'a> {
             ("hyState", [Step::Key(name), rest @ ..]) => return (self.namespace(span, name), rest),
             ("hy", [Step::Key(key), rest @ ..]) if key == "errors" => return (errors, rest),
             ("hyState", _) => self.state(span),
-            ("hy", _) => Expr::mapping([
-                (&b"loading"[..], Expr::constant(false)),
-                (b"errors", errors),
-            ]),
+            ("hy", _) => Expr::mapping([(&b"loading"[..], self.is_loading()), (b"errors", errors)]),
             ("hyParams", [Step::Key(name), rest @ ..]) => return (self.parameter(name), rest),
             ("hyParams", _) => {
                 let query = Expr::Input(Input::Params, Vec::new());
@@ -188,9 +185,7 @@ impl<'r, 'a> Renderer<'r, 'a> {
     fn stored_or_given(&mut self, name: &str) -> Expr<'a> {
         match self.stores.find(name) {
             Some((_, local)) => local.into(),
-            None => self
-                .session
-                .view_field(self.session.keep(name), basic::NOTHING, false),
+            None => self.view_field(name),
         }
     }
 
@@ -200,12 +195,10 @@ impl<'r, 'a> Renderer<'r, 'a> {
         if self.session.grow(4 * names.len(), 0, span).is_err() {
             return Expr::NULL;
         }
-        let (view, mut block) = (
-            self.session
-                .view(false)
-                .or_else(Expr::Call(NO_ENTRIES, Vec::new())),
-            Vec::new(),
-        );
+        let view = self
+            .whole_view()
+            .or_else(Expr::Call(NO_ENTRIES, Vec::new()));
+        let mut block = Vec::new();
         let state = self.assign(span, view, &mut block);
         for name in names {
             let args = vec![

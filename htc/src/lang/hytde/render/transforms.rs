@@ -107,10 +107,12 @@ impl<'a> Renderer<'_, 'a> {
         let args = [input.into()]
             .into_iter()
             .chain(transform.args.iter().map(|arg| self.literal(arg)));
-        let reply = Expr::Input(
-            Input::Extern,
-            vec![name.clone(), Expr::Call(basic::TUPLE, args.collect())],
-        );
+        let mut call = vec![name.clone(), Expr::Call(basic::TUPLE, args.collect())];
+        if self.session.settings.is_live() {
+            // Either side may lack it. The browser links the page again once it is registered there.
+            call.extend([Expr::NULL, Expr::NULL, Expr::constant(true)]);
+        }
+        let reply = Expr::Input(Input::Extern, call);
         let (result, cause) = (self.session.local(), self.session.local());
         let body = vec![Kind::Assign(result, Expr::Call(SCALAR, vec![reply, name])).at(span)];
         let handler = vec![

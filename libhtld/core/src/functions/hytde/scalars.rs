@@ -5,6 +5,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use crate::append;
+use crate::conversions::{to_lower, to_upper};
 use crate::error::Quoted;
 use crate::functions::{basic, first};
 use crate::time::DateTime;
@@ -20,17 +21,17 @@ pub fn trim<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 }
 
 pub fn lower<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    change_string(rt, args, "lower", str::to_lowercase)
+    change_string(rt, args, "lower", to_lower)
 }
 
 pub fn upper<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    change_string(rt, args, "upper", str::to_uppercase)
+    change_string(rt, args, "upper", to_upper)
 }
 
 pub fn capital<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     change_string(rt, args, "capital", |text| {
         let (initial, rest) = text.split_at(text.chars().next().map_or(0, char::len_utf8));
-        initial.to_uppercase() + rest
+        to_upper(initial) + rest
     })
 }
 

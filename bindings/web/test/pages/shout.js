@@ -1,0 +1,1 @@
+hy.registerTransform("shout", "string", (text) => `${text}!`);
