@@ -68,7 +68,7 @@ fn write(root: &Path, path: &str, text: &str) {
 /// Posts of 3 KB, each with a text of its own.
 fn write_posts(root: &Path, folder: &str, count: usize) {
     for n in 0..count {
-        let (year, month, day) = (2000 + n / 336, n / 28 % 12 + 1, n % 28 + 1);
+        let (year, month, day) = (1990 + n / 336, n / 28 % 12 + 1, n % 28 + 1);
         let section = format!(
             "## Garden {n}\n\nThe leaves are *picked* at dawn, withered in the shade and [rolled](/rolling) by hand. \
              They rest for a night in baskets of bamboo, and are **fired** in the morning.\n\n- one tin\n- `two` tins\n\n"
