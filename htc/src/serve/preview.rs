@@ -86,6 +86,7 @@ impl Preview {
         let response = match answer {
             Ok(answer) => answer.await?,
             Err(fault) => {
+                super::log(&fault.to_string());
                 let page = error_page("This site does not build", &fault.to_string());
                 let mut response = typed("text/html", page);
                 *response.status_mut() = StatusCode::INTERNAL_SERVER_ERROR;

@@ -1,21 +1,22 @@
 //! Choosing one of the languages that a site has (RFC 9110, section 12.5.4).
 
-use crate::scan::split_once;
+use crate::scan::{fields, split_once};
 
 /// The one of `offered`, a list with blanks between its tags, that is `tag` in any case.
+#[inline(never)]
 pub fn listed<'o>(offered: &'o [u8], tag: &[u8]) -> Option<&'o [u8]> {
-    tags(offered).find(|offer| is_same(offer, tag))
+    fields(offered, b' ').find(|offer| is_same(offer, tag))
 }
 
 /// The first of `offered`, for a visitor who speaks none of them.
 pub fn first(offered: &[u8]) -> &[u8] {
-    tags(offered).next().unwrap_or_default()
+    fields(offered, b' ').next().unwrap_or_default()
 }
 
 /// The one of `offered` that an `Accept-Language` header gives the most weight.
 pub fn best_match<'o>(offered: &'o [u8], header: &[u8]) -> Option<&'o [u8]> {
     let (mut best, mut best_weight) = (None, 0);
-    for entry in header.split(|&byte| byte == b',') {
+    for entry in fields(header, b',') {
         let (range, parameter) = split_once(entry, b';').unwrap_or((entry, b"q=1"));
         let weight = thousandths(parameter);
         if weight > best_weight
@@ -25,10 +26,6 @@ pub fn best_match<'o>(offered: &'o [u8], header: &[u8]) -> Option<&'o [u8]> {
         }
     }
     best
-}
-
-fn tags(list: &[u8]) -> impl Iterator<Item = &[u8]> {
-    list.split(|&byte| byte == b' ')
 }
 
 fn is_separator(byte: &u8) -> bool {
@@ -53,7 +50,8 @@ fn nearest<'o>(offered: &'o [u8], mut range: &[u8]) -> Option<&'o [u8]> {
             None => break,
         }
     }
-    tags(offered).find(|offer| is_same(offer.split(is_separator).next().unwrap_or_default(), range))
+    fields(offered, b' ')
+        .find(|offer| is_same(offer.split(is_separator).next().unwrap_or_default(), range))
 }
 
 /// The weight in a parameter such as `q=0.8`. One that is malformed has none.

@@ -152,6 +152,7 @@ fn quoted(rest: &mut &[u8], value: &mut Vec<u8>) -> Result<(), Fault> {
     Ok(())
 }
 
+#[inline(never)]
 fn take_while<'t>(rest: &mut &'t [u8], is_wanted: fn(u8) -> bool) -> &'t [u8] {
     let length = rest.iter().take_while(|&&byte| is_wanted(byte)).count();
     rest.split_off(..length).unwrap_or_default()

@@ -139,7 +139,7 @@ fn is_one_of(name: &[u8], names: &[&str]) -> bool {
 }
 
 /// A hash of the finished page, which so covers every include and all data.
-fn entity_tag(response: &Response) -> Vec<u8> {
+pub(crate) fn entity_tag(response: &Response) -> Vec<u8> {
     let mut hash = Xxh3Default::new();
     hash.update(&response.cgi_head());
     response.chunks().for_each(|chunk| hash.update(chunk));

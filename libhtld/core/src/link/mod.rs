@@ -17,6 +17,7 @@ use core::cell::RefCell;
 
 use bumpalo::Bump;
 
+pub(crate) use answer::entity_tag;
 pub use answer::lists_tag;
 pub use externs::Call;
 

@@ -1,10 +1,9 @@
 //! From a [`Route`] to the response: pages, redirects, files, and the site's own pages for errors.
 
-use alloc::format;
 use alloc::vec::Vec;
 
 use super::address::{Route, Site};
-use crate::link::lists_tag;
+use crate::link::{entity_tag, lists_tag};
 use crate::report::Report;
 use crate::{Blob, Error, Linker, Request, Response, Result, folders, names, scan};
 
@@ -104,8 +103,8 @@ fn plain_file(linker: &Linker<'_>, request: &Request, file: Blob, ctype: Vec<u8>
     ) {
         return Response::wrong_method("GET, HEAD");
     }
-    let tag = format!("\"{:032x}\"", xxhash_rust::xxh3::xxh3_128(&file)).into_bytes();
     let mut response = Response::file(file, ctype);
+    let tag = entity_tag(&response);
     if lists_tag(&linker.variable(request, "HTTP_IF_NONE_MATCH"), &tag) {
         response = response.without_body();
         (response.status, response.headers) = (304, Vec::new());

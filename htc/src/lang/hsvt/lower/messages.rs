@@ -188,6 +188,7 @@ impl<'a> Lowerer<'_, 'a> {
                     let form = Expr::Call(hsvt::PLURAL, args);
                     out.push(site.scope.hole(form).at(span));
                 }
+                // A translation has no place in the template but that of the call.
                 Err(error) if span == site.span => {
                     let message = format!(
                         "in the translation {}: {}",

@@ -8,7 +8,7 @@
 //!
 //! `n` is the number, `i` its whole part, `f` its decimals as a whole number, and `v` how many those are.
 
-use crate::scan::{decimal, split_once};
+use crate::scan::{decimal, fields, split_once};
 
 #[derive(Default)]
 struct Operands {
@@ -25,22 +25,18 @@ pub fn category<'r>(rules: &'r [u8], number: &[u8]) -> &'r [u8] {
         fraction: digits(fraction),
         decimals: fraction.len() as u64,
     };
-    for rule in split(rules, b';') {
+    for rule in fields(rules, b';') {
         let (name, condition) = split_once(rule, b':').unwrap_or_default();
-        let all_hold = |tests| split(tests, b' ').all(|test| holds(test, &operands) == Some(true));
-        if split(condition, b'|').any(all_hold) {
+        let all_hold = |tests| fields(tests, b' ').all(|test| holds(test, &operands) == Some(true));
+        if fields(condition, b'|').any(all_hold) {
             return name;
         }
     }
     b"other"
 }
 
-fn split(text: &[u8], separator: u8) -> impl Iterator<Item = &[u8]> {
-    text.split(move |&byte| byte == separator)
-        .map(<[u8]>::trim_ascii)
-}
-
 /// The number that the digits in `text` make. A vast one keeps its last digits, which are all that a rule looks at.
+#[inline(never)]
 fn digits(text: &[u8]) -> u64 {
     const VAST: u64 = 1_000_000_000_000;
     let digits = text.iter().filter(|byte| byte.is_ascii_digit());
@@ -68,7 +64,7 @@ fn holds(test: &[u8], operands: &Operands) -> Option<bool> {
     if let [b'%', modulus @ ..] = modulus {
         value = value.checked_rem(decimal(modulus)?)?;
     }
-    let is_among = split(ranges, b',').any(|range| {
+    let is_among = fields(ranges, b',').any(|range| {
         let (low, high) = split_once(range, b'.').unwrap_or((range, range));
         (digits(low)..=digits(high)).contains(&value)
     });
