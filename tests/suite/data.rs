@@ -85,6 +85,10 @@ fn a_table_is_read_however_a_spreadsheet_has_saved_it() {
         read("t.csv", "name\na;b\nc\n"),
         Ok(json!([{"name": "a;b"}, {"name": "c"}]))
     );
+    assert_eq!(
+        read("t.csv", "Sales\n\ntea,2031\nMint,4"),
+        Ok(json!([{"tea": "Mint", "2031": 4}]))
+    );
     assert_eq!(read("t.csv", ""), Ok(json!([])));
 }
 

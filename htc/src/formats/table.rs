@@ -169,7 +169,14 @@ fn title_rows(rows: &[Row]) -> usize {
         return 0;
     };
     let below = &below[..below.len().min(SAMPLE)];
-    let has_names = header.cells.iter().all(|cell| number(cell).is_none());
+    // A header such as `tea,2030,2031` looks like a row of data, so it needs a title that is plainly set off.
+    let is_set_off = |title: &Row| title.cells.len() > 1 || title.place.end < header.place.start;
+    let names = if rows[..count].last().is_some_and(is_set_off) {
+        &header.cells[..1]
+    } else {
+        &header.cells[..]
+    };
+    let has_names = names.iter().all(|cell| number(cell).is_none());
     let has_columns = 2 * below.iter().filter(|row| row.cells.len() > 1).count() > below.len();
     if has_names && has_columns { count } else { 0 }
 }
