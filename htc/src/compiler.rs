@@ -13,7 +13,7 @@ use crate::ir::{Block, Expr, Kind, Program, Stmt};
 use crate::lang::is_html;
 use crate::session::{Reported, Session};
 use crate::settings::Settings;
-use crate::site_file::SiteFile;
+use crate::site_file::{Like, SiteFile};
 use crate::source::Span;
 use crate::{Diagnostic, Language, emit, passes, source};
 
@@ -28,7 +28,9 @@ pub struct Compiler {
     settings: Settings,
     pub(crate) site: Arc<SiteFile>,
     is_for_site: bool,
-    is_for_preview: bool,
+    pub(crate) is_for_preview: bool,
+    /// What a flag says, over the site file.
+    like: Option<Like>,
     checks_views: bool,
     data_files: formats::Cache,
 }
@@ -117,9 +119,17 @@ impl Compiler {
     /// Reads `htld.toml` in the root, if it is there, as every command of `htc` does. Set the root first.
     pub fn with_site_file(self) -> Result<Compiler, Diagnostic> {
         Ok(Compiler {
-            site: Arc::new(SiteFile::read(&self.root)?),
+            site: Arc::new(SiteFile::read(&self.root, self.like)?),
             ..self
         })
+    }
+
+    /// Says what `like` says in the site file. Read that file afterwards.
+    pub(crate) fn like(self, like: Like) -> Compiler {
+        Compiler {
+            like: Some(like),
+            ..self
+        }
     }
 
     /// Where the site file is, or would be.
@@ -181,11 +191,17 @@ impl Compiler {
         from_root: &Path,
         template: &[u8],
     ) -> Compilation {
+        let as_on_server = || {
+            self.site
+                .is_moved_page(from_root.as_os_str().as_bytes(), template)
+                .then_some(Language::Ssi)
+        };
         let by_content =
             || is_html(from_root).then(|| Language::in_html(template).unwrap_or(Language::Ssi));
         let Some(language) = self
             .language
             .or(Language::by_extension(from_root))
+            .or_else(as_on_server)
             .or_else(by_content)
         else {
             let cure = "name it .shtml, .hsvt, .html or .hy, or give --lang";

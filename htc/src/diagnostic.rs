@@ -24,6 +24,22 @@ struct Details {
     cure: Option<String>,
     place: Place,
     notes: Vec<(Place, String)>,
+    cause: Option<Cause>,
+}
+
+/// A kind of fault that an old site can have by the dozen. A build reports those of one kind together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Cause {
+    MissingFile,
+    Program,
+    BadPath,
+    BadDirective,
+    BadExpression,
+    Closed,
+    Htaccess,
+    UnrunDirectives,
+    HeldBack,
+    BrokenLink,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -108,6 +124,7 @@ impl Diagnostic {
             cure,
             place,
             notes: Vec::new(),
+            cause: None,
         }))
     }
 
@@ -196,6 +213,20 @@ impl Diagnostic {
         self.0.is_note
     }
 
+    pub(crate) fn because(mut self, cause: Cause) -> Diagnostic {
+        self.0.cause = Some(cause);
+        self
+    }
+
+    pub(crate) fn cause(&self) -> Option<Cause> {
+        self.0.cause
+    }
+
+    /// The place and the message, without the source and the cure.
+    pub(crate) fn headline(&self) -> String {
+        format!("{}: {}", self.0.place, self.0.message)
+    }
+
     pub(crate) fn add_note(&mut self, place: Place, message: &str) {
         self.0.notes.push((place, OneLine(message).to_string()));
     }
@@ -233,7 +264,7 @@ impl Diagnostic {
         } else {
             Level::WARNING
         };
-        let title = level.primary_title(format!("{}: {}", self.0.place, self.0.message));
+        let title = level.primary_title(self.headline());
         let main = annotate_snippets::Group::with_title(title)
             .elements(self.0.place.snippet(AnnotationKind::Primary))
             .elements(self.0.cure.as_ref().map(|cure| Level::HELP.message(cure)));

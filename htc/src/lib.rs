@@ -3,7 +3,7 @@
 //! ```
 //! let template = r#"<p>Hello, <!--#echo var="name" -->!</p>"#;
 //! let compilation = htc::Compiler::new().compile_bytes("hello.shtml", template.as_bytes());
-//! assert_eq!(compilation.object(), Some(&b"#!/bin/htld\n6\t10\tname\n\n<p>Hello, !</p>"[..]));
+//! assert_eq!(compilation.object(), Some(&b"#!/bin/htld\n1\ttext/html; charset=utf-8\n6\t10\tname\n\n<p>Hello, !</p>"[..]));
 //! ```
 
 #![warn(missing_docs)]
@@ -20,6 +20,7 @@ mod formats;
 mod interpolation;
 mod ir;
 mod lang;
+mod moved;
 mod output;
 mod page_type;
 mod passes;

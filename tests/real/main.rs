@@ -3,6 +3,7 @@
 mod browser;
 mod example;
 mod libraries;
+mod moved;
 mod servers;
 mod service;
 mod site;

@@ -17,6 +17,7 @@ mod languages;
 mod limits;
 mod linker;
 mod manual;
+mod moved;
 mod patterns;
 mod peers;
 mod process;

@@ -160,3 +160,34 @@ pub fn formats(bytes: &[u8]) {
         assert!(fault.to_string().contains("htld.toml"));
     }
 }
+
+/// An `.htaccess` file. Whatever it holds, a last line that denies access must close its folder.
+pub fn htaccess(bytes: &[u8]) {
+    let name = format!(
+        "htld-htaccess-{}-{:?}",
+        std::process::id(),
+        std::thread::current().id()
+    );
+    let root = std::env::temp_dir().join(name);
+    std::fs::create_dir_all(root.join("in")).unwrap();
+    std::fs::write(root.join("htld.toml"), r#"like = "apache""#).unwrap();
+    std::fs::write(root.join("in/part.shtml"), "the part").unwrap();
+    let has_part = |htaccess: &[u8]| {
+        std::fs::write(root.join("in/.htaccess"), htaccess).unwrap();
+        let compiler = Compiler::new().root(&root).with_site_file().unwrap();
+        let compilation =
+            compiler.compile_bytes("in/page.shtml", br#"<!--#include file="part.shtml" -->"#);
+        let object = compilation.object().expect("no .htaccess stops a page");
+        link(
+            &Object::from_bytes("page", object.to_vec()).expect("htc's objects open"),
+            &Request::new(),
+        );
+        object.ends_with(b"the part")
+    };
+    has_part(bytes);
+    // In UTF-16 the last line would be other letters.
+    let is_utf16 = matches!(bytes, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]) || bytes.contains(&0);
+    let is_open = !is_utf16 && has_part(&[bytes, b"\n\n\nRequire all denied\n"].concat());
+    std::fs::remove_dir_all(&root).unwrap();
+    assert!(!is_open, "the folder is open");
+}

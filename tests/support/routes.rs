@@ -4,7 +4,7 @@ use crate::{Server, text};
 
 const SITE_FILE: &str = r#"
 exclude = ["drafts"]
-publish = ["_static/**", "labs/*.py", "_old"]
+publish = ["_static/**", "labs/*.py", "_old", "club/rules.*"]
 
 [redirects]
 "/moved.html" = "/posts/"
@@ -12,7 +12,12 @@ publish = ["_static/**", "labs/*.py", "_old"]
 "/café" = "/thé vert"
 "#;
 
-pub const SITE: [(&str, &str); 27] = [
+pub const SITE: [(&str, &str); 32] = [
+    ("club/.htaccess", "Require valid-user"),
+    ("club/list.txt", "secret"),
+    ("club/in/index.shtml", "secret"),
+    ("club/rules.shtml", "rules"),
+    ("club/rules.txt", "plain rules"),
     ("htld.toml", SITE_FILE),
     (
         "404.shtml",
@@ -51,7 +56,9 @@ pub const SITE: [(&str, &str); 27] = [
     ),
 ];
 
-const PAGES: [(&str, &str); 17] = [
+const PAGES: [(&str, &str); 19] = [
+    ("/club/rules.shtml", "rules"),
+    ("/club/rules.txt", "plain rules"),
     ("/posts/tea%20%26%20milk?page=2", "post tea &amp; milk 2"),
     ("/posts/x.html?slug=y", "post x "),
     ("/posts/a+b%25", "post a+b% "),
@@ -109,6 +116,15 @@ const MISSING: [&str; 19] = [
     "/cgi-bin/counter",
 ];
 
+const CLOSED: [&str; 6] = [
+    "/club",
+    "/club/list.txt",
+    "/club/in/",
+    "/club/in/index.htld",
+    "/club/none",
+    "/cl%75b//list.txt",
+];
+
 /// Checks a server of [`SITE`].
 pub fn check(server: &Server) {
     let get = |address| {
@@ -133,6 +149,9 @@ pub fn check(server: &Server) {
             (301, Some(location)),
             "{address}"
         );
+    }
+    for address in CLOSED {
+        assert_eq!(server.get(address).status, 403, "{address}");
     }
     for address in MISSING {
         let (found, answer) = get(address);

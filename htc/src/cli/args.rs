@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::usage_error;
+use crate::site_file::Like;
 use crate::{Compiler, Language};
 
 /// Compiles templates into objects for htld.
@@ -50,6 +51,9 @@ pub enum Command {
         /// Write them to standard output as JSON
         #[arg(long)]
         json: bool,
+        /// Also compare each page and redirect of a site with what the server at URL answers
+        #[arg(long, value_name = "URL", conflicts_with = "json", value_hint = ValueHint::Url)]
+        against: Option<String>,
         #[command(flatten)]
         options: Options,
     },
@@ -106,6 +110,9 @@ pub struct Options {
     /// The language [default: by the file's name]
     #[arg(long)]
     lang: Option<Lang>,
+    /// The server that the SSI pages were written for [default: as htld.toml says]
+    #[arg(long, value_name = "SERVER")]
+    like: Option<Like>,
     /// The web root, for includes and imports [default: the working directory, or a site's folder]
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub root: Option<PathBuf>,
@@ -192,6 +199,9 @@ impl Options {
                 Lang::Hytde => Language::Hytde,
                 Lang::Hypertag => Language::Hypertag,
             });
+        }
+        if let Some(like) = self.like {
+            compiler = compiler.like(like);
         }
         let [is_static, is_classic] =
             [self.is_static, self.is_classic].map(|is_on| is_on.then(String::new));

@@ -1,5 +1,6 @@
 //! The command line. It is not public API.
 
+mod against;
 mod args;
 mod compile;
 mod dump;
@@ -28,8 +29,15 @@ pub fn main() -> ExitCode {
         }) => sites::build(&folder, &output, &options),
         Some(Command::Check {
             paths,
+            against: Some(url),
+            options,
+            ..
+        }) => against::run(&url, &paths, &options),
+        Some(Command::Check {
+            paths,
             json,
             options,
+            ..
         }) => sites::check(&paths, json, &options),
         Some(Command::Serve {
             folder,

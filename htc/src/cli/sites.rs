@@ -7,28 +7,18 @@ use std::path::{Path, PathBuf};
 use super::args::Options;
 use super::compile::read_data;
 use super::{Failed, print, show};
+use crate::moved::report;
 use crate::site::{self, Published};
-use crate::{Diagnostic, serve};
+use crate::{Compiler, Diagnostic, serve};
 
 pub fn build(folder: &Path, out: &Path, options: &Options) -> Result<(), Failed> {
-    let is_watched = std::io::stderr().is_terminal();
-    let progress = |done: usize, all: usize| {
-        if is_watched && (done.is_multiple_of(all / 200 + 1) || done == all) {
-            let line = if done == all {
-                String::new()
-            } else {
-                format!("building: {done} of {all} files")
-            };
-            let _ = write!(std::io::stderr(), "\r\x1b[K{line}");
-        }
-    };
-    let (diagnostics, published) = site::build(
-        &options.compiler(folder).with_site_file()?.for_site(),
-        folder,
-        Some(out),
-        &progress,
-    );
-    diagnostics.iter().for_each(show);
+    let compiler = options.compiler(folder).with_site_file()?.for_site();
+    let progress = |done, all| show_progress("building", done, all);
+    let (diagnostics, published) = site::build(&compiler, folder, Some(out), &progress);
+    show_all(&diagnostics);
+    if published.is_none() {
+        show_failure(&compiler, folder, &diagnostics, "; nothing was published");
+    }
     let Published {
         compiled,
         copied,
@@ -39,6 +29,46 @@ pub fn build(folder: &Path, out: &Path, options: &Options) -> Result<(), Failed>
         format!("{compiled} compiled, {copied} copied, {unchanged} unchanged, {removed} removed\n")
             .as_bytes(),
     )
+}
+
+/// Draws a bar, if a terminal is watching. The last call clears it.
+pub fn show_progress(verb: &str, done: usize, all: usize) {
+    const WIDTH: usize = 30;
+    if (done.is_multiple_of(all / 200 + 1) || done == all) && std::io::stderr().is_terminal() {
+        let bar = "#".repeat(WIDTH * done / all.max(1));
+        let line = if done == all {
+            String::new()
+        } else {
+            format!("{verb} [{bar:WIDTH$}] {done} of {all}")
+        };
+        let _ = write!(std::io::stderr(), "\r\x1b[K{line}");
+    }
+}
+
+/// Shows the diagnostics of a site, with many of one cause as one list.
+pub fn show_all(diagnostics: &[Diagnostic]) {
+    let (singles, lists) = report::grouped(diagnostics);
+    singles.into_iter().for_each(show);
+    let summary = report::summary(diagnostics).unwrap_or_default();
+    let _ = write!(std::io::stderr(), "{lists}{summary}");
+}
+
+/// The last words of a build that has failed.
+pub fn show_failure(compiler: &Compiler, folder: &Path, diagnostics: &[Diagnostic], outcome: &str) {
+    let errors = diagnostics
+        .iter()
+        .filter(|diagnostic| diagnostic.is_error());
+    let mut words = format!(
+        "error: the build has failed with {}{outcome}\n",
+        report::counted(errors.count(), "error")
+    );
+    if let Some(server) = report::way_out(compiler, folder, diagnostics) {
+        let name = server.to_string().to_lowercase();
+        words += &format!(
+            "  = help: if the site has run on {server}, write like = \"{name}\" in htld.toml; it builds with that\n"
+        );
+    }
+    let _ = write!(std::io::stderr(), "{words}");
 }
 
 pub fn check(paths: &[PathBuf], as_json: bool, options: &Options) -> Result<(), Failed> {
@@ -69,7 +99,7 @@ pub fn check(paths: &[PathBuf], as_json: bool, options: &Options) -> Result<(), 
             .as_bytes(),
         )?;
     } else {
-        diagnostics.iter().for_each(show);
+        show_all(&diagnostics);
     }
     if diagnostics.iter().any(Diagnostic::is_error) {
         Err(Failed)

@@ -11,6 +11,7 @@ use htld_core::names::{self, FileKind};
 use htld_core::unicode;
 
 pub(crate) use self::hytde::is_linked_live_page;
+pub(crate) use self::ssi::first_directive;
 use crate::ir::Block;
 use crate::session::{Reported, Session};
 use crate::source::Source;

@@ -13,8 +13,9 @@ use libhtld::{Blob, Cache, Data, Host};
 use super::error_page::error_page;
 use super::watch::Watch;
 use crate::lang::is_html;
+use crate::moved::htaccess;
 use crate::site::{self, Stamp, routes, survey};
-use crate::{Compiler, Diagnostic};
+use crate::{Compiler, Diagnostic, source};
 
 #[derive(Clone)]
 pub struct OnDemand(Arc<Shared>);
@@ -78,7 +79,16 @@ impl OnDemand {
         let found = survey::run(&compiler, folder, None, &mut Vec::new())?;
         let sources = found.sources.iter().map(|(source, _)| source.as_path());
         let table = Blob::new(routes::table(&compiler, folder, sources)?);
-        let inputs = found.folders.into_iter().chain([compiler.site_file()]);
+        let access_files = found
+            .folders
+            .iter()
+            .map(|folder| folder.join(htaccess::FILE_NAME));
+        let inputs = found
+            .folders
+            .iter()
+            .cloned()
+            .chain(access_files)
+            .chain([compiler.site_file()]);
         *state = State {
             table: Some(self.made(table, inputs, started)),
             compiler,
@@ -102,6 +112,33 @@ impl OnDemand {
             inputs: inputs.map(with_stamp).collect(),
             started,
         }
+    }
+
+    fn path_from_root(&self, file: &Path) -> PathBuf {
+        self.0
+            .prefix
+            .join(file.strip_prefix(&self.0.folder).unwrap_or(file))
+    }
+
+    /// The templates from which a build would make `object`. More than one is a fault.
+    fn sources_of(&self, object: &Path) -> Vec<PathBuf> {
+        let site = self.state().compiler.site.clone();
+        let is_moved_page = |file: &Path| {
+            let path = self
+                .path_from_root(file)
+                .into_os_string()
+                .into_encoded_bytes();
+            site.holds_ssi(&path)
+                && source::read(file).is_ok_and(|text| site.is_moved_page(&path, &text))
+        };
+        let is_compiled = |file: &Path| {
+            !is_html(file) || source::read(file).is_ok_and(|text| site.compiles_html(&text))
+        };
+        let mut templates = site::sources_of_object(object);
+        templates.retain(|template| !is_moved_page(template) && is_compiled(template));
+        templates.extend(Some(object.with_extension("")).filter(|file| is_moved_page(file)));
+        templates.retain(|template| !self.is_withheld(template));
+        templates
     }
 
     /// Whether the site file keeps `file` out of a build.
@@ -139,7 +176,14 @@ impl OnDemand {
 
     fn plain_file(&self, path: &Path) -> io::Result<Blob> {
         let file = self.0.files.open(path)?;
-        if self.is_withheld(path) || is_html(path) && crate::lang::is_fragment(&file) {
+        let site = self.state().compiler.site.clone();
+        let is_source = || {
+            site.is_moved_page(
+                self.path_from_root(path).as_os_str().as_encoded_bytes(),
+                &file,
+            ) || is_html(path) && !htld_core::object::is_object(&file) && site.compiles_html(&file)
+        };
+        if self.is_withheld(path) || is_source() {
             return Err(io::ErrorKind::NotFound.into());
         }
         Ok(file)
@@ -156,9 +200,7 @@ impl Host for OnDemand {
         if !names::is_object_name(path.as_os_str().as_encoded_bytes()) {
             return self.plain_file(path);
         }
-        let mut templates = site::sources_of_object(path);
-        templates.retain(|template| !self.is_withheld(template));
-        match &templates[..] {
+        match &self.sources_of(path)[..] {
             [] => self.plain_file(path),
             [template] => Ok(self.compile(template)),
             [one, other, ..] => Ok(failure(&site::clash(one, other, path).to_string())),

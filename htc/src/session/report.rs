@@ -4,13 +4,13 @@ use std::collections::HashSet;
 
 use super::Session;
 use crate::Diagnostic;
-use crate::diagnostic::Place;
+use crate::diagnostic::{Cause, Place};
 use crate::source::Span;
 
 /// Past this many of each kind, more would only bury the first.
 const MOST_DIAGNOSTICS: usize = 50;
 
-/// Proof that an error has been recorded. No object is written after one.
+/// Proof that an error or a fault has been recorded. No object is written after an error.
 #[derive(Clone, Copy, Debug)]
 pub struct Reported(());
 
@@ -46,6 +46,28 @@ impl Session<'_> {
         let reported = self.error(span, message, cure);
         self.reports.is_closed = true;
         reported
+    }
+
+    /// Records a directive that cannot work. That is an error, but only a warning where pages are like a server's.
+    pub fn fault(
+        &mut self,
+        cause: Cause,
+        span: Span,
+        message: impl Into<String>,
+        cure: impl AsRef<str>,
+    ) -> Reported {
+        self.report(
+            self.site.like.is_none(),
+            span,
+            message.into(),
+            cure.as_ref(),
+        );
+        if self.reports.is_last_shown
+            && let Some(last) = self.diagnostics.pop()
+        {
+            self.diagnostics.push(last.because(cause));
+        }
+        Reported(())
     }
 
     pub fn warn(&mut self, span: Span, message: impl Into<String>, cure: impl AsRef<str>) {

@@ -8,12 +8,14 @@ use std::sync::Mutex;
 use std::time::SystemTime;
 
 use htld_core::names;
+use htld_system::files::bytes_of;
 
 use super::manifest::{Manifest, Record, Role};
 use super::stage::Stage;
 use super::stamps::{self, Stamp, UNSETTLED};
 use super::survey::holds_directives;
 use crate::lang::is_html;
+use crate::moved::{self, warnings};
 use crate::{Compilation, Compiler, Diagnostic, Language, source};
 
 /// What has become of one source.
@@ -91,27 +93,35 @@ impl<'b> Builder<'b> {
             },
         );
         let is_template = Language::by_extension(source).is_some();
-        let compilation = match (is_template || is_html(source)).then(|| source::read(&file)) {
-            Some(Ok(text)) if is_template || Language::in_html(&text).is_some() => self
-                .compiler
-                .compile_here(&file, &self.prefix.join(source), &text),
-            Some(Err(error)) if is_template => {
-                Compilation::failed(Diagnostic::about(&file, error, ""))
-            }
-            None if names::is_fragment(source.as_os_str().as_bytes())
-                && holds_directives(&file) =>
-            {
-                return Ok(Outcome {
-                    record: Record {
-                        role: Role::Fragment,
-                        ..record
-                    },
-                    diagnostics: Vec::new(),
-                    staged: None,
-                });
-            }
-            _ => return self.copy(record),
-        };
+        let (site, path) = (&self.compiler.site, self.prefix.join(source));
+        let holds_ssi = site.holds_ssi(bytes_of(&path)) && !names::is_fragment(bytes_of(&path));
+        let mut moved_to = None;
+        let compilation =
+            match (is_template || holds_ssi || is_html(source)).then(|| source::read(&file)) {
+                Some(Ok(text)) if site.is_moved_page(bytes_of(&path), &text) => {
+                    moved_to = Some(moved::object_path(source));
+                    self.compiler.compile_here(&file, &path, &text)
+                }
+                Some(Ok(text)) if is_template || is_html(source) && site.compiles_html(&text) => {
+                    self.compiler.compile_here(&file, &path, &text)
+                }
+                Some(Err(error)) if is_template => {
+                    Compilation::failed(Diagnostic::about(&file, error, ""))
+                }
+                None if names::is_fragment(source.as_os_str().as_bytes())
+                    && holds_directives(&file) =>
+                {
+                    return Ok(Outcome {
+                        record: Record {
+                            role: Role::Fragment,
+                            ..record
+                        },
+                        diagnostics: Vec::new(),
+                        staged: None,
+                    });
+                }
+                _ => return self.copy(record),
+            };
         let dependencies = compilation
             .dependencies()
             .iter()
@@ -126,6 +136,7 @@ impl<'b> Builder<'b> {
         };
         let mut record = Record {
             role,
+            moved_to,
             dependencies,
             included: compilation.included.clone(),
             consumed: compilation.consumed.clone(),
@@ -141,15 +152,26 @@ impl<'b> Builder<'b> {
             }
             _ => None,
         };
+        let mut diagnostics = compilation.diagnostics().to_vec();
+        diagnostics.extend(warnings::of_links(
+            site,
+            &file,
+            &path,
+            compilation.object().unwrap_or_default(),
+        ));
         Ok(Outcome {
             record,
-            diagnostics: compilation.diagnostics().into(),
+            diagnostics,
             staged,
         })
     }
 
     fn copy(&self, mut record: Record) -> Result<Outcome, Diagnostic> {
         record.role = Role::Copy;
+        let (site, path) = (&self.compiler.site, self.prefix.join(&record.source));
+        record.moved_to = site
+            .sets_aside(bytes_of(&path))
+            .then(|| moved::aside_path(&record.source));
         if let Some(old) = self.changed_elsewhere(&record) {
             record.output_stamp = old.output_stamp;
             return Ok(Outcome {
@@ -163,8 +185,8 @@ impl<'b> Builder<'b> {
             .map(|stage| stage.copy(&self.folder.join(&record.source), &mut record.output_stamp))
             .transpose()?;
         Ok(Outcome {
+            diagnostics: warnings::of_copy(site, &self.folder.join(&record.source), &path),
             record,
-            diagnostics: Vec::new(),
             staged,
         })
     }
@@ -172,14 +194,18 @@ impl<'b> Builder<'b> {
     /// The earlier record of a copy that something else has changed since, while its source has not. That is live data.
     fn changed_elsewhere(&self, record: &Record) -> Option<&'b Record> {
         let old = *self.old.get(record.source.as_os_str())?;
-        let output = self.stage?.out.join(&record.source);
+        let output = self.stage?.out.join(
+            record
+                .output()
+                .filter(|output| old.output().as_ref() == Some(output))?,
+        );
         let now = stamps::stamp(&output);
         let is_as = |stamp: &Stamp| stamps::is_same(now, *stamp);
         let is_changed = old.role == Role::Copy
             && stamps::is_same(old.stamp, record.stamp)
             && output.is_file()
             && !is_as(&old.output_stamp)
-            && !self.unreplaced.get(&*record.source).is_some_and(is_as);
+            && !self.unreplaced.get(&*record.output()?).is_some_and(is_as);
         is_changed.then_some(old)
     }
 
@@ -280,7 +306,9 @@ impl<'b> Builder<'b> {
                 );
                 diagnostics.extend(first_error.map(Diagnostic::into_warning));
             }
-            if record.role == Role::Failed || record.role == Role::Copy && holds_directives(&file) {
+            // A server sends such a file as it is, and so does a site that is like one.
+            let is_source = || self.compiler.site.like.is_none() && holds_directives(&file);
+            if record.role == Role::Failed || record.role == Role::Copy && is_source() {
                 (record.role, *staged) = (Role::Fragment, None);
             }
         }

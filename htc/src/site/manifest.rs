@@ -30,6 +30,8 @@ pub struct Record {
     pub source: PathBuf,
     pub stamp: Stamp,
     pub role: Role,
+    /// The output, where a moved site has it at another path than usual.
+    pub moved_to: Option<PathBuf>,
     pub output_stamp: Stamp,
     pub dependencies: Vec<(PathBuf, Stamp)>,
     /// The files that the page compiles in, from the web root.
@@ -52,6 +54,7 @@ impl Record {
     /// From the output folder.
     pub fn output(&self) -> Option<PathBuf> {
         match self.role {
+            Role::Page | Role::Copy if self.moved_to.is_some() => self.moved_to.clone(),
             Role::Page => Some(lang::object_path(&self.source)),
             Role::Copy => Some(self.source.clone()),
             Role::Fragment | Role::Failed => None,
@@ -116,6 +119,7 @@ impl Manifest {
                     .push((file(path), stamp()?)),
                 "includes" => manifest.records.last_mut()?.included.push(path),
                 "consumes" => manifest.records.last_mut()?.consumed.push(path),
+                "gives" => manifest.records.last_mut()?.moved_to = Some(file(path)),
                 "stale" => manifest.stale.push((file(path), stamp()?)),
                 _ => {
                     let role = [("page", Role::Page), ("copy", Role::Copy)]
@@ -156,6 +160,9 @@ impl Manifest {
                 record.source.as_os_str().as_bytes(),
                 &[record.stamp, record.output_stamp],
             );
+            if let Some(output) = &record.moved_to {
+                line("gives", output.as_os_str().as_bytes(), &[]);
+            }
             record
                 .dependencies
                 .iter()

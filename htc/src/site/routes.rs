@@ -8,7 +8,7 @@ use htld_core::{Data, names};
 use serde::Serialize;
 
 use crate::lang::object_path;
-use crate::{Compiler, Diagnostic};
+use crate::{Compiler, Diagnostic, moved};
 
 #[derive(Default, Serialize)]
 struct Table {
@@ -17,6 +17,8 @@ struct Table {
     redirects: BTreeMap<String, String>,
     /// What `htld` sends, though a name holds it back or a web server cannot find it.
     files: BTreeMap<String, Listed>,
+    #[serde(flatten)]
+    moved: moved::table::Parts,
 }
 
 #[derive(Serialize)]
@@ -35,7 +37,11 @@ pub fn table<'s>(
     sources: impl Iterator<Item = &'s Path>,
 ) -> Result<Vec<u8>, Diagnostic> {
     let prefix = compiler.prefix_of(folder);
-    let mut table = Table::default();
+    let moved = moved::table::Parts::new(&compiler.site, &prefix.to_string_lossy());
+    let mut table = Table {
+        moved,
+        ..Table::default()
+    };
     let mut routes = BTreeMap::new();
     // An address is UTF-8, so no other name needs an entry.
     for (source, path) in sources.filter_map(|source| Some((source, source.to_str()?))) {
@@ -43,9 +49,23 @@ pub fn table<'s>(
         let is_named = compiler
             .site
             .is_named_for_publishing(from_root.as_os_str().as_encoded_bytes());
-        let route = table.add_slots(path);
+        // To a server, brackets are letters like any other.
+        let is_moved = compiler
+            .site
+            .holds_ssi(from_root.as_os_str().as_encoded_bytes());
+        let route = if is_moved {
+            None
+        } else {
+            table.add_slots(path)
+        };
         if is_named || route.is_some() && !names::is_held_back(path.as_bytes()) {
             table.list(path);
+        }
+        for (output, ctype) in table.moved.add(compiler, path, &from_root) {
+            table.list_folders(path);
+            table
+                .files
+                .insert(output, ctype.map_or(Listed::Shown(true), Listed::Type));
         }
         if let Some(other) = route.and_then(|route| routes.insert(route, source))
             && object_path(other) != object_path(source)
@@ -114,17 +134,20 @@ impl Table {
         has_slot.then_some(route)
     }
 
+    fn list_folders(&mut self, path: &str) {
+        for folder in path.match_indices('/').map(|(slash, _)| &path[..slash]) {
+            if !names::is_published(folder.as_bytes()) {
+                self.files.insert(folder.into(), Listed::Shown(true));
+            }
+        }
+    }
+
     /// Lists what becomes of the source at `path`, and the folders on the way to it.
     fn list(&mut self, path: &str) {
-        let folders = path
-            .match_indices('/')
-            .map(|(slash, _)| path[..slash].to_owned());
-        let object = names::is_page(path.as_bytes())
-            .then(|| object_path(path.as_ref()).to_string_lossy().into());
-        for shown in folders.chain(object) {
-            if !names::is_published(shown.as_bytes()) {
-                self.files.insert(shown, Listed::Shown(true));
-            }
+        self.list_folders(path);
+        let object = object_path(path.as_ref()).to_string_lossy().into_owned();
+        if names::is_page(path.as_bytes()) && !names::is_published(object.as_bytes()) {
+            self.files.insert(object, Listed::Shown(true));
         }
         if !names::is_template(path.as_bytes()) && !names::is_object_name(path.as_bytes()) {
             self.files.insert(path.into(), Listed::Type(type_of(path)));

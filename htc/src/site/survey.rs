@@ -10,6 +10,7 @@ use walkdir::{DirEntry, WalkDir};
 use super::marks;
 use super::overlap::Folders;
 use super::stamps::Stamp;
+use crate::diagnostic::Cause;
 use crate::lang::{self, is_html};
 use crate::{Compiler, Diagnostic, Language, source};
 
@@ -73,7 +74,14 @@ pub fn run(
                     .strip_prefix(folder)
                     .map(|path| (path.to_owned(), Stamp::of(&file))),
             ),
-            Ok((file, entry)) if file.is_dir() => listed.push(entry.into_path()),
+            Ok((file, entry)) if file.is_dir() => {
+                let inside = prefix.join(entry.path().strip_prefix(folder).unwrap_or(entry.path()));
+                compiler
+                    .site
+                    .htaccess
+                    .around(inside.join("-").as_os_str().as_bytes());
+                listed.push(entry.into_path());
+            }
             Ok((_, entry)) => diagnostics.push(
                 Diagnostic::about(
                     entry.path(),
@@ -92,15 +100,25 @@ pub fn run(
                     "it links back to a folder above it".into(),
                     ToString::to_string,
                 );
-                diagnostics.push(Diagnostic::about(
-                    error.path().unwrap_or(folder),
-                    format!("cannot read: {cause}"),
-                    "",
-                ));
+                let file = error.path().unwrap_or(folder);
+                let fault = Diagnostic::about(file, format!("cannot read: {cause}"), "");
+                // A server has lived with such a link.
+                diagnostics.push(match compiler.site.like.filter(|_| file.is_symlink()) {
+                    Some(_) => fault.into_warning().because(Cause::BrokenLink),
+                    None => fault,
+                });
             }
         }
     }
     diagnostics.append(&mut refusals);
+    diagnostics.extend(
+        compiler
+            .site
+            .htaccess
+            .found()
+            .into_iter()
+            .flat_map(|(_, _, warnings)| warnings),
+    );
     sources.sort_unstable_by(|one, other| one.0.as_os_str().cmp(other.0.as_os_str()));
     Ok(Survey {
         sources,
@@ -125,6 +143,10 @@ pub fn settle(sources: &[(PathBuf, Stamp)]) {
 
 /// A template that a server of `folder` would send as it is, since it is named as plain HTML and has no object.
 pub fn exposed_source(folder: &Path) -> Option<PathBuf> {
+    // A build has chosen what goes out as it is.
+    if marks::is_output(folder) {
+        return None;
+    }
     let is_served = |entry: &DirEntry| {
         (entry.depth() == 0 || is_published(entry.file_name().as_bytes()))
             && !is_output_folder(entry)

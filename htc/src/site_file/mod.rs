@@ -11,18 +11,19 @@ use std::path::Path;
 use htld_core::names;
 
 use self::patterns::Patterns;
+use crate::moved::htaccess::Htaccess;
 use crate::settings::Settings;
 use crate::{Diagnostic, source};
 
 /// The server that a site's SSI pages were written for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub enum Like {
     Apache,
     Nginx,
 }
 
 /// A site without the file has the default.
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub struct SiteFile {
     pub like: Option<Like>,
     exclude: Patterns,
@@ -37,11 +38,19 @@ pub struct SiteFile {
     pub redirects: BTreeMap<String, String>,
     /// They are shown with each page that is compiled.
     pub warnings: Vec<Diagnostic>,
+    pub htaccess: Htaccess,
 }
 
 impl SiteFile {
-    /// Reads the file in the folder `root`, if there is one.
-    pub fn read(root: &Path) -> Result<SiteFile, Diagnostic> {
+    /// Reads the file in the folder `root`, if there is one. A flag may say what the site is `like`.
+    pub fn read(root: &Path, like: Option<Like>) -> Result<SiteFile, Diagnostic> {
+        let mut site = SiteFile::read_toml(root)?;
+        site.like = like.or(site.like);
+        site.htaccess = Htaccess::new(root, site.like == Some(Like::Apache));
+        Ok(site)
+    }
+
+    fn read_toml(root: &Path) -> Result<SiteFile, Diagnostic> {
         let file = root.join(names::SITE_FILE);
         match source::read(&file) {
             Ok(bytes) => read::parse(&file, &bytes),
@@ -56,13 +65,13 @@ impl SiteFile {
 
     /// Whether a build makes anything of the file that has `path` from the root.
     pub fn publishes(&self, path: &[u8]) -> bool {
-        let is_ordinary = names::is_published(path) && !names::is_backup_of_source(path);
+        let is_ordinary = self.shows_name(path) && !names::is_backup_of_source(path);
         (is_ordinary || self.is_named_for_publishing(path)) && !self.withholds(path)
     }
 
     /// Whether a build may publish something inside the folder that has `path` from the root.
     pub fn publishes_in(&self, path: &[u8]) -> bool {
-        (names::is_published(path) || self.publish.may_match_inside(path)) && !self.excludes(path)
+        (self.shows_name(path) || self.publish.may_match_inside(path)) && !self.excludes(path)
     }
 
     /// Whether `publish` names the file, so that it is sent whatever its name.
@@ -80,7 +89,11 @@ impl SiteFile {
         // A web server would send a file that lies at a redirected address, and never ask.
         let is_redirected =
             || str::from_utf8(path).is_ok_and(|path| self.redirects.contains_key(path));
-        path == names::SITE_FILE.as_bytes() || self.excludes(path) || is_redirected()
+        path == names::SITE_FILE.as_bytes()
+            || self.excludes(path)
+            || is_redirected()
+            || self.closes(path)
+            || self.hides_script(path)
     }
 }
 

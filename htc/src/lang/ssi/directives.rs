@@ -8,9 +8,14 @@ use htld_core::path::Mark;
 use super::Lowering;
 use super::parse::Directive;
 use super::word::{Segment, Word};
-use crate::ir::{Block, Expr, Hole, Kind, Trust};
+use crate::diagnostic::Cause;
+use crate::ir::{Arm, Block, Expr, Hole, Kind, Trust};
 use crate::session::Reported;
+use crate::site_file::Like;
 use crate::source::Span;
+
+/// What both servers write for a variable that is not set.
+const UNSET_MESSAGE: &str = "(none)";
 
 const ENCODINGS: [(&str, Encoder); 6] = [
     ("none", Encoder::Raw),
@@ -65,26 +70,64 @@ impl<'a> Lowering<'_, 'a> {
             .iter()
             .rposition(|attribute| attribute.0 == "var")
         else {
-            return Err(self
-                .session
-                .error(*span, "`echo` names no variable", r#"add var="name""#));
+            return Err(self.session.fault(
+                Cause::BadDirective,
+                *span,
+                "`echo` names no variable",
+                r#"add var="name""#,
+            ));
         };
         let (mut coding, default) = (Coding::default(), directive.get("default"));
-        // What follows the last `var` still applies to it.
+        // What follows the last `var` still applies to it, but not for Apache itself.
+        let end = if self.like == Some(Like::Apache) {
+            last + 1
+        } else {
+            attributes.len()
+        };
         for (key, value) in attributes[..last]
             .iter()
-            .chain(&attributes[last + 1..])
+            .chain(&attributes[last + 1..end])
             .chain([&attributes[last]])
         {
             match &**key {
                 "var" => {
-                    let name = self.fixed_text(value, *span)?;
-                    self.echo_one(name, &coding, default, *span, out);
+                    let word = self.parse_word(value, *span)?;
+                    if let Some(names) = self.possible_texts(&word) {
+                        self.echo_one_of(&word, &names, &coding, *span, out)?;
+                    } else {
+                        let name = self.fixed_text(value, *span)?;
+                        self.echo_one(name, &coding, default, *span, out);
+                    }
                 }
                 "default" => {}
                 _ => self.change_coding(&mut coding, key, value, *span)?,
             }
         }
+        Ok(())
+    }
+
+    /// Echoes the one of `names` that `word` comes to, as for `var="title_$lang"`.
+    fn echo_one_of(
+        &mut self,
+        word: &Word,
+        names: &[&'a [u8]],
+        coding: &Coding,
+        span: Span,
+        out: &mut Block<'a>,
+    ) -> Result<(), Reported> {
+        self.session.grow(8 * names.len(), 0, span)?;
+        let arm = |&name: &&'a [u8]| {
+            let test = Expr::Call(
+                basic::SAME_TEXT,
+                vec![self.word(word), Expr::constant(name)],
+            );
+            let mut body = Block::new();
+            self.echo_one(name, coding, None, span, &mut body);
+            Arm { span, test, body }
+        };
+        let mut arms: Vec<_> = names.iter().map(arm).collect();
+        let otherwise = arms.pop().map(|last| last.body).unwrap_or_default();
+        out.push(Kind::If { arms, otherwise }.at(span));
         Ok(())
     }
 
@@ -97,14 +140,24 @@ impl<'a> Lowering<'_, 'a> {
         out: &mut Block<'a>,
     ) {
         let mut value = self.variable(name);
-        let message = match default {
-            None => self.setting(self.current_file().unset_message, Expr::NULL),
+        let unset = self
+            .like
+            .map_or(Expr::NULL, |_| Expr::constant(UNSET_MESSAGE));
+        let mut message = match default {
+            None => self.setting(self.current_file().unset_message, unset),
             Some([]) => Expr::NULL,
             Some(default) => {
                 value = value.or_else(Expr::constant(self.session.keep(default)));
                 Expr::NULL
             }
         };
+        // As a value, the harmless `(none)` needs no branch, after which the place in the HTML could differ.
+        if message.as_text() == Some(UNSET_MESSAGE.as_bytes())
+            && coding.decoders.is_empty()
+            && coding.encoders.is_none()
+        {
+            value = value.or_else(std::mem::replace(&mut message, Expr::NULL));
+        }
         let is_unset = value.clone().call(basic::IS_NULL);
         let encoders = coding
             .encoders
@@ -114,6 +167,9 @@ impl<'a> Lowering<'_, 'a> {
             .filter(|&&encoder| encoder != Encoder::Raw);
         let encoders: Vec<_> = encoders.copied().collect();
         let hole = match encoders.split_last() {
+            Some((Encoder::LoosePath, [])) if self.like == Some(Like::Nginx) => {
+                escaped(self.call(ssi::NGINX_URL, vec![value]), Encoder::Raw)
+            }
             None => Hole::raw(self.coded(value, coding, &[]), Trust::Lenient),
             Some((&last, earlier)) => Hole {
                 encoder_in_query: Some(match coding.encoders {
@@ -156,7 +212,8 @@ impl<'a> Lowering<'_, 'a> {
                     self.assign(name.unwrap_or_default(), value, &coding, *span, out)?
                 }
                 ("value", _) => {
-                    return Err(self.session.error(
+                    return Err(self.session.fault(
+                        Cause::BadDirective,
                         *span,
                         "`set` names no variable",
                         r#"write var="name" before the value"#,
@@ -166,8 +223,12 @@ impl<'a> Lowering<'_, 'a> {
             }
         }
         directive.get("value").map(drop).ok_or_else(|| {
-            self.session
-                .error(*span, "`set` has no value", r#"add value="…""#)
+            self.session.fault(
+                Cause::BadDirective,
+                *span,
+                "`set` has no value",
+                r#"add value="…""#,
+            )
         })
     }
 
@@ -222,7 +283,8 @@ impl<'a> Lowering<'_, 'a> {
                 "the variables in `{}` must be constants here",
                 String::from_utf8_lossy(written)
             );
-            self.session.error(
+            self.session.fault(
+                Cause::BadDirective,
                 span,
                 message,
                 r"choose among fixed ones with a condition, or write `\$` for a dollar",
@@ -231,8 +293,13 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     pub(super) fn parse_word(&mut self, text: &[u8], span: Span) -> Result<Word, Reported> {
-        Word::parse(text).map_err(|cause| {
-            self.session.error(
+        let checked = match self.like {
+            Some(Like::Nginx) => Word::check_dollars_as_nginx(text),
+            _ => Ok(()),
+        };
+        checked.and_then(|()| Word::parse(text)).map_err(|cause| {
+            self.session.fault(
+                Cause::BadDirective,
                 span,
                 cause,
                 r"close it with `}`, or write `\$` for a dollar",
@@ -281,7 +348,8 @@ impl<'a> Lowering<'_, 'a> {
         };
         changed.ok_or_else(|| {
             let message = format!("there is no {key} `{}`", String::from_utf8_lossy(list));
-            self.session.error(
+            self.session.fault(
+                Cause::BadDirective,
                 span,
                 message,
                 format!(
@@ -294,12 +362,11 @@ impl<'a> Lowering<'_, 'a> {
 
     fn config(&mut self, directive: &Directive, out: &mut Block<'a>) -> Result<(), Reported> {
         let (file, span) = (self.current_file(), directive.span);
-        // A failed directive fails the page, so `errmsg` is never shown.
-        for (key, written) in directive
-            .attributes
-            .iter()
-            .filter(|attribute| attribute.0 != "errmsg")
-        {
+        for (key, written) in &directive.attributes {
+            // Unless the site is like a server, a failed directive fails the page, and no message is shown.
+            if key == "errmsg" && self.like.is_none() {
+                continue;
+            }
             let value = if self.is_nginx {
                 self.session.keep(written)
             } else {
@@ -314,12 +381,14 @@ impl<'a> Lowering<'_, 'a> {
                 ("sizefmt", b"bytes") => self.store(file.size_format, text, span, out),
                 ("sizefmt", b"abbrev") => self.store(file.size_format, Expr::NULL, span, out),
                 ("sizefmt", _) => {
-                    return Err(self.session.error(
+                    return Err(self.session.fault(
+                        Cause::BadDirective,
                         span,
                         "this `sizefmt` is unknown",
                         "use `bytes` or `abbrev`",
                     ));
                 }
+                ("errmsg", _) => self.store(file.error_message, text, span, out),
                 _ => self.store(file.unset_message, text, span, out),
             }
         }

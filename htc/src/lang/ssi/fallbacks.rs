@@ -6,6 +6,7 @@ use super::Lowering;
 use super::includes::IfMissing;
 use super::parse::Directive;
 use super::paths::Named;
+use crate::diagnostic::Cause;
 use crate::ir::{Block, Kind};
 use crate::session::Reported;
 use crate::source::Span;
@@ -40,7 +41,8 @@ impl<'a> Lowering<'_, 'a> {
             }
         }
         if chains.is_empty() {
-            return Err(self.session.error(
+            return Err(self.session.fault(
+                Cause::BadDirective,
                 directive.span,
                 format!("`{}` names no file", directive.name),
                 r#"add virtual="/path""#,

@@ -15,11 +15,12 @@ use htld_core::path::Mark;
 
 use super::parse::Directive;
 use super::paths::{Address, Layer, Named, shape_of};
-use super::standard::default_time_format;
 use super::{Lowering, charset, has_directives};
 use crate::Language;
+use crate::diagnostic::Cause;
 use crate::ir::{Block, Expr, Hole, Include, Kind, Trust};
 use crate::session::Reported;
+use crate::site_file::Like;
 use crate::source::{Source, Span};
 
 /// At most this many files are looked at for the warning about a variable path.
@@ -55,7 +56,10 @@ impl<'a> Lowering<'_, 'a> {
         let mut body = Block::new();
         let if_missing = stub.map_or(IfMissing::Fails, |_| IfMissing::Skipped);
         for chain in self.targets(directive)? {
-            self.include_first_of(&chain, if_missing, span, &mut body)?;
+            match self.like {
+                Some(_) => self.include_as_server(&chain, stub.is_some(), span, &mut body)?,
+                None => self.include_first_of(&chain, if_missing, span, &mut body)?,
+            }
         }
         if let Some(name) = stub {
             body = self.with_stub(body, name, span)?;
@@ -213,7 +217,7 @@ impl<'a> Lowering<'_, 'a> {
         })
     }
 
-    fn refuse_script(&mut self, path: &[u8], span: Span) -> Result<(), Reported> {
+    pub(super) fn refuse_script(&mut self, path: &[u8], span: Span) -> Result<(), Reported> {
         if !names::is_script(path) {
             return Ok(());
         }
@@ -221,19 +225,21 @@ impl<'a> Lowering<'_, 'a> {
             "`{}` is a script: a page never runs one, and never sends its source",
             String::from_utf8_lossy(path)
         );
-        Err(self.session.error(
+        Err(self.session.fault(
+            Cause::Program,
             span,
             message,
             "have the script write its output to a file and include that, or fetch it from the browser",
         ))
     }
 
-    fn unreadable(&mut self, path: &[u8], error: &io::Error, span: Span) -> Reported {
+    pub(super) fn unreadable(&mut self, path: &[u8], error: &io::Error, span: Span) -> Reported {
         let message = format!(
             "cannot read `{}`: {error}",
             self.session.locate(path).display()
         );
-        self.session.error(
+        self.session.fault(
+            Cause::MissingFile,
             span,
             message,
             "check the path, and that --root names the web root",
@@ -324,7 +330,7 @@ impl<'a> Lowering<'_, 'a> {
         self.call(basic::CONCAT, parts)
     }
 
-    fn compile_in(
+    pub(super) fn compile_in(
         &mut self,
         source: &'a Source<'a>,
         query: Option<Vec<Expr<'a>>>,
@@ -350,7 +356,10 @@ impl<'a> Lowering<'_, 'a> {
             _ if self.files.len() > limits::INCLUDE_DEPTH => Err(self.too_deep(source, span)),
             _ => self.file(source, span, out),
         };
-        self.layers.truncate(layers);
+        // Apache does not restore the query. In a branch, what it is afterwards could not be known.
+        if self.like != Some(Like::Apache) || self.open_branches > 0 {
+            self.layers.truncate(layers);
+        }
         result
     }
 
@@ -397,7 +406,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     /// Calls a file that includes itself under a condition. It is given the queries of the includes around it.
-    fn invoke(&mut self, source: &'a Source<'a>, span: Span, out: &mut Block<'a>) {
+    pub(super) fn invoke(&mut self, source: &'a Source<'a>, span: Span, out: &mut Block<'a>) {
         let known = self
             .routines
             .iter()
@@ -423,6 +432,8 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     pub(super) fn define_routines(&mut self) -> Result<(), Reported> {
+        // What chooses among files in a routine calls them too.
+        self.open_choices = 1;
         let mut defined = 0;
         while let Some(&(source, id)) = self.routines.get(defined) {
             let (query_string, searched, mut body) =
@@ -458,7 +469,9 @@ impl<'a> Lowering<'_, 'a> {
             )
         };
         for target in self.targets(directive)?.concat() {
-            let fact = match self.address(target, span)?.file {
+            let named = self.address(target, span)?.file;
+            let is_fixed = matches!(named, Named::Fixed(_));
+            let fact = match named {
                 Named::Computed(path, _) => input(path),
                 Named::Chosen(parts) => input(Expr::concat(parts)),
                 Named::Fixed(path) => {
@@ -483,11 +496,19 @@ impl<'a> Lowering<'_, 'a> {
             } else {
                 Expr::Input(
                     Input::FormatTime,
-                    vec![fact, self.setting(file.time_format, default_time_format())],
+                    vec![
+                        fact,
+                        self.setting(file.time_format, self.default_time_format()),
+                    ],
                 )
             };
             // These are digits, names of days and months, and the author's `timefmt`, which may hold markup.
-            out.push(Hole::raw(text, Trust::Markup).at(span));
+            let fact = Hole::raw(text, Trust::Markup).at(span);
+            out.push(if self.like.is_some() && !is_fixed {
+                self.or_error_message(fact)
+            } else {
+                fact
+            });
         }
         Ok(())
     }
@@ -496,7 +517,8 @@ impl<'a> Lowering<'_, 'a> {
         let is_html_template = |source: &Source| Language::in_html(source.text).is_some();
         self.session.settings.is_static
             || names::is_template(path)
-            || !self.session.site.publishes(path)
+            || !self.session.site.keeps_at_address(path)
+            || self.session.site.holds_ssi(path)
             || names::is_html(path) && self.session.load(path).is_ok_and(is_html_template)
     }
 }

@@ -9,6 +9,7 @@ mod decide;
 mod directives;
 mod fallbacks;
 mod includes;
+mod moved;
 mod parse;
 mod partials;
 mod paths;
@@ -16,22 +17,28 @@ mod slots;
 mod standard;
 mod stubs;
 mod variables;
+mod vocabulary;
 mod word;
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 pub use parse::has_directives;
+pub use vocabulary::first_directive;
 
 use self::parse::{Branch, Item};
 use self::slots::{Changes, Slot, Variables};
 use crate::ir::{Arm, Block, Expr, Kind, RoutineId};
 use crate::session::{Reported, Session};
+use crate::site_file::Like;
 use crate::source::{Source, Span};
 
 pub fn lower<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Block<'a>, Reported> {
     let mut lowering = Lowering {
         variables: Variables::new(session),
+        like: session.site.like,
+        shapes: moved::Shapes::default(),
+        open_choices: 0,
         session,
         page,
         parsed: HashMap::new(),
@@ -48,19 +55,27 @@ pub fn lower<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Bloc
         has_read_own_place: false,
     };
     let mut out = Block::new();
+    lowering.set_from_htaccess(&mut out);
     for (name, value) in &lowering.session.site.variables {
         let value = Expr::constant(value.as_str());
         lowering.set_value(name.as_bytes(), value, page.span(0..0), &mut out);
     }
     lowering.file(page, page.span(0..0), &mut out)?;
     lowering.define_routines()?;
-    lowering.settle_charset();
+    match lowering.like {
+        Some(_) => lowering.take_type_from_server(),
+        None => lowering.settle_charset(),
+    }
     Ok(out)
 }
 
 struct Lowering<'l, 'a> {
     session: &'l mut Session<'a>,
     page: &'a Source<'a>,
+    like: Option<Like>,
+    shapes: moved::Shapes,
+    /// How many includes are around this place whose file a value chooses.
+    open_choices: usize,
     parsed: HashMap<u32, Rc<[Item<'a>]>>,
     variables: Variables<'a>,
     /// The files that are being compiled in, outermost first.
@@ -96,6 +111,7 @@ struct File<'a> {
     time_format: Slot,
     size_format: Slot,
     unset_message: Slot,
+    error_message: Slot,
 }
 
 impl<'a> Lowering<'_, 'a> {
@@ -114,8 +130,8 @@ impl<'a> Lowering<'_, 'a> {
         if is_new && self.session.is_for_site {
             self.mention_includes(&items);
         }
-        let [time_format, size_format, unset_message] =
-            [(); 3].map(|()| Slot::private(self.session));
+        let [time_format, size_format, unset_message, error_message] =
+            [(); 4].map(|()| Slot::private(self.session));
         self.files.push(File {
             source,
             included_at,
@@ -123,7 +139,12 @@ impl<'a> Lowering<'_, 'a> {
             time_format,
             size_format,
             unset_message,
+            error_message,
         });
+        // A server sends the mark, and a browser may know the encoding by nothing else.
+        if source.is_marked && self.like.is_some() {
+            out.push(Kind::Text("\u{feff}".as_bytes()).at(source.span(0..0)));
+        }
         let result = self.items(&items, out);
         self.files.pop();
         result
@@ -162,7 +183,9 @@ impl<'a> Lowering<'_, 'a> {
                         directive.span,
                     )?;
                     self.is_nginx = directive.is_nginx;
-                    let _ = self.directive(directive, out);
+                    if self.directive(directive, out).is_err() {
+                        self.write_error_message(directive.span, out);
+                    }
                 }
                 Item::Actions(actions, span) => {
                     let names = actions.names(self.session);
@@ -172,6 +195,7 @@ impl<'a> Lowering<'_, 'a> {
                         .collect();
                     out.extend(actions.lower(self.session, values, *span));
                 }
+                Item::Fault(span) => self.write_error_message(*span, out),
                 Item::If(branches) => self.branches(branches, out)?,
                 Item::Block(name, body, span) => self.define_block(name, body, *span, out),
             }
@@ -183,15 +207,22 @@ impl<'a> Lowering<'_, 'a> {
     fn branches(&mut self, branches: &[Branch<'a>], out: &mut Block<'a>) -> Result<(), Reported> {
         let (mut arms, mut ends, mut otherwise) = (Vec::<Arm>::new(), Vec::new(), Block::new());
         let mut taken = &[][..];
+        let fault;
         for Branch {
             span,
             condition,
             is_nginx,
+            is_faulty,
             body,
         } in branches
         {
             self.session
                 .grow(4, (span.end - span.start) as usize, *span)?;
+            if *is_faulty {
+                fault = [Item::Fault(*span)];
+                taken = &fault;
+                break;
+            }
             self.is_nginx = *is_nginx;
             let mut before = Block::new();
             let test = match condition {

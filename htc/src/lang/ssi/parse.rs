@@ -5,9 +5,12 @@ use std::rc::Rc;
 use memchr::memmem;
 
 use super::condition::{self, Condition};
+use super::vocabulary::{Attribute, check};
 use crate::actions::Actions;
+use crate::diagnostic::Cause;
 use crate::session::{Reported, Session};
 use crate::settings;
+use crate::site_file::Like;
 use crate::source::{Source, Span};
 
 pub enum Item<'a> {
@@ -17,6 +20,8 @@ pub enum Item<'a> {
     Actions(Actions, Span),
     If(Vec<Branch<'a>>),
     Block(Vec<u8>, Rc<[Item<'a>]>, Span),
+    /// A directive that cannot work, in whose place a server writes its `errmsg`. It has been reported.
+    Fault(Span),
 }
 
 pub struct Branch<'a> {
@@ -24,6 +29,8 @@ pub struct Branch<'a> {
     /// `None` for `else`.
     pub condition: Option<Condition>,
     pub is_nginx: bool,
+    /// Whether its directive cannot work. Apache then writes its `errmsg`, and takes no branch.
+    pub is_faulty: bool,
     pub body: Vec<Item<'a>>,
 }
 
@@ -32,7 +39,7 @@ pub struct Directive {
     pub name: String,
     pub attributes: Vec<(String, Vec<u8>)>,
     pub span: Span,
-    /// Whether a blank follows `<!--#`, which only nginx accepts.
+    /// Whether it is meant for nginx. Unless the site says so, that shows by a blank after `<!--#`.
     pub is_nginx: bool,
 }
 
@@ -49,25 +56,6 @@ impl Directive {
     }
 }
 
-/// Each directive with its attributes.
-const DIRECTIVES: [(&str, &str); 15] = [
-    ("block", "name"),
-    ("comment", ""),
-    ("config", "timefmt sizefmt echomsg errmsg"),
-    ("echo", "var encoding decoding default"),
-    ("elif", "expr"),
-    ("else", ""),
-    ("endblock", ""),
-    ("endif", ""),
-    ("flastmod", "virtual file"),
-    ("fsize", "virtual file"),
-    ("htld", ""),
-    ("if", "expr"),
-    ("include", "virtual file onerror stub set wait"),
-    ("printenv", ""),
-    ("set", "var value encoding decoding"),
-];
-
 /// Whether `text` is meant as a template. A ruler such as `<!--####-->` alone does not make it one.
 pub fn has_directives(text: &[u8]) -> bool {
     memmem::find_iter(text, b"<!--").any(|at| match &text[at + 4..] {
@@ -79,7 +67,7 @@ pub fn has_directives(text: &[u8]) -> bool {
     })
 }
 
-/// Reports each fault, and leaves out the directive that has it.
+/// Reports each fault, and goes on as a server would.
 pub fn parse<'a>(session: &mut Session<'a>, source: &'a Source<'a>) -> Rc<[Item<'a>]> {
     let mut parser = Parser {
         session,
@@ -95,12 +83,12 @@ pub fn parse<'a>(session: &mut Session<'a>, source: &'a Source<'a>) -> Rc<[Item<
             Open::If(branches) => (branches[0].span, "if"),
             Open::Block(_, span) => (*span, "block"),
         };
-        parser.session.error(
+        parser.fault(
             span,
             format!("this `{name}` is never closed"),
             format!("add <!--#end{name} --> in this file"),
         );
-        parser.items = outer;
+        parser.close(open, outer);
     }
     parser.items.into()
 }
@@ -146,249 +134,284 @@ impl<'a> Parser<'_, 'a> {
         }
     }
 
+    fn fault(&mut self, span: Span, message: impl Into<String>, cure: impl AsRef<str>) {
+        self.session.fault(Cause::BadDirective, span, message, cure);
+    }
+
     /// Reads the directive at `start`, and gives its end.
     fn comment(&mut self, start: usize) -> Result<usize, Reported> {
         let text = self.source.text;
         let inside = start + 4 + usize::from(text[start + 4] == b'#');
-        let mut scanner = Scanner(text[inside..].trim_ascii_start());
-        let name = String::from_utf8_lossy(scanner.bare(false)).to_ascii_lowercase();
-        let after_name = scanner.0;
-        let attributes = scanner.attributes().map_err(|cause| {
-            self.session.error(
-                self.source.span(start..text.len() - after_name.len()),
-                cause,
-                "end the directive with -->",
-            )
-        })?;
-        let end = text.len() - scanner.0.len();
-        let span = self.source.span(start..end);
-        if name == "htld" {
-            let pairs = &after_name[..after_name.len() - scanner.0.len() - 3];
-            let actions = self.session.apply_settings(pairs, span);
-            if !self.open.is_empty() {
-                actions.warn_in_branch(self.session, span);
+        let mut scanner = Scanner {
+            rest: text[inside..].trim_ascii_start(),
+            is_loose: false,
+        };
+        let name = scanner.name(false);
+        let after_name = scanner.rest;
+        let attributes = match scanner.attributes() {
+            Ok(attributes) => attributes,
+            Err(cause) => {
+                let span = self.source.span(start..text.len() - after_name.len());
+                self.fault(span, cause, "end the directive with -->");
+                self.items.push(Item::Fault(span));
+                return self.session.checkpoint().map(|()| text.len());
             }
-            if !actions.is_empty() {
-                self.items.push(Item::Actions(actions, span));
+        };
+        let end = text.len() - scanner.rest.len();
+        let (span, like) = (self.source.span(start..end), self.session.site.like);
+        let has_blank = text[inside].is_ascii_whitespace();
+        match (&*name, like) {
+            ("htld", _) => {
+                let pairs = &after_name[..after_name.len() - scanner.rest.len() - 3];
+                let actions = self.session.apply_settings(pairs, span);
+                if !self.open.is_empty() {
+                    actions.warn_in_branch(self.session, span);
+                }
+                if !actions.is_empty() {
+                    self.items.push(Item::Actions(actions, span));
+                }
             }
-        } else if name != "comment" {
-            let is_nginx = text[inside].is_ascii_whitespace();
-            let missing = attributes
-                .iter()
-                .find(|attribute| attribute.1.is_none())
-                .map(|attribute| attribute.0.clone());
-            let attributes = attributes
-                .into_iter()
-                .map(|(name, value)| (name, value.unwrap_or_default()))
-                .collect();
-            let directive = Directive {
-                name,
-                attributes,
-                span,
-                is_nginx,
-            };
-            let is_sound = self.check(&directive, missing).is_ok();
-            self.directive(directive, is_sound)?;
+            (_, Some(Like::Apache)) if has_blank => {
+                let cure =
+                    r#"remove the blank, or write like = "nginx" if the page is for that server"#;
+                self.fault(span, "Apache takes no blank after `<!--#`", cure);
+                self.items.push(Item::Fault(span));
+            }
+            (_, Some(Like::Nginx)) if scanner.is_loose => {
+                let message = "nginx takes only names in lower case, and values in quotes";
+                self.fault(span, message, r#"write it as <!--# name key="value" -->"#);
+                self.items.push(Item::Fault(span));
+            }
+            ("comment", None | Some(Like::Apache)) => {}
+            _ => {
+                let (attributes, is_sound) = check(self.session, &name, attributes, span);
+                let is_nginx = has_blank || like == Some(Like::Nginx);
+                self.directive(
+                    Directive {
+                        name,
+                        attributes,
+                        span,
+                        is_nginx,
+                    },
+                    is_sound,
+                )?;
+            }
         }
         Ok(end)
     }
 
-    fn check(
-        &mut self,
-        directive: &Directive,
-        without_value: Option<String>,
-    ) -> Result<(), Reported> {
-        let Directive {
-            name,
-            attributes,
-            span,
-            ..
-        } = directive;
-        let suggest = |wrong: &str, known: Vec<&str>| match crate::diagnostic::nearest(
-            wrong,
-            known.iter().copied(),
-        ) {
-            Some(near) => format!("did you mean `{near}`?"),
-            None if known.is_empty() => "it takes none".into(),
-            None => format!("use one of: {}", known.join(", ")),
-        };
-        let Some((_, known)) = DIRECTIVES.iter().find(|known| known.0 == name) else {
-            return Err(if name == "exec" {
-                let cure = "run the command at deploy time or from cron, write its output to a file, and include that file";
-                self.session.error(
-                    *span,
-                    "`exec` is not supported: a page never runs a program",
-                    cure,
-                )
-            } else {
-                let cure = suggest(name, DIRECTIVES.map(|known| known.0).into());
-                self.session.error(
-                    *span,
-                    format!("there is no directive `{name}`"),
-                    cure + " (a plain comment starts `<!-- #`)",
-                )
-            });
-        };
-        let known: Vec<_> = known.split_whitespace().collect();
-        if let Some((wrong, _)) = attributes
-            .iter()
-            .find(|attribute| !known.contains(&&*attribute.0))
-        {
-            return Err(self.session.error(
-                *span,
-                format!("`{name}` has no attribute `{wrong}`"),
-                suggest(wrong, known),
-            ));
+    fn directive(&mut self, directive: Directive, is_sound: bool) -> Result<(), Reported> {
+        let (span, like) = (directive.span, self.session.site.like);
+        let is_in_if = matches!(self.open.last(), Some((Open::If(_), _)));
+        match &*directive.name {
+            "if" if is_in_if && like == Some(Like::Nginx) => {
+                self.fault(
+                    span,
+                    "nginx takes no `if` inside another",
+                    "move the inner one into a file, and include that",
+                );
+                self.items.push(Item::Fault(span));
+            }
+            "if" | "elif" => return self.branch(&directive, is_sound),
+            // A server passes over these. Otherwise they open and close as meant, so that no more is reported.
+            "else" | "endif" | "block" | "endblock" if !is_sound && like.is_some() => {
+                self.items.push(Item::Fault(span))
+            }
+            "else" => return self.branch(&directive, is_sound),
+            "block" => {
+                let name = directive.get("name").unwrap_or_default();
+                return self.open(Open::Block(name.into(), span), span);
+            }
+            "endif" | "endblock" => match self
+                .open
+                .pop_if(|_| is_in_if == (directive.name == "endif"))
+            {
+                Some((open, outer)) => self.close(open, outer),
+                None => self.stray(&directive),
+            },
+            _ if is_sound => self.items.push(Item::Directive(directive)),
+            name => {
+                // Apache acts on each attribute in turn, up to the one that it does not know.
+                let has_acted = [
+                    "var", "value", "virtual", "file", "timefmt", "sizefmt", "errmsg", "echomsg",
+                ]
+                .iter()
+                .any(|&key| directive.get(key).is_some() && (name, key) != ("set", "var"));
+                if has_acted && like == Some(Like::Apache) {
+                    self.items.push(Item::Directive(directive));
+                }
+                self.items.push(Item::Fault(span));
+            }
         }
-        match without_value
-            .or((attributes.is_empty() && !known.is_empty()).then(|| known[0].into()))
-        {
-            Some(needed) => Err(self.session.error(
-                *span,
-                format!("`{name}` needs a value for `{needed}`"),
-                format!("write {needed}=\"…\""),
-            )),
-            None => Ok(()),
+        Ok(())
+    }
+
+    fn open(&mut self, open: Open<'a>, span: Span) -> Result<(), Reported> {
+        self.open.push((open, std::mem::take(&mut self.items)));
+        self.session.check_nesting(self.open.len(), span)
+    }
+
+    /// Ends `open`, which follows the items `outer`.
+    fn close(&mut self, open: Open<'a>, outer: Vec<Item<'a>>) {
+        let body = std::mem::replace(&mut self.items, outer);
+        self.items.push(match open {
+            Open::Block(name, span) => Item::Block(name, body.into(), span),
+            Open::If(mut branches) => {
+                branches
+                    .last_mut()
+                    .expect("an `if` opens with a branch")
+                    .body = body;
+                Item::If(branches)
+            }
+        });
+    }
+
+    /// A directive that continues or ends what is not open.
+    fn stray(&mut self, Directive { name, span, .. }: &Directive) {
+        let opener = if name == "endblock" { "block" } else { "if" };
+        self.fault(
+            *span,
+            format!("this `{name}` has no `{opener}`"),
+            format!("open one with <!--#{opener} … --> in this file"),
+        );
+        if self.session.site.like == Some(Like::Nginx) {
+            self.items.push(Item::Fault(*span));
         }
     }
 
-    /// A faulty `if` or `block` still opens one, so that its end is not reported too.
-    fn directive(&mut self, directive: Directive, is_sound: bool) -> Result<(), Reported> {
-        let span = directive.span;
-        let body = std::mem::take(&mut self.items);
-        match (&*directive.name, self.open.pop()) {
-            ("if" | "block", innermost) => {
-                let open = match &*directive.name {
-                    "if" => Open::If(vec![self.branch(&directive, is_sound)]),
-                    _ => Open::Block(directive.get("name").unwrap_or_default().into(), span),
-                };
-                self.open
-                    .extend(innermost.into_iter().chain([(open, body)]));
-                return self.session.check_nesting(self.open.len(), span);
+    /// `if`, `elif` or `else`.
+    fn branch(&mut self, directive: &Directive, is_sound: bool) -> Result<(), Reported> {
+        let (span, like) = (directive.span, self.session.site.like);
+        let condition = is_sound.then(|| self.condition(directive)).flatten();
+        let is_else = directive.name == "else";
+        let branch = Branch {
+            span,
+            is_faulty: condition.is_none() && !is_else,
+            condition: condition.or((!is_else).then_some(Condition::Always(true))),
+            is_nginx: directive.is_nginx,
+            body: Vec::new(),
+        };
+        match self.open.last_mut() {
+            _ if branch.is_faulty && like == Some(Like::Nginx) => {
+                self.items.push(Item::Fault(span))
             }
-            ("elif" | "else" | "endif", Some((Open::If(mut branches), outer))) => {
+            _ if directive.name == "if" => return self.open(Open::If(vec![branch]), span),
+            Some((Open::If(branches), _)) => {
                 let last = branches.last_mut().expect("an `if` opens with a branch");
-                last.body = body;
-                if directive.name == "endif" {
-                    self.items = outer;
-                    self.items.push(Item::If(branches));
-                    return Ok(());
-                }
-                if last.condition.is_none() {
-                    self.session.error(
+                last.body = std::mem::take(&mut self.items);
+                let follows_else = last.condition.is_none();
+                branches.push(branch);
+                if follows_else {
+                    self.fault(
                         span,
                         format!("this `{}` follows an `else`", directive.name),
                         "`else` comes last",
                     );
                 }
-                branches.push(self.branch(&directive, is_sound));
-                self.open.push((Open::If(branches), outer));
             }
-            ("endblock", Some((Open::Block(name, _), outer))) => {
-                self.items = outer;
-                self.items.push(Item::Block(name, body.into(), span));
-            }
-            (name, innermost) => {
-                self.open.extend(innermost);
-                self.items = body;
-                if matches!(name, "elif" | "else" | "endif" | "endblock") {
-                    let opener = if name == "endblock" { "block" } else { "if" };
-                    self.session.error(
-                        span,
-                        format!("this `{name}` has no `{opener}`"),
-                        format!("open one with <!--#{opener} … --> in this file"),
-                    );
-                } else if is_sound {
-                    self.items.push(Item::Directive(directive));
+            _ => {
+                self.stray(directive);
+                // For Apache the file itself is a branch that has been taken, so it skips to the next `endif`.
+                if like == Some(Like::Apache) {
+                    let taken = Branch {
+                        condition: Some(Condition::Always(true)),
+                        is_faulty: false,
+                        body: Vec::new(),
+                        ..branch
+                    };
+                    return self.open(Open::If(vec![taken, branch]), span);
                 }
             }
         }
         Ok(())
     }
 
-    fn branch(&mut self, directive: &Directive, is_sound: bool) -> Branch<'a> {
-        let Directive { span, is_nginx, .. } = *directive;
-        let parsed = directive
-            .get("expr")
-            .filter(|_| is_sound)
-            .map(|text| condition::parse(text, is_nginx));
+    fn condition(&mut self, directive: &Directive) -> Option<Condition> {
+        let parsed = condition::parse(
+            directive.get("expr")?,
+            directive.is_nginx,
+            self.session.site.like,
+        );
         let report = |cause| {
-            self.session.error(
-                span,
+            self.session.fault(
+                Cause::BadExpression,
+                directive.span,
                 format!("bad expression: {cause}"),
                 "see the three syntaxes in the manual's page on SSI",
             )
         };
-        let condition = parsed
-            .and_then(|parsed| parsed.map_err(report).ok())
-            .unwrap_or(Condition::Always(false));
-        Branch {
-            span,
-            condition: (directive.name != "else").then_some(condition),
-            is_nginx,
-            body: Vec::new(),
-        }
+        parsed.map_err(report).ok()
     }
 }
 
 /// What is left of a directive.
-struct Scanner<'t>(&'t [u8]);
-
-type Attribute = (String, Option<Vec<u8>>);
+struct Scanner<'t> {
+    rest: &'t [u8],
+    /// Whether it has met a capital in a name, or a value without quotes.
+    is_loose: bool,
+}
 
 impl<'t> Scanner<'t> {
     /// Reads up to and including `-->`.
     fn attributes(&mut self) -> Result<Vec<Attribute>, &'static str> {
         let mut attributes = Vec::new();
         loop {
-            self.0 = self.0.trim_ascii_start();
-            if let Some(rest) = self.0.strip_prefix(b"-->") {
-                self.0 = rest;
+            self.rest = self.rest.trim_ascii_start();
+            if let Some(rest) = self.rest.strip_prefix(b"-->") {
+                self.rest = rest;
                 return Ok(attributes);
             }
-            if self.0.is_empty() {
+            if self.rest.is_empty() {
                 return Err("this directive is never closed");
             }
-            let name = String::from_utf8_lossy(self.bare(true)).to_ascii_lowercase();
-            let value = self.0.trim_ascii_start().strip_prefix(b"=").map(|rest| {
-                self.0 = rest.trim_ascii_start();
+            let name = self.name(true);
+            let value = self.rest.trim_ascii_start().strip_prefix(b"=").map(|rest| {
+                self.rest = rest.trim_ascii_start();
                 self.value()
             });
             attributes.push((name, value.transpose()?));
         }
     }
 
+    /// The name of the directive or of an attribute, in lower case.
+    fn name(&mut self, is_attribute: bool) -> String {
+        let written = self.bare(is_attribute);
+        self.is_loose |= written.iter().any(u8::is_ascii_uppercase);
+        String::from_utf8_lossy(written).to_ascii_lowercase()
+    }
+
     fn bare(&mut self, is_name: bool) -> &'t [u8] {
         let ends = |&at: &usize| {
-            self.0[at].is_ascii_whitespace()
-                || is_name && self.0[at] == b'='
-                || self.0[at..].starts_with(b"-->")
+            self.rest[at].is_ascii_whitespace()
+                || is_name && self.rest[at] == b'='
+                || self.rest[at..].starts_with(b"-->")
         };
         let (word, rest) = self
-            .0
-            .split_at((0..self.0.len()).find(ends).unwrap_or(self.0.len()));
-        self.0 = rest;
+            .rest
+            .split_at((0..self.rest.len()).find(ends).unwrap_or(self.rest.len()));
+        self.rest = rest;
         word
     }
 
     fn value(&mut self) -> Result<Vec<u8>, &'static str> {
-        let [quote @ (b'"' | b'\'' | b'`'), rest @ ..] = self.0 else {
+        self.is_loose |= !matches!(self.rest, [b'"' | b'\'', ..]);
+        let [quote @ (b'"' | b'\'' | b'`'), rest @ ..] = self.rest else {
             return Ok(self.bare(false).into());
         };
         let mut value = Vec::new();
-        self.0 = rest;
+        self.rest = rest;
         loop {
-            let (kept, rest): (&[u8], _) = match self.0 {
+            let (kept, rest): (&[u8], _) = match self.rest {
                 [] => return Err("a quote in this directive is never closed"),
                 [first, rest @ ..] if first == quote => {
-                    self.0 = rest;
+                    self.rest = rest;
                     return Ok(value);
                 }
-                [b'\\', next, rest @ ..] => (&self.0[usize::from(next == quote)..2], rest),
-                [_, rest @ ..] => (&self.0[..1], rest),
+                [b'\\', next, rest @ ..] => (&self.rest[usize::from(next == quote)..2], rest),
+                [_, rest @ ..] => (&self.rest[..1], rest),
             };
             value.extend_from_slice(kept);
-            self.0 = rest;
+            self.rest = rest;
         }
     }
 }

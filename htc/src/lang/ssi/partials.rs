@@ -110,7 +110,7 @@ impl<'a> Lowering<'_, 'a> {
                     .iter()
                     .for_each(|branch| self.mention_includes(&branch.body)),
                 Item::Block(_, body, _) => self.mention_includes(body),
-                Item::Directive(_) | Item::Text(..) | Item::Actions(..) => {}
+                Item::Directive(_) | Item::Text(..) | Item::Actions(..) | Item::Fault(_) => {}
             }
         }
     }

@@ -9,8 +9,10 @@ use htld_core::scan::split_once;
 use super::Lowering;
 use super::fallbacks::Target;
 use super::slots::Part;
+use crate::diagnostic::Cause;
 use crate::ir::Expr;
 use crate::session::Reported;
+use crate::site_file::Like;
 use crate::source::Span;
 
 pub struct Address<'a> {
@@ -80,6 +82,7 @@ impl<'a> Lowering<'_, 'a> {
         }: Target<'_>,
         span: Span,
     ) -> Result<Address<'a>, Reported> {
+        let is_virtual = is_virtual || self.like == Some(Like::Nginx);
         // Apache reads `&amp;` in a path as HTML does.
         let decoded = self.call(
             ssi::DECODE_ENTITIES,
@@ -97,9 +100,12 @@ impl<'a> Lowering<'_, 'a> {
         let mut parts = self.flatten(marked, span)?;
         let query = split_query(&mut parts);
         if query.is_some() && !is_virtual {
-            return Err(self
-                .session
-                .error(span, "a `file` cannot have a query", "use `virtual`"));
+            return Err(self.session.fault(
+                Cause::BadPath,
+                span,
+                "a `file` cannot have a query",
+                "use `virtual`",
+            ));
         }
         for part in parts.iter_mut().filter(|_| is_virtual) {
             if let Some(text) = part.as_text() {
@@ -134,7 +140,8 @@ impl<'a> Lowering<'_, 'a> {
         let slashes = shape.iter().take_while(|&&byte| byte == b'/').count();
         let folder = if slashes == 0 { folder } else { b"" };
         let Some(normal) = self.session.normalize(&[folder, &shape].concat()) else {
-            return Err(self.session.error(
+            return Err(self.session.fault(
+                Cause::BadPath,
                 span,
                 "this path leaves the web root",
                 "name a file below it, or give another --root",
@@ -187,10 +194,14 @@ impl<'a> Lowering<'_, 'a> {
 
     fn check_shape(&mut self, shape: &[u8], is_virtual: bool, span: Span) -> Result<(), Reported> {
         let is_url = memchr::memmem::find(shape, b"://").is_some();
+        let has_dots = shape
+            .split(|&byte| byte == b'/')
+            .any(|segment| segment == b"..");
         let climbs = shape.starts_with(b"/")
-            || shape
-                .split(|&byte| byte == b'/')
-                .any(|segment| segment == b"..");
+            || match self.like {
+                Some(Like::Apache) => self.session.normalize(shape).is_none(),
+                _ => has_dots,
+            };
         let (message, cure) = match shape {
             [] => ("this path is empty", "name a file"),
             _ if is_url => (
@@ -206,13 +217,17 @@ impl<'a> Lowering<'_, 'a> {
                     "rename the file",
                 )
             }
+            _ if has_dots && self.like == Some(Like::Nginx) => (
+                "nginx takes no `..` in a path",
+                "write the path from the root",
+            ),
             _ if climbs && !is_virtual => (
                 "a `file` must lie at or below the folder of this template",
                 "use `virtual`",
             ),
             _ => return Ok(()),
         };
-        Err(self.session.error(span, message, cure))
+        Err(self.session.fault(Cause::BadPath, span, message, cure))
     }
 
     pub(super) fn layer(&mut self, query: &[Expr<'a>]) -> Layer<'a> {

@@ -9,10 +9,7 @@ use htld_core::value::Value;
 use super::Lowering;
 use crate::ir::Expr;
 
-/// A date in the author's `timefmt` is the author's text. In this one it is a value, and is escaped as such.
-pub fn default_time_format<'a>() -> Expr<'a> {
-    Expr::Data("%A, %d-%b-%Y %H:%M:%S %Z".into())
-}
+const DEFAULT_TIME_FORMAT: &str = "%A, %d-%b-%Y %H:%M:%S %Z";
 
 /// The variables that Apache sets beyond those of CGI.
 const OF_APACHE: [&str; 9] = [
@@ -30,6 +27,9 @@ const OF_APACHE: [&str; 9] = [
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn unset_variable(&mut self, name: &[u8]) -> Expr<'a> {
         let (name, lower) = (self.session.keep(name), name.to_ascii_lowercase());
+        if let Some(of_server) = self.like.and_then(|like| self.as_on_server(like, &lower)) {
+            return of_server;
+        }
         if let Some(standard) = self.standard_variable(&lower) {
             return standard;
         }
@@ -122,7 +122,11 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     /// The page's address, with the extension that it had as a template.
-    fn document_uri(&self) -> Expr<'a> {
+    pub(super) fn document_uri(&self) -> Expr<'a> {
+        // In a moved site no other address leads to the page.
+        if self.like.is_some() && self.session.is_for_site {
+            return self.own_address();
+        }
         let uri =
             Expr::named(Input::Env, "DOCUMENT_URI").or_else(Expr::named(Input::Env, "SCRIPT_NAME"));
         let as_object = self.session.keep(format!(".{OBJECT_EXTENSION}"));
@@ -134,8 +138,16 @@ impl<'a> Lowering<'_, 'a> {
         )
     }
 
+    /// A date in the author's `timefmt` is the author's text. In this one it is a value, but for a server.
+    pub(super) fn default_time_format(&self) -> Expr<'a> {
+        match self.like {
+            Some(_) => Expr::constant(DEFAULT_TIME_FORMAT),
+            None => Expr::Data(DEFAULT_TIME_FORMAT.into()),
+        }
+    }
+
     fn date(&mut self, seconds: Expr<'a>, in_gmt: bool) -> Expr<'a> {
-        let format = self.setting(self.variables.date_format, default_time_format());
+        let format = self.setting(self.variables.date_format, self.default_time_format());
         Expr::Input(
             Input::FormatTime,
             vec![seconds, format, Expr::constant(in_gmt)],
@@ -170,7 +182,7 @@ impl<'a> Lowering<'_, 'a> {
 }
 
 /// Whether servers set the variable `name`, so that no parameter may stand in for it, however the page spells it.
-fn is_of_server(name: &str) -> bool {
+pub fn is_of_server(name: &str) -> bool {
     name.starts_with("SSL_") || request::is_cgi(name) || OF_APACHE.contains(&name)
 }
 

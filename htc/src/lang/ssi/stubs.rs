@@ -8,6 +8,7 @@ use htld_core::limits;
 use super::Lowering;
 use super::parse::Item;
 use super::slots::{BLOCK_PREFIX, Changes};
+use crate::diagnostic::Cause;
 use crate::ir::{Arm, Block, Expr, Kind};
 use crate::session::Reported;
 use crate::source::Span;
@@ -45,7 +46,8 @@ impl<'a> Lowering<'_, 'a> {
     ) -> Result<Block<'a>, Reported> {
         let Some(definitions) = self.blocks.get(name).cloned() else {
             let message = format!("there is no block `{}`", String::from_utf8_lossy(name));
-            return Err(self.session.error(
+            return Err(self.session.fault(
+                Cause::BadDirective,
                 span,
                 message,
                 "define it above, with <!--# block name=\"…\" -->",

@@ -9,7 +9,8 @@ use super::Lowering;
 use super::slots::{BLOCK_PREFIX, Binding, Part, Slot};
 use super::standard::is_url_encoded;
 use super::word::{Segment, Word};
-use crate::ir::{Block, Expr, Kind};
+use crate::ir::{Block, Expr, Kind, Local};
+use crate::site_file::Like;
 use crate::source::Span;
 
 /// A longer value is kept in its local alone.
@@ -50,7 +51,7 @@ impl<'a> Lowering<'_, 'a> {
                 return self.set_placed(name, text, place, span, out);
             }
             (text, path) => {
-                out.push(Kind::Assign(slot.path, path).at(span));
+                self.assign_path(slot.path, path, span, out);
                 return self.store(slot, text, span, out);
             }
         };
@@ -66,7 +67,9 @@ impl<'a> Lowering<'_, 'a> {
             (slot.text, parts.map(Part::text).into()),
             (slot.path, parts.map(Part::path).into()),
         ];
-        out.extend(values.map(|(local, parts)| Kind::Assign(local, Expr::concat(parts)).at(span)));
+        for (local, parts) in values {
+            self.assign_path(local, Expr::concat(parts), span, out);
+        }
         self.variables.bindings.set(
             slot.text,
             Binding::Known(self.session.rt.arena().alloc_slice_copy(&parts)),
@@ -84,7 +87,7 @@ impl<'a> Lowering<'_, 'a> {
     ) {
         let slot = self.slot(name);
         out.push(Kind::Assign(slot.text, text).at(span));
-        out.push(Kind::Assign(slot.path, Expr::constant(place)).at(span));
+        self.assign_path(slot.path, Expr::constant(place), span, out);
         self.variables
             .bindings
             .set(slot.text, Binding::Placed(place));
@@ -105,7 +108,15 @@ impl<'a> Lowering<'_, 'a> {
             Expr::from(slot.text).in_path(self.mark_of(name))
         };
         self.store(slot, value, span, out);
-        out.push(Kind::Assign(slot.path, path).at(span));
+        self.assign_path(slot.path, path, span, out);
+    }
+
+    /// Assigns to a local that may become a part of a path.
+    fn assign_path(&mut self, local: Local, value: Expr<'a>, span: Span, out: &mut Block<'a>) {
+        if self.like.is_some() {
+            self.shapes.note(local, &value);
+        }
+        out.push(Kind::Assign(local, value).at(span));
     }
 
     /// Whether the variable holds a query or a part of one, which must not be percent-encoded again.
@@ -206,6 +217,7 @@ impl<'a> Lowering<'_, 'a> {
         let slot = self.slot(name);
         self.read(slot, true, |this| match &name.to_ascii_lowercase()[..] {
             // The page's own place is known, and so need not be taken from a request.
+            b"document_uri" | b"uri" if this.like == Some(Like::Nginx) => this.address_of_file(),
             b"document_uri" | b"script_name" => this.own_address(),
             b"uri" if this.is_nginx => this.own_address(),
             b"document_name" => Expr::constant(&this.page.path[this.page.folder().len()..]),
@@ -222,7 +234,7 @@ impl<'a> Lowering<'_, 'a> {
         })
     }
 
-    fn own_address(&self) -> Expr<'a> {
+    pub(super) fn own_address(&self) -> Expr<'a> {
         Expr::constant(self.session.keep([b"/", self.page.path].concat()))
     }
 

@@ -29,6 +29,20 @@ impl Word {
         Ok(word)
     }
 
+    /// Apache takes a `$` that no name follows for a dollar, and nginx for a mistake.
+    pub fn check_dollars_as_nginx(text: &[u8]) -> Result<(), &'static str> {
+        let starts_name = |at: usize| {
+            text.get(at + 1)
+                .is_some_and(|&next| is_name_byte(next) || next == b'{')
+        };
+        let mut dollars = memchr::memchr_iter(b'$', text);
+        if dollars.all(|at| starts_name(at) || text[..at].ends_with(b"\\")) {
+            Ok(())
+        } else {
+            Err(r"nginx takes a `$` that no name follows only as `\$`")
+        }
+    }
+
     /// Moves a variable, or else one byte, from the start of `text` into this word.
     pub fn take_one(&mut self, text: &mut &[u8]) -> Result<(), &'static str> {
         let (name, length) = match *text {

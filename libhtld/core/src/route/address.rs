@@ -35,7 +35,13 @@ pub enum Route {
         content_type: Option<Vec<u8>>,
     },
     /// Another address, which is still without the request's query.
-    Redirect { status: u16, target: Vec<u8> },
+    Redirect {
+        status: u16,
+        target: Vec<u8>,
+        keeps_query: bool,
+    },
+    /// Several pages or files, each with its language. The first is for a visitor who speaks none of them.
+    Variants(Vec<(Vec<u8>, Route)>),
     /// Nothing but this status, such as 404.
     Refused(u16),
     /// The site cannot be read.
@@ -58,7 +64,7 @@ pub(super) struct Site<'s, 'w> {
     linker: &'s Linker<'w>,
     /// With its symbolic links followed.
     root: &'s [u8],
-    table: Table<'s>,
+    pub table: Table<'s>,
 }
 
 impl Site<'_, '_> {
@@ -77,13 +83,22 @@ impl Site<'_, '_> {
         let Some(path) = decode(address) else {
             return Ok(None);
         };
-        if let Some(target) = self.table.entry("redirects", &path)?.as_bytes() {
+        self.find_by_htaccess(&path)
+    }
+
+    /// What the site has at a decoded `path`, whatever its `.htaccess` files say of it.
+    pub fn find_path(&self, path: &[u8]) -> Found {
+        if let Some(target) = self.table.entry("redirects", path)?.as_bytes() {
             return Ok(Some(Route::Redirect {
                 status: 301,
                 target: target.to_vec(),
+                keeps_query: true,
             }));
         }
-        self.search(b"", &path)
+        match self.as_on_server(path)? {
+            None => self.search(b"", path),
+            found => Ok(found),
+        }
     }
 
     /// Finds `rest` of the address in `folder`, which is empty or ends with a slash.
@@ -159,7 +174,13 @@ impl Site<'_, '_> {
 
     /// The object or the plain HTML that has `stem` as its path.
     pub fn page(&self, stem: &[u8]) -> Found {
-        for extension in [names::OBJECT_EXTENSION, "html", "htm"] {
+        // A moved site guesses no extension, but for the pages in other languages that it has gained since.
+        let extensions: &[&str] = match self.is_moved()? {
+            true if names::is_page(stem) => &[],
+            true => &[names::OBJECT_EXTENSION],
+            false => &[names::OBJECT_EXTENSION, "html", "htm"],
+        };
+        for extension in extensions {
             if let Some(route) = self.file(&[stem, b".", extension.as_bytes()].concat())? {
                 return Ok(Some(route));
             }
@@ -169,22 +190,20 @@ impl Site<'_, '_> {
 
     /// The way to the final slash, if `path` is a folder that the address has named by `segment`.
     fn folder(&self, path: &[u8], segment: &[u8]) -> Found {
+        Ok(self.shows_folder(path)?.then(|| to_final_slash(segment)))
+    }
+
+    pub fn shows_folder(&self, path: &[u8]) -> Result<bool> {
         let is_shown = names::is_published(path) || self.table.entry("files", path)?.is_true();
-        if !is_shown || !self.linker.world.is_folder(&folders::join(self.root, path)) {
-            return Ok(None);
-        }
-        // Relative, so that it holds wherever the site is mounted, and cannot lead to another host.
-        let mut target = b"./".to_vec();
-        super::push_encoded(&mut target, segment, b"!$&'()*+,:;=@");
-        target.push(b'/');
-        Ok(Some(Route::Redirect {
-            status: 301,
-            target,
-        }))
+        Ok(is_shown && self.is_folder(path))
+    }
+
+    pub fn is_folder(&self, path: &[u8]) -> bool {
+        self.linker.world.is_folder(&folders::join(self.root, path))
     }
 
     /// The file that has exactly this path, unless its name holds it back and the table does not list it.
-    fn file(&self, path: &[u8]) -> Found {
+    pub fn file(&self, path: &[u8]) -> Found {
         let listed = self.table.entry("files", path)?;
         if listed.is_null() && names::is_held_back(path) {
             return Ok(None);
@@ -213,8 +232,20 @@ impl Site<'_, '_> {
     }
 }
 
+/// The redirect is relative, so that it holds wherever the site is mounted, and cannot lead to another host.
+pub(super) fn to_final_slash(segment: &[u8]) -> Route {
+    let mut target = b"./".to_vec();
+    super::push_encoded(&mut target, segment, b"!$&'()*+,:;=@");
+    target.push(b'/');
+    Route::Redirect {
+        status: 301,
+        target,
+        keeps_query: true,
+    }
+}
+
 /// The path from the root that `address` spells, unless no file or slot can have it.
-fn decode(address: &[u8]) -> Option<Vec<u8>> {
+pub(super) fn decode(address: &[u8]) -> Option<Vec<u8>> {
     let relative = &address[address.iter().take_while(|&&byte| byte == b'/').count()..];
     let slashes = |text: &[u8]| text.iter().filter(|&&byte| byte == b'/').count();
     let path: Vec<u8> = percent_decode(relative).collect();

@@ -3,8 +3,10 @@
 use alloc::vec::Vec;
 
 use super::address::{Route, Site};
+use super::{gateway, moved};
 use crate::link::{entity_tag, lists_tag};
 use crate::report::Report;
+use crate::vary::Vary;
 use crate::{Blob, Error, Linker, Request, Response, Result, folders, names, scan};
 
 /// What goes to the visitor, and why, if a link has failed. The failure has been reported already.
@@ -55,10 +57,29 @@ fn respond(
             file,
             type_of(&path, content_type),
         )),
-        Route::Redirect { status, target } => {
+        Route::Redirect {
+            status,
+            target,
+            keeps_query,
+        } => {
+            let query = if keeps_query { &query[..] } else { b"" };
             let mut response = Response::notice(status);
-            response.add_header("Location", with_query(&target, &query));
+            response.add_header("Location", with_query(&target, query));
             Ok(linker.for_method(request, response))
+        }
+        Route::Variants(variants) => {
+            let has_languages = variants.iter().any(|variant| !variant.0.is_empty());
+            let (language, route) = moved::choose_variant(linker, request, variants);
+            let mut response = respond(linker, root, route, request)?;
+            if has_languages {
+                let mut vary = Vary::default();
+                vary.add_list(b"Accept-Language, Cookie");
+                response.add_vary(&mut vary);
+            }
+            if !language.is_empty() {
+                response.add_header("Content-Language", language);
+            }
+            Ok(response)
         }
         Route::Refused(status) => Ok(error_page(linker, root, status, request)),
         Route::Failed(error) => Err(error),
@@ -134,19 +155,24 @@ fn own_error_page(
     status: u16,
     request: &Request,
 ) -> Result<Option<Response>> {
-    let name: &[u8] = match status {
-        404 => b"404",
-        500 => b"500",
-        _ => return Ok(None),
+    let address = gateway::address_in_site(linker, request);
+    let Some(route) = Site::with(linker, root, &|site| site.error_document(status, &address))?
+    else {
+        return Ok(None);
     };
     // The page is told its status as Apache tells an ErrorDocument, and nothing of the cause.
     let mut request = request.clone();
-    request.set("REDIRECT_STATUS", name);
+    request.set(
+        "REDIRECT_STATUS",
+        itoa::Buffer::new().format(status).as_bytes(),
+    );
+    let asked: Vec<u8> = percent_encoding::percent_decode(&address).collect();
+    request.set(
+        "REDIRECT_URL",
+        &[&mount_point(linker, &request), &asked[..]].concat(),
+    );
     request.set("REQUEST_METHOD", b"GET");
     request.set("HTTP_IF_NONE_MATCH", b"");
-    let Some(route) = Site::with(linker, root, &|site| site.page(name))? else {
-        return Ok(None);
-    };
     let mut response = respond(linker, root, route, &mut request)?;
     if response.status == 200 {
         response.status = status;

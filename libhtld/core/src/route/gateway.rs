@@ -102,16 +102,22 @@ fn by_address(linker: &Linker<'_>, root: &[u8], request: &Request) -> Response {
     if linker.named_root(&request).is_empty() {
         request.set("DOCUMENT_ROOT", root);
     }
-    let target = linker.variable(&request, "REQUEST_URI");
+    let path = &address_in_site(linker, &request);
+    super::answer(linker, root, address::find(linker, root, path), request).response
+}
+
+/// The path that the visitor sent, from the site's root.
+pub(super) fn address_in_site(linker: &Linker<'_>, request: &Request) -> Vec<u8> {
+    let target = linker.variable(request, "REQUEST_URI");
     let path = scan::split_once(&target, b'?').map_or(&target[..], |(path, _)| path);
     // The target may be a whole URL (RFC 9112, section 3.2.2), whose path follows two slashes and a host.
     let skipped = if path.starts_with(b"/") { 0 } else { 2 };
-    let mount_point = answer::mount_point(linker, &request);
+    let mount_point = answer::mount_point(linker, request);
     let mut path = path;
     for _ in 0..skipped + mount_point.iter().filter(|&&byte| byte == b'/').count() {
         path = scan::split_once(path, b'/').map_or(b"", |(_, rest)| rest);
     }
-    super::answer(linker, root, address::find(linker, root, path), request).response
+    path.to_vec()
 }
 
 /// Apache may send `proxy:fcgi://host/path?query`.

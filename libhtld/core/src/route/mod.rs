@@ -7,6 +7,7 @@
 pub mod address;
 mod answer;
 pub mod gateway;
+pub mod moved;
 pub mod table;
 
 use alloc::vec::Vec;

@@ -28,7 +28,7 @@ impl<'a> Table<'a> {
     }
 }
 
-fn field<'a>(mapping: Value<'a>, key: &[u8]) -> Result<Value<'a>> {
+pub(super) fn field<'a>(mapping: Value<'a>, key: &[u8]) -> Result<Value<'a>> {
     match mapping {
         Value::Record(record) => Ok(record.get(key)?.unwrap_or_default()),
         _ => Ok(Value::Null),

@@ -7,24 +7,72 @@ pub fn parse(text: &[u8], is_nginx: bool) -> Parsed {
     if text.trim_ascii().is_empty() {
         return Ok(Condition::Always(false));
     }
-    let mut parser = Parser {
-        cursor: Cursor {
-            rest: text,
-            operators: 0,
-            has_groups: false,
-        },
-        is_nginx,
+    Parser::new(text, is_nginx).whole()
+}
+
+/// For Apache itself the `-n` in `-n $topic` is a word like any other.
+pub fn parse_as_apache(text: &[u8]) -> Parsed {
+    Parser {
+        takes_tests_for_words: true,
+        ..Parser::new(text, false)
+    }
+    .whole()
+}
+
+/// nginx itself has one test, with no quotes and no operators: all that follows `=` is the text or the pattern.
+pub fn parse_as_nginx(text: &[u8]) -> Parsed {
+    let (mut parser, mut left) = (Parser::new(text.trim_ascii(), true), Word::default());
+    parser.read(&mut left, false, |rest| b" =!".contains(&rest[0]))?;
+    if !text.trim_ascii().starts_with(b"$") {
+        return Err("nginx's test starts with a variable".into());
+    }
+    Word::check_dollars_as_nginx(text)?;
+    if parser.cursor.rest.is_empty() {
+        return Ok(Condition::NotEmpty(left));
+    }
+    let is_negated = parser.cursor.eat("!");
+    parser.cursor.expect("=")?;
+    let mut right = Word::default();
+    let test = if parser.cursor.eat("/") {
+        parser.read(&mut right, true, |rest| rest == b"/")?;
+        parser.cursor.expect("/")?;
+        Condition::matching(left, right, false)?
+    } else {
+        parser.read(&mut right, true, |_| false)?;
+        Condition::Compare {
+            sides: [left, right],
+            orders: super::orders("="),
+            as_integers: false,
+        }
     };
-    let condition = parser.chain()?;
-    parser.cursor.finish(condition)
+    Ok(test.negated_if(is_negated))
 }
 
 struct Parser<'t> {
     cursor: Cursor<'t>,
     is_nginx: bool,
+    takes_tests_for_words: bool,
 }
 
-impl Parser<'_> {
+impl<'t> Parser<'t> {
+    fn new(text: &'t [u8], is_nginx: bool) -> Parser<'t> {
+        let cursor = Cursor {
+            rest: text,
+            operators: 0,
+            has_groups: false,
+        };
+        Parser {
+            cursor,
+            is_nginx,
+            takes_tests_for_words: false,
+        }
+    }
+
+    fn whole(mut self) -> Parsed {
+        let condition = self.chain()?;
+        self.cursor.finish(condition)
+    }
+
     /// `&&` and `||` are of equal rank, and group to the right.
     fn chain(&mut self) -> Parsed {
         let left = self.term()?;
@@ -45,7 +93,10 @@ impl Parser<'_> {
             let inner = self.chain()?;
             return self.cursor.expect(")").map(|()| inner);
         }
-        self.cursor.refuse_unary_test()?;
+        // `-A` is a test for Apache too, of who may see an address.
+        if !self.takes_tests_for_words || self.cursor.rest.trim_ascii_start().starts_with(b"-A ") {
+            self.cursor.refuse_unary_test()?;
+        }
         let left = self.words()?;
         let Some(orders) = self.cursor.comparison() else {
             return Ok(Condition::NotEmpty(left));

@@ -13,6 +13,7 @@ use htld_core::value::Runtime;
 use memchr::memmem;
 
 use super::word::{Segment, Word};
+use crate::site_file::Like;
 
 #[derive(Debug)]
 pub enum Condition {
@@ -42,7 +43,10 @@ pub enum Condition {
 type Parsed<T = Condition> = Result<T, String>;
 
 /// Tells the syntaxes apart: only the old ones have `$name`, and only the new one has `%{…}`, `=~` and `!~`.
-pub fn parse(text: &[u8], is_nginx: bool) -> Parsed {
+pub fn parse(text: &[u8], is_nginx: bool, like: Option<Like>) -> Parsed {
+    if like == Some(Like::Nginx) {
+        return legacy::parse_as_nginx(text);
+    }
     let mut names = memchr::memchr_iter(b'$', text)
         .map(|at| &text[at + 1..])
         .map(|rest| rest.strip_prefix(b"{").unwrap_or(rest));
@@ -50,6 +54,9 @@ pub fn parse(text: &[u8], is_nginx: bool) -> Parsed {
         name.first()
             .is_some_and(|&byte| is_name_byte(byte) && !byte.is_ascii_digit())
     }) {
+        if like == Some(Like::Apache) {
+            return legacy::parse_as_apache(text);
+        }
         return legacy::parse(
             text,
             is_nginx || first.starts_with(b"arg_") || names.any(|name| name.starts_with(b"arg_")),

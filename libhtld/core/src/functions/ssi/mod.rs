@@ -58,6 +58,8 @@ family! { 5:
     18 Total HOST_NAME = |rt, args| map(rt, args, host_name);
     /// `(Cookie header, name)`: the first cookie that has this name in any case, or null.
     19 Total COOKIE = cookie;
+    /// Text as nginx's `encoding="url"` writes it, which leaves the signs of a URL as they are.
+    20 Total NGINX_URL = |rt, args| map(rt, args, |text, out| crate::route::push_encoded(out, text, b"!$&()*+,/:;=?@[]"));
 }
 
 fn map<'a>(

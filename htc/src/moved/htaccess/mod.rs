@@ -1,0 +1,205 @@
+//! `.htaccess` files, as far as they say who may see a folder and which page answers.
+//!
+//! `lines` cuts a file into directives. `read` applies them to the settings of the folder above, with `access` for who
+//! may see it and `rules` for redirects. Only the lines about access count in a site that is not like Apache.
+
+mod access;
+mod lines;
+mod read;
+mod rules;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, PoisonError, RwLock};
+use std::{fmt, io};
+
+use htld_system::files::path_of;
+use serde::Serialize;
+
+pub use self::rules::Rule;
+use crate::Diagnostic;
+
+pub const FILE_NAME: &str = ".htaccess";
+
+/// All that holds in one folder, by its own file and those above it.
+#[derive(Clone, Debug, Default)]
+pub struct Folder {
+    access: access::Access,
+    /// The names that a `<Files>` section closes.
+    closed_names: Vec<Rule>,
+    rewrites: Vec<Rule>,
+    has_rewrite_engine: bool,
+    /// Whether a `RewriteOptions` may hand rules down. Those that refuse must not be lost then.
+    inherits_refusals: bool,
+    /// Those of inner folders come first.
+    redirects: Vec<Rule>,
+    pub errors: BTreeMap<String, ErrorDocument>,
+    pub indexes: Option<Vec<String>>,
+    pub charset: Option<String>,
+    /// By extension, which is in lower case and has no dot.
+    pub types: BTreeMap<String, String>,
+    pub languages: BTreeMap<String, String>,
+    pub language_priority: Vec<String>,
+    pub ssi_extensions: BTreeSet<String>,
+    pub script_extensions: BTreeSet<String>,
+    /// The files that a `SetHandler` gives to a program.
+    pub scripts: Vec<Rule>,
+    pub has_xbit_hack: bool,
+    pub has_multiviews: bool,
+    pub variables: Vec<(String, String)>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ErrorDocument {
+    /// From the root.
+    Path(String),
+    Url(String),
+    Text(String),
+}
+
+impl Folder {
+    pub fn is_closed(&self) -> bool {
+        self.access.is_closed()
+    }
+
+    /// In the order in which Apache tries them.
+    pub fn rules(&self) -> impl Iterator<Item = &Rule> {
+        let rewrites = self.rewrites.iter().filter(|_| self.has_rewrite_engine);
+        self.closed_names
+            .iter()
+            .chain(rewrites)
+            .chain(&self.redirects)
+    }
+
+    pub fn has_rule_for(&self, path: &[u8]) -> bool {
+        self.rules().any(|rule| rule.is_for(path))
+    }
+
+    /// Whether the file at `path`, which lies in this folder, is refused to every visitor.
+    pub fn closes(&self, path: &[u8]) -> bool {
+        self.is_closed()
+            || self
+                .rules()
+                .any(|rule| rule.is_refusal() && rule.is_for(path))
+    }
+
+    pub fn redirects_include(&self, path: &[u8]) -> bool {
+        self.redirects.iter().any(|rule| rule.is_for(path))
+    }
+}
+
+/// The files of one site, each read when it is first needed.
+#[derive(Default)]
+pub struct Htaccess {
+    pub root: PathBuf,
+    /// Whether the site is like Apache, so that more counts than the lines about access.
+    is_honoured: bool,
+    /// By the folder's path from the root, which is empty or ends with a slash.
+    read: RwLock<BTreeMap<Vec<u8>, Read>>,
+}
+
+struct Read {
+    folder: Arc<Folder>,
+    /// The warnings about the folder's own file, if it has one.
+    own: Option<Vec<Diagnostic>>,
+}
+
+/// The paths of the files that can have a say about `path`.
+pub fn files_above(path: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+    folders_above(path).map(|folder| [folder, FILE_NAME.as_bytes()].concat())
+}
+
+/// From the root inwards.
+fn folders_above(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
+    let ends = (0..=path.len()).filter(|&end| end == 0 || path[end - 1] == b'/');
+    ends.map(|end| &path[..end])
+}
+
+impl Htaccess {
+    pub fn new(root: &Path, is_honoured: bool) -> Htaccess {
+        let root = root.join(".");
+        Htaccess {
+            root,
+            is_honoured,
+            read: RwLock::default(),
+        }
+    }
+
+    /// What holds in the folder that `path` lies in. A folder's own path ends with a slash.
+    pub fn around(&self, path: &[u8]) -> Arc<Folder> {
+        let known = |folder: &[u8]| {
+            let read = self.read.read().unwrap_or_else(PoisonError::into_inner);
+            read.get(folder).map(|read| read.folder.clone())
+        };
+        // A compiler that has not looked for a site file has no root here, and reads nothing.
+        if self.root.as_os_str().is_empty() {
+            return Arc::default();
+        }
+        folders_above(path)
+            .next_back()
+            .and_then(known)
+            .unwrap_or_else(|| {
+                folders_above(path).fold(Arc::default(), |outer, folder| {
+                    known(folder).unwrap_or_else(|| self.enter(folder, outer))
+                })
+            })
+    }
+
+    fn enter(&self, path: &[u8], outer: Arc<Folder>) -> Arc<Folder> {
+        let file: PathBuf = self
+            .root
+            .join(path_of(path))
+            .join(FILE_NAME)
+            .components()
+            .collect();
+        let (folder, own) = match crate::source::read(&file) {
+            Err(error) if is_absent(&error) && !file.is_symlink() => (outer, None),
+            text => {
+                let (folder, warnings) = read::file(&file, text, path, &outer, self.is_honoured);
+                (Arc::new(folder), Some(warnings))
+            }
+        };
+        let mut read = self.read.write().unwrap_or_else(PoisonError::into_inner);
+        read.insert(
+            path.into(),
+            Read {
+                folder: folder.clone(),
+                own,
+            },
+        );
+        folder
+    }
+
+    /// The folders that have been asked about and have a file of their own, each with the warnings about that.
+    pub fn found(&self) -> Vec<(Vec<u8>, Arc<Folder>, Vec<Diagnostic>)> {
+        let read = self.read.read().unwrap_or_else(PoisonError::into_inner);
+        let with_file = |(path, read): (&Vec<u8>, &Read)| {
+            Some((path.clone(), read.folder.clone(), read.own.clone()?))
+        };
+        read.iter().filter_map(with_file).collect()
+    }
+}
+
+fn is_absent(error: &io::Error) -> bool {
+    matches!(
+        error.kind(),
+        io::ErrorKind::NotFound
+            | io::ErrorKind::NotADirectory
+            | io::ErrorKind::InvalidFilename
+            | io::ErrorKind::InvalidInput
+    )
+}
+
+/// A build hashes this, so that it makes all again when a setting changes.
+impl fmt::Debug for Htaccess {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_map()
+            .entries(
+                self.found()
+                    .into_iter()
+                    .map(|(path, folder, _)| (path, folder)),
+            )
+            .finish()
+    }
+}

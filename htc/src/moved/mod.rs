@@ -1,0 +1,211 @@
+//! Sites that have run on Apache or nginx: which files are pages there, and what `.htaccess` closes in any site.
+//!
+//! The SSI front end has its own folder for what differs inside a page, and the core has one for the addresses.
+
+pub mod against;
+pub mod htaccess;
+mod names;
+pub mod report;
+pub mod table;
+pub mod warnings;
+
+use std::fmt;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+
+use htld_core::names::{self as known, FileKind};
+use htld_core::route::moved::ASIDE;
+use htld_system::files::path_of;
+
+use self::names::extensions_of;
+use crate::Language;
+use crate::site_file::{Like, SiteFile};
+
+impl fmt::Display for Like {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Like::Apache => "Apache",
+            Like::Nginx => "nginx",
+        })
+    }
+}
+
+/// The object of a moved page keeps the whole name, since `a.html` and `a.shtml` are two pages.
+pub fn object_path(source: &Path) -> PathBuf {
+    let mut name = source.as_os_str().to_owned();
+    name.extend([".", known::OBJECT_EXTENSION].map(std::ffi::OsStr::new));
+    name.into()
+}
+
+/// Where a plain file goes that a web server must not find at its address.
+pub fn aside_path(source: &Path) -> PathBuf {
+    Path::new(ASIDE).join(source)
+}
+
+/// All paths are from the root.
+impl SiteFile {
+    /// Whether the name of a file or folder lets it be published. To a server, `_` is a letter like any other.
+    pub fn shows_name(&self, path: &[u8]) -> bool {
+        let is_shown = |name: &[u8]| name == b".well-known" || !name.starts_with(b".");
+        match self.like {
+            Some(_) => path.split(|&byte| byte == b'/').all(is_shown),
+            None => known::is_published(path),
+        }
+    }
+
+    /// Whether `.htaccess` keeps visitors from the file, and `publish` does not name it.
+    pub fn closes(&self, path: &[u8]) -> bool {
+        self.htaccess.around(path).closes(path) && !self.is_named_for_publishing(path)
+    }
+
+    /// Whether the file is a script for Apache, though not by the extensions that we know. Its source is never sent.
+    pub fn hides_script(&self, path: &[u8]) -> bool {
+        self.like == Some(Like::Apache)
+            && self.htaccess.around(path).runs_as_script(path)
+            && !self.is_named_for_publishing(path)
+    }
+
+    /// Why the server would not send the file to an include, if it would not.
+    pub fn refusal(&self, path: &[u8]) -> Option<&'static str> {
+        match () {
+            _ if self.closes(path) => Some("is closed by .htaccess"),
+            _ if self.hides_script(path) => Some("is a script"),
+            _ if self.htaccess.around(path).redirects_include(path) => {
+                Some("is redirected by .htaccess")
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether the server looks for directives in the file.
+    pub fn holds_ssi(&self, path: &[u8]) -> bool {
+        let is_ssi = |extension: &String| {
+            FileKind::of(format!(".{extension}").as_bytes()) == Some(FileKind::Ssi)
+        };
+        let folder = match self.like {
+            None => return false,
+            Some(Like::Nginx) => {
+                return matches!(FileKind::of(path), Some(FileKind::Ssi | FileKind::Html));
+            }
+            Some(Like::Apache) => self.htaccess.around(path),
+        };
+        let may_be_run = || {
+            let file = self.htaccess.root.join(path_of(path)).metadata();
+            file.is_ok_and(|file| file.permissions().mode() & 0o100 != 0)
+        };
+        let is_page = extensions_of(path)
+            .any(|extension| is_ssi(&extension) || folder.ssi_extensions.contains(&extension))
+            || folder.has_xbit_hack
+                && folder.type_by_name(path) == Some("text/html")
+                && may_be_run();
+        is_page && !known::is_script(path)
+    }
+
+    /// Whether an included file is a template. A part of pages is taken for one, unless `.htaccess` says which files are.
+    pub fn runs_directives_of_include(&self, path: &[u8]) -> bool {
+        let folder = self.htaccess.around(path);
+        let is_part = known::is_html(path) || known::is_fragment(path);
+        self.holds_ssi(path) || is_part && folder.ssi_extensions.is_empty() && !folder.has_xbit_hack
+    }
+
+    /// Whether the file, which has this `text`, is compiled as an SSI page of the server's.
+    pub fn is_moved_page(&self, path: &[u8], text: &[u8]) -> bool {
+        let is_hytde = || known::is_html(path) && Language::in_html(text) == Some(Language::Hytde);
+        let has_directives =
+            || memchr::memmem::find(text, b"<!--#").is_some() || crate::lang::is_fragment(text);
+        let is_named_so = extensions_of(path)
+            .any(|extension| known::is_template(format!(".{extension}").as_bytes()));
+        self.holds_ssi(path)
+            && !known::is_fragment(path)
+            && (is_named_so || has_directives())
+            && !is_hytde()
+    }
+
+    /// Whether HTML that is no moved page is compiled. A server would send its SSI directives as they are.
+    pub fn compiles_html(&self, text: &[u8]) -> bool {
+        Language::in_html(text)
+            .is_some_and(|language| self.like.is_none() || language != Language::Ssi)
+    }
+
+    /// Whether the output has the file at its own address, if it is no page.
+    pub fn keeps_at_address(&self, path: &[u8]) -> bool {
+        self.publishes(path) && !self.sets_aside(path)
+    }
+
+    /// Whether a web server would be wrong to send the plain file by itself: it is redirected, or has a type of its own.
+    pub fn sets_aside(&self, path: &[u8]) -> bool {
+        if self.like != Some(Like::Apache)
+            || known::is_held_back(path) && !self.is_plain_but_for_underscore(path)
+            || known::is_object_name(path)
+        {
+            return false;
+        }
+        let folder = self.htaccess.around(path);
+        let usual = mime_guess::from_path(path_of(path)).first_raw();
+        folder.has_rule_for(path)
+            || folder
+                .content_type(path)
+                .is_some_and(|own| Some(&*own) != usual)
+    }
+
+    fn is_plain_but_for_underscore(&self, path: &[u8]) -> bool {
+        let renamed: Vec<u8> = path
+            .iter()
+            .map(|&byte| if byte == b'_' { b'-' } else { byte })
+            .collect();
+        !known::is_held_back(&renamed)
+    }
+
+    /// Whether a visitor gets the file, if it is no page. Scripts and parts of pages are copied, but not sent.
+    pub fn sends(&self, path: &[u8]) -> bool {
+        let is_ordinary = !known::is_held_back(path)
+            || self.like.is_some() && self.is_plain_but_for_underscore(path);
+        self.publishes(path) && (is_ordinary || self.is_named_for_publishing(path))
+    }
+
+    pub fn type_of_page(&self, path: &[u8]) -> String {
+        let folder = self.htaccess.around(path);
+        folder
+            .content_type(path)
+            .unwrap_or_else(|| folder.with_charset("text/html"))
+    }
+
+    /// The names that answer for `folder`, which is empty or ends with a slash.
+    pub fn indexes(&self, folder: &[u8]) -> Vec<String> {
+        let usual = || {
+            ["index.html", "index.shtml", "index.htm"]
+                .map(String::from)
+                .into()
+        };
+        self.htaccess
+            .around(folder)
+            .indexes
+            .clone()
+            .unwrap_or_else(usual)
+    }
+
+    pub fn has_multiviews(&self, path: &[u8]) -> bool {
+        self.htaccess.around(path).has_multiviews
+    }
+
+    /// The one of `files` that `page` gets when it includes `stem`: that in its own language, or else the first.
+    pub fn variant_for<'f>(
+        &self,
+        page: &[u8],
+        stem: &[u8],
+        files: &'f [Vec<u8>],
+    ) -> Option<&'f Vec<u8>> {
+        let folder = self.htaccess.around(stem);
+        let wanted = folder.language_of(page, &self.languages);
+        let variants = files
+            .iter()
+            .filter(|file| folder.stems_of(file, &self.languages).contains(&stem));
+        variants.min_by_key(|file| {
+            let language = folder.language_of(file, &self.languages);
+            (
+                language != wanted,
+                folder.rank(language.as_deref(), &self.languages),
+            )
+        })
+    }
+}

@@ -1,0 +1,126 @@
+//! The end of a build's report: many faults of one cause as one list, and how many there are of each.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::path::Path;
+
+use crate::diagnostic::Cause;
+use crate::site_file::Like;
+use crate::{Compiler, Diagnostic, Language, site};
+
+/// Up to this many of one cause are shown each with its source.
+const SHOWN_IN_FULL: usize = 3;
+
+impl Cause {
+    fn title(self) -> &'static str {
+        match self {
+            Cause::MissingFile => "a file is missing",
+            Cause::Program => "a program would be run",
+            Cause::BadPath => "a path cannot be included",
+            Cause::BadDirective => "a directive is faulty",
+            Cause::BadExpression => "an expression is faulty",
+            Cause::Closed => "access is restricted",
+            Cause::Htaccess => "a line of .htaccess is ignored",
+            Cause::UnrunDirectives => "directives are not run",
+            Cause::HeldBack => "a link leads to a file that is not sent",
+            Cause::BrokenLink => "a symbolic link leads nowhere",
+        }
+    }
+}
+
+/// `1 error` or `2 errors`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The diagnostics to show one by one, and the lists of all others, the longest first.
+pub fn grouped(diagnostics: &[Diagnostic]) -> (Vec<&Diagnostic>, String) {
+    let key = |diagnostic: &Diagnostic| Some((diagnostic.is_error(), diagnostic.cause()?));
+    let mut groups = BTreeMap::<_, Vec<_>>::new();
+    for diagnostic in diagnostics {
+        if let Some(key) = key(diagnostic) {
+            groups.entry(key).or_default().push(diagnostic);
+        }
+    }
+    groups.retain(|_, members| members.len() > SHOWN_IN_FULL);
+    let is_single =
+        |diagnostic: &&Diagnostic| key(diagnostic).is_none_or(|key| !groups.contains_key(&key));
+    let singles = diagnostics.iter().filter(is_single).collect();
+    let (mut groups, mut lists): (Vec<_>, _) = (groups.into_iter().collect(), String::new());
+    groups.sort_by_key(|(_, members)| std::cmp::Reverse(members.len()));
+    for ((is_error, cause), members) in groups {
+        let level = if is_error { "error" } else { "warning" };
+        let _ = writeln!(
+            lists,
+            "{level}: {}, in {} places",
+            cause.title(),
+            members.len()
+        );
+        let mut cures = Vec::new();
+        for member in members {
+            let _ = writeln!(lists, "  {}", member.headline());
+            cures.extend(member.cure().filter(|cure| !cures.contains(cure)));
+        }
+        cures
+            .iter()
+            .for_each(|cure| _ = writeln!(lists, "  = help: {cure}"));
+    }
+    (singles, lists)
+}
+
+/// A line that counts the `diagnostics` of each cause, if there are so many that this helps.
+pub fn summary(diagnostics: &[Diagnostic]) -> Option<String> {
+    let mut counts = BTreeMap::<_, usize>::new();
+    for diagnostic in diagnostics {
+        *counts.entry(diagnostic.cause()).or_default() += 1;
+    }
+    let mut counts: Vec<_> = counts.into_iter().collect();
+    counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+    let line = |(cause, count): &(Option<Cause>, usize)| {
+        format!(
+            "{count:6}  {}\n",
+            cause.map_or("another cause", Cause::title)
+        )
+    };
+    let has_causes = counts.iter().any(|count| count.0.is_some());
+    (diagnostics.len() > SHOWN_IN_FULL && has_causes)
+        .then(|| format!("by cause:\n{}", counts.iter().map(line).collect::<String>()))
+}
+
+/// The server that the site in `folder` would build like, though it has failed with these `diagnostics`.
+pub fn way_out(compiler: &Compiler, folder: &Path, diagnostics: &[Diagnostic]) -> Option<Like> {
+    let is_beyond_ssi = |error: &Diagnostic| {
+        Language::by_extension(error.file().as_ref())
+            .is_some_and(|language| language != Language::Ssi)
+    };
+    let mut errors = diagnostics
+        .iter()
+        .filter(|diagnostic| diagnostic.is_error());
+    if compiler.site.like.is_some() || errors.any(is_beyond_ssi) {
+        return None;
+    }
+    let warnings_like = |like| {
+        let diagnostics = site::build(
+            &compiler.clone().like(like).with_site_file().ok()?,
+            folder,
+            None,
+            &|_, _| (),
+        )
+        .0;
+        (!diagnostics.iter().any(Diagnostic::is_error)).then_some((diagnostics.len(), like))
+    };
+    // A fault of the output folder would seem cured by any check, which writes nothing.
+    let fails_alone = || {
+        site::build(compiler, folder, None, &|_, _| ())
+            .0
+            .iter()
+            .any(Diagnostic::is_error)
+    };
+    let candidates = [Like::Apache, Like::Nginx]
+        .into_iter()
+        .filter_map(warnings_like);
+    candidates
+        .min_by_key(|&(warnings, _)| warnings)
+        .map(|(_, like)| like)
+        .filter(|_| fails_alone())
+}
