@@ -153,7 +153,7 @@ proptest! {
     fn xml_stays_well_formed(a in any_text(), b in any_text()) {
         static PAGES: LazyLock<Pages> = LazyLock::new(|| {
             let items = "<i>§a§b</i><i><![CDATA[§a§b]]></i><i><![CDATA[]§a]]>§b</i><i><![CDATA[<p title='§a'>§b</p>]]></i>";
-            Pages::of_type("application/xml", &format!("<r ona=\"§a\" style='§b'>{items}</r>"))
+            Pages::of_type("application/xml", &format!("<!--§a x-§b --><r ona=\"§a\" style='§b'>{items}</r>"))
         });
         let page = PAGES.link(&a, &b).remove(0);
         let document = roxmltree::Document::parse(&page).unwrap();

@@ -34,8 +34,6 @@ pub enum Part<'a> {
     Content {
         span: Span,
         value: Selector,
-        /// Whether a browser drops a line break that comes first here.
-        drops_first_break: bool,
         /// What the value replaces. It is checked, but never shown.
         placeholder: Vec<Part<'a>>,
     },

@@ -106,6 +106,9 @@ pub fn for_untrusted(
         Inner::Untracked => return vec![Step::Encode(own)],
         _ => steps.extend(for_markup(own, steps.last(), context, subject).map(Step::Encode)),
     }
+    if context.is_xml() && context.state() == State::Comment && !subject.is_classic {
+        steps.push(Step::Encode(Encoder::XmlComment));
+    }
     if let (State::Value(quote), Some(&last)) = (context.state(), steps.last()) {
         steps.extend(for_quote(last, quote).map(Step::Encode));
     }

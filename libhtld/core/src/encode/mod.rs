@@ -107,6 +107,8 @@ encoders! {
     Cdata = 32,
     /// For the inside of a quoted field of CSV: doubles `"`.
     CsvQuoted = 33,
+    /// After another encoder, in a comment of XML: an entity for each `-` at an end or before another.
+    XmlComment = 34,
 }
 
 impl Encoder {
@@ -177,6 +179,7 @@ impl Encoder {
             Encoder::XmlAttribute => {
                 xml::escape(value, const { &ByteSet::of(b"&<>\r\"\t\n") }, out)
             }
+            Encoder::XmlComment => xml::comment(value, out),
             Encoder::Cdata => xml::cdata(value, out),
             Encoder::CsvQuoted => {
                 for &byte in value {

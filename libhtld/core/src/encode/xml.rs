@@ -22,6 +22,18 @@ pub fn cdata(value: &[u8], out: &mut Vec<u8>) {
     allowed_characters(value, out, &split_section, &write_stray);
 }
 
+/// Keeps `--` out of a comment, whatever stands around `value`.
+pub fn comment(value: &[u8], out: &mut Vec<u8>) {
+    for (at, &byte) in value.iter().enumerate() {
+        let may_pair = at == 0 || matches!(value.get(at + 1), None | Some(b'-'));
+        if byte == b'-' && may_pair {
+            out.extend_from_slice(b"&#45;");
+        } else {
+            out.push(byte);
+        }
+    }
+}
+
 fn split_section(text: &[u8], out: &mut Vec<u8>) {
     for (at, &byte) in text.iter().enumerate() {
         match (&text[..at], byte) {

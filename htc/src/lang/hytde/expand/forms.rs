@@ -233,7 +233,6 @@ impl<'a> Expander<'_, 'a> {
         let filled = vec![Part::Content {
             span,
             value: wanted(),
-            drops_first_break: true,
             placeholder: Vec::new(),
         }];
         out.push(Part::IfWanted {

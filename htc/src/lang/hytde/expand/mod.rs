@@ -505,10 +505,7 @@ impl<'a> Expander<'_, 'a> {
         last_closing: Closing,
         out: &mut Parts<'a>,
     ) -> Result<(), Reported> {
-        let (tag, drops_first_break) = (
-            &element.tag,
-            Group::DropsFirstBreak.has(element.html_name()),
-        );
+        let tag = &element.tag;
         if let Some(binding) = tag.attribute("hy") {
             let mut placeholder = Parts::default();
             self.siblings(
@@ -525,7 +522,6 @@ impl<'a> Expander<'_, 'a> {
             out.push(Part::Content {
                 span,
                 value,
-                drops_first_break,
                 placeholder,
             });
             return Ok(());
@@ -533,7 +529,9 @@ impl<'a> Expander<'_, 'a> {
         if element.html_name() == "table" && tag.has(tables::DATA) {
             return self.table_children(element, out);
         }
-        if drops_first_break && self.may_gain_first_break(&element.children) {
+        if Group::DropsFirstBreak.has(element.html_name())
+            && self.may_gain_first_break(&element.children)
+        {
             self.write(tag, "\n", out);
         }
         self.siblings(&element.children, Some(tag), last_closing, out)

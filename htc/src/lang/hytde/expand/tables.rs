@@ -134,7 +134,6 @@ impl<'a> Expander<'_, 'a> {
                     row.push(Part::Content {
                         span,
                         value: Selector::new(ROW, vec![Step::Key(key.clone())]),
-                        drops_first_break: false,
                         placeholder: Vec::new(),
                     });
                 }

@@ -11,7 +11,7 @@ use std::collections::HashMap;
 
 use htld_core::encode::Encoder;
 use htld_core::functions::basic;
-use htld_core::functions::hytde::{SHOW, STARTS_WITH_BREAK};
+use htld_core::functions::hytde::SHOW;
 
 use self::live::Side;
 pub use self::live::{is_linked_live_page, live_page};
@@ -154,10 +154,9 @@ impl<'r, 'a> Renderer<'r, 'a> {
             Part::Content {
                 span,
                 ref value,
-                drops_first_break,
                 ref placeholder,
             } => {
-                self.content(span, value, drops_first_break, out);
+                out.push(shown(span, self.value(span, value), Encoder::Text));
                 self.parts(placeholder);
             }
             Part::Attribute {
@@ -269,26 +268,6 @@ impl<'r, 'a> Renderer<'r, 'a> {
                 ));
             }
         }
-    }
-
-    fn content(
-        &mut self,
-        span: Span,
-        selector: &'r Selector,
-        drops_first_break: bool,
-        out: &mut Block<'a>,
-    ) {
-        if !drops_first_break {
-            return out.push(shown(span, self.value(span, selector), Encoder::Text));
-        }
-        let value = self.reusable(span, selector, out);
-        out.push(Kind::branch(
-            span,
-            value.clone().call(STARTS_WITH_BREAK),
-            vec![text(span, b"\n")],
-            Vec::new(),
-        ));
-        out.push(shown(span, value, Encoder::Text));
     }
 
     fn attribute(&mut self, span: Span, name: &'a [u8], value: &'r Binding, out: &mut Block<'a>) {
