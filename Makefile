@@ -55,12 +55,12 @@ web:
 	cp bindings/web/dist/live/* fixtures/site/htld-web
 
 example:
-	$(CARGO) build --locked --workspace
+	$(CARGO) build --locked -p htc -p htld
 	'$(BUILD)/debug/htc' build fixtures/site -o '$(BUILD)/site' --interpreter '$(BUILD)/debug/htld'
 	HTLD_ROOT='$(BUILD)/site' QUERY_STRING='guest=<you>' '$(BUILD)/site/samples/ssi.htld'
 
 serve:
-	$(CARGO) build --locked --workspace
+	$(CARGO) build --locked -p htc -p htld
 	'$(BUILD)/debug/htc' serve fixtures/site
 
 test:
