@@ -9,6 +9,7 @@ use htld_core::encode::Encoder;
 
 use crate::data_setting::Place;
 use crate::formats;
+use crate::host::{Host, Hosted};
 use crate::ir::{Block, Expr, Kind, Program, Stmt};
 use crate::lang::is_html;
 use crate::session::{Reported, Session};
@@ -182,6 +183,34 @@ impl Compiler {
     pub fn compile_bytes(&self, path: impl AsRef<Path>, template: &[u8]) -> Compilation {
         let path = path.as_ref();
         with_deep_stack(path, || self.compile_here(path, path, template))
+    }
+
+    /// Compiles the Hypertag `script`, which is called `name`, for `host`.
+    #[doc(hidden)]
+    pub fn compile_hosted(&self, name: &str, script: &str, host: &Host) -> Hosted {
+        let (mut wanted, mut fault) = Default::default();
+        let compilation = with_deep_stack(name.as_ref(), || {
+            let arena = Bump::new();
+            let mut session = Session::new(&arena, &self.root, &self.site, &self.settings);
+            session.host = Some(host);
+            let object = match session.add_source(name.as_bytes(), name, script.as_bytes()) {
+                Ok(page) => translate(&mut session, Language::Hypertag, page).ok(),
+                Err(error) => {
+                    return Compilation::failed(Diagnostic::about(name.as_ref(), error, ""));
+                }
+            };
+            (wanted, fault) = (session.wanted_modules, session.first_fault);
+            Compilation {
+                object,
+                diagnostics: session.diagnostics,
+                ..Compilation::default()
+            }
+        });
+        Hosted {
+            compilation,
+            wanted,
+            fault,
+        }
     }
 
     /// Compiles on the calling thread, which has [`STACK_BYTES`].

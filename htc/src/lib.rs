@@ -17,6 +17,8 @@ mod data_setting;
 mod diagnostic;
 mod emit;
 mod formats;
+#[doc(hidden)]
+pub mod host;
 mod interpolation;
 mod ir;
 mod lang;

@@ -28,7 +28,8 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(
     if !session.settings.page_type().lacks_entities() {
         raw_data.warn(session, program);
     }
-    if !precompute::run(session, program)? {
+    // What fails by the linker's rules may not fail by a host's.
+    if session.host.is_some() || !precompute::run(session, program)? {
         fold::run(session, program, fold::Knowledge::Data);
         prune::run(program);
     }

@@ -16,6 +16,7 @@ use htld_core::value::Runtime;
 pub use report::Reported;
 
 use crate::Diagnostic;
+use crate::host::{Fault, Host};
 use crate::ir::{Block, Expr, Local, Node, Program, Routine, RoutineId, assigned_locals, visit};
 use crate::settings::{Extern, Settings};
 use crate::site_file::SiteFile;
@@ -49,6 +50,11 @@ pub struct Session<'a> {
     pub(crate) carried: Option<(Local, Block<'a>)>,
     /// Whether the page needs no linker on the server, so that a build writes it as a plain file.
     pub(crate) is_document: bool,
+    /// The program whose language gives a Hypertag script its modules and values, if there is one.
+    pub host: Option<&'a Host>,
+    /// The modules that it has yet to find, by their importer and their path.
+    pub wanted_modules: Vec<(String, String)>,
+    pub(crate) first_fault: Fault,
     mentioned: BTreeSet<&'a [u8]>,
     flags: &'a Settings,
     from_comments: Settings,
@@ -83,6 +89,9 @@ impl<'a> Session<'a> {
             consumed: Vec::new(),
             carried: None,
             is_document: false,
+            host: None,
+            wanted_modules: Vec::new(),
+            first_fault: Fault::default(),
             mentioned: BTreeSet::new(),
             flags,
             from_comments: site.pages.switches(),

@@ -302,6 +302,13 @@ pub fn tags<'a>(module: &str, arena: &'a bumpalo::Bump) -> Vec<Tag<'a>> {
     }
 }
 
+/// Whether `func` is a built-in function or a method of Python itself.
+pub fn is_pythons(func: Func) -> bool {
+    let is_method = method(&signature(func).0) == Some(func);
+    PYTHON.iter().any(|entry| entry.1 == func)
+        || is_method && !TEXT.iter().any(|entry| entry.1 == func)
+}
+
 /// The method `name` of whichever type has one.
 pub fn method(name: &str) -> Option<Func> {
     use d::Class;

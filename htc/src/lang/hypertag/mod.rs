@@ -7,6 +7,7 @@
 mod dom;
 mod elements;
 mod eval;
+mod hosted;
 mod library;
 mod parse;
 mod render;
@@ -53,6 +54,9 @@ impl Stop {
     }
 
     fn report(self, session: &mut Session<'_>) -> Reported {
+        if let Stop::Failed(..) = self {
+            session.blame(crate::host::Fault::Type);
+        }
         match self {
             Stop::Failed(span, cause) => session.error(
                 span,
@@ -60,8 +64,14 @@ impl Stop {
                 "correct it; where it may rightly fail, use `?` or `try`",
             ),
             Stop::TooEarly(span, what) => {
-                let cure =
-                    "give the data at deploy time with --const, and keep the request out of this";
+                let cure = match session.host {
+                    Some(_) => {
+                        "a script is compiled before its variables are known; choose with `if` blocks"
+                    }
+                    None => {
+                        "give the data at deploy time with --const, and keep the request out of this"
+                    }
+                };
                 session.error(span, format!("{what} cannot wait for link time"), cure)
             }
             Stop::Refused(span, message, cure) => session.error(span, message, cure),

@@ -84,6 +84,12 @@ pub enum Tag<'a> {
     Native(&'a str, usize),
     /// A tag of the embedding program.
     Extern(&'a str),
+    /// A tag of a host, which knows it by its key.
+    Hosted {
+        name: &'a str,
+        key: &'a str,
+        takes_nodes: bool,
+    },
 }
 
 impl<'a> Tag<'a> {
@@ -96,6 +102,7 @@ impl<'a> Tag<'a> {
             Tag::Html { name, .. }
             | Tag::Filter(name, _)
             | Tag::Native(name, _)
+            | Tag::Hosted { name, .. }
             | Tag::Extern(name) => name,
         }
     }
@@ -172,6 +179,8 @@ pub enum Meaning<'a> {
     Constant(f64),
     /// A function of the embedding program.
     Extern(&'a str),
+    /// A variable of a host's module, by its key in the view, and whether it percent-encodes.
+    Hosted(&'a str, bool),
     /// A key of the view.
     Context(&'a str),
     /// `htld`.
@@ -237,6 +246,9 @@ pub struct Script<'a> {
     /// The imported scripts, each after those that it imports.
     pub modules: Vec<Vec<Block<'a>>>,
     pub page: Vec<Block<'a>>,
+    /// The variables and the tags at the top of the page.
+    pub variables: Vec<(&'a str, Slot)>,
+    pub tags: Vec<(&'a str, Tag<'a>)>,
     pub definitions: Vec<Definition<'a>>,
     /// For each slot, whether it may be read where it is not plain which assignment came last.
     pub is_carried: Vec<bool>,

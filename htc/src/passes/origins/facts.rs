@@ -190,6 +190,12 @@ impl Facts {
                 ..result
             },
             Effect::Decodes if all.origin == Origin::EscapedRequest => Facts::of(Origin::Request),
+            // The result is a string, which no later change of a collection can reach.
+            _ if on_markup == OnMarkup::PercentEncodes => Facts {
+                origin: all.origin,
+                is_mutable: false,
+                ..result
+            },
             Effect::Allocates => Facts {
                 is_mutable: true,
                 ..result

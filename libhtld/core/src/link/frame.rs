@@ -139,12 +139,13 @@ impl<'a> Frame<'a> {
             };
             return record.value(position as usize);
         }
-        let value = if let Value::Record(_) = base {
-            None
-        } else {
-            base.field(rt, key)?
+        let fallback = Func(field.fallback.get() as u16);
+        let value = match base {
+            Value::Record(_) => None,
+            Value::Foreign(object) => object.written_field(key, fallback)?,
+            _ => base.field(rt, key)?,
         };
-        match (value, Func(field.fallback.get() as u16)) {
+        match (value, fallback) {
             (Some(value), _) => Ok(value),
             (None, basic::NOTHING) => Ok(Value::Null),
             (None, fallback) => fallback.call(rt, &[base, key.into()]),

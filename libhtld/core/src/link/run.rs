@@ -110,10 +110,14 @@ impl<'a> Link<'a> {
             Code::JumpIfSet => jumps = !frame.operand(rt, op.a)?.is_null(),
             Code::First => {
                 // Growing step by step would copy the page several times over, and room that is not used costs nothing.
-                let rows = frame.register(op.b.get())?.item_count().unwrap_or_default();
+                let sequence = *frame.register(op.b.get())?;
+                let rows = sequence.item_count().unwrap_or_default();
                 self.out
                     .expect(rows.min(EXPECTED_ROWS) * EXPECTED_ROW_BYTES)?;
-                lane::open(frame, rows);
+                // The lane would have to leave at each read of a foreign row.
+                if !matches!(sequence, Value::Foreign(_)) {
+                    lane::open(frame, rows);
+                }
                 jumps = !take_item(frame, op, 0)?;
             }
             Code::Next => {

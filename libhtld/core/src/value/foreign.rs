@@ -44,6 +44,13 @@ pub trait Foreign<'a> {
     /// The value of a text key.
     fn field(&self, key: &[u8]) -> Result<Option<Value<'a>>>;
 
+    /// As [`Foreign::field`], for a key that is written in the template. If there is none, the page calls `fallback`.
+    ///
+    /// That function tells `x.name` from `x['name']`, so an object that has both can answer here at once.
+    fn written_field(&self, key: &'a [u8], _fallback: Func) -> Result<Option<Value<'a>>> {
+        self.field(key)
+    }
+
     /// An item. A loop asks for 0, 1 and so on until there is none, so an iterator need not know its length.
     fn item(&self, index: usize) -> Result<Option<Value<'a>>>;
 

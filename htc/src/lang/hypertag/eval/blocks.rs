@@ -79,14 +79,20 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             self.printed_parts(part, true, &mut parts)?;
         }
         self.grow(parts.len() / 2, span)?;
-        self.push_node(Node::new(
+        let has_own_escape = self.session.host.is_some_and(|host| host.has_own_escape);
+        let (is_escaped, width) = (text.is_escaped && !has_own_escape, text.width);
+        let mut node = Node::new(
             span,
             Content::Text {
                 parts,
-                is_escaped: text.is_escaped,
-                width: text.width,
+                is_escaped,
+                width,
             },
-        ))
+        );
+        if text.is_escaped && has_own_escape {
+            node = self.escaped_by_host(node)?;
+        }
+        self.push_node(node)
     }
 
     /// Link time cannot hold nodes in a value, so a choice among them becomes a branch.
@@ -101,9 +107,12 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                     Ok(())
                 }
             },
-            _ => self
-                .eval(dom)
-                .and_then(|value| self.insert(value, dom.span)),
+            _ => match self.eval(dom)? {
+                value @ Val::Later(..) if self.is_hosted() => {
+                    self.insert_from_host(value, dom.span)
+                }
+                value => self.insert(value, dom.span),
+            },
         }
     }
 
@@ -181,6 +190,10 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                     &[Val::Later(local, Type::Any), Val::of(name)],
                     span,
                 ),
+                Variable::Unassigned if self.is_hosted() => {
+                    let nothing = self.apply_later(dynamic::UNASSIGNED, &[], span)?;
+                    self.apply(dynamic::REQUIRE_ASSIGNED, &[nothing, Val::of(name)], span)
+                }
                 Variable::Unassigned => Err(Stop::Failed(
                     span,
                     format!("the variable `{name}` has not been assigned"),
@@ -196,6 +209,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                 )
                 .map(Val::Known),
             Meaning::Constant(number) => Ok(Val::of(Value::Float(number))),
+            Meaning::Hosted(key, percent_encodes) => {
+                Ok(self.hosts_variable(key, percent_encodes, span))
+            }
             Meaning::Extern(name) => self.handle(Thing::Extern(name), span),
             Meaning::Request => self.handle(Thing::Request(None), span),
             Meaning::Context(key) => self.context(key, span),
@@ -223,7 +239,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     /// `data`, which can change if the script needs that.
     pub(super) fn changeable(&mut self, data: Val<'a>, span: Span) -> Outcome<Val<'a>> {
-        if self.plan.copies_data {
+        if self.plan.copies_data && !self.is_hosted() {
             self.apply(dynamic::THAW, &[data], span)
         } else {
             Ok(data)

@@ -177,6 +177,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                 );
             }
             (Some(known), None, _) => methods::of_class(dynamic::Class::of(known), name.as_bytes()),
+            (None, None, _) if self.is_hosted() => None,
             _ => library::method(name),
         };
         match method {
@@ -222,13 +223,14 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                 };
                 self.call_function(*func, given.after(receiver.map(whose)), span)
             }
-            (_, Some(other)) => Err(Stop::Failed(
+            (_, Some(other)) if !self.is_hosted() => Err(Stop::Failed(
                 span,
                 format!(
                     "a value of type {} cannot be called",
                     dynamic::Class::of(other)
                 ),
             )),
+            _ if self.is_hosted() => self.call_in_host(callee, given, span),
             _ if given.named.is_empty() => {
                 self.apply(dynamic::APPLY, &given.after(Some(callee)).positional, span)
             }
@@ -271,6 +273,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         mut given: Given<'a>,
         span: Span,
     ) -> Outcome<Val<'a>> {
+        if let Some(result) = self.built_in_of_host(func, &given, span)? {
+            return Ok(result);
+        }
         let ((name, parameters), vouched) =
             (library::signature(func), std::mem::take(&mut given.vouched));
         let others = library::named_arguments(func)
@@ -462,6 +467,10 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             Err(error) if !is_catchable(&error) && self.stretch != 0 => {
                 return self.apply_later(func, args, span);
             }
+            // A host has its own exception for this, or else a result, as Python has for `2 ** 100`.
+            Err(_) if self.is_hosted() && args.iter().all(|&arg| self.thing(arg).is_none()) => {
+                return self.apply_later(func, args, span);
+            }
             result => self.checked(result, span)?,
         };
         if func.effect() == Effect::Allocates && dynamic::is_mutable(result) {
@@ -480,7 +489,12 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         })
     }
 
-    fn apply_later(&mut self, func: Func, args: &[Val<'a>], span: Span) -> Outcome<Val<'a>> {
+    pub(super) fn apply_later(
+        &mut self,
+        func: Func,
+        args: &[Val<'a>],
+        span: Span,
+    ) -> Outcome<Val<'a>> {
         if let (Effect::Mutates, [receiver, ..]) = (func.effect(), args) {
             self.residue.mutations += 1;
             self.plan.learn_of_mutation();

@@ -246,7 +246,8 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             false => Test::Known(true),
         };
         self.loop_later(frame, Head::For(item, sequence), |this| {
-            round(this, Val::Later(item, Type::Any))
+            round(this, Val::Later(item, Type::Any))?;
+            this.keep_loop(item, span)
         })
         .map(|()| has_run)
     }

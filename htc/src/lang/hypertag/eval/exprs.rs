@@ -129,10 +129,15 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     /// The value of an expression that is used just once, and at once. A field is then read straight from its mapping.
     pub(super) fn eval_in_place(&mut self, expr: &'e Expr<'a>) -> Outcome<Val<'a>> {
         let (start, value) = (self.items.len(), self.eval(expr)?);
-        let is_steady = !self.plan.mutates;
-        let fits = |expr: &IrExpr| {
-            is_steady
-                && matches!(expr, IrExpr::Field { base, .. } if matches!(**base, IrExpr::Local(_)))
+        let (is_steady, is_hosted) = (!self.plan.mutates, self.is_hosted());
+        let fits = |expr: &IrExpr| match expr {
+            // A field in a hole may be read more than once, and a host's attribute may be a property that does work.
+            IrExpr::Field {
+                fallback: members::MEMBER,
+                ..
+            } if is_hosted => false,
+            IrExpr::Field { base, .. } => is_steady && matches!(**base, IrExpr::Local(_)),
+            _ => false,
         };
         Ok(match self.take_back(start, value, fits) {
             Some(IrExpr::Field {

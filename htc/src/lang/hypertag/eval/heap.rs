@@ -106,6 +106,9 @@ impl<'a> Evaluator<'_, 'a> {
 
     /// The expression by which link time comes to `value`.
     pub(super) fn expr_of(&mut self, value: Val<'a>, span: Span) -> Outcome<Expr<'a>> {
+        if let Some(nodes) = self.nodes_for_host(value, span)? {
+            return Ok(nodes);
+        }
         match (self.request_part(value), value.known()) {
             (Some(request), _) => Ok(request),
             (_, Some(known)) => self.copy(known, self.is_data(value), 0, span),

@@ -28,7 +28,7 @@
 //! - `things`, `inspect` and `select` deal with DOMs and tags, which are values only at deploy time.
 //! - `heap` lifts known collections into residual code, `either` keeps the two sides of a choice apart, and `replay`
 //!   lets a body with residual code be inserted twice or looked into.
-//! - `plan` holds what one run has learnt for the next.
+//! - `plan` holds what one run has learnt for the next, and `hosted` what differs when Python runs the residual code.
 //!
 //! Data counts as unknown even if `--const` gives it, so that both ways of giving it lead to the same program, which
 //! the passes fold later. Only a script that cannot be compiled so is run again with its data known.
@@ -39,6 +39,7 @@ mod control;
 mod either;
 mod exprs;
 mod heap;
+mod hosted;
 mod inspect;
 mod plan;
 mod replay;
@@ -46,9 +47,10 @@ mod select;
 mod tags;
 mod things;
 
+use std::collections::HashSet;
 use std::rc::Rc;
 
-use htld_core::functions::basic;
+use htld_core::functions::{OnMarkup, basic};
 
 use self::heap::Heap;
 use self::plan::Plan;
@@ -111,6 +113,9 @@ struct Evaluator<'e, 'a> {
     is_running: Vec<bool>,
     things: Things<'a>,
     heap: Heap,
+    /// The locals whose text is sure to be percent-encoded.
+    percent_encoded: HashSet<Local>,
+    imported: hosted::Imported<'a>,
     residue: Residue,
     /// Numbers a stretch of the script that link time runs as a whole, or not at all. Stretch 0 always runs.
     stretch: usize,
@@ -136,6 +141,8 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             is_running: vec![false; script.definitions.len()],
             things: Things::default(),
             heap: Heap::default(),
+            percent_encoded: HashSet::new(),
+            imported: Default::default(),
             residue: Residue::default(),
             stretch: 0,
             stretch_count: 0,
@@ -157,7 +164,11 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             .modules
             .iter()
             .try_for_each(import)
-            .and_then(|()| self.blocks(&script.page));
+            .and_then(|()| self.blocks(&script.page))
+            .and_then(|()| match self.session.host {
+                Some(host) if host.takes_document => self.hand_over_document(),
+                _ => Ok(()),
+            });
         self.review_copies();
         result.map(|()| self.prologue.into_iter().chain(self.items).collect())
     }
@@ -249,7 +260,26 @@ impl<'e, 'a> Evaluator<'e, 'a> {
 
     /// Has link time compute `value` here.
     fn later(&mut self, value: Expr<'a>, known: Type, span: Span) -> Outcome<Val<'a>> {
-        Ok(Val::Later(self.new_local(value, span)?, known))
+        Ok(Val::Later(self.fixed_local(value, span)?, known))
+    }
+
+    /// A new local that nothing else assigns.
+    fn fixed_local(&mut self, value: Expr<'a>, span: Span) -> Outcome<Local> {
+        let is_encoded = self.is_percent_encoded(&value);
+        let local = self.new_local(value, span)?;
+        self.percent_encoded.extend(is_encoded.then_some(local));
+        Ok(local)
+    }
+
+    fn is_percent_encoded(&self, value: &Expr<'a>) -> bool {
+        match value {
+            Expr::Local(local) => self.percent_encoded.contains(local),
+            Expr::Call(func, args) if func.on_markup() == OnMarkup::Copies => {
+                args.iter().all(|arg| self.is_percent_encoded(arg))
+            }
+            Expr::Call(func, _) => func.on_markup() == OnMarkup::PercentEncodes,
+            _ => false,
+        }
     }
 
     /// What `run` yields, apart from what is around it.

@@ -7,7 +7,7 @@
 use std::rc::Rc;
 
 use htld_core::functions::basic;
-use htld_core::functions::hypertag::{dynamic, methods};
+use htld_core::functions::hypertag::{dynamic, filters, methods};
 
 use super::Evaluator;
 use crate::ir::{Expr, Local};
@@ -93,7 +93,7 @@ impl<'a> Evaluator<'_, 'a> {
     }
 
     fn note(&mut self, value: Expr<'a>, span: Span, notes: &mut Vec<Local>) -> Outcome<Local> {
-        self.new_local(value, span)
+        self.fixed_local(value, span)
             .inspect(|&local| notes.push(local))
     }
 
@@ -125,11 +125,12 @@ impl<'a> Evaluator<'_, 'a> {
         });
         let round = self.session.local();
         let recall = |(index, local): (i64, Local)| {
-            Item::assign(
-                span,
-                local,
-                Expr::Call(basic::ITEM, vec![round.into(), Expr::constant(index)]),
-            )
+            let mut value = Expr::Call(basic::ITEM, vec![round.into(), Expr::constant(index)]);
+            // The passes know nothing of an item of a list, and would encode it again. This changes no encoded text.
+            if self.percent_encoded.contains(&local) {
+                value = value.call(filters::IRIENCODE);
+            }
+            Item::assign(span, local, value)
         };
         let body = (0..).zip(inner).map(recall).chain(replay).collect();
         Ok(Item::Loop {

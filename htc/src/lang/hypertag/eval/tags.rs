@@ -10,6 +10,7 @@ use super::calls::{Given, without_gaps};
 use super::exprs::Test;
 use super::plan::Caution;
 use super::{Evaluator, Variable};
+use crate::host::Fault;
 use crate::ir::{Block as IrBlock, Kind};
 use crate::lang::hypertag::dom::{self, Content, Element, Item, Leaf, Node, Type, Val};
 use crate::lang::hypertag::parse::{continues_attribute, starts_attribute};
@@ -229,7 +230,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             );
             self.choose(
                 has_body,
-                |_| Err(Stop::Failed(span, cause)),
+                |this| this.fail(Fault::Void, cause, span),
                 |_| Ok(Val::NONE),
                 span,
             )?;

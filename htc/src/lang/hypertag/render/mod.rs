@@ -1,6 +1,7 @@
 //! From the DOM to the IR.
 
 mod attributes;
+mod described;
 mod flow;
 mod text;
 
@@ -10,11 +11,13 @@ use htld_core::functions::hypertag::{dynamic, layout};
 use htld_core::markup::{self, AttributeKind};
 use htld_core::object::Input;
 
+pub use self::described::described;
 pub use self::flow::text_of;
 use self::flow::{Flow, Part, Shape};
 use super::dom::{self, Content, Element, Item, Node, Val};
 use super::syntax::Tag;
-use super::{Outcome, Stop};
+use super::{Outcome, Stop, hosted};
+use crate::host::Fault;
 use crate::ir::{Block, Expr, Hole, Kind, Node as IrNode, NodeMut, Stmt};
 use crate::session::Session;
 use crate::source::Span;
@@ -214,6 +217,14 @@ impl<'a> Renderer<'_, 'a> {
     }
 
     fn element(&mut self, element: &Element<'a>, span: Span) -> Outcome<Vec<Flow<'a>>> {
+        if let Tag::Hosted {
+            key,
+            takes_nodes: true,
+            ..
+        } = element.tag
+        {
+            return self.external_of_nodes(key, element, span);
+        }
         let body = self.items(&element.body)?;
         let given: Vec<_> = element
             .positional
@@ -222,9 +233,11 @@ impl<'a> Renderer<'_, 'a> {
             .collect();
         match element.tag {
             Tag::Null | Tag::Native(..) => Ok(body),
-            Tag::Html { name, .. } if !given.is_empty() => {
-                self.misuse(format!("`{name}` takes no positional attribute"), span)
-            }
+            Tag::Html { name, .. } if !given.is_empty() => self.misuse(
+                Fault::Type,
+                format!("`{name}` takes no positional attribute"),
+                span,
+            ),
             Tag::Html {
                 name,
                 is_void: true,
@@ -235,12 +248,13 @@ impl<'a> Renderer<'_, 'a> {
                     self.enclosed(name.literal().unwrap_or_default(), element, body, span)
                 }
                 _ => self.misuse(
+                    Fault::Type,
                     "`custom` takes one positional attribute: the name".into(),
                     span,
                 ),
             },
             Tag::Comment if !given.is_empty() || !element.named.is_empty() => {
-                self.misuse("`comment` takes no attributes".into(), span)
+                self.misuse(Fault::Type, "`comment` takes no attributes".into(), span)
             }
             Tag::Comment => self.between(vec![Part::Text(b"<!--").at(span)], body, b"-->", span),
             Tag::Doctype => {
@@ -264,7 +278,9 @@ impl<'a> Renderer<'_, 'a> {
                 };
                 Ok(vec![flow::filtered(self.session, func, given, body, span)?])
             }
-            Tag::Extern(name) => self.external(name, given, element, body, span),
+            Tag::Extern(name) | Tag::Hosted { key: name, .. } => {
+                self.external(name, given, element, body, span)
+            }
         }
     }
 
@@ -289,19 +305,20 @@ impl<'a> Renderer<'_, 'a> {
     }
 
     /// What no `try` catches, though it is an error only where it is reached.
-    fn misuse(&mut self, message: String, span: Span) -> Outcome<Vec<Flow<'a>>> {
+    fn misuse(&mut self, fault: Fault, message: String, span: Span) -> Outcome<Vec<Flow<'a>>> {
         if self.is_sure {
+            self.session.blame(fault);
             return Err(Stop::Refused(span, message, MISUSE_CURE));
         }
-        Ok(vec![Part::silent(self.abort(&message, span))])
+        Ok(vec![Part::silent(self.abort(fault, &message, span))])
     }
 
-    fn abort(&mut self, message: &str, span: Span) -> Stmt<'a> {
-        Kind::Assign(
-            self.session.local(),
-            Expr::constant(self.session.keep(message)).call(dynamic::ABORT),
-        )
-        .at(span)
+    fn abort(&mut self, fault: Fault, message: &str, span: Span) -> Stmt<'a> {
+        let failure = match self.session.host {
+            Some(_) => hosted::failure(self.session, fault, message),
+            None => Expr::constant(self.session.keep(message)).call(dynamic::ABORT),
+        };
+        Kind::Assign(self.session.local(), failure).at(span)
     }
 
     fn start_tag(
@@ -365,7 +382,7 @@ impl<'a> Renderer<'_, 'a> {
             format!("`{name}` is void, and cannot have a body"),
         );
         if !shape.is_empty {
-            return self.misuse(message, span);
+            return self.misuse(Fault::Void, message, span);
         }
         let (mut flows, mut block) = (
             self.start_tag(name.as_bytes(), element, b" />", span)?,
@@ -376,7 +393,7 @@ impl<'a> Renderer<'_, 'a> {
             let refusal = Kind::branch(
                 span,
                 wrote.into(),
-                vec![self.abort(&message, span)],
+                vec![self.abort(Fault::Void, &message, span)],
                 Vec::new(),
             );
             block = vec![Kind::Measure { body: block, wrote }.at(span), refusal];

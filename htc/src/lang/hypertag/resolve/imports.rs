@@ -72,6 +72,11 @@ impl<'a> Resolver<'_, 'a> {
             alias,
         } in symbols
         {
+            if is_tag && let Some(host) = self.session.host {
+                let tag = self.hosts_tag(host, Name { text, span });
+                self.innermost().names.tags.insert(alias, tag);
+                continue;
+            }
             let meaning = match text {
                 _ if is_tag => {
                     if !self.is_extern(text) {
@@ -144,6 +149,7 @@ impl<'a> Resolver<'_, 'a> {
             "define it at the top level of that script".into(),
             |(near, mark)| format!("did you mean `{mark}{near}`?"),
         );
+        self.session.blame(crate::host::Fault::Import);
         self.session.error(
             span,
             format!(
@@ -157,6 +163,10 @@ impl<'a> Resolver<'_, 'a> {
 
     /// What the module at `path` has to give, unless there is an error.
     fn module(&mut self, path: Name<'a>, symbols: &[Symbol<'a>]) -> Option<Rc<Names<'a>>> {
+        if let Some(host) = self.session.host {
+            let importer = String::from_utf8_lossy(self.session.source(path.span).path);
+            return self.hosts_module(host, &importer, path);
+        }
         if library::is_module(path.text) {
             return Some(Rc::new(Names::of_library(path.text, self.session)));
         }
@@ -237,7 +247,7 @@ impl<'a> Resolver<'_, 'a> {
         files
     }
 
-    fn imported(&mut self, source: &'a Source<'a>, span: Span) -> Option<Rc<Names<'a>>> {
+    pub(super) fn imported(&mut self, source: &'a Source<'a>, span: Span) -> Option<Rc<Names<'a>>> {
         if let Some(known) = self.modules.get(&source.id) {
             return known.clone();
         }

@@ -1,5 +1,6 @@
 //! What each name means. A name that means nothing is an error even where it is never reached.
 
+mod hosted;
 mod imports;
 
 use std::collections::{HashMap, HashSet};
@@ -11,6 +12,7 @@ use super::syntax::{
     Scope, Script, Slot, Tag, Target, Variable,
 };
 use crate::diagnostic::nearest;
+use crate::host::Fault;
 use crate::session::{Reported, Session};
 use crate::source::Source;
 
@@ -21,15 +23,10 @@ const SWITCHES: [&str; 7] = [
 
 /// Parses the page and all that it imports.
 pub fn script<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Script<'a>, Reported> {
-    let mut prelude = Names::default();
-    library::PRELUDE
-        .iter()
-        .for_each(|module| prelude.extend(Names::of_library(module, session)));
-    prelude.variables.insert("htld", Meaning::Request);
     let mut resolver = Resolver {
         session,
         script: Script::default(),
-        prelude,
+        prelude: Names::default(),
         modules: HashMap::new(),
         importing: Vec::new(),
         uses: Vec::new(),
@@ -37,7 +34,20 @@ pub fn script<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Scr
         branch_count: 0,
         scopes: Vec::new(),
     };
-    resolver.script.page = resolver.file(page)?.0;
+    resolver.read_prelude(page);
+    let (blocks, names) = resolver.file(page)?;
+    resolver.script.page = blocks;
+    resolver.script.tags.extend(names.tags);
+    for (name, meaning) in names.variables {
+        if let Meaning::Slot(slot) = meaning {
+            // A host that takes the document reads each of them after the last block.
+            resolver.script.is_carried[slot] |= resolver
+                .session
+                .host
+                .is_some_and(|host| host.takes_document);
+            resolver.script.variables.push((name, slot));
+        }
+    }
     resolver.session.checkpoint().map(|()| resolver.script)
 }
 
@@ -98,6 +108,18 @@ struct Resolver<'r, 'a> {
 }
 
 impl<'a> Resolver<'_, 'a> {
+    fn read_prelude(&mut self, page: &Source<'a>) {
+        match self.session.host {
+            Some(host) => self.hosts_prelude(host, page.span(0..0)),
+            None => {
+                for module in library::PRELUDE {
+                    self.prelude.extend(Names::of_library(module, self.session));
+                }
+            }
+        }
+        self.prelude.variables.insert("htld", Meaning::Request);
+    }
+
     fn file(&mut self, source: &'a Source<'a>) -> Result<(Vec<Block<'a>>, Names<'a>), Reported> {
         let mut blocks = super::parse::script(self.session, source)?;
         let outer = (
@@ -456,6 +478,7 @@ impl<'a> Resolver<'_, 'a> {
                     "assign it above, or declare `context ${text}` at the top to take it from the view"
                 ),
             };
+            self.session.blame(Fault::Name);
             self.session
                 .error(span, format!("the variable `{text}` is not defined"), cure);
         }
@@ -480,10 +503,14 @@ impl<'a> Resolver<'_, 'a> {
                         "did you mean `{near}`? Text needs `|` before it, and another element is `custom '{text}'`"
                     )
                 }
+                _ if self.session.host.is_some() => {
+                    format!("define or import it above, or write `custom '{text}'`")
+                }
                 _ => format!(
                     "define or import it above, write `custom '{text}'`, or declare it with --extern {text}"
                 ),
             };
+            self.session.blame(Fault::Tag);
             self.session
                 .error(span, format!("the tag `{text}` is not defined"), cure);
         }

@@ -1,0 +1,1 @@
+"""The classes of Hypertag, in the modules where the original has them."""

@@ -1,0 +1,3 @@
+context $teas
+p
+  | {teas.get(name="none")}

@@ -1,0 +1,4 @@
+context $csrf_input, $form
+form method="post"
+  / $csrf_input
+  / $form

@@ -1,0 +1,3 @@
+%page @body heading
+  h1 | $heading
+  @ body
