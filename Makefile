@@ -119,7 +119,7 @@ bench: all $(EMPTY)
 
 # After `make web`.
 bench-web: htc
-	cd bindings/web && HTLD_BIN='$(dir $(HTC))' npm run --silent bench
+	cd bindings/web && HTLD_BIN='$(BIN)' npm run --silent bench
 
 install: all
 	install -d '$(DESTDIR)$(PREFIX)/bin' $(foreach folder,man/man1 man/man5 $(COMPLETIONS),'$(DESTDIR)$(PREFIX)/share/$(folder)')
