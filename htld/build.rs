@@ -11,7 +11,8 @@ fn main() {
     let layout = format!("-Wl,-T,{folder}/layout.ld");
     // The program has its own `_start`, and applies its own relocations, packed where the linker can pack them.
     let mut flags = vec!["-nostartfiles", "-nostdlib", "-static-pie"];
-    flags.extend([&layout, "-Wl,--no-eh-frame-hdr"]);
+    // The layout has no segments for these.
+    flags.extend([&layout, "-Wl,--no-eh-frame-hdr,--build-id=none,-z,norelro"]);
     if env::var("CARGO_CFG_TARGET_ARCH").is_ok_and(|arch| arch == "x86_64") {
         flags.push("-Wl,-z,pack-relative-relocs");
     }

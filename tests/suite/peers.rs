@@ -77,6 +77,7 @@ proptest! {
     ) {
         let clock = DateTime::since_1970(seconds).unwrap();
         prop_assert_eq!(clock.seconds(), seconds);
+        prop_assert_eq!(http_date(seconds), strftime(seconds, b"%a, %d %b %Y %T GMT"));
         let ours = LocalTime::in_gmt(clock).format(&pattern);
         let theirs = strftime(seconds, &pattern);
         prop_assert_eq!(ours.escape_ascii().to_string(), theirs.escape_ascii().to_string(), "{}", pattern.escape_ascii());

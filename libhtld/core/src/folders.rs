@@ -61,11 +61,16 @@ fn without_separators(mut path: &[u8]) -> &[u8] {
 pub struct Links {
     /// Each path that was looked at, and its target if it is a link.
     seen: Vec<(Vec<u8>, Option<Vec<u8>>)>,
+    /// A folder that was followed before this request, and where it led.
+    pub(crate) given: (Vec<u8>, Vec<u8>),
 }
 
 impl Links {
     /// Where `folder` really is. With no link on the way, that is `folder` as it was written.
     pub fn follow(&mut self, world: &dyn World, folder: &[u8]) -> Vec<u8> {
+        if folder == self.given.0 {
+            return self.given.1.clone();
+        }
         let (mut real, mut links) = (Vec::with_capacity(folder.len()), 0);
         self.walk(world, &mut real, folder, &mut links);
         if links == 0 || links > MOST_LINKS {

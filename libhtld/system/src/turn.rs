@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 use std::cell::RefCell;
-use std::collections::HashMap;
 use std::os::unix::ffi::OsStringExt;
 use std::time::SystemTime;
 
+use foldhash::HashMap;
 use htld_core::link::Call;
 use htld_core::report::Report;
 use htld_core::value::Value;

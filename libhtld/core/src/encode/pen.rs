@@ -4,6 +4,8 @@
 
 use alloc::vec::Vec;
 
+use bytemuck::Pod;
+
 use super::vector;
 
 /// Each method writes all or nothing, and tells which. Dropping the pen hands what it wrote to the buffer.
@@ -44,19 +46,14 @@ impl<'b> Pen<'b> {
             .with_addr(place.min(self.at.addr()).max(self.buffer.as_ptr().addr()));
     }
 
-    /// Writes the first `length` bytes of `blocks`. A copy of fixed size needs no call.
+    /// Writes the first `length` bytes of `block`. A copy of fixed size needs no call.
     #[inline(always)]
-    pub fn start_of<const N: usize>(&mut self, blocks: [u128; N], length: usize) -> bool {
-        let fits = length <= size_of_val(&blocks) && size_of_val(&blocks) <= self.room();
+    pub fn start_of<T: Pod>(&mut self, block: T, length: usize) -> bool {
+        let fits = length <= size_of::<T>() && size_of::<T>() <= self.room();
         if fits {
-            // SAFETY: there is room for all blocks, and `at` moves over no more than was written.
+            // SAFETY: there is room for the block, it has no padding, and `at` moves over no more than was written.
             unsafe {
-                blocks.iter().enumerate().for_each(|(index, block)| {
-                    self.at
-                        .cast::<u128>()
-                        .add(index)
-                        .write_unaligned(block.to_le())
-                });
+                self.at.cast::<T>().write_unaligned(block);
                 self.at = self.at.add(length);
             }
         }
@@ -91,28 +88,30 @@ impl<'b> Pen<'b> {
     /// Writes a number of up to eight digits.
     #[inline(always)]
     pub fn number(&mut self, number: i64) -> bool {
-        let Some(number) = u64::try_from(number)
-            .ok()
-            .filter(|&number| number < 100_000_000)
-        else {
-            return false;
-        };
-        // Halves of four digits, then of two, then of one, each in its own lane, with the first digit lowest.
-        let fours = (number / 10_000) | (number % 10_000) << 32;
-        let hundreds = (fours * 10_486) >> 20 & 0x7f_0000_007f;
-        let twos = hundreds | (fours - 100 * hundreds) << 16;
-        let tens = (twos * 103) >> 10 & 0x000f_000f_000f_000f;
-        let digits = tens | (twos - 10 * tens) << 8;
-        // Counting the zeros in `digits` would keep the next write waiting for all of that.
-        let zeros = match number {
-            ..10 => 7,
-            10..100 => 6,
-            100..1000 => 5,
-            _ => 7 - (number as u32).ilog10(),
+        match number {
+            0..10_000 => self.significant_digits(number as u32),
+            10_000..100_000_000 => {
+                let (high, low) = (number as u32 / 10_000, number as u32 % 10_000);
+                self.room() >= 8
+                    && self.significant_digits(high)
+                    && self.start_of(four_digits(low).to_le_bytes(), 4)
+            }
+            _ => false,
+        }
+    }
+
+    #[inline(always)]
+    fn significant_digits(&mut self, number: u32) -> bool {
+        // Counting the zeros among the digits would keep the next write waiting for them.
+        let count = match number {
+            ..10 => 1,
+            10..100 => 2,
+            100..1000 => 3,
+            _ => 4,
         };
         self.start_of(
-            [((digits | 0x3030_3030_3030_3030) >> (8 * zeros)).into()],
-            8 - zeros as usize,
+            (four_digits(number) >> (8 * (4 - count))).to_le_bytes(),
+            count,
         )
     }
 
@@ -139,6 +138,15 @@ impl<'b> Pen<'b> {
         }
         false
     }
+}
+
+/// The digits of a number below 10,000, with the first in the lowest byte.
+#[inline(always)]
+fn four_digits(number: u32) -> u32 {
+    // Two pairs of digits side by side, which one multiplication divides by ten.
+    let pairs = (number / 100) | (number % 100) << 16;
+    let tens = (pairs * 103) >> 10 & 0x000f_000f;
+    tens | (pairs - 10 * tens) << 8 | u32::from_le_bytes(*b"0000")
 }
 
 impl Drop for Pen<'_> {

@@ -121,6 +121,11 @@ impl<'w> Linker<'w> {
             .unwrap_or_else(|| self.named_root(request))
     }
 
+    /// Says where `folder` is, for a server that has followed its links since the request arrived.
+    pub fn set_real_folder(&mut self, folder: &[u8], real: &[u8]) {
+        self.links.get_mut().given = (folder.to_vec(), real.to_vec());
+    }
+
     /// Where `folder` is for this request, whatever happens to the symbolic links on its way meanwhile.
     pub fn real_folder(&self, folder: &[u8]) -> Vec<u8> {
         self.links.borrow_mut().follow(self.world, folder)

@@ -50,7 +50,7 @@ impl<'a> Link<'a> {
                 }
             });
             match written.and_then(|()| self.step(frame, ops, op, &mut next)) {
-                Ok(true) if has_lane => lane::learn(frame, index, op),
+                Ok(true) if has_lane => lane::learn(frame, index),
                 Ok(true) => {}
                 result => break (op, result),
             }

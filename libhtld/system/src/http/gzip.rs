@@ -12,12 +12,12 @@
 //! That is one gzip member (RFC 1952), since browsers read no second one.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
 use std::ops::Range;
 use std::sync::{PoisonError, RwLock};
 
 use crc32fast::Hasher;
 use flate2::{Compress, Compression, FlushCompress};
+use foldhash::HashMap;
 use htld_core::response::Piece;
 use htld_core::{Blob, Response};
 

@@ -83,3 +83,19 @@ fn the_portable_block_marks_the_equal_bytes_alone() {
         }
     }
 }
+
+#[test]
+fn the_pen_writes_each_number_of_up_to_eight_digits() {
+    let larger = (0..1000).map(|step| 10_000 + step * 100_090);
+    for number in (-1..11_000).chain(larger).chain([99_999_999, 100_000_000]) {
+        let mut out = Vec::with_capacity(8);
+        let is_written = Pen::new(&mut out).number(number);
+        assert_eq!(is_written, (0..100_000_000).contains(&number));
+        let wanted = if is_written {
+            alloc::format!("{number}")
+        } else {
+            "".into()
+        };
+        assert_eq!(out, wanted.as_bytes());
+    }
+}

@@ -14,7 +14,7 @@ pub use self::step::Step;
 use self::step::{Action, Source};
 use super::frame::Frame;
 use crate::encode::Pen;
-use crate::object::Op;
+use crate::object::Code;
 use crate::value::Value;
 use crate::value::image::Row;
 
@@ -34,10 +34,18 @@ pub fn open(frame: &mut Frame<'_>, rows: usize) {
 
 /// Takes over the operation at `index`, which the link loop has just done.
 #[inline(never)]
-pub fn learn(frame: &mut Frame<'_>, index: usize, op: &Op) {
-    if let Some(step) = Step::decode(frame, index, op) {
-        let place = index & (frame.steps.len() - 1);
-        frame.steps[place] = step;
+pub fn learn(frame: &mut Frame<'_>, index: usize) {
+    // A step for plain text before it may now be joined to it.
+    let follows_text = frame
+        .tables
+        .ops
+        .get(index.wrapping_sub(1))
+        .is_some_and(|op| op.code == Code::Text as u8);
+    for index in index - usize::from(follows_text)..=index {
+        if let Some(step) = Step::decode(frame, index) {
+            let place = index & (frame.steps.len() - 1);
+            frame.steps[place] = step;
+        }
     }
 }
 
@@ -134,10 +142,10 @@ impl<'a> Lane<'_, 'a> {
 
     #[inline(always)]
     fn write_text(&mut self, step: &Step<'_>) -> Option<()> {
-        let is_written = if step.text.len() <= size_of_val(&step.short_text) {
-            self.pen.start_of(step.short_text, step.text.len())
+        let is_written = if step.text_length <= size_of_val(&step.short_text) {
+            self.pen.start_of(step.short_text, step.text_length)
         } else {
-            self.pen.copy(step.text)
+            self.pen.copy(step.long_text)
         };
         is_written.then_some(())
     }

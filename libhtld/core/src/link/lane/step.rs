@@ -10,9 +10,10 @@ use crate::output::SPLICE_FROM;
 pub struct Step<'a> {
     /// The index of the operation. Several operations share a place among the steps, and this tells which has it now.
     pub index: usize,
-    pub text: &'a [u8],
-    /// The first 32 bytes of the text, which are all of most.
-    pub short_text: [u128; 2],
+    pub text_length: usize,
+    /// The text, if it is no longer than this, as most are.
+    pub short_text: [[u8; 16]; 2],
+    pub long_text: &'a [u8],
     pub action: Action,
     pub source: Source,
     /// Where a jump goes.
@@ -86,8 +87,9 @@ impl Source {
 impl<'a> Step<'a> {
     pub const UNUSED: Step<'a> = Step {
         index: usize::MAX,
-        text: b"",
-        short_text: [0; 2],
+        text_length: 0,
+        short_text: [[0; 16]; 2],
+        long_text: b"",
         action: Action::Nothing,
         source: Source::register(0),
         target: 0,
@@ -95,7 +97,40 @@ impl<'a> Step<'a> {
     };
 
     /// The step for the operation at `index`, if the lane can do that. A field is taken to stay where it was last found.
-    pub fn decode(frame: &Frame<'a>, index: usize, op: &Op) -> Option<Step<'a>> {
+    pub fn decode(frame: &Frame<'a>, index: usize) -> Option<Step<'a>> {
+        let step = Step::decode_alone(frame, index)?;
+        let following = match step.action {
+            Action::Nothing => index + 1,
+            Action::Jump => step.target as usize,
+            _ => return Some(step),
+        };
+        let joined =
+            Step::decode_alone(frame, following).and_then(|following| step.joined_to(following));
+        Some(joined.unwrap_or(step))
+    }
+
+    /// One step that writes this one's text and then does `following`, if that always jumps and the texts are short.
+    fn joined_to(mut self, following: Step<'a>) -> Option<Step<'a>> {
+        let always_jumps = matches!(
+            following.action,
+            Action::Next | Action::Jump | Action::WritePlain { .. }
+        );
+        let text_length = self.text_length + following.text_length;
+        let room = self
+            .short_text
+            .as_flattened_mut()
+            .get_mut(self.text_length..text_length)?;
+        room.copy_from_slice(&following.short_text.as_flattened()[..following.text_length]);
+        always_jumps.then_some(Step {
+            index: self.index,
+            text_length,
+            short_text: self.short_text,
+            ..following
+        })
+    }
+
+    fn decode_alone(frame: &Frame<'a>, index: usize) -> Option<Step<'a>> {
+        let op = frame.tables.ops.get(index)?;
         let no_source = Source::register(0);
         let (action, source) = match Code::from_number(op.code)? {
             Code::Text => (Action::Nothing, no_source),
@@ -118,13 +153,15 @@ impl<'a> Step<'a> {
         if text.len() >= SPLICE_FROM {
             return None;
         }
-        let mut halves = [[0; 16]; 2];
-        let short_length = text.len().min(size_of_val(&halves));
-        halves.as_flattened_mut()[..short_length].copy_from_slice(&text[..short_length]);
+        let mut short_text = [[0; 16]; 2];
+        if let Some(room) = short_text.as_flattened_mut().get_mut(..text.len()) {
+            room.copy_from_slice(text);
+        }
         Some(Step {
             index,
-            text,
-            short_text: halves.map(u128::from_le_bytes),
+            text_length: text.len(),
+            short_text,
+            long_text: text,
             action,
             source,
             target: op.c.get() as u32,

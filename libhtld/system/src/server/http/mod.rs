@@ -46,6 +46,7 @@ pub fn serve(listener: Listener, root: &Path, options: &Options) -> io::Result<(
     super::serve(listener, options.timeout, || Server {
         turn: Turn::new(&cache),
         root: bytes_of(root),
+        real_root: None,
         port,
         is_behind_proxy: options.is_behind_proxy,
         log: options.log.as_ref().map(Lines::new),
@@ -57,6 +58,8 @@ pub fn serve(listener: Listener, root: &Path, options: &Options) -> io::Result<(
 struct Server<'s> {
     turn: Turn,
     root: &'s [u8],
+    /// Where the root's symbolic links lead in this turn, once a request has needed it.
+    real_root: Option<Vec<u8>>,
     port: Option<u16>,
     is_behind_proxy: bool,
     log: Option<Lines<'s>>,
@@ -76,7 +79,7 @@ impl Protocol for Server<'_> {
 
     fn begin_turn(&mut self, is_stopping: bool) {
         self.turn.begin();
-        self.is_stopping = is_stopping;
+        (self.real_root, self.is_stopping) = (None, is_stopping);
         let now = self.turn.now();
         if self.date.0 != now {
             self.date = (now, time::http_date(now));
@@ -100,6 +103,10 @@ impl Handler for Server<'_> {
         let ends = forwarded.as_ref().unwrap_or(ends);
         let mut linker = Linker::new(&self.turn);
         linker.root = Some(self.root);
+        let real_root = self
+            .real_root
+            .get_or_insert_with(|| linker.real_folder(self.root));
+        linker.set_real_folder(self.root, real_root);
         let site = Site {
             linker: &linker,
             root: self.root,
