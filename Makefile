@@ -19,7 +19,7 @@ PROGRAMS := htc htld htld-serve
 EMPTY := $(BUILD)/$(TARGET)/empty
 DIST := htld-$(VERSION)-$(TARGET)
 
-.PHONY: web bench-web all $(PROGRAMS) example serve test test-tiny test-real test-long test-memory fuzz lint size bench install uninstall dist
+.PHONY: web bench-web all $(PROGRAMS) example serve test test-tiny test-real test-long test-memory fuzz lint size bench install uninstall dist deb
 
 all: $(PROGRAMS)
 
@@ -98,7 +98,7 @@ lint:
 	RUSTDOCFLAGS='-D warnings' $(CARGO) doc --locked --no-deps --lib -p libhtld -p htc
 	cd man && mandoc -T lint ./*
 	rustfmt --check --edition 2024 .ci/*.rs
-	shellcheck $(filter-out %.rs,$(wildcard .ci/*)) fuzz/run docs/servers/*.cgi
+	shellcheck $(filter-out %.rs,$(wildcard .ci/*)) fuzz/run packaging/make-deb docs/servers/*.cgi
 
 # What htld is measured against.
 $(EMPTY): | htld
@@ -143,3 +143,8 @@ dist:
 	cp -R fixtures/site '$(BUILD)/dist/$(DIST)/example'
 	mkdir -p dist
 	tar -czf 'dist/$(DIST).tar.gz' -C '$(BUILD)/dist' '$(DIST)'
+
+deb:
+	rm -rf '$(BUILD)/deb'
+	$(MAKE) install DESTDIR='$(BUILD)/deb/tree' PREFIX=/usr
+	packaging/make-deb '$(BUILD)/deb/tree' $(VERSION)

@@ -301,7 +301,10 @@ fn a_disk_that_fills_leaves_the_old_site() {
     ] {
         capped(&folder, support::htc(), "trap '' XFSZ; ulimit -f 20;", args)
             .fails_with(&["out/b.htld: cannot write"]);
-        assert_eq!(folder.listing("out"), [".htc-manifest", "a.htld", "b.htld"]);
+        assert_eq!(
+            folder.listing("out"),
+            [".htc-manifest", ".site.htld", "a.htld", "b.htld"]
+        );
         assert_eq!(
             ["out/a.htld", "out/b.htld"].map(|page| link(&folder, page, "").ok()),
             ["old", "old"]
