@@ -4,6 +4,8 @@
    page fault when it is first used, and so does each page of data. So there are only two segments, and what every
    request uses lies together. A pattern that matches nothing does no harm. */
 
+ENTRY(_start)
+
 PHDRS {
     code PT_LOAD FILEHDR PHDRS FLAGS(5);
     data PT_LOAD FLAGS(6);
