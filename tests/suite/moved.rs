@@ -430,3 +430,20 @@ proptest! {
         readers::htaccess(&bytes);
     }
 }
+
+#[test]
+fn an_error_document_that_is_refused_itself_gives_the_neutral_page() {
+    let rules = "ErrorDocument 403 /\nErrorDocument 410 /old/\nRedirect gone /old/\nRedirectMatch 403 index";
+    let (folder, run) = build(&[
+        LIKE_APACHE,
+        (".htaccess", rules),
+        ("index.html", "secret"),
+        ("old/a.html", "secret"),
+    ]);
+    run.ok();
+    for (address, status) in [("/index.html", 403), ("/old/a.html", 410)] {
+        let answer = ask(&folder, address);
+        assert_eq!(answer.status, status, "{}", answer.log);
+        assert!(!text(&answer.body).contains("secret"));
+    }
+}

@@ -38,6 +38,19 @@ fn the_table_is_run_wherever_the_site_is_mounted() {
 }
 
 #[test]
+fn the_page_for_a_failed_link_knows_where_the_site_is_mounted() {
+    let names = r#"<!--#echo var="SCRIPT_NAME" --> <!--#echo var="REDIRECT_URL" -->"#;
+    let broken = r#"<!--#htld view="gone.json" -->"#;
+    let folder = built(&[("a.shtml", broken), ("500.shtml", names)]);
+    let variables = [
+        ("SCRIPT_NAME", "/shop/.site.htld"),
+        ("REQUEST_URI", "/shop/a"),
+    ];
+    let answer = folder.cgi("out/.site.htld", "", &variables);
+    assert_eq!(text(&answer.body), "/shop/500.htld /shop/a");
+}
+
+#[test]
 fn a_failed_link_gets_the_sites_page_unless_that_fails_too() {
     let broken = r#"<!--#htld view="gone.json" -->"#;
     let folder = built(&[

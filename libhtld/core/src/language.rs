@@ -1,6 +1,18 @@
 //! Choosing one of the languages that a site has (RFC 9110, section 12.5.4).
 
+use crate::query;
 use crate::scan::{fields, split_once};
+
+/// The request headers that [`by_headers`] reads, as `Vary` names them.
+pub const DECIDING_HEADERS: &[u8] = b"Accept-Language, Cookie";
+
+/// The one of `offered` that the cookie `lang` names, or else the best match of `Accept-Language`.
+pub fn by_headers<'o>(offered: &'o [u8], cookies: &[u8], accepted: &[u8]) -> Option<&'o [u8]> {
+    query::cookies(cookies)
+        .find(|(name, _)| *name == b"lang")
+        .and_then(|(_, tag)| listed(offered, tag))
+        .or_else(|| best_match(offered, accepted))
+}
 
 /// The one of `offered`, a list with blanks between its tags, that is `tag` in any case.
 #[inline(never)]
@@ -14,7 +26,7 @@ pub fn first(offered: &[u8]) -> &[u8] {
 }
 
 /// The one of `offered` that an `Accept-Language` header gives the most weight.
-pub fn best_match<'o>(offered: &'o [u8], header: &[u8]) -> Option<&'o [u8]> {
+fn best_match<'o>(offered: &'o [u8], header: &[u8]) -> Option<&'o [u8]> {
     let (mut best, mut best_weight) = (None, 0);
     for entry in fields(header, b',') {
         let (range, parameter) = split_once(entry, b';').unwrap_or((entry, b"q=1"));

@@ -76,18 +76,15 @@ impl<'a> Link<'a> {
     }
 
     fn language(&mut self, offered: &'a [u8]) -> Result<&'a [u8]> {
-        self.vary.add_list(b"Accept-Language, Cookie");
+        self.vary.add_list(language::DECIDING_HEADERS);
         let parameter = self.params.first(&self.rt, b"lang")?;
         if let Some(named) = parameter.and_then(|pair| language::listed(offered, pair.raw)) {
             return Ok(named);
         }
-        let cookie = query::cookies(self.cookie_header()?).find(|pair| pair.0 == b"lang");
-        let header = self.env("HTTP_ACCEPT_LANGUAGE")?.unwrap_or_default();
-        self.rt.scan(header.len().saturating_mul(offered.len()))?;
-        Ok(cookie
-            .and_then(|pair| language::listed(offered, pair.1))
-            .or_else(|| language::best_match(offered, header))
-            .unwrap_or(language::first(offered)))
+        let cookies = self.cookie_header()?;
+        let accepted = self.env("HTTP_ACCEPT_LANGUAGE")?.unwrap_or_default();
+        self.rt.scan(accepted.len().saturating_mul(offered.len()))?;
+        Ok(language::by_headers(offered, cookies, accepted).unwrap_or(language::first(offered)))
     }
 
     pub(super) fn log_failure(&mut self, frame: &Frame<'a>, op: &Op, cause: &[u8]) {

@@ -7,7 +7,7 @@ use super::{gateway, moved};
 use crate::link::{entity_tag, lists_tag};
 use crate::report::Report;
 use crate::vary::Vary;
-use crate::{Blob, Error, Linker, Request, Response, Result, folders, names, scan};
+use crate::{Blob, Error, Linker, Request, Response, Result, folders, language, names, scan};
 
 /// What goes to the visitor, and why, if a link has failed. The failure has been reported already.
 pub struct Answer {
@@ -38,14 +38,19 @@ fn respond(
             let full_path = folders::join(root, &path);
             let page = super::marked_object(&full_path, file)?;
             // As after a web server's rewrite, the page learns its own name whichever address has led to it.
-            let name = [&mount_point(linker, request), &path[..]].concat();
+            let mount_point = &mount_point(linker, request)[..];
+            let name = [mount_point, &path].concat();
             request.set("SCRIPT_NAME", &name);
             request.set("DOCUMENT_URI", &name);
             request.set("SCRIPT_FILENAME", &full_path);
             if !slots.is_empty() {
                 request.set("QUERY_STRING", &super::join_queries(&slots, &query));
             }
-            linker.answer(&page, request)
+            linker.answer(&page, request).inspect_err(|_| {
+                // The page for the error must still learn where the site is mounted.
+                let table = [mount_point, super::table::FILE_NAME.as_bytes()].concat();
+                request.set("SCRIPT_NAME", &table);
+            })
         }
         Route::File {
             path,
@@ -73,7 +78,7 @@ fn respond(
             let mut response = respond(linker, root, route, request)?;
             if has_languages {
                 let mut vary = Vary::default();
-                vary.add_list(b"Accept-Language, Cookie");
+                vary.add_list(language::DECIDING_HEADERS);
                 response.add_vary(&mut vary);
             }
             if !language.is_empty() {
@@ -117,14 +122,20 @@ fn type_of(path: &[u8], listed: Option<Vec<u8>>) -> Vec<u8> {
     listed.unwrap_or_else(|| by_name.to_vec())
 }
 
-fn plain_file(linker: &Linker<'_>, request: &Request, file: Blob, ctype: Vec<u8>) -> Response {
+/// Answers with `file` as it is, or with 304 if the visitor has it already.
+fn plain_file(
+    linker: &Linker<'_>,
+    request: &Request,
+    file: Blob,
+    content_type: Vec<u8>,
+) -> Response {
     if !matches!(
         &linker.variable(request, "REQUEST_METHOD")[..],
         b"" | b"GET" | b"HEAD"
     ) {
         return Response::wrong_method("GET, HEAD");
     }
-    let mut response = Response::file(file, ctype);
+    let mut response = Response::file(file, content_type);
     let tag = entity_tag(&response);
     if lists_tag(&linker.variable(request, "HTTP_IF_NONE_MATCH"), &tag) {
         response = response.without_body();
@@ -156,9 +167,10 @@ fn own_error_page(
     request: &Request,
 ) -> Result<Option<Response>> {
     let address = gateway::address_in_site(linker, request);
-    let Some(route) = Site::with(linker, root, &|site| site.error_document(status, &address))?
-    else {
-        return Ok(None);
+    let route = match Site::with(linker, root, &|site| site.error_document(status, &address))? {
+        // To answer a document that is refused itself with a further document could go on for ever.
+        None | Some(Route::Refused(_)) => return Ok(None),
+        Some(route) => route,
     };
     // The page is told its status as Apache tells an ErrorDocument, and nothing of the cause.
     let mut request = request.clone();

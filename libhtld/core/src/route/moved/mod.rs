@@ -11,7 +11,7 @@ pub use self::rules::Matcher;
 use super::address::{Found, Route, Site, decode, to_final_slash};
 use super::table::field;
 use crate::value::Value;
-use crate::{Blob, Linker, Request, Result, language, names, query};
+use crate::{Blob, Linker, Request, Result, language, names};
 
 /// Where the output has the plain files that a web server must not find at their addresses.
 pub const ASIDE: &str = ".files/";
@@ -208,13 +208,9 @@ pub(super) fn choose_variant(
     let parameter = query
         .split(|&byte| byte == b'&')
         .find_map(|pair| pair.strip_prefix(b"lang="));
-    let cookie = query::cookies(&cookies).find(|cookie| cookie.0 == b"lang");
-    let named = [parameter, cookie.map(|cookie| cookie.1)];
-    let wanted = named
-        .into_iter()
-        .flatten()
-        .find_map(|tag| language::listed(&offered, tag));
-    let wanted = wanted.or_else(|| language::best_match(&offered, &accepted));
+    let wanted = parameter
+        .and_then(|tag| language::listed(&offered, tag))
+        .or_else(|| language::by_headers(&offered, &cookies, &accepted));
     let chosen = variants
         .iter()
         .position(|variant| Some(&variant.0[..]) == wanted);
