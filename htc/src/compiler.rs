@@ -213,26 +213,14 @@ impl Compiler {
         }
     }
 
-    /// Compiles on the calling thread, which has [`STACK_BYTES`].
+    /// Compiles on the calling thread, which must have [`STACK_BYTES`]. Diagnostics call the template `shown`.
     pub(crate) fn compile_here(
         &self,
         shown: &Path,
         from_root: &Path,
         template: &[u8],
     ) -> Compilation {
-        let as_on_server = || {
-            self.site
-                .is_moved_page(from_root.as_os_str().as_bytes(), template)
-                .then_some(Language::Ssi)
-        };
-        let by_content =
-            || is_html(from_root).then(|| Language::in_html(template).unwrap_or(Language::Ssi));
-        let Some(language) = self
-            .language
-            .or(Language::by_extension(from_root))
-            .or_else(as_on_server)
-            .or_else(by_content)
-        else {
+        let Some(language) = self.language_of(from_root, template) else {
             let cure = "name it .shtml, .hsvt, .html or .hy, or give --lang";
             return Compilation::failed(Diagnostic::about(
                 shown,
@@ -266,6 +254,21 @@ impl Compiler {
         }
     }
 
+    /// The language that a flag names, or else the extension, the site's `.htaccess`, or the directives in HTML.
+    fn language_of(&self, from_root: &Path, template: &[u8]) -> Option<Language> {
+        let as_on_server = || {
+            self.site
+                .is_moved_page(from_root.as_os_str().as_bytes(), template)
+                .then_some(Language::Ssi)
+        };
+        let by_content =
+            || is_html(from_root).then(|| Language::in_html(template).unwrap_or(Language::Ssi));
+        self.language
+            .or(Language::by_extension(from_root))
+            .or_else(as_on_server)
+            .or_else(by_content)
+    }
+
     /// The path from the root of the site in `folder`: empty, or with a slash at its end.
     pub(crate) fn prefix_of(&self, folder: &Path) -> PathBuf {
         let some_file = self.path_from_root(&folder.join("-"));
@@ -293,6 +296,7 @@ impl Compiler {
     }
 }
 
+/// The whole way of a page: the front end, the passes, and the writing of its object.
 fn translate<'a>(
     session: &mut Session<'a>,
     language: Language,
@@ -300,6 +304,7 @@ fn translate<'a>(
 ) -> Result<Vec<u8>, Reported> {
     session.declares_utf8 = page.is_marked;
     let body = language.lower(session, page)?;
+    // Before the template's own statements, the page reads its data and obeys the settings of flags and site file.
     let actions = session.first_actions();
     let mut main: Block<'a> = [session.take_prologue(), actions, body]
         .into_iter()
@@ -329,7 +334,7 @@ fn translate<'a>(
     emit::object(session, &program)
 }
 
-/// The object of a page that another carries, as base 64.
+/// A live page carries a second object, which the browser links again. This gives that object, as base 64.
 fn carried_object<'a>(session: &mut Session<'a>, main: Block<'a>) -> Result<&'a [u8], Reported> {
     let mut program = Program {
         main,

@@ -48,6 +48,7 @@ pub fn send(
         }
         Err(error) => (linker.failure(&error, request), Exit::Failed),
     };
+    // The process is about to end, which frees all at once.
     let response = ManuallyDrop::new(response);
     let head = (parts == Parts::HeadersAndBody).then(|| response.cgi_head());
     // From here on nothing is allocated, so running out of memory cannot cut the page short.

@@ -31,6 +31,7 @@ enum Exit {
     WrongUsage = 2,
 }
 
+/// The program itself. [`platform`] has the entry point, which calls this.
 fn run(process: &Process) -> Exit {
     // A web server may put words of the query among the arguments (RFC 3875, section 4.4), so none is an option there.
     match process.variable("GATEWAY_INTERFACE").as_deref() {

@@ -3,6 +3,7 @@
 mod answers;
 mod build;
 mod cgi;
+mod compiling;
 mod contexts;
 mod data;
 mod example;

@@ -13,6 +13,7 @@ use crate::formats::{Format, Reader};
 use crate::output::{EXECUTABLE, READABLE, Staged};
 use crate::{Compiler, Diagnostic};
 
+/// An object or a data image that is compiled, but not yet written.
 struct Product {
     output: PathBuf,
     contents: Vec<u8>,
@@ -95,6 +96,7 @@ fn produce(compiler: &Compiler, args: &CompileArgs, file: &Path) -> Result<Produ
     })
 }
 
+/// Refuses an output that would replace a source, or another output.
 fn check_outputs(products: &[Product], depfile: Option<&PathBuf>) -> Result<(), Diagnostic> {
     let real = |file: &PathBuf| {
         file.canonicalize()

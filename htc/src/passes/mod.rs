@@ -13,6 +13,7 @@ mod vary;
 use crate::ir::Program;
 use crate::session::{Reported, Session};
 
+/// Takes `program` from what a front end has made to what is written into the object.
 pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(), Reported> {
     language::run(session, program);
     // Data stays unknown at first, so that a page is escaped alike whether its data comes now or at link time.
@@ -21,6 +22,7 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(
     if session.is_for_site {
         unpublished::run(session, program);
     }
+    // Find which values a visitor has a say in, and then give each value the encoder for its place in the page.
     let raw_data = origins::run(session, program);
     contexts::run(session, program);
     session.checkpoint()?;
@@ -28,8 +30,10 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(
     if !session.settings.page_type().lacks_entities() {
         raw_data.warn(session, program);
     }
-    // What fails by the linker's rules may not fail by a host's.
-    if session.host.is_some() || !precompute::run(session, program)? {
+    // A page that reads nothing at link time becomes text. In any other, the `const` data is folded in now.
+    // A host's page is not linked ahead, since what fails by the linker's rules may not fail by the host's.
+    let has_become_text = session.host.is_none() && precompute::run(session, program)?;
+    if !has_become_text {
         fold::run(session, program, fold::Knowledge::Data);
         prune::run(program);
     }

@@ -99,7 +99,8 @@ impl Request {
             .map(|&[start, middle, end]| (&self.bytes[start..middle], &self.bytes[middle..end]))
     }
 
-    /// A variable of the request or else of the environment, which never speaks for a visitor that it does not serve.
+    /// A variable of the request, or else of the environment. Only under CGI does the environment describe the visitor,
+    /// so a server that stays running takes no such variable from it.
     pub(crate) fn lookup<'r>(&'r self, world: &'r dyn World, name: &str) -> Option<Cow<'r, [u8]>> {
         match self.get(name) {
             Some(value) => Some(value.into()),

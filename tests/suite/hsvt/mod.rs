@@ -4,27 +4,17 @@ mod embedding;
 mod inputs;
 mod properties;
 
-use htc::{Compilation, Compiler};
-use libhtld::{Host, Linker, Object, Request};
+use htc::Compiler;
+use libhtld::{Host, Linker, Request};
 use support::{Folder, text};
+
+use crate::compiling::object_of;
 
 /// Keeps the URLs that generated views have refused out of the tests' output.
 struct Quiet;
 
 impl Host for Quiet {
     fn log(&self, _: &str) {}
-}
-
-/// The object, or what the compiler says.
-fn object_of(compilation: &Compilation) -> Result<Object, String> {
-    let said = || {
-        compilation
-            .diagnostics()
-            .iter()
-            .map(|diagnostic| format!("{diagnostic}\n"))
-            .collect::<String>()
-    };
-    Ok(Object::from_bytes("page.htld", compilation.object().ok_or_else(said)?.to_vec()).unwrap())
 }
 
 /// The page that `template` gives for `query`, with `folder` as the root, or why there is none.

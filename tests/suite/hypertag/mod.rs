@@ -4,21 +4,11 @@ mod embedding;
 mod inputs;
 mod properties;
 
-use htc::{Compilation, Compiler};
-use libhtld::{Linker, Object, Request};
-use support::{Folder, project, text};
+use htc::Compiler;
+use libhtld::{Linker, Request};
+use support::{Folder, text};
 
-/// The object, or what the compiler says.
-fn object_of(compilation: &Compilation) -> Result<Object, String> {
-    let said = || {
-        compilation
-            .diagnostics()
-            .iter()
-            .map(|diagnostic| format!("{diagnostic}\n"))
-            .collect::<String>()
-    };
-    Ok(Object::from_bytes("page.htld", compilation.object().ok_or_else(said)?.to_vec()).unwrap())
-}
+use crate::compiling::{blocks_of, object_of};
 
 /// The page that `script` gives for `query`, or why there is none.
 fn page(
@@ -48,16 +38,10 @@ fn cases() {
 
 #[test]
 fn the_manual_shows_what_its_example_gives() {
-    let manual = std::fs::read_to_string(project().join("docs/hypertag.md")).unwrap();
-    let blocks: Vec<_> = manual
-        .split("```")
-        .skip(1)
-        .step_by(2)
-        .map(|block| block.split_once('\n').unwrap().1)
-        .collect();
-    let folder = Folder::with(&[("teas.json", blocks[1])]);
+    let blocks = blocks_of("docs/hypertag.md");
+    let folder = Folder::with(&[("teas.json", &blocks[1])]);
     assert_eq!(
-        page(&Compiler::new(), &folder, blocks[0], "").as_deref(),
+        page(&Compiler::new(), &folder, &blocks[0], "").as_deref(),
         Ok(blocks[2].split_once('\n').unwrap().1)
     );
 }

@@ -7,7 +7,9 @@ mod properties;
 
 use htc::{Compilation, Compiler, Language};
 use libhtld::{Data, Linker, Object, Request};
-use support::{Folder, project};
+use support::Folder;
+
+use crate::compiling::blocks_of;
 
 fn compiler() -> Compiler {
     Compiler::new().language(Language::Hytde)
@@ -38,14 +40,8 @@ fn cases() {
 
 #[test]
 fn the_manual_s_example_works() {
-    let manual = std::fs::read_to_string(project().join("docs/hytde.md")).unwrap();
-    let blocks: Vec<_> = manual
-        .split("```")
-        .skip(1)
-        .step_by(2)
-        .map(|block| block.split_once('\n').unwrap().1)
-        .collect();
-    let folder = Folder::with(&[("teas.html", blocks[0]), ("teas.json", blocks[1])]);
+    let blocks = blocks_of("docs/hytde.md");
+    let folder = Folder::with(&[("teas.html", &blocks[0]), ("teas.json", &blocks[1])]);
     folder.htc(&["teas.html"]).ok();
     let page = folder.htld(&["--body", "teas.htld"]).ok();
     let words = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");

@@ -9,12 +9,11 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 use super::Link;
 use crate::object::{self, Ttl};
-use crate::{Object, Response, time, unicode};
+use crate::{Object, Request, Response, World, time, unicode};
 
 impl Link<'_> {
     pub(super) fn answer(mut self, page: &Object) -> Response {
         let (request, world) = (self.request, self.world);
-        let variable = |name| request.lookup(world, name);
         let (buffer, splices) = self.out.finish();
         let mut response = Response {
             status: 200,
@@ -28,10 +27,7 @@ impl Link<'_> {
         let mut status = self.steering.status.or(declared);
         if let Some(url) = self.steering.redirect {
             status = status.filter(|status| (300..400).contains(status) && *status != 304);
-            response
-                .headers
-                .retain(|header| !header.0.eq_ignore_ascii_case("Location"));
-            response.add_header("Location", url.to_vec());
+            response.set_header("Location", url.to_vec());
         }
         // Servers disagree on what a `Location` without a status means.
         response.status = status.unwrap_or(if response.header("Location").is_some() {
@@ -40,25 +36,17 @@ impl Link<'_> {
             200
         });
         response.add_vary(&mut self.vary);
-        let method = variable("REQUEST_METHOD");
+        let method = request.lookup(world, "REQUEST_METHOD");
         let method = method.as_deref().unwrap_or(b"GET");
         match page.header.ttl {
             _ if self.steering.nonce.is_some() => response.forbid_storing(),
             Some(Ttl::NoCache) => response.add_header("Cache-Control", &b"no-cache"[..]),
             Some(Ttl::Seconds(ttl)) => {
                 let tag = entity_tag(&response);
-                let is_known =
-                    || variable("HTTP_IF_NONE_MATCH").is_some_and(|known| lists_tag(&known, &tag));
-                // As Apache's ErrorDocument, the page has a status that is not its own.
-                let is_error_page = || {
-                    variable("REDIRECT_STATUS")
-                        .is_some_and(|status| matches!(*status, [b'4' | b'5', ..]))
-                };
                 if response.status == 200
                     && matches!(method, b"GET" | b"HEAD")
                     && !request.wants_whole_answer
-                    && is_known()
-                    && !is_error_page()
+                    && visitor_has(&tag, request, world)
                 {
                     response.status = 304;
                 }
@@ -66,10 +54,7 @@ impl Link<'_> {
                     response.add_header("Expires", time::http_date(world.now() + i64::from(ttl)));
                     response.add_header("Cache-Control", format!("max-age={ttl}").into_bytes());
                 }
-                response
-                    .headers
-                    .retain(|header| !header.0.eq_ignore_ascii_case("ETag"));
-                response.add_header("ETag", tag);
+                response.set_header("ETag", tag);
             }
             None => {}
         }
@@ -89,7 +74,16 @@ impl Link<'_> {
     }
 }
 
-/// Gives the status, if one of them is that.
+/// Whether the visitor has the page with this `tag` already, so that 304 will do.
+fn visitor_has(tag: &[u8], request: &Request, world: &dyn World) -> bool {
+    let variable = |name| request.lookup(world, name);
+    // Where Apache runs the page as an ErrorDocument, a 304 would hide the status of the error.
+    let is_error_page =
+        || variable("REDIRECT_STATUS").is_some_and(|status| matches!(*status, [b'4' | b'5', ..]));
+    variable("HTTP_IF_NONE_MATCH").is_some_and(|known| lists_tag(&known, tag)) && !is_error_page()
+}
+
+/// Adds the type and the headers of instructions 0 and 1. A `Status` among them is no header, and is given back.
 fn add_declared_headers(response: &mut Response, page: &Object) -> Option<u16> {
     let Object { file, header, .. } = page;
     let declared = header
@@ -170,6 +164,7 @@ fn keep_private(response: &mut Response) {
                 .filter(is_kept),
         );
     }
+    // A shared cache must ask again before each use of such a page, so it needs no `private`.
     if directives[1..] == [b"no-cache"] && response.header("Set-Cookie").is_none() {
         return;
     }

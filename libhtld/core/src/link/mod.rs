@@ -97,6 +97,7 @@ impl<'w> Linker<'w> {
             let cause = "a file was cut short while in use; replace files by rename";
             return Err(in_object(Error::new(ErrorKind::File, cause)));
         }
+        // A redirect leaves the link as an error does, but it is none.
         match link.steering.redirect {
             Some(_) => link.out = Output::default(),
             None => linked?,

@@ -60,6 +60,7 @@ pub fn find(linker: &Linker<'_>, root: &[u8], address: &[u8]) -> Route {
 /// A route if there is one, or the reason why the site cannot be read.
 pub(super) type Found = Result<Option<Route>>;
 
+/// One release of a site, for the time of one search.
 pub(super) struct Site<'s, 'w> {
     linker: &'s Linker<'w>,
     /// With its symbolic links followed.
@@ -83,6 +84,7 @@ impl Site<'_, '_> {
         let Some(path) = decode(address) else {
             return Ok(None);
         };
+        // This applies the rules of `.htaccess`, which most sites have none of, and then calls `find_path`.
         self.find_by_htaccess(&path)
     }
 
@@ -105,48 +107,55 @@ impl Site<'_, '_> {
     fn search(&self, folder: &[u8], rest: &[u8]) -> Found {
         let end = rest.iter().position(|&byte| byte == b'/');
         let (segment, after) = rest.split_at(end.unwrap_or(rest.len()));
-        let enter = |name: &[u8]| match after {
-            [] => self.in_folder(folder, name),
-            [_, rest @ ..] => self.search(&[folder, name, b"/"].concat(), rest),
-        };
         // A visitor who writes `[id]` gives a value like any other.
         let slots = self.table.entry("slots", folder)?;
         let names_a_slot = slots.is_true() && names::slot(segment).is_some();
-        if !names_a_slot && let Some(route) = enter(segment)? {
+        if !names_a_slot && let Some(route) = self.enter(folder, segment, after)? {
             return Ok(Some(route));
         }
-        for name in slots.items() {
-            let name = name?.as_bytes().unwrap_or_default();
-            let (name, is_folder) = (
-                name.strip_suffix(b"/").unwrap_or(name),
-                name.ends_with(b"/"),
-            );
-            let Some((parameter, ending)) = names::slot(name) else {
-                continue;
-            };
-            let value = match after {
-                _ if is_folder => segment,
-                [] => without_page_extension(segment),
-                _ => continue,
-            };
-            let Some(value @ [first, ..]) = value.strip_suffix(ending) else {
-                continue;
-            };
-            let found = match after {
-                _ if *first == b'.' => continue,
-                // Without an index there, the final slash would only lead to a 404.
-                [] if is_folder => match self.search(&[folder, name, b"/"].concat(), b"")? {
-                    Some(_) => self.folder(&[folder, name].concat(), segment)?,
-                    None => None,
-                },
-                [] => self.page(&[folder, name].concat())?,
-                _ => enter(name)?,
-            };
-            if let Some(route) = found {
-                return Ok(Some(with_slot(route, parameter, value)));
+        for slot in slots.items() {
+            let slot = slot?.as_bytes().unwrap_or_default();
+            if let Some(route) = self.through_slot(folder, slot, segment, after)? {
+                return Ok(Some(route));
             }
         }
         Ok(None)
+    }
+
+    /// Goes from `folder` to its entry `name`. `after` is what the address has left: nothing, or a slash and more.
+    fn enter(&self, folder: &[u8], name: &[u8], after: &[u8]) -> Found {
+        match after {
+            [] => self.in_folder(folder, name),
+            [_slash, rest @ ..] => self.search(&[folder, name, b"/"].concat(), rest),
+        }
+    }
+
+    /// Takes `segment` as the value of `slot`, which is a page of `folder` such as `[id].json`, or a folder such as `[id]/`.
+    fn through_slot(&self, folder: &[u8], slot: &[u8], segment: &[u8], after: &[u8]) -> Found {
+        let (name, written) = match slot.strip_suffix(b"/") {
+            Some(name) => (name, segment),
+            None if after.is_empty() => (slot, without_page_extension(segment)),
+            None => return Ok(None),
+        };
+        let Some((parameter, ending)) = names::slot(name) else {
+            return Ok(None);
+        };
+        let value = written.strip_suffix(ending).unwrap_or_default();
+        if matches!(value, [] | [b'.', ..]) {
+            return Ok(None);
+        }
+        let path = &[folder, name].concat();
+        let found = if !slot.ends_with(b"/") {
+            self.page(path)?
+        } else if !after.is_empty() {
+            self.enter(folder, name, after)?
+        } else if self.enter(folder, name, b"/")?.is_some() {
+            self.to_folder(path, segment)?
+        } else {
+            // The folder has no index, so a redirect to its final slash would only lead to a 404.
+            None
+        };
+        Ok(found.map(|route| with_slot(route, parameter, value)))
     }
 
     /// What `folder` has under `name`, the last segment of an address.
@@ -167,7 +176,7 @@ impl Site<'_, '_> {
             return Ok(Some(route));
         }
         match self.page(stem)? {
-            None => self.folder(&path, name),
+            None => self.to_folder(&path, name),
             found => Ok(found),
         }
     }
@@ -188,11 +197,12 @@ impl Site<'_, '_> {
         Ok(None)
     }
 
-    /// The way to the final slash, if `path` is a folder that the address has named by `segment`.
-    fn folder(&self, path: &[u8], segment: &[u8]) -> Found {
+    /// The redirect that adds a final slash, if `path` is a folder that the address has named by `segment`.
+    fn to_folder(&self, path: &[u8], segment: &[u8]) -> Found {
         Ok(self.shows_folder(path)?.then(|| to_final_slash(segment)))
     }
 
+    /// Whether `path` is a folder that visitors may know of.
     pub fn shows_folder(&self, path: &[u8]) -> Result<bool> {
         let is_shown = names::is_published(path) || self.table.entry("files", path)?.is_true();
         Ok(is_shown && self.is_folder(path))

@@ -15,31 +15,13 @@ use crate::{
 
 /// Answers the one request of a CGI process. `args` are those of the process, from its own name on.
 pub fn cgi(linker: &Linker<'_>, request: &Request, args: &[&[u8]]) -> Result<Response> {
-    let variable = |name| request.filled(linker.world, name);
-    let path = match variable("SCRIPT_FILENAME") {
-        // As an Apache Action, `htld` is itself the script. A visitor can also ask for it directly, with any path
-        // behind it, and only REDIRECT_HANDLER proves that the server has checked that path.
-        Some(script) if args.first() == Some(&&*script) => {
-            let cause = "htld was requested directly, not as the handler of an object";
-            variable("REDIRECT_HANDLER")
-                .and(variable("PATH_TRANSLATED"))
-                .ok_or_else(|| Error::new(ErrorKind::NotFound, cause))?
-        }
-        Some(script) => script,
-        None => {
-            let cause = "the server names no object in SCRIPT_FILENAME";
-            Cow::Borrowed(
-                *args
-                    .get(1)
-                    .ok_or_else(|| Error::new(ErrorKind::File, cause))?,
-            )
-        }
-    };
+    let path = file_to_run(linker, request, args)?;
     if let Some(root) = site_of_table(&path) {
         return Ok(by_address(linker, root, request));
     }
     let file = linker.open_page(&path);
-    // busybox cannot refuse a file by its extension, but it can name `htld` as the interpreter of one.
+    // busybox cannot refuse a file by its extension, so its configuration names `htld` as the interpreter of scripts
+    // and fragments. Such a file is answered by its address, which holds it back unless the site publishes it.
     if (names::is_script(&path) || names::is_fragment(&path))
         && !names::is_object_name(&path)
         && !file.as_ref().is_ok_and(|file| object::is_object(file))
@@ -49,6 +31,32 @@ pub fn cgi(linker: &Linker<'_>, request: &Request, args: &[&[u8]]) -> Result<Res
     // The process is about to end, which unmaps all files at once.
     let page = ManuallyDrop::new(Object::from_file(&path, file)?);
     linker.answer(&page, request)
+}
+
+/// The path of the file that the web server wants a CGI process to run.
+fn file_to_run<'r>(
+    linker: &'r Linker<'_>,
+    request: &'r Request,
+    args: &[&'r [u8]],
+) -> Result<Cow<'r, [u8]>> {
+    let variable = |name| request.filled(linker.world, name);
+    match (variable("SCRIPT_FILENAME"), args) {
+        // As an Apache Action, `htld` is itself the script. A visitor can also ask for it directly, with any path
+        // behind it, and only REDIRECT_HANDLER proves that the server has checked that path.
+        (Some(script), [program, ..]) if *program == &*script => {
+            let cause = "htld was requested directly, not as the handler of an object";
+            variable("REDIRECT_HANDLER")
+                .and(variable("PATH_TRANSLATED"))
+                .ok_or_else(|| Error::new(ErrorKind::NotFound, cause))
+        }
+        (Some(script), _) => Ok(script),
+        // The kernel has followed the `#!` line of an object, and names that as the first argument.
+        (None, [_, object, ..]) => Ok(Cow::Borrowed(object)),
+        (None, _) => {
+            let cause = "the server names no object in SCRIPT_FILENAME";
+            Err(Error::new(ErrorKind::File, cause))
+        }
+    }
 }
 
 /// Answers a FastCGI request. Whoever reaches the socket can name any file, so it must lie beneath the root.

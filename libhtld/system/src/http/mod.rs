@@ -76,22 +76,10 @@ impl Site<'_, '_> {
         )
     }
 
+    /// Applies the content coding, the conditions, the range and HEAD to a whole answer.
     fn finish(&self, head: &Head<'_>, mut reply: Reply) -> Reply {
-        let is_file = reply.source.is_some();
-        let method = self
-            .compresses
-            .then(|| gzip::Method::for_response(&reply.response))
-            .flatten();
-        if method.is_some() {
-            coding::vary(&mut reply.response);
-        }
-        let method = method
-            .filter(|_| Coding::Gzip.is_accepted(head) && !(is_file && range::is_asked(head)));
-        if method.is_some() {
-            Coding::Gzip.label(&mut reply.response);
-        }
-
-        reply = match (conditions::check(head, &reply), method) {
+        let compression = self.choose_compression(head, &mut reply);
+        reply = match (conditions::check(head, &reply), compression) {
             (Verdict::NotModified, _) => conditions::not_modified(reply.response).into(),
             (Verdict::Failed, _) => Response::failure(412).into(),
             (Verdict::Send, Some(method)) => Reply {
@@ -105,5 +93,21 @@ impl Site<'_, '_> {
             (reply.response, reply.source) = (reply.response.without_body(), None);
         }
         reply
+    }
+
+    /// How the body is to be compressed, if at all. The headers say so at once, since the conditions need the final tag.
+    fn choose_compression(&self, head: &Head<'_>, reply: &mut Reply) -> Option<gzip::Method> {
+        if !self.compresses {
+            return None;
+        }
+        let method = gzip::Method::for_response(&reply.response)?;
+        coding::vary(&mut reply.response);
+        // A download that is resumed must get the bytes of the plain file.
+        let wants_part_of_file = reply.source.is_some() && range::is_asked(head);
+        if wants_part_of_file || !Coding::Gzip.is_accepted(head) {
+            return None;
+        }
+        Coding::Gzip.label(&mut reply.response);
+        Some(method)
     }
 }

@@ -20,7 +20,7 @@ pub enum State {
 pub struct Exchange {
     unread: Vec<u8>,
     /// Whether the session has yet to see some of `unread`.
-    has_news: bool,
+    has_unseen_input: bool,
     pub outbox: Outbox,
     pub state: State,
 }
@@ -30,18 +30,18 @@ impl Exchange {
     pub fn take(&mut self, bytes: &[u8]) {
         if !self.is_closing() {
             self.unread.extend_from_slice(bytes);
-            self.has_news = true;
+            self.has_unseen_input = true;
         }
     }
 
     /// Whether there is input for the session, and room for its answer. A client that never reads gets only one.
     pub fn can_answer(&self) -> bool {
-        self.has_news && self.outbox.is_empty()
+        self.has_unseen_input && self.outbox.is_empty()
     }
 
     /// Whether all that has come is answered, and all answers are sent.
     pub fn wants_input(&self) -> bool {
-        !self.has_news && self.outbox.is_empty()
+        !self.has_unseen_input && self.outbox.is_empty()
     }
 
     /// Lets a session `receive` the input.
@@ -54,7 +54,7 @@ impl Exchange {
         } else {
             self.unread.drain(..used);
         }
-        self.has_news = !self.unread.is_empty() && !self.outbox.is_empty();
+        self.has_unseen_input = !self.unread.is_empty() && !self.outbox.is_empty();
     }
 
     fn is_closing(&self) -> bool {

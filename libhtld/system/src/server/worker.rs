@@ -9,7 +9,7 @@ use std::os::unix::net::UnixStream;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use mio::unix::SourceFd;
@@ -26,8 +26,9 @@ const INBOX: Token = Token(usize::MAX - 3);
 /// Past this much unfinished input and unsent output, the connection that has waited longest with some is closed.
 const MOST_BUFFERED_BYTES: usize = 64 << 20;
 const ACCEPTED_IN_A_TURN: usize = 32;
-/// How long requests get to finish after SIGTERM, and how long an idle connection gets to begin one.
+/// How long requests get to finish after the signal to stop.
 const DRAIN: Duration = Duration::from_secs(10);
+/// How long an idle connection gets to begin a request after that signal.
 const GRACE: Duration = Duration::from_millis(200);
 
 #[derive(Clone, Copy)]
@@ -52,6 +53,17 @@ impl<Session> Peer<Session> {
             inbox: Mutex::default(),
             waker: Waker::new(poll.registry(), INBOX)?,
         })
+    }
+
+    /// The connections that other workers have handed to this one.
+    fn inbox(&self) -> MutexGuard<'_, Vec<Connection<Session>>> {
+        self.inbox.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn hand_over(&self, connection: Connection<Session>) {
+        self.connections.fetch_add(1, Relaxed);
+        self.inbox().push(connection);
+        let _ = self.waker.wake();
     }
 }
 
@@ -135,6 +147,7 @@ impl<'w, P: Protocol> Worker<'w, P> {
         Ok(())
     }
 
+    /// Whether the signal to stop has come, and the requests that had begun are done or have had their time.
     fn has_drained(&self) -> bool {
         let is_over = |waited| waited >= DRAIN || waited >= GRACE && self.connections.is_empty();
         self.stopped_at
@@ -149,16 +162,10 @@ impl<'w, P: Protocol> Worker<'w, P> {
                 self.may_accept = true;
             }
             INBOX => {
-                let inbox = std::mem::take(
-                    &mut *self
-                        .own
-                        .inbox
-                        .lock()
-                        .unwrap_or_else(PoisonError::into_inner),
-                );
-                inbox
-                    .into_iter()
-                    .for_each(|connection| self.insert(connection));
+                let arrivals = std::mem::take(&mut *self.own.inbox());
+                for connection in arrivals {
+                    self.insert(connection);
+                }
             }
             Token(key) => {
                 if let Some(connection) = self.connections.get_mut(key) {
@@ -189,7 +196,7 @@ impl<'w, P: Protocol> Worker<'w, P> {
                 Err(_) => self.may_accept = false,
             }
         }
-        // After the signal, those who were waiting already are let in, and then the address is a successor's.
+        // After the signal, the clients that were waiting already are let in. Then the address is left to the next server.
         let has_let_in = |stopped| !self.may_accept || self.now - stopped >= GRACE / 2;
         if self.stopped_at.is_some_and(has_let_in)
             && let Some(listener) = self.listener.take()
@@ -237,21 +244,14 @@ impl<'w, P: Protocol> Worker<'w, P> {
         }
     }
 
-    /// A connection is given to a worker when it first has to wait. Many are over before that.
+    /// Asks for the events of a connection. One that waits for the first time may move to a worker that has fewer.
+    /// Many connections are over before they ever wait, and so cost no move.
     fn wait_for(&mut self, key: usize) {
         if !self.connections[key].is_registered() && self.stopped_at.is_none() {
             let load = |peer: &&Peer<_>| peer.connections.load(Relaxed);
-            let idlest = self.peers.iter().min_by_key(load).unwrap_or(self.own);
-            if load(&idlest) + 1 < load(&self.own) {
-                let connection = self.remove(key);
-                idlest.connections.fetch_add(1, Relaxed);
-                idlest
-                    .inbox
-                    .lock()
-                    .unwrap_or_else(PoisonError::into_inner)
-                    .push(connection);
-                let _ = idlest.waker.wake();
-                return;
+            let least_busy = self.peers.iter().min_by_key(load).unwrap_or(self.own);
+            if load(&least_busy) + 1 < load(&self.own) {
+                return least_busy.hand_over(self.remove(key));
             }
         }
         if self.connections[key]
@@ -265,7 +265,7 @@ impl<'w, P: Protocol> Worker<'w, P> {
     /// Takes a connection that has been counted as this worker's.
     fn insert(&mut self, connection: Connection<P::Session>) {
         while self.own.connections.load(Relaxed) > self.limits.connections
-            && self.close_stillest(|_| true)
+            && self.close_longest_stalled(|_| true)
         {}
         self.buffered_bytes += connection.exchange.bytes();
         self.ready.push(self.connections.insert(connection));
@@ -288,23 +288,24 @@ impl<'w, P: Protocol> Worker<'w, P> {
                 .count()
                 > 1
         {
-            self.close_stillest(holds_bytes);
+            self.close_longest_stalled(holds_bytes);
         }
     }
 
     /// Closes the connection that has made no progress for longest, and tells whether there was one.
-    fn close_stillest(&mut self, among: impl Fn(&Connection<P::Session>) -> bool) -> bool {
+    fn close_longest_stalled(&mut self, among: impl Fn(&Connection<P::Session>) -> bool) -> bool {
         let candidates = self
             .connections
             .iter()
             .filter(|(_, connection)| among(connection));
-        let stillest = candidates.min_by_key(|(_, connection)| connection.last_progress);
-        stillest
+        let stalled = candidates.min_by_key(|(_, connection)| connection.last_progress);
+        stalled
             .map(|(key, _)| key)
             .map(|key| self.remove(key))
             .is_some()
     }
 
+    /// Closes the connections that have run out of time.
     fn sweep(&mut self) {
         let mut overdue = Vec::new();
         for (key, connection) in &self.connections {

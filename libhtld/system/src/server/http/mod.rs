@@ -113,7 +113,7 @@ impl Handler for Server<'_> {
             compresses: true,
         };
         let reply = site.answer(head, || head.variables(ends));
-        // They have gone to standard error, and there is no other server to hand them to.
+        // The reports have gone to standard error already. Only FastCGI also hands them to the web server.
         self.turn.take_reports();
         if let Some(log) = &mut self.log {
             log.add_answer(self.date.0, ends, head, &reply.response);

@@ -89,11 +89,7 @@ impl Session {
         handler: &mut impl Handler,
     ) -> Result<State, Refusal> {
         if self.waiting.is_none() {
-            let blank = input
-                .iter()
-                .take_while(|byte| matches!(byte, b'\r' | b'\n'))
-                .count();
-            *input = &input[blank..];
+            skip_blank_lines(input);
             let mut room = [const { MaybeUninit::uninit() }; MOST_HEADERS];
             let Some((head, length)) = self.parse_when_due(input, &mut room)? else {
                 // Even blank lines count as a request that has begun, or they could hold the connection for ever.
@@ -109,6 +105,16 @@ impl Session {
             self.waiting = Some((input[..length].to_vec(), body));
             *input = &input[length..];
         }
+        self.answer_after_body(input, outbox, handler)
+    }
+
+    /// Drops the body of the request that waits, and answers the request once all of that has come.
+    fn answer_after_body(
+        &mut self,
+        input: &mut &[u8],
+        outbox: &mut Outbox,
+        handler: &mut impl Handler,
+    ) -> Result<State, Refusal> {
         if let Some((head, body)) = &mut self.waiting
             && !body.skip(input)?
         {
@@ -125,6 +131,7 @@ impl Session {
     }
 
     /// A head that comes byte by byte must not be parsed again for each, so this waits for the end of a line.
+    /// It also looks at each further kilobyte, to refuse a line that never ends.
     fn parse_when_due<'h>(
         &mut self,
         input: &'h [u8],
@@ -145,6 +152,7 @@ impl Session {
         let (connection, state) = if wants_end {
             (Some("close"), State::Over)
         } else if handler.is_stopping() {
+            // The client does not expect the end, and may have sent its next request already.
             (Some("close"), State::Refused)
         } else {
             (is_old.then_some("keep-alive"), State::Idle)
@@ -152,6 +160,13 @@ impl Session {
         let reply = handler.answer(head, &self.ends);
         send(reply, connection, handler.date(), outbox);
         state
+    }
+}
+
+/// Some clients send a line break after a body (section 2.2).
+fn skip_blank_lines(input: &mut &[u8]) {
+    while let [b'\r' | b'\n', rest @ ..] = *input {
+        *input = rest;
     }
 }
 
