@@ -173,7 +173,8 @@ fn any_page_unpacks_to_the_plain_one() {
     let case = (
         prop::collection::vec(part, 0..12),
         0..3000_usize,
-        prop::collection::vec(1..=u8::MAX, 0..40),
+        // A control character would make the request a bad one.
+        prop::collection::vec(b' '..=u8::MAX, 0..40),
         prop_oneof![Just(1), Just(500)],
     );
     let checked =
