@@ -7,6 +7,7 @@ use std::sync::Arc;
 use bumpalo::Bump;
 use htld_core::encode::Encoder;
 
+use crate::codes::Code;
 use crate::data_setting::Place;
 use crate::formats;
 use crate::host::{Host, Hosted};
@@ -113,7 +114,12 @@ impl Compiler {
     pub fn setting(mut self, name: &str, value: &str) -> Result<Compiler, Diagnostic> {
         match self.settings.set(name, value, Place::Flag) {
             Ok(()) => Ok(self),
-            Err(cause) => Err(Diagnostic::about(format!("--{name}").as_ref(), cause, "")),
+            Err(cause) => Err(Diagnostic::about(
+                Code::BadSetting,
+                format!("--{name}").as_ref(),
+                cause,
+                "",
+            )),
         }
     }
 
@@ -175,7 +181,7 @@ impl Compiler {
             Ok(template) => with_deep_stack(file, || {
                 self.compile_here(file, &self.path_from_root(file), &template)
             }),
-            Err(error) => Compilation::failed(Diagnostic::about(file, error, "")),
+            Err(error) => Compilation::failed(Diagnostic::about(Code::CannotRead, file, error, "")),
         }
     }
 
@@ -196,7 +202,12 @@ impl Compiler {
             let object = match session.add_source(name.as_bytes(), name, script.as_bytes()) {
                 Ok(page) => translate(&mut session, Language::Hypertag, page).ok(),
                 Err(error) => {
-                    return Compilation::failed(Diagnostic::about(name.as_ref(), error, ""));
+                    return Compilation::failed(Diagnostic::about(
+                        Code::CannotRead,
+                        name.as_ref(),
+                        error,
+                        "",
+                    ));
                 }
             };
             (wanted, fault) = (session.wanted_modules, session.first_fault);
@@ -223,6 +234,7 @@ impl Compiler {
         let Some(language) = self.language_of(from_root, template) else {
             let cure = "name it .shtml, .hsvt, .html or .hy, or give --lang";
             return Compilation::failed(Diagnostic::about(
+                Code::UnknownLanguage,
                 shown,
                 "the file's name does not tell its language",
                 cure,
@@ -240,7 +252,9 @@ impl Compiler {
             template,
         ) {
             Ok(page) => translate(&mut session, language, page).ok(),
-            Err(error) => return Compilation::failed(Diagnostic::about(shown, error, "")),
+            Err(error) => {
+                return Compilation::failed(Diagnostic::about(Code::CannotRead, shown, error, ""));
+            }
         };
         let included = session.included_paths().map(<[u8]>::to_vec).collect();
         let dependencies = session.dependencies.into_iter().collect();
@@ -325,8 +339,7 @@ fn translate<'a>(
     passes::run(session, &mut program)?;
     let is_text = |stmt: &Stmt<'_>| matches!(stmt.kind, Kind::Text(_));
     if session.is_document && !program.main.iter().all(is_text) {
-        return Err(session.error(
-            page.span(0..0),
+        return Err(session.error(Code::LivePage, page.span(0..0),
             "this page is to be linked only in the browser, but a setting of it needs a server",
             "take its data from `<hy-get>` or a `const` with a fixed path, and set no status, redirect or computed header",
         ));
@@ -355,6 +368,7 @@ fn with_deep_stack(file: &Path, compile: impl FnOnce() -> Compilation + Send) ->
                 .join()
                 .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
             Err(error) => Compilation::failed(Diagnostic::about(
+                Code::System,
                 file,
                 format!("cannot start the compiler: {error}"),
                 "",

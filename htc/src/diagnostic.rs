@@ -6,6 +6,7 @@ use std::ops::Range;
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use htld_core::error::OneLine;
 
+use crate::codes::Code;
 use crate::source::{Source, Span};
 
 /// A minified page is one long line, so only this many bytes are shown on each side of a place.
@@ -24,22 +25,7 @@ struct Details {
     cure: Option<String>,
     place: Place,
     notes: Vec<(Place, String)>,
-    cause: Option<Cause>,
-}
-
-/// A kind of fault that an old site can have by the dozen. A build reports those of one kind together.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) enum Cause {
-    MissingFile,
-    Program,
-    BadPath,
-    BadDirective,
-    BadExpression,
-    Closed,
-    Htaccess,
-    UnrunDirectives,
-    HeldBack,
-    BrokenLink,
+    code: Code,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -115,7 +101,13 @@ impl fmt::Display for Place {
 }
 
 impl Diagnostic {
-    pub(crate) fn new(is_error: bool, place: Place, message: &str, cure: &str) -> Diagnostic {
+    pub(crate) fn new(
+        code: Code,
+        is_error: bool,
+        place: Place,
+        message: &str,
+        cure: &str,
+    ) -> Diagnostic {
         let cure = (!cure.is_empty()).then(|| OneLine(cure).to_string());
         Diagnostic(Box::new(Details {
             is_error,
@@ -124,17 +116,19 @@ impl Diagnostic {
             cure,
             place,
             notes: Vec::new(),
-            cause: None,
+            code,
         }))
     }
 
     /// An error about a file as a whole.
     pub(crate) fn about(
+        code: Code,
         file: &std::path::Path,
         message: impl fmt::Display,
         cure: &str,
     ) -> Diagnostic {
         Diagnostic::new(
+            code,
             true,
             Place::whole_file(&file.to_string_lossy()),
             &message.to_string(),
@@ -144,6 +138,7 @@ impl Diagnostic {
 
     /// An error at `place` in the `text` of a file that is no template.
     pub(crate) fn at(
+        code: Code,
         file: &std::path::Path,
         text: &[u8],
         place: Range<usize>,
@@ -161,7 +156,7 @@ impl Diagnostic {
         };
         let arena = bumpalo::Bump::new();
         let place = Place::new(&arena, &source, source.span(place));
-        Diagnostic::new(true, place, message, cure)
+        Diagnostic::new(code, true, place, message, cure)
     }
 
     /// An error from the linker's library, whose cause may start with `file:line:column: `.
@@ -184,6 +179,7 @@ impl Diagnostic {
                 .sum();
             let place = start + column - 1..start + column;
             Some(Diagnostic::at(
+                Code::BadData,
                 file,
                 &text,
                 place,
@@ -191,7 +187,7 @@ impl Diagnostic {
                 "correct the data",
             ))
         };
-        located().unwrap_or_else(|| Diagnostic::about(file, cause, ""))
+        located().unwrap_or_else(|| Diagnostic::about(Code::BadData, file, cause, ""))
     }
 
     pub(crate) fn into_warning(self) -> Diagnostic {
@@ -213,13 +209,8 @@ impl Diagnostic {
         self.0.is_note
     }
 
-    pub(crate) fn because(mut self, cause: Cause) -> Diagnostic {
-        self.0.cause = Some(cause);
-        self
-    }
-
-    pub(crate) fn cause(&self) -> Option<Cause> {
-        self.0.cause
+    pub(crate) fn kind(&self) -> Code {
+        self.0.code
     }
 
     /// The place and the message, without the source and the cure.
@@ -234,6 +225,11 @@ impl Diagnostic {
     /// Whether this is an error, not a warning.
     pub fn is_error(&self) -> bool {
         self.0.is_error
+    }
+
+    /// The name of this kind of fault, such as `missing-file`. It stays as it is when messages are reworded.
+    pub fn code(&self) -> &'static str {
+        self.0.code.name()
     }
 
     /// What is wrong.
@@ -267,7 +263,12 @@ impl Diagnostic {
         let title = level.primary_title(self.headline());
         let main = annotate_snippets::Group::with_title(title)
             .elements(self.0.place.snippet(AnnotationKind::Primary))
-            .elements(self.0.cure.as_ref().map(|cure| Level::HELP.message(cure)));
+            .elements(self.0.cure.as_ref().map(|cure| Level::HELP.message(cure)))
+            .element(
+                Level::NOTE
+                    .with_name("more")
+                    .message(format!("htc explain {}", self.code())),
+            );
         let notes = self.0.notes.iter().map(|(place, message)| {
             let title = Level::NOTE.secondary_title(format!("{place}: {message}"));
             annotate_snippets::Group::with_title(title)

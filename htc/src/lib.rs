@@ -12,6 +12,7 @@ mod actions;
 mod attribute_rule;
 #[doc(hidden)]
 pub mod cli;
+mod codes;
 mod compiler;
 mod data_setting;
 mod diagnostic;

@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use tempfile::TempPath;
 
 use crate::Diagnostic;
+use crate::codes::Code;
 
 /// The mode of an object, before the umask: a server runs it through its `#!` line.
 pub const EXECUTABLE: u32 = 0o777;
@@ -50,5 +51,10 @@ impl Staged {
 }
 
 pub fn cannot_write(file: &Path, error: &io::Error) -> Diagnostic {
-    Diagnostic::about(file, format!("cannot write: {error}"), "")
+    Diagnostic::about(
+        Code::CannotWrite,
+        file,
+        format!("cannot write: {error}"),
+        "",
+    )
 }

@@ -136,6 +136,29 @@ fn an_old_site_goes_out_as_it_does_on_nginx() {
 }
 
 #[test]
+fn https_is_spoken_with_a_server_that_is_trusted() {
+    let folder = old_site("nginx");
+    let request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem -subj /CN=test \
+        -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=critical,CA:FALSE";
+    Run::of(folder.command("openssl").args(request.split_whitespace())).ok();
+    let server = start(&folder, "nginx", &["-e", "/dev/null", "-c"], |port| {
+        NGINX.replace(
+            "PORT",
+            &format!("{port} ssl; ssl_certificate ~/cert.pem; ssl_certificate_key ~/key.pem"),
+        )
+    });
+    let mut check = folder.command(support::htc());
+    check.args([
+        "check",
+        "--against",
+        &format!("https://127.0.0.1:{}", server.port),
+        "src",
+    ]);
+    Run::of(&mut check).fails_with(&["no answer", "certificate"]);
+    assert_same(Run::of(check.env("SSL_CERT_FILE", "cert.pem")), 11);
+}
+
+#[test]
 fn each_kind_of_difference_is_shown() {
     let folder = old_site("apache");
     Run::of(folder.command("cp").args(["-Rp", "src", "edited"])).ok();

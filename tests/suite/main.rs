@@ -7,6 +7,7 @@ mod compiling;
 mod contexts;
 mod data;
 mod example;
+mod explain;
 mod fastcgi;
 mod functions;
 mod hosts;

@@ -9,6 +9,7 @@ use htld_core::encode::Encoder;
 use htld_core::functions::basic;
 use htld_core::object::{Input, check_header};
 
+use crate::codes::Code;
 use crate::interpolation::{self, Piece};
 use crate::ir::{Block, Expr, Kind};
 use crate::session::Session;
@@ -251,6 +252,7 @@ impl Actions {
         if self.has_fixed_header {
             let message = "a `header` is sent whether or not this branch is taken";
             session.warn(
+                Code::IdleSetting,
                 span,
                 message,
                 "write `set-header`, or `status` for a status",

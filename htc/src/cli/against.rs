@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::args::Options;
 use super::sites::{show_all, show_failure, show_progress};
 use super::{Failed, print, usage_error};
+use crate::codes::Code;
 use crate::moved::against::{self, Server};
 use crate::moved::report::counted;
 use crate::{Diagnostic, site};
@@ -18,6 +19,7 @@ pub fn run(url: &str, paths: &[PathBuf], options: &Options) -> Result<(), Failed
     let compiler = options.compiler(folder).with_site_file()?.for_site();
     let out = tempfile::tempdir().map_err(|error| {
         Diagnostic::about(
+            Code::CannotWrite,
             &std::env::temp_dir(),
             format!("cannot build here: {error}"),
             "name another folder in TMPDIR",

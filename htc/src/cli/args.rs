@@ -77,6 +77,8 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Explain a diagnostic, with an example and its cure. Without CODE, list the codes
+    Explain { code: Option<String> },
     /// Write the completion script of a shell
     Completions { shell: clap_complete::Shell },
 }

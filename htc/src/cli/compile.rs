@@ -9,6 +9,7 @@ use htld_system::files;
 
 use super::args::{CompileArgs, Options};
 use super::{Failed, show, usage_error};
+use crate::codes::Code;
 use crate::formats::{Format, Reader};
 use crate::output::{EXECUTABLE, READABLE, Staged};
 use crate::{Compiler, Diagnostic};
@@ -116,6 +117,7 @@ fn check_outputs(products: &[Product], depfile: Option<&PathBuf>) -> Result<(), 
     {
         if sources.contains(&real(output)) {
             return Err(Diagnostic::about(
+                Code::Overwrite,
                 output,
                 "the output would replace a source",
                 "name another with -o",
@@ -123,6 +125,7 @@ fn check_outputs(products: &[Product], depfile: Option<&PathBuf>) -> Result<(), 
         }
         if !outputs.insert(real(output)) {
             return Err(Diagnostic::about(
+                Code::Clash,
                 output,
                 "two files would be written here",
                 "rename one of their sources",

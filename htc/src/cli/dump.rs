@@ -18,6 +18,7 @@ use serde::Serialize;
 
 use super::{Failed, print};
 use crate::Diagnostic;
+use crate::codes;
 
 /// Longer texts and constants are cut short.
 const SHOWN_CHARACTERS: usize = 60;
@@ -55,7 +56,7 @@ pub fn run(file: &Path, as_json: bool) -> Result<(), Failed> {
     let object = htld_system::files::open_object(file).map_err(|error| {
         let place = htld_core::error::place_of(&error)
             .map_or(file.into(), |place| PathBuf::from(place.to_string()));
-        Diagnostic::about(&place, error.cause(), "")
+        Diagnostic::about(codes::Code::DamagedObject, &place, error.cause(), "")
     })?;
     let listing = list(&object);
     print(

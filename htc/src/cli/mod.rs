@@ -4,6 +4,7 @@ mod against;
 mod args;
 mod compile;
 mod dump;
+mod explain;
 mod new;
 mod sites;
 
@@ -15,6 +16,7 @@ use clap::{CommandFactory, Parser};
 
 use self::args::{Cli, Command};
 use crate::Diagnostic;
+use crate::codes::Code;
 
 /// Runs `htc`. The status is 0 when done, 1 for bad input and 2 for wrong usage.
 pub fn main() -> ExitCode {
@@ -46,6 +48,7 @@ pub fn main() -> ExitCode {
             options,
         }) => sites::serve(&folder, built, &listen, &options),
         Some(Command::Dump { object, json }) => dump::run(&object, json),
+        Some(Command::Explain { code }) => explain::run(code.as_deref()),
         Some(Command::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "htc", &mut script);
@@ -85,7 +88,7 @@ fn print(text: &[u8]) -> Result<(), Failed> {
     let mut stdout = std::io::stdout();
     match stdout.write_all(text).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(Diagnostic::about("standard output".as_ref(), error, "").into())
+            Err(Diagnostic::about(Code::System, "standard output".as_ref(), error, "").into())
         }
         _ => Ok(()),
     }

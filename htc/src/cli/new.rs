@@ -5,6 +5,7 @@ use std::path::Path;
 use super::args::Lang;
 use super::{Failed, print};
 use crate::Diagnostic;
+use crate::codes::Code;
 use crate::output::{READABLE, Staged};
 
 /// A path in the new site, and its contents.
@@ -83,6 +84,7 @@ fn check_empty(folder: &Path) -> Result<(), Diagnostic> {
     let has_files = entries.any(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
     if has_files || folder.exists() && !folder.is_dir() {
         return Err(Diagnostic::about(
+            Code::BadFolder,
             folder,
             "this exists, and is not an empty folder",
             "name a new one",

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use super::args::Options;
 use super::compile::read_data;
 use super::{Failed, print, show};
+use crate::codes::Code;
 use crate::moved::report;
 use crate::site::{self, Published};
 use crate::{Compiler, Diagnostic, serve};
@@ -111,6 +112,7 @@ pub fn check(paths: &[PathBuf], as_json: bool, options: &Options) -> Result<(), 
 fn to_json(diagnostic: &Diagnostic) -> serde_json::Value {
     serde_json::json!({
         "severity": if diagnostic.is_error() { "error" } else if diagnostic.is_note() { "note" } else { "warning" },
+        "code": diagnostic.code(),
         "file": diagnostic.file(),
         "line": diagnostic.position().map(|(line, _)| line),
         "column": diagnostic.position().map(|(_, column)| column),
@@ -127,6 +129,7 @@ pub fn serve(
 ) -> Result<(), Failed> {
     if !folder.is_dir() {
         return Err(Diagnostic::about(
+            Code::BadFolder,
             folder,
             "this is not a folder",
             "name the folder that holds the site",
@@ -136,6 +139,7 @@ pub fn serve(
     if is_built && let Some(source) = site::exposed_source(folder) {
         let message = "this template has no object, so --built would send its source";
         return Err(Diagnostic::about(
+            Code::BadFolder,
             &source,
             message,
             "serve the output of `htc build`, or leave out --built",
@@ -145,6 +149,7 @@ pub fn serve(
     let compiler = options.compiler(folder).for_preview();
     let fault = |error| {
         Diagnostic::about(
+            Code::System,
             address.as_ref(),
             format!("cannot serve here: {error}"),
             "name another HOST:PORT with --listen",

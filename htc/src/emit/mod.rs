@@ -7,6 +7,7 @@ use std::io::Write;
 
 use htld_core::object::VERSION;
 
+use crate::codes::Code;
 use crate::ir::Program;
 use crate::session::{Reported, Session};
 use crate::source::Span;
@@ -23,7 +24,12 @@ pub fn object<'a>(session: &mut Session<'a>, program: &Program<'a>) -> Result<Ve
         Ok(linkage) if !session.keeps_lines => linkage,
         Err((span, what)) if session.settings.is_classic => {
             let cure = "leave out --classic, or make this known at deploy time";
-            return Err(session.error(span, format!("a classic object cannot say {what}"), cure));
+            return Err(session.error(
+                Code::NotClassic,
+                span,
+                format!("a classic object cannot say {what}"),
+                cure,
+            ));
         }
         _ => program_linkage(session, program, None)?,
     };
@@ -85,6 +91,7 @@ fn program_linkage<'a>(
 ) -> Result<Linkage, Reported> {
     let too_large = |session: &mut Session, cause: &str| {
         session.error(
+            Code::Limit,
             Span::default(),
             format!("the page does not fit an object: {cause}"),
             "split the page or its data",

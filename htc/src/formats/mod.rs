@@ -21,6 +21,7 @@ use serde_json::Value as Json;
 pub use self::cache::Cache;
 pub use self::tree::{Reader, Tree};
 use crate::Diagnostic;
+use crate::codes::Code;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -103,9 +104,11 @@ impl Format {
 
 /// Reads `file` in the format of its extension.
 fn read(file: &Path) -> Result<Contents, Diagnostic> {
-    let bytes = files::open(file)
-        .map_err(|error| Diagnostic::about(file, format!("cannot read: {error}"), ""))?;
-    let format = Format::of_named(file).map_err(|cause| Diagnostic::about(file, cause, ""))?;
+    let bytes = files::open(file).map_err(|error| {
+        Diagnostic::about(Code::CannotRead, file, format!("cannot read: {error}"), "")
+    })?;
+    let format = Format::of_named(file)
+        .map_err(|cause| Diagnostic::about(Code::BadData, file, cause, ""))?;
     // What the linker reads too is read by its code, so that the two stages cannot disagree.
     if let Some(format) = format.of_linker() {
         let value = format
@@ -129,9 +132,9 @@ fn read(file: &Path) -> Result<Contents, Diagnostic> {
         Format::Yaml => yaml::read(&text),
         _ => markdown::read(&text, &slug_of(file)),
     };
-    let warning = |doubt: Fault| doubt.in_file(file, &text).into_warning();
+    let warning = |doubt: Fault| doubt.in_file(Code::BadData, file, &text).into_warning();
     Ok(Contents {
-        value: value.map_err(|fault| fault.in_file(file, &text))?,
+        value: value.map_err(|fault| fault.in_file(Code::BadData, file, &text))?,
         warnings: doubts.into_iter().map(warning).collect(),
     })
 }
@@ -198,18 +201,27 @@ impl Fault {
     }
 
     /// The error for this fault, in the `text` of `file`.
-    pub fn in_file(self, file: &Path, text: &str) -> Diagnostic {
-        Diagnostic::at(file, text.as_bytes(), self.place, &self.message, &self.cure)
+    pub fn in_file(self, code: Code, file: &Path, text: &str) -> Diagnostic {
+        Diagnostic::at(
+            code,
+            file,
+            text.as_bytes(),
+            self.place,
+            &self.message,
+            &self.cure,
+        )
     }
 }
 
 /// The text of a file in UTF-8 or UTF-16. A legacy encoding is refused by name.
 pub fn text_of(file: &Path, bytes: &[u8]) -> Result<String, Diagnostic> {
-    let decoded = unicode::decode(bytes).map_err(|cause| Diagnostic::about(file, cause, ""))?;
+    let decoded = unicode::decode(bytes)
+        .map_err(|cause| Diagnostic::about(Code::Encoding, file, cause, ""))?;
     String::from_utf8(decoded.text.into()).map_err(|error| {
         let at = error.utf8_error().valid_up_to();
         let message = "the file is in a legacy encoding such as Windows-1252 or Latin-1";
         Diagnostic::at(
+            Code::Encoding,
             file,
             error.as_bytes(),
             at..at + 1,

@@ -10,6 +10,7 @@ use serde_json::{Map, Value as Json};
 
 use super::Fault;
 use crate::Diagnostic;
+use crate::codes::Code;
 
 const SEPARATORS: [u8; 3] = [b',', b';', b'\t'];
 
@@ -37,12 +38,14 @@ impl Row {
 pub fn text_of(file: &Path, bytes: &[u8]) -> Result<String, Diagnostic> {
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err(Diagnostic::about(
+            Code::BadData,
             file,
             "this is a workbook, and not text",
             "save the sheet as CSV",
         ));
     }
-    let decoded = unicode::decode(bytes).map_err(|cause| Diagnostic::about(file, cause, ""))?;
+    let decoded = unicode::decode(bytes)
+        .map_err(|cause| Diagnostic::about(Code::Encoding, file, cause, ""))?;
     if decoded.marked || str::from_utf8(&decoded.text).is_ok() {
         return super::text_of(file, bytes);
     }

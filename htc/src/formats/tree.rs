@@ -10,6 +10,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use super::cache::{Cache, Read};
 use super::{Format, slug_of};
 use crate::Diagnostic;
+use crate::codes::Code;
 use crate::interpolation::{self, Piece};
 
 pub enum Tree {
@@ -46,7 +47,12 @@ impl Reader<'_> {
             }
             Err(error) => Tree::File(
                 path.into(),
-                Err(Diagnostic::about(path, format!("cannot read: {error}"), "")),
+                Err(Diagnostic::about(
+                    Code::CannotRead,
+                    path,
+                    format!("cannot read: {error}"),
+                    "",
+                )),
             ),
         }
     }
@@ -128,8 +134,9 @@ impl Tree {
         if diagnostics.iter().any(Diagnostic::is_error) {
             return (None, diagnostics);
         }
-        let data = Data::from_serialize(self)
-            .map_err(|error| diagnostics.push(Diagnostic::about(place, error.cause(), "")));
+        let data = Data::from_serialize(self).map_err(|error| {
+            diagnostics.push(Diagnostic::about(Code::BadData, place, error.cause(), ""))
+        });
         (data.ok(), diagnostics)
     }
 

@@ -4,29 +4,26 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::path::Path;
 
-use crate::diagnostic::Cause;
+use crate::codes::Code;
 use crate::site_file::Like;
 use crate::{Compiler, Diagnostic, Language, site};
 
 /// Up to this many of one cause are shown each with its source.
 const SHOWN_IN_FULL: usize = 3;
 
-impl Cause {
-    fn title(self) -> &'static str {
-        match self {
-            Cause::MissingFile => "a file is missing",
-            Cause::Program => "a program would be run",
-            Cause::BadPath => "a path cannot be included",
-            Cause::BadDirective => "a directive is faulty",
-            Cause::BadExpression => "an expression is faulty",
-            Cause::Closed => "access is restricted",
-            Cause::Htaccess => "a line of .htaccess is ignored",
-            Cause::UnrunDirectives => "directives are not run",
-            Cause::HeldBack => "a link leads to a file that is not sent",
-            Cause::BrokenLink => "a symbolic link leads nowhere",
-        }
-    }
-}
+/// The faults that an old site can have by the dozen. Their messages say enough without the source.
+const LISTED: [Code; 10] = [
+    Code::MissingFile,
+    Code::Program,
+    Code::BadPath,
+    Code::SsiDirective,
+    Code::SsiExpression,
+    Code::Closed,
+    Code::Htaccess,
+    Code::UnrunDirectives,
+    Code::Unpublished,
+    Code::BrokenLink,
+];
 
 /// `1 error` or `2 errors`.
 pub fn counted(count: usize, noun: &str) -> String {
@@ -35,7 +32,11 @@ pub fn counted(count: usize, noun: &str) -> String {
 
 /// The diagnostics to show one by one, and the lists of all others, the longest first.
 pub fn grouped(diagnostics: &[Diagnostic]) -> (Vec<&Diagnostic>, String) {
-    let key = |diagnostic: &Diagnostic| Some((diagnostic.is_error(), diagnostic.cause()?));
+    let key = |diagnostic: &Diagnostic| {
+        LISTED
+            .contains(&diagnostic.kind())
+            .then(|| (diagnostic.is_error(), diagnostic.kind()))
+    };
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     for diagnostic in diagnostics {
         if let Some(key) = key(diagnostic) {
@@ -48,12 +49,12 @@ pub fn grouped(diagnostics: &[Diagnostic]) -> (Vec<&Diagnostic>, String) {
     let singles = diagnostics.iter().filter(is_single).collect();
     let (mut groups, mut lists): (Vec<_>, _) = (groups.into_iter().collect(), String::new());
     groups.sort_by_key(|(_, members)| std::cmp::Reverse(members.len()));
-    for ((is_error, cause), members) in groups {
+    for ((is_error, code), members) in groups {
         let level = if is_error { "error" } else { "warning" };
         let _ = writeln!(
             lists,
             "{level}: {}, in {} places",
-            cause.title(),
+            code.title(),
             members.len()
         );
         let mut cures = Vec::new();
@@ -64,6 +65,7 @@ pub fn grouped(diagnostics: &[Diagnostic]) -> (Vec<&Diagnostic>, String) {
         cures
             .iter()
             .for_each(|cure| _ = writeln!(lists, "  = help: {cure}"));
+        let _ = writeln!(lists, "  = more: htc explain {}", code.name());
     }
     (singles, lists)
 }
@@ -72,18 +74,13 @@ pub fn grouped(diagnostics: &[Diagnostic]) -> (Vec<&Diagnostic>, String) {
 pub fn summary(diagnostics: &[Diagnostic]) -> Option<String> {
     let mut counts = BTreeMap::<_, usize>::new();
     for diagnostic in diagnostics {
-        *counts.entry(diagnostic.cause()).or_default() += 1;
+        *counts.entry(diagnostic.kind()).or_default() += 1;
     }
     let mut counts: Vec<_> = counts.into_iter().collect();
     counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-    let line = |(cause, count): &(Option<Cause>, usize)| {
-        format!(
-            "{count:6}  {}\n",
-            cause.map_or("another cause", Cause::title)
-        )
-    };
-    let has_causes = counts.iter().any(|count| count.0.is_some());
-    (diagnostics.len() > SHOWN_IN_FULL && has_causes)
+    let line = |(code, count): &(Code, usize)| format!("{count:6}  {}\n", code.title());
+    let has_listed = counts.iter().any(|(code, _)| LISTED.contains(code));
+    (diagnostics.len() > SHOWN_IN_FULL && has_listed)
         .then(|| format!("by cause:\n{}", counts.iter().map(line).collect::<String>()))
 }
 

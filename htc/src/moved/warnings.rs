@@ -6,7 +6,7 @@ use htld_core::names;
 use htld_system::files::{bytes_of, path_of};
 use memchr::memmem;
 
-use crate::diagnostic::Cause;
+use crate::codes::Code;
 use crate::site_file::{Like, SiteFile};
 use crate::{Diagnostic, lang, source};
 
@@ -37,7 +37,7 @@ pub fn of_copy(site: &SiteFile, file: &Path, path: &Path) -> Vec<Diagnostic> {
             _ => "to have them run, give the file the extension .shtml and a `ctype`; if they are only text, name it under `publish`",
         };
         let message = "this file goes out as it is, and its directives are not run";
-        Diagnostic::at(file, &text, at..at + 5, message, cure).into_warning().because(Cause::UnrunDirectives)
+        Diagnostic::at(Code::UnrunDirectives, file, &text, at..at + 5, message, cure).into_warning()
     }));
     if names::is_html(bytes_of(path)) {
         warnings.extend(of_links(site, file, path, &text));
@@ -59,10 +59,17 @@ pub fn of_links(site: &SiteFile, file: &Path, path: &Path, page: &[u8]) -> Vec<D
         let cure = "name it under `publish` in htld.toml, or remove the link; a script then goes out as text";
         let text = source::read(file).unwrap_or_default();
         let warning = match memmem::find(&text, link) {
-            Some(at) => Diagnostic::at(file, &text, at..at + link.len(), &message, cure),
-            None => Diagnostic::about(file, message, cure),
+            Some(at) => Diagnostic::at(
+                Code::Unpublished,
+                file,
+                &text,
+                at..at + link.len(),
+                &message,
+                cure,
+            ),
+            None => Diagnostic::about(Code::Unpublished, file, message, cure),
         };
-        Some(warning.into_warning().because(Cause::HeldBack))
+        Some(warning.into_warning())
     };
     links.into_iter().filter_map(warning).collect()
 }

@@ -9,6 +9,7 @@ use htld_core::value::{Runtime, Value};
 
 use super::contexts::writes_entities;
 use super::guards;
+use crate::codes::Code;
 use crate::ir::{
     Arm, Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Program, Stmt, assigned_locals,
     visit,
@@ -63,7 +64,12 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>, knowledge: 
         folder.known.rewind(0);
     }
     for (span, complaint) in folder.complaints {
-        session.warn(span, complaint.cause(), "correct the template or its data");
+        session.warn(
+            Code::UnusableValue,
+            span,
+            complaint.cause(),
+            "correct the template or its data",
+        );
     }
 }
 

@@ -2,6 +2,7 @@
 
 use htld_core::object::Input;
 
+use crate::codes::Code;
 use crate::ir::{Expr, Kind, NodeMut, Program};
 use crate::session::Session;
 use crate::source::Span;
@@ -29,6 +30,7 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) {
         (Some(span), None) if languages.is_empty() => {
             let message = "the site has no languages, so `htld.lang` is always `en`";
             session.warn(
+                Code::Translation,
                 span,
                 message,
                 r#"list them in htld.toml: languages = ["en", "de"]"#,

@@ -7,6 +7,7 @@ use htld_core::report::{Fault, Report};
 use htld_core::world::Void;
 use htld_core::{Linker, Object, Request};
 
+use crate::codes::Code;
 use crate::emit;
 use crate::ir::{Expr, Kind, Node, Program, visit};
 use crate::session::{Reported, Session};
@@ -45,7 +46,7 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<b
     let linked = Object::from_bytes("", object)
         .and_then(|object| Linker::new(&world).link(&object, &Request::new()));
     for (span, cause, cure) in warnings.take() {
-        session.warn(span, cause, cure);
+        session.warn(Code::UnusableValue, span, cause, cure);
     }
     match linked {
         Ok(response) => {
@@ -61,6 +62,7 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<b
                 .map(|place| locate(&spans, place))
                 .unwrap_or_default();
             Err(session.error(
+                Code::LinkFailure,
                 span,
                 error.cause(),
                 "every request would fail here; correct the template or its data",

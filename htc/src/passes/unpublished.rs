@@ -4,6 +4,7 @@ use htld_core::functions::basic;
 use htld_core::object::Input;
 use htld_core::path::unmark;
 
+use crate::codes::Code;
 use crate::ir::{Expr, Kind, Node, Program, visit};
 use crate::session::Session;
 use crate::site_file::SiteFile;
@@ -36,7 +37,7 @@ pub fn run(session: &mut Session<'_>, program: &Program<'_>) {
         });
     }
     for (span, message) in included.into_iter().filter_map(|file| fault(site, file)) {
-        session.error(span, message, CURE);
+        session.error(Code::Unpublished, span, message, CURE);
     }
     for (span, path) in read
         .iter()
@@ -48,6 +49,7 @@ pub fn run(session: &mut Session<'_>, program: &Program<'_>) {
             String::from_utf8_lossy(path)
         );
         session.warn(
+            Code::BadPath,
             *span,
             message,
             "leave out the first slash, and it starts from the root of data",
@@ -56,6 +58,7 @@ pub fn run(session: &mut Session<'_>, program: &Program<'_>) {
     // Data may have a root of its own.
     for (span, message) in read.into_iter().filter_map(|file| fault(site, file)) {
         session.warn(
+            Code::Unpublished,
             span,
             message,
             format!("{CURE}, or deploy it apart and set HTLD_DATA"),

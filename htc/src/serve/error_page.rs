@@ -6,6 +6,7 @@ use htld_core::encode::Encoder;
 use htld_core::error::{Line, place_of};
 use htld_core::{Error, unicode};
 
+use crate::codes::Code;
 use crate::{Diagnostic, source};
 
 /// HTML with `title` as its heading, and `report` as text below.
@@ -41,7 +42,7 @@ pub fn link_report(root: &Path, error: &Error) -> String {
             .sum();
         let line = lines.next()?.trim_ascii_end();
         let place = start + line.len() - line.trim_ascii_start().len()..start + line.len();
-        Some(Diagnostic::at(&file, &text, place, error.cause(), "").to_string())
+        Some(Diagnostic::at(Code::LinkFailure, &file, &text, place, error.cause(), "").to_string())
     };
     with_line().unwrap_or_else(|| error.to_string())
 }

@@ -9,6 +9,7 @@ use notify::{EventKind, RecommendedWatcher, RecursiveMode, Watcher};
 use tokio::sync::watch::Sender;
 
 use crate::Diagnostic;
+use crate::codes::Code;
 
 /// An editor saves in several steps, which should make one reload.
 const QUIET: Duration = Duration::from_millis(30);
@@ -127,6 +128,11 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 fn warn(folder: &Path, error: &notify::Error) {
     let message = format!("cannot watch for changes: {error}");
-    let warning = Diagnostic::about(folder, message, "reload the page yourself after an edit");
+    let warning = Diagnostic::about(
+        Code::System,
+        folder,
+        message,
+        "reload the page yourself after an edit",
+    );
     super::log(&warning.into_warning().to_string());
 }

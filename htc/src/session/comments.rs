@@ -6,6 +6,7 @@ use htld_core::functions::basic;
 
 use super::Session;
 use crate::actions::{self, Action, Actions};
+use crate::codes::Code;
 use crate::data_setting::Place;
 use crate::interpolation;
 use crate::ir::Block;
@@ -29,7 +30,7 @@ impl<'a> Session<'a> {
     pub fn apply_settings(&mut self, pairs: &[u8], span: Span) -> Actions {
         let text = String::from_utf8_lossy(pairs);
         let pairs = settings::pairs(&text)
-            .map_err(|cause| self.error(span, cause, CURE))
+            .map_err(|cause| self.error(Code::BadSetting, span, cause, CURE))
             .unwrap_or_default();
         let (mut here, mut has_fixed_header) = (Settings::default(), false);
         for (name, value) in pairs {
@@ -39,7 +40,7 @@ impl<'a> Session<'a> {
             if is_for_page && name == "header" {
                 has_fixed_header = true;
                 if let Some((message, cure)) = settings::doubt_about_header(value) {
-                    self.warn(span, message, cure);
+                    self.warn(Code::IdleSetting, span, message, cure);
                 }
             }
             let settings = if is_for_page {
@@ -48,7 +49,7 @@ impl<'a> Session<'a> {
                 &mut here
             };
             if let Err(cause) = settings.set(&name, value, Place::Comment(span)) {
-                self.error(span, cause, CURE);
+                self.error(Code::BadSetting, span, cause, CURE);
             }
         }
         self.merge_settings(span);

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::Session;
 use crate::Diagnostic;
+use crate::codes::Code;
 use crate::data_setting::{DataSetting, Place};
 use crate::formats::{self, Format, Reader, Tree};
 use crate::interpolation::{self, Piece};
@@ -33,7 +34,12 @@ impl<'a> Session<'a> {
         let data = match (file.metadata(), &setting.name) {
             (Err(error), _) if matches!(setting.place, Place::Comment(_)) => {
                 let message = format!("cannot read `{}`: {error}", setting.path);
-                self.error(setting.span(), message, "the path starts from the root");
+                self.error(
+                    Code::MissingData,
+                    setting.span(),
+                    message,
+                    "the path starts from the root",
+                );
                 None
             }
             (_, None) => self.unnamed_constants(&file, &setting.path),
@@ -69,7 +75,12 @@ impl<'a> Session<'a> {
                         && Format::of(file).is_some_and(|format| format != Format::Json) =>
             {
                 let cure = format!("give it a name, as in const=\"rows={written}\"");
-                Diagnostic::about(file, "only JSON can be the whole of a page's data", &cure)
+                Diagnostic::about(
+                    Code::BadData,
+                    file,
+                    "only JSON can be the whole of a page's data",
+                    &cure,
+                )
             }
             Err(error) => Diagnostic::from_data_error(file, &error),
         };
@@ -168,7 +179,7 @@ impl<'a> Session<'a> {
                 let file = interpolation::shape(&setting.pieces, language);
                 let message =
                     format!("there is no `{file}`, so in that language the answer is 404");
-                self.warn(setting.span(), message, "add the file");
+                self.warn(Code::MissingData, setting.span(), message, "add the file");
             }
         }
         if keys.is_empty() {
@@ -176,7 +187,12 @@ impl<'a> Session<'a> {
                 "no file matches `{}`, so the answer is always 404",
                 setting.path
             );
-            self.warn(setting.span(), message, "the path starts from the root");
+            self.warn(
+                Code::MissingData,
+                setting.span(),
+                message,
+                "the path starts from the root",
+            );
         }
     }
 }

@@ -9,6 +9,7 @@ use std::path::PathBuf;
 use htld_core::{path, unicode};
 
 use super::{Reported, Session};
+use crate::codes::Code;
 use crate::source::{self, Source, Span};
 
 impl<'a> Session<'a> {
@@ -76,6 +77,7 @@ impl<'a> Session<'a> {
         std::str::from_utf8(source.text).map_err(|error| {
             let message = "the file is in a legacy encoding such as Windows-1252 or Latin-1";
             self.error(
+                Code::Encoding,
                 source.span(error.valid_up_to()..error.valid_up_to() + 1),
                 message,
                 "save it as UTF-8",

@@ -16,6 +16,7 @@ use htld_core::value::Runtime;
 pub use report::Reported;
 
 use crate::Diagnostic;
+use crate::codes::Code;
 use crate::host::{Fault, Host};
 use crate::ir::{Block, Expr, Local, Node, Program, Routine, RoutineId, assigned_locals, visit};
 use crate::settings::{Extern, Settings};
@@ -168,6 +169,7 @@ impl<'a> Session<'a> {
         }
         let message = format!("this is nested more than {} deep", limits::TEMPLATE_DEPTH);
         Err(self.error(
+            Code::Limit,
             span,
             message,
             "close what is left open above, or flatten the page",
@@ -187,6 +189,11 @@ impl<'a> Session<'a> {
             _ => return Ok(()),
         };
         let cure = "split the page, and look for files that include others several times over";
-        Err(self.fatal(span, format!("the page grows to more than {excess}"), cure))
+        Err(self.fatal(
+            Code::Limit,
+            span,
+            format!("the page grows to more than {excess}"),
+            cure,
+        ))
     }
 }

@@ -4,7 +4,8 @@ use std::collections::HashSet;
 
 use super::Session;
 use crate::Diagnostic;
-use crate::diagnostic::{Cause, Place};
+use crate::codes::Code;
+use crate::diagnostic::Place;
 use crate::source::Span;
 
 /// Past this many of each kind, more would only bury the first.
@@ -28,11 +29,12 @@ impl Session<'_> {
     /// Records an error. `cure` says what to do about it.
     pub fn error(
         &mut self,
+        code: Code,
         span: Span,
         message: impl Into<String>,
         cure: impl AsRef<str>,
     ) -> Reported {
-        self.report(true, span, message.into(), cure.as_ref());
+        self.report(code, true, span, message.into(), cure.as_ref());
         Reported(())
     }
 
@@ -46,11 +48,12 @@ impl Session<'_> {
     /// Records an error after which all further ones would be noise, such as an exhausted limit.
     pub fn fatal(
         &mut self,
+        code: Code,
         span: Span,
         message: impl Into<String>,
         cure: impl AsRef<str>,
     ) -> Reported {
-        let reported = self.error(span, message, cure);
+        let reported = self.error(code, span, message, cure);
         self.reports.is_closed = true;
         reported
     }
@@ -58,27 +61,29 @@ impl Session<'_> {
     /// Records a directive that cannot work. That is an error, but only a warning where pages are like a server's.
     pub fn fault(
         &mut self,
-        cause: Cause,
+        code: Code,
         span: Span,
         message: impl Into<String>,
         cure: impl AsRef<str>,
     ) -> Reported {
         self.report(
+            code,
             self.site.like.is_none(),
             span,
             message.into(),
             cure.as_ref(),
         );
-        if self.reports.is_last_shown
-            && let Some(last) = self.diagnostics.pop()
-        {
-            self.diagnostics.push(last.because(cause));
-        }
         Reported(())
     }
 
-    pub fn warn(&mut self, span: Span, message: impl Into<String>, cure: impl AsRef<str>) {
-        self.report(false, span, message.into(), cure.as_ref());
+    pub fn warn(
+        &mut self,
+        code: Code,
+        span: Span,
+        message: impl Into<String>,
+        cure: impl AsRef<str>,
+    ) {
+        self.report(code, false, span, message.into(), cure.as_ref());
     }
 
     /// Adds a second place to the diagnostic that was just recorded.
@@ -118,7 +123,7 @@ impl Session<'_> {
         Reported(())
     }
 
-    fn report(&mut self, is_error: bool, span: Span, message: String, cure: &str) {
+    fn report(&mut self, code: Code, is_error: bool, span: Span, message: String, cure: &str) {
         let reports = &mut self.reports;
         let count = &mut reports.counts[usize::from(is_error)];
         reports.is_last_shown = !reports.is_closed
@@ -126,8 +131,13 @@ impl Session<'_> {
             && reports.seen.insert((is_error, span, message.clone()));
         if reports.is_last_shown {
             *count += 1;
-            self.diagnostics
-                .push(Diagnostic::new(is_error, self.place(span), &message, cure));
+            self.diagnostics.push(Diagnostic::new(
+                code,
+                is_error,
+                self.place(span),
+                &message,
+                cure,
+            ));
         }
     }
 

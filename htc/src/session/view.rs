@@ -9,6 +9,7 @@ use htld_core::path::Mark;
 use htld_system::files;
 
 use super::Session;
+use crate::codes::Code;
 use crate::data_setting::{DataSetting, Place, Stage};
 use crate::formats::Format;
 use crate::interpolation::{self, Piece};
@@ -199,14 +200,15 @@ impl<'a> Session<'a> {
             let message = format!("`{path}` cannot be read at link time");
             // A file that is only on the server may hold JSON, whatever its name.
             if file.exists() {
-                self.error(span, message, Format::FOR_CONST);
+                self.error(Code::BadData, span, message, Format::FOR_CONST);
             } else {
-                self.warn(span, message, Format::FOR_CONST);
+                self.warn(Code::BadData, span, message, Format::FOR_CONST);
             }
         } else if self.checks_views && !file.is_file() && !path.starts_with('/') {
             let message =
                 format!("the view `{path}` does not exist, and the page fails until it does");
             self.warn(
+                Code::MissingData,
                 span,
                 message,
                 "add the file with values to start from; a build keeps what replaces them",

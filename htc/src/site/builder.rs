@@ -14,6 +14,7 @@ use super::manifest::{Manifest, Record, Role};
 use super::stage::Stage;
 use super::stamps::{self, Stamp, UNSETTLED};
 use super::survey::holds_directives;
+use crate::codes::Code;
 use crate::lang::is_html;
 use crate::moved::{self, warnings};
 use crate::{Compilation, Compiler, Diagnostic, Language, source};
@@ -106,7 +107,7 @@ impl<'b> Builder<'b> {
                     self.compiler.compile_here(&file, &path, &text)
                 }
                 Some(Err(error)) if is_template => {
-                    Compilation::failed(Diagnostic::about(&file, error, ""))
+                    Compilation::failed(Diagnostic::about(Code::CannotRead, &file, error, ""))
                 }
                 None if names::is_fragment(source.as_os_str().as_bytes())
                     && holds_directives(&file) =>
@@ -292,7 +293,7 @@ impl<'b> Builder<'b> {
             // What matters of it is reported through those pages.
             let first_error = diagnostics.drain(..).find(Diagnostic::is_error);
             let file = self.folder.join(&record.source);
-            if first_error.is_some()
+            if let Some(first_error) = first_error
                 && old
                     .records
                     .iter()
@@ -301,10 +302,15 @@ impl<'b> Builder<'b> {
                 let message =
                     "this no longer compiles alone, so it is only a part of other pages now";
                 diagnostics.push(
-                    Diagnostic::about(&file, message, "correct it if it should stay a page")
-                        .into_warning(),
+                    Diagnostic::about(
+                        first_error.kind(),
+                        &file,
+                        message,
+                        "correct it if it should stay a page",
+                    )
+                    .into_warning(),
                 );
-                diagnostics.extend(first_error.map(Diagnostic::into_warning));
+                diagnostics.push(first_error.into_warning());
             }
             // A server sends such a file as it is, and so does a site that is like one.
             let is_source = || self.compiler.site.like.is_none() && holds_directives(&file);

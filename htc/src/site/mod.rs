@@ -22,6 +22,7 @@ pub use self::publish::Published;
 use self::stage::Stage;
 pub use self::stamps::{Stamp, stamp};
 pub use self::survey::{exposed_source, sources_of_object};
+use crate::codes::Code;
 use crate::compiler::STACK_BYTES;
 use crate::lang::{is_html, object_path};
 use crate::{Compiler, Diagnostic};
@@ -56,7 +57,12 @@ fn try_build(
         .stack_size(STACK_BYTES)
         .build();
     let pool = pool.map_err(|error| {
-        Diagnostic::about(folder, format!("cannot start the compiler: {error}"), "")
+        Diagnostic::about(
+            Code::System,
+            folder,
+            format!("cannot start the compiler: {error}"),
+            "",
+        )
     })?;
     let stage = out
         .map(|out| Stage::open(folder, out, pool.current_num_threads()))
@@ -114,7 +120,7 @@ pub fn clash(one: &Path, other: &Path, output: &Path) -> Diagnostic {
         other.display(),
         output.display()
     );
-    Diagnostic::about(one, message, "rename or remove one of them")
+    Diagnostic::about(Code::Clash, one, message, "rename or remove one of them")
 }
 
 fn clashes(folder: &Path, outcomes: &[Outcome]) -> Vec<Diagnostic> {
@@ -145,8 +151,13 @@ fn clashes(folder: &Path, outcomes: &[Outcome]) -> Vec<Diagnostic> {
                 folder.join(page).display()
             );
             clashes.push(
-                Diagnostic::about(&folder.join(source), message, "rename one of them")
-                    .into_warning(),
+                Diagnostic::about(
+                    Code::Clash,
+                    &folder.join(source),
+                    message,
+                    "rename one of them",
+                )
+                .into_warning(),
             );
         }
     }

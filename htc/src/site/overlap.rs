@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::marks::is_output;
 use crate::Diagnostic;
+use crate::codes::Code;
 
 /// Whether `folder` has files that are not from a build.
 fn is_foreign(folder: &Path) -> bool {
@@ -22,7 +23,12 @@ pub struct Folders {
 impl Folders {
     pub fn new(sources: &Path, out: &Path) -> Result<Folders, Diagnostic> {
         let sources = sources.canonicalize().map_err(|error| {
-            Diagnostic::about(sources, error, "name the folder that holds the site")
+            Diagnostic::about(
+                Code::BadFolder,
+                sources,
+                error,
+                "name the folder that holds the site",
+            )
         })?;
         let folders = Folders {
             sources,
@@ -87,6 +93,7 @@ fn real(path: &Path) -> PathBuf {
 
 fn among_sources(place: &Path) -> Diagnostic {
     Diagnostic::about(
+        Code::Overwrite,
         place,
         "building here would overwrite the sources",
         "name a new or empty folder with -o",

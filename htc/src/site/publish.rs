@@ -14,6 +14,7 @@ use super::marks::MANIFEST;
 use super::stage::Stage;
 use super::stamps::{Stamp, stamp};
 use crate::Diagnostic;
+use crate::codes::Code;
 use crate::output::{READABLE, cannot_write};
 
 /// How many files a build has dealt with in each way.
@@ -186,6 +187,7 @@ fn check_obstacles(
             .peekable();
         if files.peek().is_none() || !files.all(|file| is_stale(file.path())) {
             return Err(Diagnostic::about(
+                Code::Overwrite,
                 obstacle,
                 "this is in the way of an output, and no build made it",
                 "move it elsewhere",

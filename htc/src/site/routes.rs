@@ -7,6 +7,7 @@ use htld_core::data::image_bytes;
 use htld_core::{Data, names};
 use serde::Serialize;
 
+use crate::codes::Code;
 use crate::lang::object_path;
 use crate::{Compiler, Diagnostic, moved};
 
@@ -75,6 +76,7 @@ pub fn table<'s>(
                 folder.join(other).display()
             );
             return Err(Diagnostic::about(
+                Code::Clash,
                 &folder.join(source),
                 message,
                 "rename or remove one of them",
@@ -91,19 +93,22 @@ pub fn table<'s>(
     table.redirects = (compiler.site.redirects.iter())
         .filter_map(|(old, new)| Some((old.strip_prefix(&*prefix)?.into(), new.clone())))
         .collect();
-    let image =
-        Data::from_serialize(&table).map_err(|error| Diagnostic::about(folder, error, ""))?;
+    let image = Data::from_serialize(&table)
+        .map_err(|error| Diagnostic::about(Code::Limit, folder, error, ""))?;
     let first_line = format!("#!{}\n", compiler.interpreter());
     Ok([first_line.as_bytes(), image_bytes(&image)].concat())
 }
 
 /// The parts of the table in `file`, for a person to read.
 pub fn read(file: &Path) -> Result<serde_json::Value, Diagnostic> {
-    let bytes = crate::source::read(file).map_err(|error| Diagnostic::about(file, error, ""))?;
+    let bytes = crate::source::read(file)
+        .map_err(|error| Diagnostic::about(Code::CannotRead, file, error, ""))?;
     let (_, image) = htld_core::scan::split_once(&bytes, b'\n').unwrap_or_default();
     Data::from_bytes("the table", image.to_vec())
         .and_then(|data| crate::formats::to_json(&data))
-        .map_err(|error| Diagnostic::about(file, error, "build the site again"))
+        .map_err(|error| {
+            Diagnostic::about(Code::DamagedObject, file, error, "build the site again")
+        })
 }
 
 impl Table {

@@ -12,6 +12,7 @@ use super::manifest::{Record, Role};
 use super::marks::STAGE;
 use super::overlap::Folders;
 use super::stamps::{self, Stamp, is_same};
+use crate::codes::Code;
 use crate::output::{EXECUTABLE, READABLE, cannot_write};
 use crate::{Diagnostic, source};
 
@@ -133,8 +134,14 @@ impl Stage {
 
     /// Stages a copy, which keeps its time and whether it can be run.
     pub fn copy(&self, original: &Path, stamp: &mut Stamp) -> Result<PathBuf, Diagnostic> {
-        let (mut from, facts) = source::open(original)
-            .map_err(|error| Diagnostic::about(original, format!("cannot read: {error}"), ""))?;
+        let (mut from, facts) = source::open(original).map_err(|error| {
+            Diagnostic::about(
+                Code::CannotRead,
+                original,
+                format!("cannot read: {error}"),
+                "",
+            )
+        })?;
         let mode = if facts.permissions().mode() & OWNER_MAY_RUN == 0 {
             READABLE
         } else {
@@ -145,6 +152,7 @@ impl Stage {
         };
         self.file(mode, stamp, copy).map_err(|error| {
             Diagnostic::about(
+                Code::CannotWrite,
                 original,
                 format!("cannot copy into `{}`: {error}", self.out.display()),
                 "",

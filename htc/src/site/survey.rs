@@ -10,7 +10,7 @@ use walkdir::{DirEntry, WalkDir};
 use super::marks;
 use super::overlap::Folders;
 use super::stamps::Stamp;
-use crate::diagnostic::Cause;
+use crate::codes::Code;
 use crate::lang::{self, is_html};
 use crate::{Compiler, Diagnostic, Language, source};
 
@@ -32,6 +32,7 @@ pub fn run(
 ) -> Result<Survey, Diagnostic> {
     if !folder.is_dir() {
         return Err(Diagnostic::about(
+            Code::BadFolder,
             folder,
             "this is not a folder",
             "name the folder that holds the site",
@@ -84,6 +85,7 @@ pub fn run(
             }
             Ok((_, entry)) => diagnostics.push(
                 Diagnostic::about(
+                    Code::BrokenLink,
                     entry.path(),
                     "this is not a regular file, and is left out",
                     "",
@@ -101,10 +103,15 @@ pub fn run(
                     ToString::to_string,
                 );
                 let file = error.path().unwrap_or(folder);
-                let fault = Diagnostic::about(file, format!("cannot read: {cause}"), "");
+                let code = if file.is_symlink() {
+                    Code::BrokenLink
+                } else {
+                    Code::CannotRead
+                };
+                let fault = Diagnostic::about(code, file, format!("cannot read: {cause}"), "");
                 // A server has lived with such a link.
                 diagnostics.push(match compiler.site.like.filter(|_| file.is_symlink()) {
-                    Some(_) => fault.into_warning().because(Cause::BrokenLink),
+                    Some(_) => fault.into_warning(),
                     None => fault,
                 });
             }

@@ -11,6 +11,7 @@ use std::path::Path;
 use htld_core::names;
 
 use self::patterns::Patterns;
+use crate::codes::Code;
 use crate::moved::htaccess::Htaccess;
 use crate::settings::Settings;
 use crate::{Diagnostic, source};
@@ -56,6 +57,7 @@ impl SiteFile {
             Ok(bytes) => read::parse(&file, &bytes),
             Err(error) if is_absent(&error) => Ok(SiteFile::default()),
             Err(error) => Err(Diagnostic::about(
+                Code::CannotRead,
                 &file,
                 format!("cannot read: {error}"),
                 "",

@@ -9,6 +9,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::{Like, SiteFile, redirects};
 use crate::Diagnostic;
+use crate::codes::Code;
 use crate::data_setting::Place;
 use crate::diagnostic::nearest;
 use crate::formats::{self, Fault};
@@ -32,12 +33,13 @@ pub fn parse(file: &Path, bytes: &[u8]) -> Result<SiteFile, Diagnostic> {
         for (key, value) in &formats::toml::parse(&text)? {
             site.read_key(key.get_ref(), key.span(), value)?;
             let doubts = doubts_about(value).filter(|_| key.get_ref() == "pages");
-            site.warnings
-                .extend(doubts.map(|doubt| doubt.in_file(file, &text).into_warning()));
+            site.warnings.extend(
+                doubts.map(|doubt| doubt.in_file(Code::IdleSetting, file, &text).into_warning()),
+            );
         }
         Ok(site)
     };
-    read().map_err(|fault: Fault| fault.in_file(file, &text))
+    read().map_err(|fault: Fault| fault.in_file(Code::BadSiteFile, file, &text))
 }
 
 impl SiteFile {

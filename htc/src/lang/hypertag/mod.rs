@@ -16,6 +16,7 @@ mod syntax;
 
 use htld_core::Error;
 
+use crate::codes::Code;
 use crate::ir::Block;
 use crate::session::{Reported, Session};
 use crate::source::{Source, Span};
@@ -59,6 +60,7 @@ impl Stop {
         }
         match self {
             Stop::Failed(span, cause) => session.error(
+                Code::LinkFailure,
                 span,
                 cause,
                 "correct it; where it may rightly fail, use `?` or `try`",
@@ -72,9 +74,16 @@ impl Stop {
                         "give the data at deploy time with --const, and keep the request out of this"
                     }
                 };
-                session.error(span, format!("{what} cannot wait for link time"), cure)
+                session.error(
+                    Code::NeedsConst,
+                    span,
+                    format!("{what} cannot wait for link time"),
+                    cure,
+                )
             }
-            Stop::Refused(span, message, cure) => session.error(span, message, cure),
+            Stop::Refused(span, message, cure) => {
+                session.error(Code::HypertagUnsupported, span, message, cure)
+            }
             Stop::Reported(reported) => reported,
         }
     }

@@ -3,6 +3,7 @@
 use htld_core::markup::elements::Group;
 
 use super::html::{Attribute, Element, End, Node, Tag};
+use crate::codes::Code;
 use crate::diagnostic::nearest;
 use crate::session::Session;
 use crate::source::Source;
@@ -151,6 +152,7 @@ pub fn lint<'a>(session: &mut Session<'a>, source: &Source<'a>, element: &Elemen
     let name = &*tag.name;
     if name.starts_with("hy-") && !is_own_element(name) && !BROWSER_ELEMENTS.contains(&name) {
         session.warn(
+            Code::HytdeName,
             span,
             format!("`<{name}>` is no HyTDE element"),
             suggest(name, &[&ELEMENTS[..], &BROWSER_ELEMENTS].concat()),
@@ -163,6 +165,7 @@ pub fn lint<'a>(session: &mut Session<'a>, source: &Source<'a>, element: &Elemen
     {
         let span = source.span(attribute.range.clone());
         session.warn(
+            Code::HytdeName,
             span,
             format!("`{}` is no HyTDE attribute", attribute.name),
             cure_for_unknown(attribute),
@@ -174,6 +177,7 @@ pub fn lint<'a>(session: &mut Session<'a>, source: &Source<'a>, element: &Elemen
         {
             let message = format!("`<hy-get>` has no attribute `{}`", attribute.name);
             session.warn(
+                Code::HytdeName,
                 source.span(attribute.range.clone()),
                 message,
                 format!("did you mean `{near}`?"),
@@ -233,7 +237,12 @@ pub fn lint<'a>(session: &mut Session<'a>, source: &Source<'a>, element: &Elemen
         }
         _ => return,
     };
-    session.warn(span, format!("this `<{name}>` {problem}"), cure);
+    session.warn(
+        Code::HytdeNesting,
+        span,
+        format!("this `<{name}>` {problem}"),
+        cure,
+    );
 }
 
 fn known_attributes<'n>() -> impl Iterator<Item = &'n str> {

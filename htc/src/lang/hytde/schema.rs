@@ -8,6 +8,7 @@ use htld_core::value::Value;
 use serde_json::{Value as Json, json};
 
 use super::html::comment_text;
+use crate::codes::Code;
 use crate::diagnostic::nearest;
 use crate::session::{Reported, Session};
 use crate::source::Span;
@@ -38,13 +39,14 @@ pub fn compile<'a>(
 ) -> Result<Value<'a>, Reported> {
     let schema = serde_json::from_slice(text.trim_ascii()).map_err(|error| {
         session.error(
+            Code::HytdeSchema,
             span,
             format!("the schema is not valid JSON: {error}"),
             "write one JSON object after `hy-schema:`",
         )
     })?;
-    let compiled =
-        compiled(&schema).map_err(|(message, cure)| session.error(span, message, cure))?;
+    let compiled = compiled(&schema)
+        .map_err(|(message, cure)| session.error(Code::HytdeSchema, span, message, cure))?;
     let value = Data::from_serialize(&compiled).and_then(|data| {
         session
             .rt
@@ -55,7 +57,14 @@ pub fn compile<'a>(
             )?)?
             .root()
     });
-    value.map_err(|error| session.error(span, error.cause(), "simplify the schema"))
+    value.map_err(|error| {
+        session.error(
+            Code::HytdeSchema,
+            span,
+            error.cause(),
+            "simplify the schema",
+        )
+    })
 }
 
 fn compiled(schema: &Json) -> Result<Json, Mistake> {

@@ -8,7 +8,7 @@ use htld_core::path::Mark;
 use super::Lowering;
 use super::parse::Directive;
 use super::word::{Segment, Word};
-use crate::diagnostic::Cause;
+use crate::codes::Code;
 use crate::ir::{Arm, Block, Expr, Hole, Kind, Trust};
 use crate::session::Reported;
 use crate::site_file::Like;
@@ -71,7 +71,7 @@ impl<'a> Lowering<'_, 'a> {
             .rposition(|attribute| attribute.0 == "var")
         else {
             return Err(self.session.fault(
-                Cause::BadDirective,
+                Code::SsiDirective,
                 *span,
                 "`echo` names no variable",
                 r#"add var="name""#,
@@ -213,7 +213,7 @@ impl<'a> Lowering<'_, 'a> {
                 }
                 ("value", _) => {
                     return Err(self.session.fault(
-                        Cause::BadDirective,
+                        Code::SsiDirective,
                         *span,
                         "`set` names no variable",
                         r#"write var="name" before the value"#,
@@ -224,7 +224,7 @@ impl<'a> Lowering<'_, 'a> {
         }
         directive.get("value").map(drop).ok_or_else(|| {
             self.session.fault(
-                Cause::BadDirective,
+                Code::SsiDirective,
                 *span,
                 "`set` has no value",
                 r#"add value="…""#,
@@ -284,7 +284,7 @@ impl<'a> Lowering<'_, 'a> {
                 String::from_utf8_lossy(written)
             );
             self.session.fault(
-                Cause::BadDirective,
+                Code::SsiDirective,
                 span,
                 message,
                 r"choose among fixed ones with a condition, or write `\$` for a dollar",
@@ -299,7 +299,7 @@ impl<'a> Lowering<'_, 'a> {
         };
         checked.and_then(|()| Word::parse(text)).map_err(|cause| {
             self.session.fault(
-                Cause::BadDirective,
+                Code::SsiDirective,
                 span,
                 cause,
                 r"close it with `}`, or write `\$` for a dollar",
@@ -349,7 +349,7 @@ impl<'a> Lowering<'_, 'a> {
         changed.ok_or_else(|| {
             let message = format!("there is no {key} `{}`", String::from_utf8_lossy(list));
             self.session.fault(
-                Cause::BadDirective,
+                Code::SsiDirective,
                 span,
                 message,
                 format!(
@@ -382,7 +382,7 @@ impl<'a> Lowering<'_, 'a> {
                 ("sizefmt", b"abbrev") => self.store(file.size_format, Expr::NULL, span, out),
                 ("sizefmt", _) => {
                     return Err(self.session.fault(
-                        Cause::BadDirective,
+                        Code::SsiDirective,
                         span,
                         "this `sizefmt` is unknown",
                         "use `bytes` or `abbrev`",

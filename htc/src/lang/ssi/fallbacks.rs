@@ -6,7 +6,7 @@ use super::Lowering;
 use super::includes::IfMissing;
 use super::parse::Directive;
 use super::paths::Named;
-use crate::diagnostic::Cause;
+use crate::codes::Code;
 use crate::ir::{Block, Kind};
 use crate::session::Reported;
 use crate::source::Span;
@@ -42,7 +42,7 @@ impl<'a> Lowering<'_, 'a> {
         }
         if chains.is_empty() {
             return Err(self.session.fault(
-                Cause::BadDirective,
+                Code::SsiDirective,
                 directive.span,
                 format!("`{}` names no file", directive.name),
                 r#"add virtual="/path""#,

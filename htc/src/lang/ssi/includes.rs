@@ -17,7 +17,7 @@ use super::parse::Directive;
 use super::paths::{Address, Layer, Named, shape_of};
 use super::{Lowering, charset, has_directives};
 use crate::Language;
-use crate::diagnostic::Cause;
+use crate::codes::Code;
 use crate::ir::{Block, Expr, Hole, Include, Kind, Trust};
 use crate::session::Reported;
 use crate::site_file::Like;
@@ -226,7 +226,7 @@ impl<'a> Lowering<'_, 'a> {
             String::from_utf8_lossy(path)
         );
         Err(self.session.fault(
-            Cause::Program,
+            Code::Program,
             span,
             message,
             "have the script write its output to a file and include that, or fetch it from the browser",
@@ -239,7 +239,7 @@ impl<'a> Lowering<'_, 'a> {
             self.session.locate(path).display()
         );
         self.session.fault(
-            Cause::MissingFile,
+            Code::MissingFile,
             span,
             message,
             "check the path, and that --root names the web root",
@@ -253,6 +253,7 @@ impl<'a> Lowering<'_, 'a> {
                 String::from_utf8_lossy(path)
             );
             self.session.warn(
+                Code::Encoding,
                 span,
                 message,
                 "save it as UTF-8 without a mark, or compile it in with --static",
@@ -297,6 +298,7 @@ impl<'a> Lowering<'_, 'a> {
                     String::from_utf8_lossy(&candidate)
                 );
                 return self.session.warn(
+                    Code::UnrunDirectives,
                     span,
                     message,
                     "give such files the extension .shtml, and end this path with it",
@@ -392,9 +394,11 @@ impl<'a> Lowering<'_, 'a> {
                 limits::INCLUDE_DEPTH
             )
         };
+        let code = repeat.map_or(Code::Limit, |_| Code::Cycle);
         // The place in the page itself is the one that its author knows.
         let entry = self.files.get(1).map_or(span, |file| file.included_at);
         let reported = self.session.fatal(
+            code,
             entry,
             format!("{what}: {}", chain.join(" → ")),
             "remove an include, or put it under a condition",

@@ -7,7 +7,7 @@ use memchr::memmem;
 use super::condition::{self, Condition};
 use super::vocabulary::{Attribute, check};
 use crate::actions::Actions;
-use crate::diagnostic::Cause;
+use crate::codes::Code;
 use crate::session::{Reported, Session};
 use crate::settings;
 use crate::site_file::Like;
@@ -135,7 +135,7 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn fault(&mut self, span: Span, message: impl Into<String>, cure: impl AsRef<str>) {
-        self.session.fault(Cause::BadDirective, span, message, cure);
+        self.session.fault(Code::SsiDirective, span, message, cure);
     }
 
     /// Reads the directive at `start`, and gives its end.
@@ -334,7 +334,7 @@ impl<'a> Parser<'_, 'a> {
         );
         let report = |cause| {
             self.session.fault(
-                Cause::BadExpression,
+                Code::SsiExpression,
                 directive.span,
                 format!("bad expression: {cause}"),
                 "see the three syntaxes in the manual's page on SSI",

@@ -9,7 +9,7 @@ use htld_core::scan::split_once;
 use super::Lowering;
 use super::fallbacks::Target;
 use super::slots::Part;
-use crate::diagnostic::Cause;
+use crate::codes::Code;
 use crate::ir::Expr;
 use crate::session::Reported;
 use crate::site_file::Like;
@@ -101,7 +101,7 @@ impl<'a> Lowering<'_, 'a> {
         let query = split_query(&mut parts);
         if query.is_some() && !is_virtual {
             return Err(self.session.fault(
-                Cause::BadPath,
+                Code::BadPath,
                 span,
                 "a `file` cannot have a query",
                 "use `virtual`",
@@ -141,7 +141,7 @@ impl<'a> Lowering<'_, 'a> {
         let folder = if slashes == 0 { folder } else { b"" };
         let Some(normal) = self.session.normalize(&[folder, &shape].concat()) else {
             return Err(self.session.fault(
-                Cause::BadPath,
+                Code::BadPath,
                 span,
                 "this path leaves the web root",
                 "name a file below it, or give another --root",
@@ -227,7 +227,7 @@ impl<'a> Lowering<'_, 'a> {
             ),
             _ => return Ok(()),
         };
-        Err(self.session.fault(Cause::BadPath, span, message, cure))
+        Err(self.session.fault(Code::BadPath, span, message, cure))
     }
 
     pub(super) fn layer(&mut self, query: &[Expr<'a>]) -> Layer<'a> {

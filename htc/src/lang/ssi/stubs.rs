@@ -8,7 +8,7 @@ use htld_core::limits;
 use super::Lowering;
 use super::parse::Item;
 use super::slots::{BLOCK_PREFIX, Changes};
-use crate::diagnostic::Cause;
+use crate::codes::Code;
 use crate::ir::{Arm, Block, Expr, Kind};
 use crate::session::Reported;
 use crate::source::Span;
@@ -47,7 +47,7 @@ impl<'a> Lowering<'_, 'a> {
         let Some(definitions) = self.blocks.get(name).cloned() else {
             let message = format!("there is no block `{}`", String::from_utf8_lossy(name));
             return Err(self.session.fault(
-                Cause::BadDirective,
+                Code::SsiDirective,
                 span,
                 message,
                 "define it above, with <!--# block name=\"…\" -->",
@@ -55,9 +55,12 @@ impl<'a> Lowering<'_, 'a> {
         };
         if self.stubs == limits::INCLUDE_DEPTH {
             let message = format!("stubs are nested more than {} deep", self.stubs);
-            return Err(self
-                .session
-                .fatal(span, message, "a block must not be its own stub"));
+            return Err(self.session.fatal(
+                Code::Limit,
+                span,
+                message,
+                "a block must not be its own stub",
+            ));
         }
         let (current, mut arms, mut ends) = (
             self.set_variable(&[BLOCK_PREFIX, name].concat()),

@@ -9,6 +9,7 @@ use super::Lowering;
 use super::slots::{BLOCK_PREFIX, Binding, Part, Slot};
 use super::standard::is_url_encoded;
 use super::word::{Segment, Word};
+use crate::codes::Code;
 use crate::ir::{Block, Expr, Kind, Local};
 use crate::site_file::Like;
 use crate::source::Span;
@@ -282,8 +283,12 @@ impl<'a> Lowering<'_, 'a> {
                 let message = format!(
                     "`{upper}` is not a constant, so the linked page will read it from the environment instead"
                 );
-                self.session
-                    .warn(span, message, "give the variable a name in lower case");
+                self.session.warn(
+                    Code::SsiHandedVariable,
+                    span,
+                    message,
+                    "give the variable a name in lower case",
+                );
             }
             entries.push((self.session.keep(name), value));
         }

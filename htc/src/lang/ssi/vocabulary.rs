@@ -1,6 +1,7 @@
 //! The directives and their attributes, and which server knows which.
 
-use crate::diagnostic::{Cause, nearest};
+use crate::codes::Code;
+use crate::diagnostic::nearest;
 use crate::session::Session;
 use crate::site_file::Like;
 use crate::source::Span;
@@ -114,7 +115,7 @@ pub fn check(
         break;
     }
     let reported =
-        fault.map(|(message, cure)| session.fault(Cause::BadDirective, span, message, cure));
+        fault.map(|(message, cure)| session.fault(Code::SsiDirective, span, message, cure));
     (sound, reported.is_none())
 }
 
@@ -122,7 +123,7 @@ fn report_unknown(session: &mut Session<'_>, name: &str, span: Span) {
     if name == "exec" {
         let cure = "run the command at deploy time or from cron, write its output to a file, and include that file";
         session.fault(
-            Cause::Program,
+            Code::Program,
             span,
             "`exec` is not supported: a page never runs a program",
             cure,
@@ -139,7 +140,7 @@ fn report_unknown(session: &mut Session<'_>, name: &str, span: Span) {
         None => format!("there is no directive `{name}`"),
     };
     session.fault(
-        Cause::BadDirective,
+        Code::SsiDirective,
         span,
         message,
         cure + " (a plain comment starts `<!-- #`)",

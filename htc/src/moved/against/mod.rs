@@ -13,6 +13,7 @@ use htld_core::error::OneLine;
 use self::questions::Question;
 pub use self::servers::Server;
 use self::servers::{Answer, Built};
+use crate::codes::Code;
 use crate::site::Progress;
 use crate::{Compiler, Diagnostic};
 
@@ -39,7 +40,7 @@ pub fn compare(
     progress: Progress,
 ) -> Result<Outcome, Diagnostic> {
     let (questions, unasked) = questions::of(compiler, folder, out)?;
-    let built = Built::new(out).map_err(|error| Diagnostic::about(out, error, ""))?;
+    let built = Built::new(out).map_err(|error| Diagnostic::about(Code::System, out, error, ""))?;
     let (mut outcome, mut silences) = (
         Outcome {
             asked: questions.len(),
@@ -62,6 +63,7 @@ pub fn compare(
                 progress(questions.len(), questions.len());
                 let cure = "give the address at which the site runs now";
                 return Err(Diagnostic::about(
+                    Code::System,
                     server.url(question).as_ref(),
                     format!("no answer: {cause}"),
                     cure,

@@ -9,6 +9,7 @@ use http_body_util::BodyExt;
 use hyper::http::{HeaderMap, Request, Uri, header, request};
 use libhtld::{Host, Linker, Site};
 use tower_service::Service;
+use ureq::tls::{PemItem, RootCerts, TlsConfig, parse_pem};
 
 use super::questions::Question;
 
@@ -60,6 +61,7 @@ impl Server {
             return Err("a name and a password are not supported");
         }
         let config = ureq::Agent::config_builder()
+            .tls_config(tls_settings()?)
             .proxy(None)
             .max_redirects(0)
             .http_status_as_error(false)
@@ -119,6 +121,28 @@ impl Server {
             .decode_utf8_lossy()
             .into()
     }
+}
+
+/// Trusts the public authorities, or else those in `SSL_CERT_FILE`.
+fn tls_settings() -> Result<TlsConfig, &'static str> {
+    let authorities = match std::env::var_os("SSL_CERT_FILE").filter(|file| !file.is_empty()) {
+        None => RootCerts::WebPki,
+        Some(file) => {
+            let pem =
+                crate::source::read(file.as_ref()).map_err(|_| "cannot read SSL_CERT_FILE")?;
+            RootCerts::from(parse_pem(&pem).filter_map(|item| match item {
+                Ok(PemItem::Certificate(certificate)) => Some(certificate),
+                _ => None,
+            }))
+        }
+    };
+    // ring has no post-quantum key exchange, which public pages do not need. It builds far faster than what has.
+    #[allow(deprecated)]
+    let crypto = rustls::crypto::ring::default_provider();
+    let settings = TlsConfig::builder().root_certs(authorities);
+    Ok(settings
+        .unversioned_rustls_crypto_provider(crypto.into())
+        .build())
 }
 
 /// The output of our build.

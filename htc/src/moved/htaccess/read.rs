@@ -11,7 +11,7 @@ use super::lines::{self, Line};
 use super::rules::{self, Flags, Parsed, Rule};
 use super::{ErrorDocument, Folder};
 use crate::Diagnostic;
-use crate::diagnostic::Cause;
+use crate::codes::Code;
 
 const CLOSED_CURE: &str =
     "to send files from it all the same, name them under `publish` in htld.toml";
@@ -63,13 +63,14 @@ pub fn file(
         Ok(decoded) => decoded.text,
         Err(cause) => {
             let message = format!("cannot read: {cause}; so its folder is closed, and answers 403");
-            let warning = Diagnostic::about(file, message, CLOSED_CURE).into_warning();
+            let warning =
+                Diagnostic::about(Code::Closed, file, message, CLOSED_CURE).into_warning();
             return (
                 Folder {
                     access: Access::UNKNOWN,
                     ..outer.clone()
                 },
-                vec![warning.because(Cause::Closed)],
+                vec![warning],
             );
         }
     };
@@ -96,18 +97,18 @@ pub fn file(
 }
 
 impl Reader<'_> {
-    fn warn(&mut self, cause: Cause, place: Range<usize>, message: &str, cure: &str) {
+    fn warn(&mut self, code: Code, place: Range<usize>, message: &str, cure: &str) {
         // Each warning looks for its line from the top, and past this many nobody reads on.
-        if self.warnings.len() < 1000 || cause == Cause::Closed && self.sections.is_empty() {
-            let warning = Diagnostic::at(self.file, self.text, place, message, cure);
-            self.warnings.push(warning.into_warning().because(cause));
+        if self.warnings.len() < 1000 || code == Code::Closed && self.sections.is_empty() {
+            let warning = Diagnostic::at(code, self.file, self.text, place, message, cure);
+            self.warnings.push(warning.into_warning());
         }
     }
 
     fn ignore(&mut self, line: &Line, why: &str) {
         if self.is_honoured {
             let message = format!("`{}` is ignored: {why}", line.name);
-            self.warn(Cause::Htaccess, line.place.clone(), &message, IGNORED_CURE);
+            self.warn(Code::Htaccess, line.place.clone(), &message, IGNORED_CURE);
         }
     }
 
@@ -134,7 +135,7 @@ impl Reader<'_> {
                 &format!("`{}`", self.address)
             };
             let message = format!("this restricts access, so {what} is closed, and answers 403");
-            self.warn(Cause::Closed, place, &message, CLOSED_CURE);
+            self.warn(Code::Closed, place, &message, CLOSED_CURE);
         }
         let Reader {
             mut folder,
@@ -227,7 +228,7 @@ impl Reader<'_> {
             self.folder.closed_names.push(rule);
             let message =
                 "this restricts access, so the files of its section are closed, and answer 403";
-            self.warn(Cause::Closed, place, message, CLOSED_CURE);
+            self.warn(Code::Closed, place, message, CLOSED_CURE);
         }
     }
 
@@ -272,13 +273,13 @@ impl Reader<'_> {
                 list.push(rule);
                 let message =
                     "this refuses some visitors, so all that it matches is closed to everyone";
-                self.warn(Cause::Closed, line.place.clone(), message, CLOSED_CURE);
+                self.warn(Code::Closed, line.place.clone(), message, CLOSED_CURE);
             }
             Ok(rule) if self.is_honoured || rule.is_refusal() => list.push(rule),
             Ok(_) => {
                 let cure = r#"write like = "apache" in htld.toml, or move it to [redirects] there"#;
                 self.warn(
-                    Cause::Htaccess,
+                    Code::Htaccess,
                     line.place.clone(),
                     "this redirect is ignored",
                     cure,

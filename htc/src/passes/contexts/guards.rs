@@ -7,6 +7,7 @@ use super::flow::{Flow, distinct};
 use super::inner::Inner;
 use super::reader::{Closing, Reader};
 use super::{BRANCHES_CURE, Pass, checks, identity};
+use crate::codes::Code;
 use crate::ir::{Block, Kind, Stmt};
 use crate::source::Span;
 
@@ -59,7 +60,8 @@ impl<'a> Pass<'_, 'a> {
                 Reader::new(context, &mut self.lookahead, identity(stmt)).read(text);
             if let Some(fault) = fault {
                 let cure = "put a blank or quotes around the value";
-                self.session.error(stmt.span, fault, cure);
+                self.session
+                    .error(Code::UnsafePlace, stmt.span, fault, cure);
             }
             closings.extend(closing);
             is_left_open |= matches!(context.guard, Guard::Open(_));
@@ -75,7 +77,8 @@ impl<'a> Pass<'_, 'a> {
         });
         if is_left_open || shared.is_none() {
             let message = "how this attribute or field ends depends on a branch before it";
-            self.session.error(stmt.span, message, BRANCHES_CURE);
+            self.session
+                .error(Code::AmbiguousPlace, stmt.span, message, BRANCHES_CURE);
         }
         shared.or(Some(first))
     }
@@ -95,7 +98,8 @@ impl<'a> Pass<'_, 'a> {
         if closing.is_some_and(|closing| closing.check != Check::Nothing || closing.is_unquoted) {
             let message = "the included file ends an attribute that holds a value";
             let cure = "end the attribute in this file";
-            self.session.error(stmt.span, message, cure);
+            self.session
+                .error(Code::UnsafePlace, stmt.span, message, cure);
         } else if closing.is_some() {
             flow.forget_guard(stmt.span);
         }
@@ -142,8 +146,12 @@ impl<'a> Pass<'_, 'a> {
             |context: &Context| !matches!(context.guard, Guard::Unwanted | Guard::Wanted(0));
         if !was_open && end.contexts.iter().any(is_moved) {
             let message = "this part is rewritten at link time, but it ends inside a URL";
-            self.session
-                .error(span, message, "end the attribute within it");
+            self.session.error(
+                Code::UnsafePlace,
+                span,
+                message,
+                "end the attribute within it",
+            );
         }
         flow.contexts = end.contexts;
         end.out

@@ -14,6 +14,7 @@ use super::lookahead::Fact;
 use super::refusals::{self, Refusal};
 use super::steps::Step;
 use super::{BRANCHES_CURE, Pass, checks};
+use crate::codes::Code;
 use crate::ir::{Block, Expr, Hole, Kind, Origin, Trust};
 use crate::source::Span;
 
@@ -83,7 +84,7 @@ impl<'a> Pass<'_, 'a> {
         let plans = match plans.collect::<Result<Vec<_>, _>>() {
             Ok(plans) => plans,
             Err((cause, cure)) => {
-                self.session.error(span, cause, cure);
+                self.session.error(Code::UnsafePlace, span, cause, cure);
                 return hole.clone();
             }
         };
@@ -191,7 +192,7 @@ impl<'a> Pass<'_, 'a> {
         {
             let message = "the result of this attribute goes into the page as markup, and the value may be a part of it";
             let cure = "use `x-text` or `v-text`, or write the value among the elements";
-            self.session.warn(span, message, cure);
+            self.session.warn(Code::RawData, span, message, cure);
         }
     }
 
@@ -204,6 +205,7 @@ impl<'a> Pass<'_, 'a> {
         };
         let message =
             format!("this value's place depends on a branch before it: it may stand {places}");
-        self.session.error(span, message, BRANCHES_CURE);
+        self.session
+            .error(Code::AmbiguousPlace, span, message, BRANCHES_CURE);
     }
 }

@@ -7,6 +7,7 @@ use super::flow::{Flow, distinct, shared_guard};
 use super::inner::{Inner, script, style};
 use super::tags::ScriptType;
 use super::{BRANCHES_CURE, Pass, identity};
+use crate::codes::Code;
 use crate::ir::{Arm, Block, Expr, Kind, Local, Node, NodeMut, Stmt, Trust, assigned_locals};
 use crate::source::Span;
 
@@ -17,7 +18,8 @@ impl<'a> Pass<'_, 'a> {
             let message = format!(
                 "the page ends {place}, so a page that links it in would be misread from there on"
             );
-            self.session.warn(span, message, "close what is open");
+            self.session
+                .warn(Code::OpenEnd, span, message, "close what is open");
         }
         out
     }
@@ -28,7 +30,7 @@ impl<'a> Pass<'_, 'a> {
         if let Some((span, place)) = left_open {
             let message = format!("this part is put together at link time, but it ends {place}");
             let cure = "close each tag, quote and comment in the part that opens it";
-            self.session.error(span, message, cure);
+            self.session.error(Code::OpenEnd, span, message, cure);
         }
         out
     }
@@ -170,7 +172,8 @@ impl<'a> Pass<'_, 'a> {
             |context: &Context| context.state() == State::BeforeName || context.is_outside_markup();
         if closing.is_some() || !written.contexts.iter().all(is_in_tag) {
             let message = "attributes can stand only in a tag, after a whole attribute";
-            self.session.error(stmt.span, message, "move them there");
+            self.session
+                .error(Code::UnsafePlace, stmt.span, message, "move them there");
         }
         // They may say `rel`, `http-equiv` or `type`.
         for context in &mut written.contexts {
@@ -201,7 +204,8 @@ impl<'a> Pass<'_, 'a> {
                 context.describe()
             );
             let cure = "move it there, or choose among fixed files with a condition";
-            self.session.error(stmt.span, message, cure);
+            self.session
+                .error(Code::UnsafePlace, stmt.span, message, cure);
         }
         stmt.kind.clone()
     }
@@ -250,6 +254,7 @@ impl<'a> Pass<'_, 'a> {
         flow.contexts = distinct(ends.iter_mut().flat_map(|end| end.contexts.drain(..)));
         if is_guarded && flow.open_check().is_none() {
             self.session.error(
+                Code::AmbiguousPlace,
                 span,
                 "this attribute depends on too many branches",
                 BRANCHES_CURE,

@@ -12,6 +12,7 @@ use htld_core::request::is_from_visitor;
 
 use self::facts::Facts;
 pub use self::raw_data::RawData;
+use crate::codes::Code;
 use crate::ir::{
     Bindings, Block, Expr, Hole, Kind, Local, Node, NodeMut, Origin, Program, Stmt, Trust, Typing,
     assigned_locals,
@@ -74,13 +75,17 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> RawData 
         const MESSAGE: &str = "a value from the request is written raw here, so a visitor could put markup into the page";
         match trust {
             Trust::Lenient => session.warn(
+                Code::RawRequest,
                 span,
                 MESSAGE,
                 "leave out the raw encoding, and the value is escaped",
             ),
-            _ if session.has_data() => _ = session.error(span, MESSAGE, "write it escaped"),
+            _ if session.has_data() => {
+                _ = session.error(Code::RawRequest, span, MESSAGE, "write it escaped")
+            }
             _ => {
                 _ = session.error(
+                    Code::RawRequest,
                     span,
                     MESSAGE,
                     "write it escaped, or take it from data with --const or --view",
@@ -91,6 +96,7 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> RawData 
     for span in tracker.request_hosts {
         let message = "a value from the request could choose the host that this leads to";
         session.error(
+            Code::SteeredRedirect,
             span,
             message,
             "write the host yourself, or take it from data",
@@ -102,12 +108,13 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> RawData 
         const CURE: &str =
             "write the tags as blocks or in the text itself, and cut a value before it is escaped";
         match origin {
-            Origin::EscapedRequest => _ = session.error(span, MESSAGE, CURE),
-            _ => session.warn(span, MESSAGE, CURE),
+            Origin::EscapedRequest => _ = session.error(Code::CutMarkup, span, MESSAGE, CURE),
+            _ => session.warn(Code::CutMarkup, span, MESSAGE, CURE),
         }
     }
     for span in tracker.idle_handlers {
         session.warn(
+            Code::IdleHandler,
             span,
             "this handler is one value, so it becomes a string of the script and does nothing",
             "write the code in the attribute's own string, as in onclick=\"show($id)\"",

@@ -6,6 +6,7 @@ use std::collections::HashSet;
 
 use htld_core::encode::Encoder;
 
+use crate::codes::Code;
 use crate::ir::{Expr, Hole, Kind, Node, Program, Stmt, Trust, visit};
 use crate::session::Session;
 use crate::source::Span;
@@ -33,7 +34,7 @@ impl RawData {
                     && self.0.contains(span)
                     && is_raw(hole)
                 {
-                    session.warn(*span, MESSAGE, CURE);
+                    session.warn(Code::RawData, *span, MESSAGE, CURE);
                 }
             });
         }

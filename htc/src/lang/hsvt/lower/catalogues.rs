@@ -8,6 +8,7 @@ use htld_core::data::image_bytes;
 use htld_core::value::Value;
 
 use super::Lowerer;
+use crate::codes::Code;
 use crate::lang::hsvt::plural_rules;
 use crate::source::Span;
 
@@ -43,8 +44,12 @@ impl<'a> Lowerer<'_, 'a> {
             && !self.session.depend_on(folder.as_bytes()).join(".").is_dir()
         {
             let message = format!("there is no folder `{folder}` of messages");
-            self.session
-                .warn(span, message, "the path starts from the root");
+            self.session.warn(
+                Code::Translation,
+                span,
+                message,
+                "the path starts from the root",
+            );
         }
         let fallback = self.catalogue(FALLBACK, category);
         let locale = |language| {

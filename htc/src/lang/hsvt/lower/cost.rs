@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use htld_core::limits;
 
 use super::{DEEPEST, Lowered};
+use crate::codes::Code;
 use crate::ir::{Block, Expr, Kind, RoutineId, Stmt};
 use crate::session::Session;
 
@@ -28,6 +29,7 @@ pub fn check<'a>(session: &mut Session<'a>, page: &Block<'a>) -> Lowered {
         limits::OPERATIONS / 1_000_000
     );
     Err(session.error(
+        Code::Limit,
         stmt.span,
         message,
         "look for templates that call others several times over",

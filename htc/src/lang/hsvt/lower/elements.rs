@@ -5,6 +5,7 @@ use htld_core::markup::{AttributeKind, attribute_kind};
 
 use super::optional::Around;
 use super::{Escaping, Lowered, Lowerer, Scope};
+use crate::codes::Code;
 use crate::ir::{Block, Expr, Hole, Kind, Node, Stmt, Trust, visit};
 use crate::lang::hsvt::html;
 use crate::lang::hsvt::tree::{Attribute, Element, Form, Item};
@@ -98,6 +99,7 @@ impl<'a> Lowerer<'_, 'a> {
                 let message =
                     format!("`{attribute}` holds a whole document, so no value can stand in it");
                 self.session.error(
+                    Code::UnsafePlace,
                     *span,
                     message,
                     "make the document a page of its own, and name it in `src`",

@@ -9,6 +9,7 @@ use htld_core::functions::{basic, hsvt};
 use super::calls::Site;
 use super::catalogues::Locale;
 use super::{Escaping, Lowered, Lowerer};
+use crate::codes::Code;
 use crate::ir::{Arm, Block, Expr, Kind};
 use crate::lang::hsvt::tree::{ANONYMOUS, Form, Function, Item, Items};
 use crate::source::Span;
@@ -195,9 +196,13 @@ impl<'a> Lowerer<'_, 'a> {
                         htld_core::error::Quoted(text),
                         error.cause()
                     );
-                    self.session.error(span, message, CURE);
+                    self.session.error(Code::Translation, span, message, CURE);
                 }
-                Err(error) => _ = self.session.error(span, error.cause(), CURE),
+                Err(error) => {
+                    _ = self
+                        .session
+                        .error(Code::Translation, span, error.cause(), CURE)
+                }
             }
         }
         Ok(())

@@ -20,6 +20,7 @@ use htld_core::limits;
 use self::marks::Mark;
 use self::templates::{Caller, Frame, Templates};
 use super::tree::{Form, Item, Items};
+use crate::codes::Code;
 use crate::ir::{Block, Expr, Hole, Kind, Local, Stmt};
 use crate::session::{Reported, Session};
 use crate::source::{Source, Span};
@@ -194,7 +195,9 @@ impl<'a> Lowerer<'_, 'a> {
     fn pay_for(&mut self, item: &Item<'a>) -> Lowered {
         if self.depth > DEEPEST {
             let message = format!("templates and their blocks are nested more than {DEEPEST} deep");
-            return Err(self.session.fatal(item.span, message, "flatten the page"));
+            return Err(self
+                .session
+                .fatal(Code::Limit, item.span, message, "flatten the page"));
         }
         let (nodes, text_bytes) = match item.form {
             Form::Literal(text) => (1, text.len()),

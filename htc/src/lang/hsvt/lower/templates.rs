@@ -13,6 +13,7 @@ use htld_core::limits;
 use super::calls::Site;
 use super::marks::Mark;
 use super::{Lowered, Lowerer, Scope, View};
+use crate::codes::Code;
 use crate::ir::{Block, Expr, Kind, Local, RoutineId};
 use crate::lang::hsvt::parser;
 use crate::lang::hsvt::tree::{ANONYMOUS, Call, Items};
@@ -110,7 +111,7 @@ impl<'a> Lowerer<'_, 'a> {
                 const CAUSE: &str =
                     "yield() fails here: no template:name() or do() has given it blocks";
                 let cure = "compile the page that calls this template, or test for the block with ifHasBlock()";
-                self.session.warn(site.span, CAUSE, cure);
+                self.session.warn(Code::LinkFailure, site.span, CAUSE, cure);
                 self.store(Expr::constant(CAUSE).call(basic::FAIL), site.span, out);
             }
         }
@@ -132,6 +133,7 @@ impl<'a> Lowerer<'_, 'a> {
             if running.view == scope.view && block_names(running.call) == block_names(call) {
                 let message = "the template calls itself with the same view, which never ends";
                 self.session.warn(
+                    Code::Cycle,
                     span,
                     message,
                     "move the view first, with each() or within()",
@@ -145,6 +147,7 @@ impl<'a> Lowerer<'_, 'a> {
                 limits::INCLUDE_DEPTH
             );
             return Err(self.session.fatal(
+                Code::Limit,
                 span,
                 message,
                 "merge some of the templates that lead here",
@@ -285,6 +288,7 @@ impl<'a> Lowerer<'_, 'a> {
             .filter(|_| is_plain)
         else {
             return Err(self.session.error(
+                Code::BadPath,
                 span,
                 format!("{} is not the name of a template", Quoted(name.as_bytes())),
                 CURE,
@@ -309,6 +313,7 @@ impl<'a> Lowerer<'_, 'a> {
         });
         loaded.map_err(|error| {
             self.session.error(
+                Code::MissingFile,
                 span,
                 format!("cannot read {}: {error}", Quoted(usual)),
                 CURE,

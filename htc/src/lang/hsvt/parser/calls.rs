@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::signatures::{self, Blocks, Signature};
 use super::{Context, Parsed, Parser};
+use crate::codes::Code;
 use crate::diagnostic::nearest;
 use crate::lang::hsvt::lexer::Token;
 use crate::lang::hsvt::tree::{ANONYMOUS, Call, Form, Function, Item, Items, NamedBlock};
@@ -182,6 +183,7 @@ impl<'a> Parser<'_, 'a> {
             );
         } else if is_carets {
             self.session.warn(
+                Code::HsvtMisreading,
                 span,
                 format!("{name} names a block of {function}() here, not an enclosing view"),
                 APART,

@@ -15,6 +15,7 @@ use htld_core::encode::Encoder;
 use self::tags::OpenElement;
 use super::lexer::{Lexer, Token};
 use super::tree::{Form, Item, Items};
+use crate::codes::Code;
 use crate::session::{Reported, Session};
 use crate::source::{Source, Span};
 
@@ -213,6 +214,7 @@ impl<'a> Parser<'_, 'a> {
         if word == "else" {
             let cure = "a block needs braces: write `else { if(…) {…} }`";
             self.session.warn(
+                Code::HsvtMisreading,
                 span,
                 "this `else` is read as a key of the view, so what follows it always runs",
                 cure,
@@ -328,7 +330,7 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn error(&mut self, span: Span, message: impl Into<String>, cure: impl AsRef<str>) -> Reported {
-        let reported = self.session.error(span, message, cure);
+        let reported = self.session.error(Code::HsvtSyntax, span, message, cure);
         self.outcome = Err(reported);
         reported
     }

@@ -9,6 +9,7 @@ use htld_core::value::{Special, Value};
 use super::Evaluator;
 use super::plan::Caution;
 use super::things::Thing;
+use crate::codes::Code;
 use crate::ir::Expr as IrExpr;
 use crate::lang::hypertag::dom::{Head, Item, Type, Val};
 use crate::lang::hypertag::library::{self, Named};
@@ -459,8 +460,12 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         }
         let result = func.call(&self.session.rt, values);
         if let Some(complaint) = self.session.rt.take_complaint() {
-            self.session
-                .warn(span, complaint.cause(), "correct the template or its data");
+            self.session.warn(
+                Code::UnusableValue,
+                span,
+                complaint.cause(),
+                "correct the template or its data",
+            );
         }
         let result = match result {
             // What is too costly may lie in a branch that is never taken.

@@ -9,6 +9,7 @@ use std::collections::HashSet;
 
 pub use self::headers::{continues_attribute, starts_attribute};
 use super::syntax::{Block, BlockKind, Name};
+use crate::codes::Code;
 use crate::session::{Reported, Session};
 use crate::source::{Source, Span};
 
@@ -255,7 +256,9 @@ impl<'a> Parser<'_, 'a> {
                 span,
                 message,
                 cure,
-            } => self.session.error(span, message, cure),
+            } => self
+                .session
+                .error(Code::HypertagSyntax, span, message, cure),
             Fault::Reported(reported) => reported,
         });
     }

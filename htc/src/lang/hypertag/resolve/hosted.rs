@@ -5,6 +5,7 @@ use std::rc::Rc;
 use htld_core::functions::hypertag::filters;
 
 use super::{Names, Resolver};
+use crate::codes::Code;
 use crate::host::{self, Fault, Host, Module, Role, TagKind};
 use crate::lang::hypertag::library;
 use crate::lang::hypertag::syntax::{Meaning, Name, Tag};
@@ -59,6 +60,7 @@ impl<'a> Resolver<'_, 'a> {
                 let cure = "correct the path; one that starts with a dot needs `__file__` or `__package__`";
                 self.session.blame(Fault::Module);
                 self.session.error(
+                    Code::MissingFile,
                     path.span,
                     format!("there is no script or module `{}`", path.text),
                     cure,
@@ -73,8 +75,12 @@ impl<'a> Resolver<'_, 'a> {
                         .add_source(name.as_bytes(), name, text.as_bytes()),
                 };
                 let report = |error| {
-                    self.session
-                        .error(path.span, format!("cannot read {name}: {error}"), "")
+                    self.session.error(
+                        Code::CannotRead,
+                        path.span,
+                        format!("cannot read {name}: {error}"),
+                        "",
+                    )
                 };
                 let source = source.map_err(report).ok()?;
                 self.imported(source, path.span)
@@ -107,6 +113,7 @@ impl<'a> Resolver<'_, 'a> {
         if found.is_none() {
             self.session.blame(Fault::Import);
             self.session.error(
+                Code::UndefinedName,
                 span,
                 format!("the context has no tag `{text}`"),
                 "pass it in `__tags__`",

@@ -6,6 +6,7 @@ use std::rc::Rc;
 use htld_core::limits;
 
 use super::{Names, Resolver};
+use crate::codes::Code;
 use crate::diagnostic::nearest;
 use crate::lang::hypertag::library;
 use crate::lang::hypertag::syntax::{Meaning, Name, Slot, Symbol, Tag};
@@ -54,12 +55,14 @@ impl<'a> Resolver<'_, 'a> {
     ) -> Bindings<'a> {
         if self.importing.len() > 1 {
             self.session.error(
+                Code::HypertagSyntax,
                 span,
                 "a script with `context` cannot be imported",
                 "pass its values as attributes",
             );
         } else if !is_at_start {
             self.session.error(
+                Code::HypertagSyntax,
                 span,
                 "`context` can follow only comments",
                 "move it to the top of the script",
@@ -83,7 +86,12 @@ impl<'a> Resolver<'_, 'a> {
                         let cure = format!(
                             "declare it with --extern {text}, and the embedding program supplies it"
                         );
-                        self.session.error(span, "data cannot hold a tag", cure);
+                        self.session.error(
+                            Code::HypertagSyntax,
+                            span,
+                            "data cannot hold a tag",
+                            cure,
+                        );
                     }
                     self.innermost().names.tags.insert(alias, Tag::Extern(text));
                     continue;
@@ -151,6 +159,7 @@ impl<'a> Resolver<'_, 'a> {
         );
         self.session.blame(crate::host::Fault::Import);
         self.session.error(
+            Code::UndefinedName,
             span,
             format!(
                 "`{path}` has no {} `{text}`",
@@ -178,6 +187,7 @@ impl<'a> Resolver<'_, 'a> {
                     if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {}
                 Err(error) => {
                     self.session.error(
+                        Code::CannotRead,
                         path.span,
                         format!("cannot read {}: {error}", String::from_utf8_lossy(file)),
                         "",
@@ -200,7 +210,8 @@ impl<'a> Resolver<'_, 'a> {
             String::from_utf8_lossy(files[0])
         );
         let cure = "correct the path, or declare each name with --extern NAME, and the embedding program supplies it";
-        self.session.error(path.span, message, cure);
+        self.session
+            .error(Code::MissingFile, path.span, message, cure);
         None
     }
 
@@ -241,8 +252,12 @@ impl<'a> Resolver<'_, 'a> {
             .filter(|_| !dotted.split('.').any(str::is_empty));
         if files.is_none() {
             let cure = "`a.b` is a/b.hy, `.b` lies beside this script, and `..b` one folder up";
-            self.session
-                .error(path.span, "this path names no script under the root", cure);
+            self.session.error(
+                Code::BadPath,
+                path.span,
+                "this path names no script under the root",
+                cure,
+            );
         }
         files
     }
@@ -259,6 +274,7 @@ impl<'a> Resolver<'_, 'a> {
                 .map(|open| open.shown_name)
                 .collect();
             self.session.error(
+                Code::Cycle,
                 span,
                 format!("scripts import each other: {}", chain.join(" → ")),
                 "move what they share to a third",
@@ -267,6 +283,7 @@ impl<'a> Resolver<'_, 'a> {
         }
         if self.importing.len() > limits::INCLUDE_DEPTH {
             self.session.error(
+                Code::Limit,
                 span,
                 format!("imports go more than {} deep", limits::INCLUDE_DEPTH),
                 "flatten them",

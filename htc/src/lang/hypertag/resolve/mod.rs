@@ -11,6 +11,7 @@ use super::syntax::{
     Arguments, Block, BlockKind, Control, ControlKind, Definition, Expr, ExprKind, Meaning, Name,
     Scope, Script, Slot, Tag, Target, Variable,
 };
+use crate::codes::Code;
 use crate::diagnostic::nearest;
 use crate::host::Fault;
 use crate::session::{Reported, Session};
@@ -160,6 +161,7 @@ impl<'a> Resolver<'_, 'a> {
             )
         {
             self.session.error(
+                Code::HypertagSyntax,
                 block.span,
                 "a definition or an import cannot stand in a control block",
                 "move it above the block",
@@ -260,6 +262,7 @@ impl<'a> Resolver<'_, 'a> {
                 let Name { text, span } = attribute.name;
                 if !seen.insert(text) {
                     this.session.error(
+                        Code::HypertagSyntax,
                         span,
                         format!("the attribute `{text}` is declared twice"),
                         "rename one of them",
@@ -479,8 +482,12 @@ impl<'a> Resolver<'_, 'a> {
                 ),
             };
             self.session.blame(Fault::Name);
-            self.session
-                .error(span, format!("the variable `{text}` is not defined"), cure);
+            self.session.error(
+                Code::UndefinedName,
+                span,
+                format!("the variable `{text}` is not defined"),
+                cure,
+            );
         }
         meaning.unwrap_or(Meaning::Extern(text))
     }
@@ -511,8 +518,12 @@ impl<'a> Resolver<'_, 'a> {
                 ),
             };
             self.session.blame(Fault::Tag);
-            self.session
-                .error(span, format!("the tag `{text}` is not defined"), cure);
+            self.session.error(
+                Code::UndefinedName,
+                span,
+                format!("the tag `{text}` is not defined"),
+                cure,
+            );
         }
         tag.unwrap_or(Tag::Extern(text))
     }

@@ -7,6 +7,7 @@ use htld_core::markup::elements::Group;
 use percent_encoding::percent_decode_str;
 
 use super::{Closing, Expander};
+use crate::codes::Code;
 use crate::ir::Local;
 use crate::lang::hytde::directives::{self, BOUND, BRANCHES};
 use crate::lang::hytde::file_url::{is_local, split_off_query};
@@ -222,6 +223,7 @@ impl Expander<'_, '_> {
         }) {
             let cure = "move it to where no name starts with `_`";
             self.session.warn(
+                Code::Unpublished,
                 self.span(&asset.tag),
                 format!("the build does not publish `{url}`"),
                 cure,

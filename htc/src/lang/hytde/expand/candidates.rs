@@ -6,6 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use htld_core::names;
 use htld_core::path::{self, Mark};
 
+use crate::codes::Code;
 use crate::lang::hytde::file_url::{FileUrl, PathPiece};
 use crate::lang::is_html;
 use crate::session::{Reported, Session};
@@ -92,6 +93,7 @@ impl<'a> Search<'_, 'a> {
                 "the path of this import ranges over more than {MOST_NAMES} files and folders"
             );
             return Err(self.session.fatal(
+                Code::Limit,
                 self.span,
                 message,
                 "write the folder, as in `/parts/{…}.html`",

@@ -7,6 +7,7 @@ use htld_core::names;
 use htld_core::{limits, path};
 
 use super::{Closing, Expander, assets, candidates};
+use crate::codes::Code;
 use crate::lang::hytde::directives;
 use crate::lang::hytde::file_url::FileUrl;
 use crate::lang::hytde::html::{Element, Node, Tag};
@@ -64,16 +65,21 @@ impl<'a> Expander<'_, 'a> {
                 "imports are nested more than {} deep",
                 limits::INCLUDE_DEPTH
             );
-            return Err(self.session.fatal(span, message, "merge some of the files"));
+            return Err(self
+                .session
+                .fatal(Code::Limit, span, message, "merge some of the files"));
         }
         let resolved = url.fixed().map(path::resolve_relative);
         match (resolved, &url) {
             (Some(Ok(target)), _) => return self.inline(span, &target.path, true, out),
-            (Some(Err(error)), _) => {
-                self.session
-                    .error(span, error.cause(), "name a file under the web root")
-            }
+            (Some(Err(error)), _) => self.session.error(
+                Code::BadPath,
+                span,
+                error.cause(),
+                "name a file under the web root",
+            ),
             (None, FileUrl::Remote) => self.session.error(
+                Code::BadPath,
                 span,
                 "an import cannot come from the network",
                 "name a file under the web root",
@@ -94,8 +100,12 @@ impl<'a> Expander<'_, 'a> {
                 "the path of an import sees no loop variable, so `{}` is the view's",
                 token.root
             );
-            self.session
-                .warn(span, message, "choose between fixed imports with hy-if");
+            self.session.warn(
+                Code::HytdeImport,
+                span,
+                message,
+                "choose between fixed imports with hy-if",
+            );
         }
         let mut paths = candidates::of(self.session, &url, span)?;
         // A file cannot be chosen inside itself.
@@ -106,8 +116,12 @@ impl<'a> Expander<'_, 'a> {
         });
         if paths.is_empty() {
             let cure = "check the path: the files must exist when the page is compiled";
-            self.session
-                .error(span, "no HTML file matches the path of this import", cure);
+            self.session.error(
+                Code::MissingFile,
+                span,
+                "no HTML file matches the path of this import",
+                cure,
+            );
         }
         let files: Vec<_> = paths
             .into_iter()
@@ -160,6 +174,7 @@ impl<'a> Expander<'_, 'a> {
         )?;
         if exports.content.is_none() && exports.assets.is_empty() && is_fixed {
             self.session.warn(
+                Code::HytdeImport,
                 span,
                 format!("{} exports nothing", Quoted(path)),
                 "put `hy-export` on an element there",
@@ -191,16 +206,17 @@ impl<'a> Expander<'_, 'a> {
             |cause: &dyn std::fmt::Display| format!("cannot import {}: {cause}", Quoted(path));
         if names::is_script(path) {
             return Err(self.session.error(
+                Code::Program,
                 span,
                 cannot(&"it is the source of a script"),
                 "import an HTML file",
             ));
         }
         let cure = "a path starts from this file's folder, or with `/` from the web root (--root)";
-        let source = self
-            .session
-            .load(path)
-            .map_err(|error| self.session.error(span, cannot(&error), cure))?;
+        let source = self.session.load(path).map_err(|error| {
+            self.session
+                .error(Code::MissingFile, span, cannot(&error), cure)
+        })?;
         if !self.is_open(source) {
             return Ok(source);
         }
@@ -209,9 +225,9 @@ impl<'a> Expander<'_, 'a> {
             "this import leads into a cycle: {} is imported inside itself",
             Quoted(path)
         );
-        let reported = self
-            .session
-            .error(outermost, message, "remove one of the imports");
+        let reported =
+            self.session
+                .error(Code::Cycle, outermost, message, "remove one of the imports");
         if outermost != span {
             self.session.note(span, "the cycle closes here");
         }

@@ -20,6 +20,7 @@ use super::html::{self, Attribute, Element, End, Node, Tag};
 use super::outline::{Body, Branch, Choice, History, Outline, Part, Parts, Read};
 use super::schema;
 use super::selector::{self, Mistake, Selector};
+use crate::codes::Code;
 use crate::ir::Local;
 use crate::session::{Reported, Session};
 use crate::settings;
@@ -202,8 +203,12 @@ impl<'a> Expander<'_, 'a> {
     ) -> Option<T> {
         let (span, name) = (self.span_within(tag, attribute), &attribute.name);
         let report = |Mistake(message, cure)| {
-            self.session
-                .error(span, format!("in `{name}`: {message}"), cure)
+            self.session.error(
+                Code::HytdeSelector,
+                span,
+                format!("in `{name}`: {message}"),
+                cure,
+            )
         };
         parse(&attribute.value).map_err(report).ok()
     }
@@ -304,6 +309,7 @@ impl<'a> Expander<'_, 'a> {
         if is_schema && !in_request {
             let cure = "put it directly inside the element that reads";
             self.session.warn(
+                Code::HytdeSchema,
                 self.source.span(range.clone()),
                 "this schema checks nothing",
                 cure,
@@ -417,6 +423,7 @@ impl<'a> Expander<'_, 'a> {
         let (span, name) = (self.span_within(tag, condition), &*condition.name);
         if BRANCHES.iter().filter(|name| tag.has(name)).count() > 1 {
             self.session.error(
+                Code::HytdeBranch,
                 span,
                 "an element can be only one branch",
                 "keep one of hy-if, hy-else-if and hy-else",
@@ -424,6 +431,7 @@ impl<'a> Expander<'_, 'a> {
         } else if name == "hy-if" && tag.has("hy-for") {
             let cure = "put the outer one on a <template> around the element";
             self.session.error(
+                Code::HytdeBranch,
                 span,
                 "`hy-if` and `hy-for` cannot stand on one element",
                 cure,
@@ -445,6 +453,7 @@ impl<'a> Expander<'_, 'a> {
         } else if !out.continue_chain(branch) {
             let cure = "put it right after that element, in the same parent; only blanks and comments may lie between";
             self.session.error(
+                Code::HytdeBranch,
                 span,
                 format!("`{name}` follows no element with `hy-if` or `hy-else-if`"),
                 cure,

@@ -4,6 +4,7 @@ use htld_core::value::Value;
 
 use super::Expander;
 use super::fill_into::FormSelector;
+use crate::codes::Code;
 use crate::ir::Local;
 use crate::lang::hytde::file_url::{self, FileUrl};
 use crate::lang::hytde::html::{Attribute, Element, Node, Tag};
@@ -17,6 +18,7 @@ impl<'a> Expander<'_, 'a> {
         if directives::is_branch(tag) || tag.has("hy-for") {
             let cure = "put the directive on a <template> that holds both the read and what shows its result";
             self.session.error(
+                Code::HytdeRead,
                 self.span(tag),
                 "`<hy-get>` cannot be a branch or a loop",
                 cure,
@@ -51,6 +53,7 @@ impl<'a> Expander<'_, 'a> {
                 match FormSelector::parse(text, span, self.session.local()) {
                     Some(filler) => self.fillers.push(filler),
                     None => self.session.warn(
+                        Code::HytdeRead,
                         span,
                         "this `fill-into` fills nothing, since a form's own tag cannot decide it",
                         "name the form by its id, its class or another attribute",
@@ -65,8 +68,12 @@ impl<'a> Expander<'_, 'a> {
         for filler in self.fillers.iter().filter(|filler| !filler.has_matched) {
             let cure =
                 "correct it; a read in an imported file fills only the forms from that import on";
-            self.session
-                .warn(filler.span, "this `fill-into` names no form", cure);
+            self.session.warn(
+                Code::HytdeRead,
+                filler.span,
+                "this `fill-into` names no form",
+                cure,
+            );
         }
     }
 
@@ -85,12 +92,17 @@ impl<'a> Expander<'_, 'a> {
         match named(store) {
             Some(name) if name.starts_with("hy") || name == "htld" => {
                 let cure = "choose a name that does not start with `hy` and is not `htld`";
-                self.session
-                    .error(span, format!("the store name `{name}` is reserved"), cure);
+                self.session.error(
+                    Code::HytdeRead,
+                    span,
+                    format!("the store name `{name}` is reserved"),
+                    cure,
+                );
             }
             Some(_) => {}
             None if tag.has("fill-into") => {}
             None => self.session.warn(
+                Code::HytdeRead,
                 span,
                 "this read stores nothing",
                 format!("add {store}=\"name\""),
@@ -104,6 +116,7 @@ impl<'a> Expander<'_, 'a> {
         } else if matches!(url, FileUrl::Remote) {
             let cure = "save the data under the data root, and name it by its path";
             self.session.warn(
+                Code::HytdeRead,
                 span,
                 "this read always fails, since a page never reads from the network",
                 cure,
@@ -114,6 +127,7 @@ impl<'a> Expander<'_, 'a> {
         {
             let cure = "name a file under the data root, which HTLD_DATA can move";
             self.session.warn(
+                Code::HytdeRead,
                 span,
                 "this read always fails, since it names no file under the root",
                 cure,
@@ -146,6 +160,7 @@ impl<'a> Expander<'_, 'a> {
                 && schema::is_misspelt(&source.text[range.clone()])
             {
                 self.session.warn(
+                    Code::HytdeSchema,
                     source.span(range.clone()),
                     "this comment checks nothing",
                     "start a schema with `hy-schema:`",
@@ -169,6 +184,7 @@ impl<'a> Expander<'_, 'a> {
         let Some(attribute) = tag.attribute(name).filter(has_value) else {
             let message = format!("this `<{}>` names no file", tag.name);
             self.session.error(
+                Code::BadPath,
                 self.span(tag),
                 message,
                 format!("give it {name}=\"/path/to/file\""),
@@ -180,6 +196,7 @@ impl<'a> Expander<'_, 'a> {
             let message =
                 "a value of the request is never a whole URL: here it names a file in this folder";
             self.session.warn(
+                Code::BadPath,
                 self.span_within(tag, attribute),
                 message,
                 "write the folder, as in `/items/{…}.json`",

@@ -1,6 +1,7 @@
 //! `<table hy-table-data>`: the head stays, and the body comes from data.
 
 use super::{Closing, Expander};
+use crate::codes::Code;
 use crate::lang::hytde::directives;
 use crate::lang::hytde::html::{Element, Node, Tag};
 use crate::lang::hytde::outline::{Part, Parts};
@@ -62,11 +63,16 @@ impl<'a> Expander<'_, 'a> {
         let first = *self.tables.entry(path.into()).or_insert(span);
         if path.is_empty() {
             let cure = format!("give the path of an array, as in {DATA}=\"shop.teas\"");
-            self.session.error(span, format!("`{DATA}` is empty"), cure);
+            self.session
+                .error(Code::HytdeTable, span, format!("`{DATA}` is empty"), cure);
         } else if first != span {
             let message = format!("another table shows `{path}` already");
-            self.session
-                .error(span, message, "write one of them with hy-for");
+            self.session.error(
+                Code::HytdeTable,
+                span,
+                message,
+                "write one of them with hy-for",
+            );
             self.session.note(first, "it is here");
         }
         // A key of this path may hold any character but a dot.
@@ -93,6 +99,7 @@ impl<'a> Expander<'_, 'a> {
             .collect();
         if !cells.iter().any(|cell| cell.tag.has("hy-column")) {
             self.session.error(
+                Code::HytdeTable,
                 self.span(&table.tag),
                 "this table has no column",
                 COLUMN_FORM,
@@ -103,13 +110,21 @@ impl<'a> Expander<'_, 'a> {
             if directives::is_structural(&cell.tag) {
                 let message =
                     "the table has one column for this cell, however often the cell is written";
-                self.session
-                    .warn(span, message, "write the rows with hy-for");
+                self.session.warn(
+                    Code::HytdeTable,
+                    span,
+                    message,
+                    "write the rows with hy-for",
+                );
             }
             let key = key_of(cell.tag.value("hy-column")?);
             if key.is_none() {
-                self.session
-                    .error(span, "this column has no key", COLUMN_FORM);
+                self.session.error(
+                    Code::HytdeTable,
+                    span,
+                    "this column has no key",
+                    COLUMN_FORM,
+                );
             }
             key.map(String::from)
         };

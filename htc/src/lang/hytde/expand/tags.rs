@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use htld_core::encode::Encoder;
 
 use super::{Expander, assets};
+use crate::codes::Code;
 use crate::lang::hytde::directives;
 use crate::lang::hytde::file_url::is_from_request;
 use crate::lang::hytde::html::{Attribute, Element, End, Tag};
@@ -254,6 +255,7 @@ impl<'a> Expander<'_, 'a> {
         let span = self.span_within(tag, given);
         if target.is_empty() || target.contains(['"', '\'', '<']) {
             self.session.error(
+                Code::HytdeName,
                 span,
                 format!("`{}` names no attribute", given.name),
                 "write it like hy-attr-title",

@@ -6,6 +6,7 @@ use htld_core::functions::basic;
 use htld_core::object::Input;
 
 use crate::Diagnostic;
+use crate::codes::Code;
 use crate::ir::{Block, Expr, Node, visit};
 use crate::page_type::PageType;
 use crate::session::Session;
@@ -90,7 +91,7 @@ impl<'a> Publication<'a> {
     /// Refuses a page that cannot be live, and says of any other what every visitor can now see.
     pub fn tell(&self, session: &mut Session<'a>, page: &Source<'a>) {
         if let Some((message, cure)) = self.obstacle(session) {
-            session.error(page.span(0..0), message, cure);
+            session.error(Code::LivePage, page.span(0..0), message, cure);
             return;
         }
         let message = format!(
@@ -98,7 +99,7 @@ impl<'a> Publication<'a> {
             self.contents(session).join("; ")
         );
         let cure = missing_script(session).unwrap_or_default();
-        let notice = Diagnostic::about(page.shown_name.as_ref(), message, &cure);
+        let notice = Diagnostic::about(Code::LivePage, page.shown_name.as_ref(), message, &cure);
         session.diagnostics.push(notice.into_note());
     }
 

@@ -7,6 +7,7 @@ use htld_core::functions::hytde::{ADDRESS_SLOTS, IF_SCALAR, LAST, NO_ENTRIES, WI
 use htld_core::object::Input;
 
 use super::Renderer;
+use crate::codes::Code;
 use crate::ir::{Block, Expr, Kind, Local};
 use crate::lang::hytde::outline::Read;
 use crate::lang::hytde::route;
@@ -66,8 +67,12 @@ impl<'r, 'a> Renderer<'r, 'a> {
             .filter_map(|read| uses.remove_entry(read.store.as_deref()?))
         {
             let message = format!("the path of an import sees no read, so `{name}` is the view's");
-            self.session
-                .warn(span, message, "choose between fixed imports with hy-if");
+            self.session.warn(
+                Code::HytdeImport,
+                span,
+                message,
+                "choose between fixed imports with hy-if",
+            );
         }
     }
 
@@ -79,6 +84,7 @@ impl<'r, 'a> Renderer<'r, 'a> {
                     "a read in a branch or a loop is seen only there, but `{name}` is used outside"
                 );
                 self.session.error(
+                    Code::HytdeRead,
                     read,
                     message,
                     "move the read out, or give its store a name of its own",

@@ -6,6 +6,7 @@ use htld_core::object::Input;
 use htld_core::value::Value;
 
 use super::Renderer;
+use crate::codes::Code;
 use crate::diagnostic::nearest;
 use crate::ir::{Expr, Kind};
 use crate::lang::hytde::selector::{Literal, Transform};
@@ -26,9 +27,12 @@ impl<'a> Renderer<'_, 'a> {
                 let message = format!(
                     "the transform `{name}` is built in, and is declared with --extern too"
                 );
-                Err(self
-                    .session
-                    .error(span, message, "register yours under another name"))
+                Err(self.session.error(
+                    Code::HytdeTransform,
+                    span,
+                    message,
+                    "register yours under another name",
+                ))
             }
             Some(_) => Ok(self.registered(span, input, transform)),
         };
@@ -56,6 +60,7 @@ impl<'a> Renderer<'_, 'a> {
                 Ok(Expr::Call(DATE, vec![input, self.constant(pattern)]))
             }
             ("date", _) => Err(self.session.error(
+                Code::HytdeTransform,
                 span,
                 "a date's pattern is a string",
                 "write it like date('dd.MM.yyyy')",
@@ -64,8 +69,12 @@ impl<'a> Renderer<'_, 'a> {
             ("number", pattern) => {
                 let cure = "write '0' or '0,0' in quotes, and for decimals '0.00' or '0,0.00' with any number of zeros";
                 let (places, is_grouped) = number_pattern(pattern).ok_or_else(|| {
-                    self.session
-                        .error(span, "this is no pattern for a number", cure)
+                    self.session.error(
+                        Code::HytdeTransform,
+                        span,
+                        "this is no pattern for a number",
+                        cure,
+                    )
                 })?;
                 Ok(Expr::Call(
                     NUMBER,
@@ -96,8 +105,12 @@ impl<'a> Renderer<'_, 'a> {
                 BUILT_IN.replace(' ', ", ")
             ),
         };
-        self.session
-            .error(span, format!("there is no transform `{name}`"), cure)
+        self.session.error(
+            Code::UndefinedName,
+            span,
+            format!("there is no transform `{name}`"),
+            cure,
+        )
     }
 
     /// A transform of the embedding program. If it fails or gives no scalar, that is logged and the result is null.

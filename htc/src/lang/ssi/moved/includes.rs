@@ -10,7 +10,7 @@ use htld_core::names;
 use htld_core::object::is_object;
 
 use crate::Language;
-use crate::diagnostic::Cause;
+use crate::codes::Code;
 use crate::ir::{Arm, Block, Expr, Include, Kind};
 use crate::lang::ssi::Lowering;
 use crate::lang::ssi::fallbacks::Target;
@@ -90,7 +90,7 @@ impl<'a> Lowering<'_, 'a> {
                 String::from_utf8_lossy(path)
             );
             self.session.fault(
-                Cause::BadPath,
+                Code::BadPath,
                 span,
                 message,
                 "include a file that the server would send",
@@ -215,7 +215,7 @@ impl<'a> Lowering<'_, 'a> {
         if files.is_empty() && attempt.fallbacks.is_empty() && !attempt.has_stub {
             let message = "no file that can be included fits this path";
             self.session.fault(
-                Cause::MissingFile,
+                Code::MissingFile,
                 span,
                 message,
                 "check the path and its variables",
