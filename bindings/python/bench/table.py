@@ -1,5 +1,6 @@
 """A table of 1,000 rows and five columns from a list of dicts, in five engines and in one run."""
 
+import gc
 import html
 import inspect
 import statistics
@@ -18,7 +19,7 @@ ROWS = [
     {"id": n, "name": f"Tea no. {n}", "origin": "Assam", "price": n * 7 % 500, "note": f"Mint & <{n}> leaves"}
     for n in range(1000)
 ]
-ROUNDS = 15
+ROUNDS = 11
 SECONDS_A_TURN = 0.1
 
 Render = Callable[[], str]
@@ -52,8 +53,9 @@ def engines() -> dict[str, Render]:
 
 
 def seconds_per_render(render: Render) -> float:
-    start, count = time.perf_counter(), 0
-    while (elapsed := time.perf_counter() - start) < SECONDS_A_TURN:
+    """Processor time, which other programs on the machine disturb least."""
+    start, count = time.thread_time(), 0
+    while (elapsed := time.thread_time() - start) < SECONDS_A_TURN:
         render()
         count += 1
     return elapsed / count
@@ -67,7 +69,15 @@ def main() -> None:
         if cells != wanted:
             raise SystemExit(f"{name} gives another table")
     # The engines take turns, so that a busy moment of the machine slows them all.
-    rounds = [{name: seconds_per_render(render) for name, render in renders.items()} for _ in range(ROUNDS)]
+    rounds = []
+    for _ in range(ROUNDS):
+        times = {}
+        for name, render in renders.items():
+            # The garbage of one engine must not be collected in the turn of the next.
+            gc.collect()
+            render()
+            times[name] = seconds_per_render(render)
+        rounds.append(times)
     print(f"{'engine':14}{'ms':>10}{'against minijinja':>20}")
     for name in renders:
         seconds = statistics.median(times[name] for times in rounds)

@@ -7,9 +7,9 @@ use htld_core::Result;
 use htld_core::functions::hypertag::{dynamic, members};
 use htld_core::value::{Foreign, Func, Shape, Value};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyIterator, PyList, PyTuple};
+use pyo3::types::{PyDict, PyIterator, PyList, PyString, PyTuple};
 
-use crate::session::{Reading, Session};
+use crate::session::{Reading, Session, whole_number};
 
 /// A value that stays in Python.
 pub struct Object<'a> {
@@ -99,7 +99,17 @@ impl<'a> Foreign<'a> for Object<'a> {
             (Reading::AsPython, members::MEMBER) => self.bound().getattr(session.name(key)),
             _ => return self.field(key),
         };
-        session.result(found).map(Some)
+        // Strings and whole numbers are told apart here, since a copy of a value that was just made stalls the processor.
+        match session.check(found)?.cast_into_exact::<PyString>() {
+            Ok(text) => Ok(Some(Value::Str(session.text(text)?))),
+            Err(other) => {
+                let other = other.into_inner();
+                match whole_number(&other) {
+                    Some(number) => Ok(Some(Value::Int(number))),
+                    None => session.value(other).map(Some),
+                }
+            }
+        }
     }
 
     fn item(&self, index: usize) -> Result<Option<Value<'a>>> {

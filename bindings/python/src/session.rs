@@ -31,6 +31,14 @@ pub enum Reading {
 
 type Name<'a> = (&'a [u8], &'a Py<PyString>);
 
+/// The number, if `given` is a plain `int` that fits.
+#[inline(always)]
+pub fn whole_number(given: &Bound<'_, PyAny>) -> Option<i64> {
+    given
+        .is_exact_instance_of::<PyInt>()
+        .then(|| given.extract().ok())?
+}
+
 pub struct Session<'a> {
     pub py: Python<'a>,
     pub rt: Runtime<'a>,
@@ -125,9 +133,7 @@ impl<'a> Session<'a> {
             Ok(text) => return self.text(text).map(Value::Str),
             Err(other) => other.into_inner(),
         };
-        if given.is_exact_instance_of::<PyInt>()
-            && let Ok(number) = given.extract()
-        {
+        if let Some(number) = whole_number(&given) {
             return Ok(Value::Int(number));
         }
         if given.is_exact_instance_of::<PyFloat>()
@@ -197,8 +203,8 @@ impl<'a> Session<'a> {
         self.text(self.check(given.str())?)
     }
 
-    #[inline]
-    fn text(&'a self, text: Bound<'_, PyString>) -> Result<&'a [u8]> {
+    #[inline(always)]
+    pub fn text(&'a self, text: Bound<'_, PyString>) -> Result<&'a [u8]> {
         let kept = &*self.strings.alloc(text.unbind());
         match kept.to_str(self.py) {
             Ok(text) => Ok(text.as_bytes()),

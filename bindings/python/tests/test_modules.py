@@ -168,3 +168,10 @@ def test_a_changed_node_keeps_the_escaping_of_its_other_attributes() -> None:
 def test_what_is_no_tag_is_refused() -> None:
     with pytest.raises(errors.NotATagEx):
         HyperHTML().render("context %t", __tags__={"t": shout})
+
+
+def test_a_script_renders_when_the_working_directory_is_gone(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    (tmp_path / "old").mkdir()
+    monkeypatch.chdir(tmp_path / "old")
+    (tmp_path / "old").rmdir()
+    assert HyperHTML().render("from math import $floor\n| {floor(2.5)}") == "2"

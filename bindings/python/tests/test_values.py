@@ -5,6 +5,7 @@ import decimal
 import enum
 import itertools
 import logging
+import traceback
 from collections import defaultdict
 from collections.abc import Iterator
 from types import SimpleNamespace
@@ -229,3 +230,9 @@ def test_hypertags_own_functions_take_and_are_values() -> None:
     script = "| {list(cycle(iter(s), [0]))} {list(changes(s))} {crop(a, 3, '')} {list(map(merge, [' $s  x']))}"
     wanted = "[('a', 0), ('a', 0)] [('a', True), ('a', False)] 2.5 ['aa x']"
     assert render(script, s="aa", a=Money(250)) == wanted
+
+
+def test_the_traceback_of_bad_syntax_names_the_file_and_the_line() -> None:
+    with pytest.raises(SyntaxError) as caught:
+        HyperHTML().render("p\np (", "/site/page.hy")
+    assert 'File "/site/page.hy", line 2' in "".join(traceback.format_exception_only(caught.value))

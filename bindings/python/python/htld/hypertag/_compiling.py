@@ -214,4 +214,7 @@ class _Compilation:
         first = next(diagnostic for diagnostic in compiled.diagnostics if diagnostic.is_error)
         error = FAULTS[compiled.fault](f"{first.message}; {first.cure}" if first.cure else first.message)
         error.file, error.line, error.column = first.file, first.line, first.column
+        if isinstance(error, SyntaxError):
+            # A traceback shows these, and not the error's text.
+            error.filename, error.lineno = first.file, first.line
         raise error

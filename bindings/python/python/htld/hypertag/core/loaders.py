@@ -97,6 +97,14 @@ def _stamp_of(filename: str) -> object:
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
+def working_folder() -> str:
+    """The working directory. A deploy may have removed it under a running server."""
+    try:
+        return os.getcwd()
+    except FileNotFoundError:
+        return os.devnull
+
+
 def _python_module(path: str) -> ModuleType | None:
     try:
         return importlib.import_module(path)
@@ -164,4 +172,4 @@ class HyLoader(Loader):
         top, _, below = path.partition(".")
         if below:
             yield from (inside(folder, below) for folder in getattr(_python_module(top), "__path__", []))
-        yield from (inside(folder, path) for folder in [os.getcwd(), *here])
+        yield from (inside(folder, path) for folder in [working_folder(), *here])

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._compiling import Cache, Options, Script, describe_tags
 from .._rendering import Rendering
-from .loaders import HyLoader, HyModule, Loader, Module, PyLoader, PyModule
+from .loaders import HyLoader, HyModule, Loader, Module, PyLoader, PyModule, working_folder
 
 __all__ = ["HyLoader", "HyModule", "HyperHTML", "Loader", "Module", "PyLoader", "PyModule", "Runtime"]
 
@@ -73,7 +73,7 @@ class Runtime:
         options = Options(
             filename=None if filename is None else os.path.abspath(filename),
             package=package,
-            working_folder=os.getcwd(),
+            working_folder=working_folder(),
             prelude=tuple(self.BUILTINS),
             context_tags=describe_tags("", tags, is_html) if tags else (),
             is_html=is_html,
