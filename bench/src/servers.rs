@@ -139,6 +139,11 @@ pub fn run(programs: &Programs) {
     };
     let pages = vec![
         plain("nginx SSI", nginx, format!("nginx.shtml?{raw}")),
+        plain(
+            "nginx SSI, usual postpone_output",
+            nginx,
+            format!("unbuffered.shtml?{raw}"),
+        ),
         plain("htld-serve", built, format!("page?{encoded}")),
         plain(
             "htld-serve as FastCGI behind nginx",

@@ -1,4 +1,4 @@
-//! What a connection has still to send. The body of a page goes out from where it lies.
+//! What a connection has still to send. The long spans of a page go out from where they lie.
 
 use std::collections::VecDeque;
 use std::fs::File;
@@ -14,6 +14,10 @@ use crate::http::Source;
 
 /// How many pieces go into one call to the system.
 const BATCH: usize = 64;
+/// The system takes longer to start on one more piece than we take to copy this many bytes into the piece before it.
+const COPIED_PIECE: usize = 2 << 10;
+/// The most that is copied in that way for one answer.
+const COPIED_IN_ALL: usize = 64 << 10;
 /// From this length, sending from the file saves more than opening it costs.
 const SENT_FROM_FILE: usize = 128 << 10;
 
@@ -64,18 +68,27 @@ impl Outbox {
         part_bytes: usize,
         before_part: impl Fn(&mut Outbox, usize),
     ) {
-        self.pieces.reserve(page.chunk_count() + 2);
+        self.own.reserve(
+            (page.chunk_count() * COPIED_PIECE)
+                .min(page.body_length() + 64)
+                .min(COPIED_IN_ALL),
+        );
         let (mut left, mut room) = (page.body_length(), 0);
         for index in 0..page.chunk_count() {
-            let mut rest = 0..page.chunk(index).len();
+            let chunk = page.chunk(index);
+            let mut rest = 0..chunk.len();
             while !rest.is_empty() {
                 if room == 0 {
                     room = left.min(part_bytes);
                     before_part(self, room);
                 }
                 let length = rest.len().min(room);
-                self.pieces
-                    .push_back((Place::ChunkOfPage(index), rest.start..rest.start + length));
+                let piece = rest.start..rest.start + length;
+                if length < COPIED_PIECE && self.own.len() < COPIED_IN_ALL {
+                    self.push(&chunk[piece]);
+                } else {
+                    self.pieces.push_back((Place::ChunkOfPage(index), piece));
+                }
                 (rest.start, left, room) = (rest.start + length, left - length, room - length);
             }
         }
