@@ -12,8 +12,8 @@ use crate::Exit;
 use crate::output::Stream;
 
 /// What `Response::failure(500)` sends, as a test checks.
-const HEAD: &str = "Status: 500 Internal Server Error\r\nContent-Type: text/html\r\nCache-Control: no-store\r\n\
-    Content-Length: 92\r\n\r\n";
+const HEAD: &str = "Status: 500 Internal Server Error\r\nContent-Type: text/html\r\nContent-Length: 92\r\n\
+    Cache-Control: no-store\r\n\r\n";
 const BODY: &str = "<!DOCTYPE html>\n<title>500 Internal Server Error</title>\n<h1>500 Internal Server Error</h1>\n";
 
 /// How many of the two parts above a crash should send at this moment.
