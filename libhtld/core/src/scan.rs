@@ -36,6 +36,13 @@ pub fn decimal(digits: &[u8]) -> Option<u64> {
         .filter(|_| !digits.is_empty())
 }
 
+/// Whether `word`, which is not empty, stands anywhere in `bytes`, in any ASCII case.
+pub fn contains_ignore_case(bytes: &[u8], word: &[u8]) -> bool {
+    bytes
+        .windows(word.len())
+        .any(|part| part.eq_ignore_ascii_case(word))
+}
+
 /// Whether `bytes` starts with `prefix`, in any ASCII case.
 pub fn starts_with_ignore_case(bytes: &[u8], prefix: &[u8]) -> bool {
     bytes

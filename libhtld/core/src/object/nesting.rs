@@ -26,10 +26,8 @@ fn reading(object: &Object) -> Reading {
     let Some(range) = object.header.content_type.clone() else {
         return Reading::Html;
     };
-    let mentions = |word: &[u8]| {
-        let mut parts = object.file[range.clone()].windows(word.len());
-        parts.any(|part| part.eq_ignore_ascii_case(word))
-    };
+    let mentions =
+        |word: &[u8]| crate::scan::contains_ignore_case(&object.file[range.clone()], word);
     if mentions(b"html") || mentions(b"svg") {
         Reading::Html
     } else if mentions(b"xml") || mentions(b"xsl") {

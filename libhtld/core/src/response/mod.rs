@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 pub use self::building::Piece;
 use crate::output::Splice;
 use crate::vary::Vary;
-use crate::{Blob, append};
+use crate::{Blob, append, scan};
 
 /// A whole answer: status, headers and body. Long spans of the body still lie in their files.
 #[derive(Clone, Debug)]
@@ -59,12 +59,9 @@ impl Response {
 
     /// Keeps the answer out of every cache, whatever its headers have said.
     pub(crate) fn forbid_storing(&mut self) {
-        let of_caching = ["Cache-Control", "Expires", "ETag"];
-        self.headers.retain(|(name, _)| {
-            !of_caching
-                .iter()
-                .any(|known| name.eq_ignore_ascii_case(known))
-        });
+        for name in ["Cache-Control", "Expires", "ETag"] {
+            self.remove_header(name);
+        }
         self.add_header("Cache-Control", &b"no-store"[..]);
     }
 
@@ -78,11 +75,7 @@ impl Response {
     /// Whether the body may hold both a visitor's secrets and text that another site can make that visitor send.
     pub fn mixes_secrets_and_input(&self) -> bool {
         let says_private = |(name, value): (&str, &[u8])| {
-            let has = |word: &[u8]| {
-                value
-                    .windows(word.len())
-                    .any(|part| part.eq_ignore_ascii_case(word))
-            };
+            let has = |word: &[u8]| scan::contains_ignore_case(value, word);
             name.eq_ignore_ascii_case("Set-Cookie")
                 || name.eq_ignore_ascii_case("Cache-Control")
                     && (has(b"private") || has(b"no-store"))

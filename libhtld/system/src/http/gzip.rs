@@ -19,7 +19,7 @@ use crc32fast::Hasher;
 use flate2::{Compress, Compression, FlushCompress};
 use foldhash::HashMap;
 use htld_core::response::Piece;
-use htld_core::{Blob, Response};
+use htld_core::{Blob, Response, scan};
 
 use crate::cache::CachedFile;
 
@@ -49,9 +49,7 @@ impl Method {
         let forbids_it = |(name, value): (&str, &[u8])| {
             name.eq_ignore_ascii_case("Content-Encoding")
                 || name.eq_ignore_ascii_case("Cache-Control")
-                    && value
-                        .windows(12)
-                        .any(|word| word.eq_ignore_ascii_case(b"no-transform"))
+                    && scan::contains_ignore_case(value, b"no-transform")
         };
         if !(SHORTEST..=LONGEST).contains(&length)
             || !response.header("Content-Type").is_some_and(is_compressible)
@@ -119,9 +117,7 @@ fn is_compressible(content_type: &[u8]) -> bool {
         let start = name.len().checked_sub(ending.len());
         start.is_some_and(|start| name[start..].eq_ignore_ascii_case(ending.as_bytes()))
     };
-    name.get(..5)
-        .is_some_and(|start| start.eq_ignore_ascii_case(b"text/"))
-        || ENDINGS.iter().any(ends_with)
+    scan::starts_with_ignore_case(name, b"text/") || ENDINGS.iter().any(ends_with)
 }
 
 fn splice(piece: Piece<'_>, packed: &mut Response, checksum: &mut Hasher) {
