@@ -7,11 +7,11 @@
 //! ```
 
 #![warn(missing_docs)]
+// Some of what the compiler tells about a page is read only by the tool.
+#![cfg_attr(not(feature = "tool"), allow(dead_code, unused_imports))]
 
 mod actions;
 mod attribute_rule;
-#[doc(hidden)]
-pub mod cli;
 mod codes;
 mod compiler;
 mod data_setting;
@@ -23,17 +23,18 @@ pub mod host;
 mod interpolation;
 mod ir;
 mod lang;
-mod moved;
-mod output;
 mod page_type;
 mod passes;
-mod serve;
 mod session;
 mod settings;
-mod site;
 mod site_file;
 mod source;
+#[cfg(feature = "tool")]
+mod tool;
 
 pub use compiler::{Compilation, Compiler};
 pub use diagnostic::Diagnostic;
 pub use lang::Language;
+#[cfg(feature = "tool")]
+#[doc(hidden)]
+pub use tool::cli;

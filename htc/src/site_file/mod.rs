@@ -1,5 +1,7 @@
 //! `htld.toml`: what holds for a whole site.
 
+pub mod htaccess;
+pub mod moved;
 mod patterns;
 mod read;
 mod redirects;
@@ -10,14 +12,15 @@ use std::path::Path;
 
 use htld_core::names;
 
+use self::htaccess::Htaccess;
 use self::patterns::Patterns;
 use crate::codes::Code;
-use crate::moved::htaccess::Htaccess;
+
 use crate::settings::Settings;
 use crate::{Diagnostic, source};
 
 /// The server that a site's SSI pages were written for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Like {
     Apache,
     Nginx,

@@ -39,7 +39,7 @@ impl<'a> Lowering<'_, 'a> {
         if self.like != Some(Like::Apache) {
             return;
         }
-        for file in crate::moved::htaccess::files_above(self.page.path) {
+        for file in crate::site_file::htaccess::files_above(self.page.path) {
             self.session.depend_on(&file);
         }
         for (name, value) in &self.session.site.htaccess.around(self.page.path).variables {

@@ -2,13 +2,6 @@
 //!
 //! The SSI front end has its own folder for what differs inside a page, and the core has one for the addresses.
 
-pub mod against;
-pub mod htaccess;
-mod names;
-pub mod report;
-pub mod table;
-pub mod warnings;
-
 use std::fmt;
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
@@ -17,7 +10,7 @@ use htld_core::names::{self as known, FileKind};
 use htld_core::route::moved::ASIDE;
 use htld_system::files::path_of;
 
-use self::names::extensions_of;
+use super::htaccess::extensions_of;
 use crate::Language;
 use crate::site_file::{Like, SiteFile};
 

@@ -14,7 +14,7 @@ use self::questions::Question;
 pub use self::servers::Server;
 use self::servers::{Answer, Built};
 use crate::codes::Code;
-use crate::site::Progress;
+use crate::tool::build::Progress;
 use crate::{Compiler, Diagnostic};
 
 /// This many bytes are shown on each side of a difference.

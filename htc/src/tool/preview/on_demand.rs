@@ -13,8 +13,8 @@ use libhtld::{Blob, Cache, Data, Host};
 use super::error_page::error_page;
 use super::watch::Watch;
 use crate::lang::is_html;
-use crate::moved::htaccess;
-use crate::site::{self, Stamp, routes, survey};
+use crate::site_file::htaccess;
+use crate::tool::build::{self, Stamp, routes, survey};
 use crate::{Compiler, Diagnostic, source};
 
 #[derive(Clone)]
@@ -48,7 +48,7 @@ impl Made {
     fn is_current(&self) -> bool {
         self.inputs
             .iter()
-            .all(|(file, stamp)| site::stamp(file) == *stamp && stamp.settles_at() < self.started)
+            .all(|(file, stamp)| build::stamp(file) == *stamp && stamp.settles_at() < self.started)
     }
 }
 
@@ -104,7 +104,7 @@ impl OnDemand {
     fn made(&self, file: Blob, inputs: impl Iterator<Item = PathBuf>, started: SystemTime) -> Made {
         let with_stamp = |input: PathBuf| {
             self.0.watch.add(&input);
-            let stamp = site::stamp(&input);
+            let stamp = build::stamp(&input);
             (input, stamp)
         };
         Made {
@@ -134,7 +134,7 @@ impl OnDemand {
         let is_compiled = |file: &Path| {
             !is_html(file) || source::read(file).is_ok_and(|text| site.compiles_html(&text))
         };
-        let mut templates = site::sources_of_object(object);
+        let mut templates = build::sources_of_object(object);
         templates.retain(|template| !is_moved_page(template) && is_compiled(template));
         templates.extend(Some(object.with_extension("")).filter(|file| is_moved_page(file)));
         templates.retain(|template| !self.is_withheld(template));
@@ -203,7 +203,7 @@ impl Host for OnDemand {
         match &self.sources_of(path)[..] {
             [] => self.plain_file(path),
             [template] => Ok(self.compile(template)),
-            [one, other, ..] => Ok(failure(&site::clash(one, other, path).to_string())),
+            [one, other, ..] => Ok(failure(&build::clash(one, other, path).to_string())),
         }
     }
 

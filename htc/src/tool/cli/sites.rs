@@ -8,14 +8,15 @@ use super::args::Options;
 use super::compile::read_data;
 use super::{Failed, print, show};
 use crate::codes::Code;
-use crate::moved::report;
-use crate::site::{self, Published};
-use crate::{Compiler, Diagnostic, serve};
+use crate::tool::build::report;
+use crate::tool::build::{self, Published};
+use crate::tool::preview;
+use crate::{Compiler, Diagnostic};
 
 pub fn build(folder: &Path, out: &Path, options: &Options) -> Result<(), Failed> {
     let compiler = options.compiler(folder).with_site_file()?.for_site();
     let progress = |done, all| show_progress("building", done, all);
-    let (diagnostics, published) = site::build(&compiler, folder, Some(out), &progress);
+    let (diagnostics, published) = build::run(&compiler, folder, Some(out), &progress);
     show_all(&diagnostics);
     if published.is_none() {
         show_failure(&compiler, folder, &diagnostics, "; nothing was published");
@@ -76,7 +77,7 @@ pub fn check(paths: &[PathBuf], as_json: bool, options: &Options) -> Result<(), 
     let check_one = |path: &PathBuf| -> Result<Vec<Diagnostic>, Diagnostic> {
         if path.is_dir() {
             let compiler = options.compiler(path).with_site_file()?.for_site();
-            return Ok(site::build(&compiler, path, None, &|_, _| ()).0);
+            return Ok(build::run(&compiler, path, None, &|_, _| ()).0);
         }
         if let Some((_, diagnostics)) = read_data(path, options) {
             return Ok(diagnostics);
@@ -136,7 +137,7 @@ pub fn serve(
         )
         .into());
     }
-    if is_built && let Some(source) = site::exposed_source(folder) {
+    if is_built && let Some(source) = build::exposed_source(folder) {
         let message = "this template has no object, so --built would send its source";
         return Err(Diagnostic::about(
             Code::BadFolder,
@@ -165,9 +166,9 @@ pub fn serve(
         .as_bytes(),
     )?;
     Ok(if is_built {
-        serve::built(listener, folder)
+        preview::built(listener, folder)
     } else {
-        serve::sources(listener, folder, compiler)
+        preview::sources(listener, folder, compiler)
     }
     .map_err(fault)?)
 }

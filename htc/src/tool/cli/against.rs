@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use super::args::Options;
 use super::sites::{show_all, show_failure, show_progress};
 use super::{Failed, print, usage_error};
+use crate::Diagnostic;
 use crate::codes::Code;
-use crate::moved::against::{self, Server};
-use crate::moved::report::counted;
-use crate::{Diagnostic, site};
+use crate::tool::against::{self, Server};
+use crate::tool::build;
+use crate::tool::build::report::counted;
 
 pub fn run(url: &str, paths: &[PathBuf], options: &Options) -> Result<(), Failed> {
     let [folder] = paths else {
@@ -25,10 +26,9 @@ pub fn run(url: &str, paths: &[PathBuf], options: &Options) -> Result<(), Failed
             "name another folder in TMPDIR",
         )
     })?;
-    let (diagnostics, published) =
-        site::build(&compiler, folder, Some(out.path()), &|done, all| {
-            show_progress("building", done, all)
-        });
+    let (diagnostics, published) = build::run(&compiler, folder, Some(out.path()), &|done, all| {
+        show_progress("building", done, all)
+    });
     show_all(&diagnostics);
     if published.is_none() {
         show_failure(&compiler, folder, &diagnostics, ", so nothing was compared");

@@ -1,8 +1,8 @@
 //! `htc serve`: the preview of a site's sources, and `htld-serve`'s own server for a built site.
 
+mod answers;
 mod error_page;
 mod on_demand;
-mod preview;
 mod reload;
 mod watch;
 
@@ -20,7 +20,7 @@ use hyper_util::rt::{TokioIo, TokioTimer};
 use libhtld::Body;
 use tokio::signal::unix::{SignalKind, signal};
 
-use self::preview::Preview;
+use self::answers::Preview;
 use crate::Compiler;
 
 /// Serves a built site, with nothing watched and nothing injected.

@@ -6,14 +6,14 @@ use super::args::Lang;
 use super::{Failed, print};
 use crate::Diagnostic;
 use crate::codes::Code;
-use crate::output::{READABLE, Staged};
+use crate::tool::output::{READABLE, Staged};
 
 /// A path in the new site, and its contents.
 type File = (&'static str, &'static str);
 
 macro_rules! files {
     ($folder:literal: $($path:literal = $source:literal),* $(,)?) => {
-        &[$(($path, include_str!(concat!("../../starters/", $folder, "/", $source)))),*]
+        &[$(($path, include_str!(concat!("../../../starters/", $folder, "/", $source)))),*]
     };
 }
 

@@ -13,7 +13,7 @@ use super::marks::STAGE;
 use super::overlap::Folders;
 use super::stamps::{self, Stamp, is_same};
 use crate::codes::Code;
-use crate::output::{EXECUTABLE, READABLE, cannot_write};
+use crate::tool::output::{EXECUTABLE, READABLE, cannot_write};
 use crate::{Diagnostic, source};
 
 /// The bit of a file's mode that lets its owner run it.

@@ -14,9 +14,10 @@ use super::manifest::{Manifest, Record, Role};
 use super::stage::Stage;
 use super::stamps::{self, Stamp, UNSETTLED};
 use super::survey::holds_directives;
+use super::warnings;
 use crate::codes::Code;
 use crate::lang::is_html;
-use crate::moved::{self, warnings};
+use crate::site_file::moved;
 use crate::{Compilation, Compiler, Diagnostic, Language, source};
 
 /// What has become of one source.

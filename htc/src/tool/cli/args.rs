@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::builder::PossibleValue;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::usage_error;
@@ -104,6 +105,19 @@ pub enum Lang {
     Hsvt,
     Hytde,
     Hypertag,
+}
+
+impl ValueEnum for Like {
+    fn value_variants<'a>() -> &'a [Like] {
+        &[Like::Apache, Like::Nginx]
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(PossibleValue::new(match self {
+            Like::Apache => "apache",
+            Like::Nginx => "nginx",
+        }))
+    }
 }
 
 /// The flags of every command that compiles.

@@ -7,9 +7,9 @@ use htld_core::names;
 use htld_system::files::bytes_of;
 use serde::Serialize;
 
-use super::htaccess::{ErrorDocument, Folder, Rule};
 use crate::Compiler;
-use crate::site_file::SiteFile;
+use crate::site_file::htaccess::{ErrorDocument, Folder, Rule};
+use crate::site_file::{SiteFile, moved};
 
 #[derive(Default, Serialize)]
 pub struct Parts {
@@ -77,7 +77,7 @@ impl Parts {
             return listings;
         }
         if is_hidden && site.holds_ssi(from_root) {
-            listings.push((text(super::object_path(path.as_ref())), None));
+            listings.push((text(moved::object_path(path.as_ref())), None));
         }
         let is_plain = site.sends(from_root)
             && !names::is_template(from_root)
@@ -104,7 +104,7 @@ impl Parts {
         {
             // The preview has no output, and reads each file where it is.
             let output = if is_aside && !compiler.is_for_preview {
-                text(super::aside_path(path.as_ref()))
+                text(moved::aside_path(path.as_ref()))
             } else {
                 path.into()
             };

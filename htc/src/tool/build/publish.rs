@@ -15,7 +15,7 @@ use super::stage::Stage;
 use super::stamps::{Stamp, stamp};
 use crate::Diagnostic;
 use crate::codes::Code;
-use crate::output::{READABLE, cannot_write};
+use crate::tool::output::{READABLE, cannot_write};
 
 /// How many files a build has dealt with in each way.
 pub struct Published {

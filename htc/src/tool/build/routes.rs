@@ -7,9 +7,10 @@ use htld_core::data::image_bytes;
 use htld_core::{Data, names};
 use serde::Serialize;
 
+use super::moved_table;
 use crate::codes::Code;
 use crate::lang::object_path;
-use crate::{Compiler, Diagnostic, moved};
+use crate::{Compiler, Diagnostic};
 
 #[derive(Default, Serialize)]
 struct Table {
@@ -19,7 +20,7 @@ struct Table {
     /// What `htld` sends, though a name holds it back or a web server cannot find it.
     files: BTreeMap<String, Listed>,
     #[serde(flatten)]
-    moved: moved::table::Parts,
+    moved: moved_table::Parts,
 }
 
 #[derive(Serialize)]
@@ -38,7 +39,7 @@ pub fn table<'s>(
     sources: impl Iterator<Item = &'s Path>,
 ) -> Result<Vec<u8>, Diagnostic> {
     let prefix = compiler.prefix_of(folder);
-    let moved = moved::table::Parts::new(&compiler.site, &prefix.to_string_lossy());
+    let moved = moved_table::Parts::new(&compiler.site, &prefix.to_string_lossy());
     let mut table = Table {
         moved,
         ..Table::default()

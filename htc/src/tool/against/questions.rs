@@ -9,9 +9,10 @@ use htld_core::route::push_encoded;
 use htld_system::files::{bytes_of, path_of};
 
 use super::sample;
-use crate::moved::htaccess::Rule;
-use crate::site::survey;
-use crate::{Compiler, Diagnostic, moved};
+use crate::site_file::htaccess::Rule;
+use crate::site_file::moved;
+use crate::tool::build::survey;
+use crate::{Compiler, Diagnostic};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Question {

@@ -11,7 +11,7 @@ use super::args::{CompileArgs, Options};
 use super::{Failed, show, usage_error};
 use crate::codes::Code;
 use crate::formats::{Format, Reader};
-use crate::output::{EXECUTABLE, READABLE, Staged};
+use crate::tool::output::{EXECUTABLE, READABLE, Staged};
 use crate::{Compiler, Diagnostic};
 
 /// An object or a data image that is compiled, but not yet written.

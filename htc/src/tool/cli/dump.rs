@@ -51,7 +51,7 @@ struct Instruction {
 
 pub fn run(file: &Path, as_json: bool) -> Result<(), Failed> {
     if file.ends_with(htld_core::route::table::FILE_NAME) {
-        return print(format!("{:#}\n", crate::site::routes::read(file)?).as_bytes());
+        return print(format!("{:#}\n", crate::tool::build::routes::read(file)?).as_bytes());
     }
     let object = htld_system::files::open_object(file).map_err(|error| {
         let place = htld_core::error::place_of(&error)

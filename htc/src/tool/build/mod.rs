@@ -3,12 +3,15 @@
 mod builder;
 mod manifest;
 mod marks;
+mod moved_table;
 mod overlap;
 mod publish;
+pub mod report;
 pub mod routes;
 mod stage;
 mod stamps;
 pub mod survey;
+mod warnings;
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -31,7 +34,7 @@ use crate::{Compiler, Diagnostic};
 pub type Progress<'p> = &'p (dyn Fn(usize, usize) + Sync);
 
 /// Builds the site in `folder` into `out`, or only checks it. Nothing is published if a diagnostic is an error.
-pub fn build(
+pub fn run(
     compiler: &Compiler,
     folder: &Path,
     out: Option<&Path>,

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::htaccess::Folder;
+use super::Folder;
 
 /// The extensions for languages in the configurations that Apache is shipped with. `.pl` is Perl's, so Polish has `.po`.
 const LANGUAGES: [&str; 36] = [

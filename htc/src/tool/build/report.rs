@@ -6,7 +6,8 @@ use std::path::Path;
 
 use crate::codes::Code;
 use crate::site_file::Like;
-use crate::{Compiler, Diagnostic, Language, site};
+use crate::tool::build;
+use crate::{Compiler, Diagnostic, Language};
 
 /// Up to this many of one cause are shown each with its source.
 const SHOWN_IN_FULL: usize = 3;
@@ -97,7 +98,7 @@ pub fn way_out(compiler: &Compiler, folder: &Path, diagnostics: &[Diagnostic]) -
         return None;
     }
     let warnings_like = |like| {
-        let diagnostics = site::build(
+        let diagnostics = build::run(
             &compiler.clone().like(like).with_site_file().ok()?,
             folder,
             None,
@@ -108,7 +109,7 @@ pub fn way_out(compiler: &Compiler, folder: &Path, diagnostics: &[Diagnostic]) -
     };
     // A fault of the output folder would seem cured by any check, which writes nothing.
     let fails_alone = || {
-        site::build(compiler, folder, None, &|_, _| ())
+        build::run(compiler, folder, None, &|_, _| ())
             .0
             .iter()
             .any(Diagnostic::is_error)

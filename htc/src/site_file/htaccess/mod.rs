@@ -5,6 +5,7 @@
 
 mod access;
 mod lines;
+mod names;
 mod read;
 mod rules;
 
@@ -16,6 +17,7 @@ use std::{fmt, io};
 use htld_system::files::path_of;
 use serde::Serialize;
 
+pub use self::names::extensions_of;
 pub use self::rules::Rule;
 use crate::Diagnostic;
 
