@@ -1,18 +1,17 @@
 //! What becomes of each source: an object, a copy, or nothing of its own.
 
-use std::collections::{HashMap, HashSet};
-use std::ffi::{OsStr, OsString};
+use std::collections::HashSet;
+use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
-use std::time::SystemTime;
 
 use htld_core::names;
 use htld_system::files::bytes_of;
 
 use super::manifest::{Manifest, Record, Role};
+use super::reuse::Reuse;
 use super::stage::Stage;
-use super::stamps::{self, Stamp, UNSETTLED};
+use super::stamps::Stamp;
 use super::survey::holds_directives;
 use super::warnings;
 use crate::codes::Code;
@@ -35,14 +34,7 @@ pub struct Builder<'b> {
     /// The folder's path from the web root.
     prefix: PathBuf,
     stage: Option<&'b Stage>,
-    old: HashMap<&'b OsStr, &'b Record>,
-    /// Whether the earlier build was by the same compiler and flags.
-    is_same_recipe: bool,
-    /// What the earlier build was about to replace, and has left if it was killed.
-    unreplaced: HashMap<&'b Path, Stamp>,
-    started: SystemTime,
-    /// Many pages depend on the same few files.
-    stamps: Mutex<HashMap<OsString, Stamp>>,
+    reuse: Reuse<'b>,
 }
 
 impl<'b> Builder<'b> {
@@ -58,30 +50,14 @@ impl<'b> Builder<'b> {
             folder,
             prefix: compiler.prefix_of(folder),
             stage,
-            is_same_recipe,
-            unreplaced: old
-                .stale
-                .iter()
-                .map(|(output, stamp)| (output.as_path(), *stamp))
-                .collect(),
-            old: old
-                .records
-                .iter()
-                .map(|record| (record.source.as_os_str(), record))
-                .collect(),
-            started: SystemTime::now(),
-            stamps: Mutex::default(),
+            reuse: Reuse::new(stage, old, is_same_recipe),
         }
     }
 
     pub fn process(&self, source: &Path, stamp: Stamp) -> Result<Outcome, Diagnostic> {
-        if let Some(&record) = self
-            .old
-            .get(source.as_os_str())
-            .filter(|record| self.is_current(record, stamp))
-        {
+        if let Some(record) = self.reuse.current(source, stamp) {
             return Ok(Outcome {
-                record: record.clone(),
+                record,
                 diagnostics: Vec::new(),
                 staged: None,
             });
@@ -127,7 +103,7 @@ impl<'b> Builder<'b> {
         let dependencies = compilation
             .dependencies()
             .iter()
-            .map(|file| (file.clone(), self.settled_stamp(file)))
+            .map(|file| (file.clone(), self.reuse.settled_stamp(file)))
             .collect();
         let role = if compilation.document().is_some() {
             Role::Copy
@@ -174,8 +150,7 @@ impl<'b> Builder<'b> {
         record.moved_to = site
             .sets_aside(bytes_of(&path))
             .then(|| moved::aside_path(&record.source));
-        if let Some(old) = self.changed_elsewhere(&record) {
-            record.output_stamp = old.output_stamp;
+        if self.reuse.keeps_live_data(&mut record) {
             return Ok(Outcome {
                 record,
                 diagnostics: Vec::new(),
@@ -191,51 +166,6 @@ impl<'b> Builder<'b> {
             record,
             staged,
         })
-    }
-
-    /// The earlier record of a copy that something else has changed since, while its source has not. That is live data.
-    fn changed_elsewhere(&self, record: &Record) -> Option<&'b Record> {
-        let old = *self.old.get(record.source.as_os_str())?;
-        let output = self.stage?.out.join(
-            record
-                .output()
-                .filter(|output| old.output().as_ref() == Some(output))?,
-        );
-        let now = stamps::stamp(&output);
-        let is_as = |stamp: &Stamp| stamps::is_same(now, *stamp);
-        let is_changed = old.role == Role::Copy
-            && stamps::is_same(old.stamp, record.stamp)
-            && output.is_file()
-            && !is_as(&old.output_stamp)
-            && !self.unreplaced.get(&*record.output()?).is_some_and(is_as);
-        is_changed.then_some(old)
-    }
-
-    /// A fragment is tried again each time, since whether it may fail depends on the other pages.
-    fn is_current(&self, record: &Record, stamp: Stamp) -> bool {
-        self.is_same_recipe
-            && record.stamp == stamp
-            && record
-                .dependencies
-                .iter()
-                .all(|(file, old)| self.settled_stamp(file) == *old && *old != UNSETTLED)
-            && self.stage.is_some_and(|stage| stage.is_intact(record))
-    }
-
-    /// A file that has changed during the build may have been read before that, so its stamp proves nothing.
-    fn settled_stamp(&self, file: &Path) -> Stamp {
-        let mut stamps = self
-            .stamps
-            .lock()
-            .unwrap_or_else(std::sync::PoisonError::into_inner);
-        let known = stamps.get(file.as_os_str()).copied();
-        let stamp =
-            known.unwrap_or_else(|| *stamps.entry(file.into()).or_insert(stamps::stamp(file)));
-        if stamp.settles_at() > self.started {
-            UNSETTLED
-        } else {
-            stamp
-        }
     }
 
     /// The files among which a `const` path chooses are sources of their page, and are not published.

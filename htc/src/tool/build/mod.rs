@@ -7,6 +7,7 @@ mod moved_table;
 mod overlap;
 mod publish;
 pub mod report;
+mod reuse;
 pub mod routes;
 mod stage;
 mod stamps;
