@@ -32,7 +32,7 @@ pub const OBJECT_EXTENSION: &str = "htld";
 pub const SITE_FILE: &str = "htld.toml";
 
 /// Where several files could answer one address, they are tried in this order.
-static EXTENSIONS: [Extension; 20] = [
+static EXTENSIONS: [Extension; 24] = [
     Extension::new("shtml", FileKind::Ssi),
     Extension::new("shtm", FileKind::Ssi),
     Extension::new("stm", FileKind::Ssi),
@@ -45,6 +45,7 @@ static EXTENSIONS: [Extension; 20] = [
     Extension::new("ssi", FileKind::Fragment),
     Extension::new("php", FileKind::Script),
     Extension::new("phtml", FileKind::Script),
+    Extension::new("phar", FileKind::Script),
     Extension::new("cgi", FileKind::Script),
     Extension::new("fcgi", FileKind::Script),
     Extension::new("pl", FileKind::Script),
@@ -52,11 +53,14 @@ static EXTENSIONS: [Extension; 20] = [
     Extension::new("rb", FileKind::Script),
     Extension::new("sh", FileKind::Script),
     Extension::new("asp", FileKind::Script),
+    Extension::new("aspx", FileKind::Script),
+    Extension::new("ashx", FileKind::Script),
+    Extension::new("cfm", FileKind::Script),
     Extension::new("jsp", FileKind::Script),
 ];
 
 /// What an editor or a merge appends to the name of a file that it keeps a copy of.
-const BACKUP_ENDINGS: [&[u8]; 6] = [b"~", b"#", b".bak", b".orig", b".old", b".save"];
+const BACKUP_ENDINGS: [&[u8]; 7] = [b"~", b"#", b".bak", b".orig", b".old", b".save", b".swp"];
 
 const LONGEST_EXTENSION: usize = 5;
 
@@ -88,6 +92,11 @@ impl FileKind {
     /// The kind that the extension of `path` names, in upper or lower case.
     pub fn of(path: &[u8]) -> Option<FileKind> {
         let (_, extension) = split_extension(path)?;
+        // Hosts choose a version of PHP by a digit, as in `.php5`.
+        let extension = match extension {
+            [stem @ .., b'0'..=b'9'] if stem.eq_ignore_ascii_case(b"php") => stem,
+            _ => extension,
+        };
         let row = EXTENSIONS
             .iter()
             .find(|row| extension.eq_ignore_ascii_case(row.name()))?;
