@@ -2,123 +2,26 @@
 //!
 //! This serves `bindings/python`, and changes with it. The compiler never calls the host. It says which modules it
 //! lacks, and the host compiles again once it has found them.
-//!
-//! The object reads each variable of a module as the key `MODULE:NAME` of its view. All else that it needs of the host
-//! is an external function: a tag by its key, or one of [`Service`].
 
-use std::collections::HashMap;
+use std::path::Path;
 
-use crate::Compilation;
+use crate::compiler::with_deep_stack;
+use crate::lang::hypertag;
+pub use crate::lang::hypertag::host::{Fault, Findings, Host, Module, Role, Service, Tag, TagKind};
+use crate::purpose::Purpose;
+use crate::{Compilation, Compiler};
 
-/// What the host has to offer.
-#[derive(Clone, Debug, Default)]
-pub struct Host {
-    /// The paths of the modules that every script starts with. Their importer has no name.
-    pub prelude: Vec<String>,
-    /// Modules by the name of the importing script and the path in its `from`.
-    pub modules: HashMap<(String, String), Module>,
-    /// The tags that `context` can take.
-    pub context_tags: Vec<Tag>,
-    /// Whether `|` blocks go through [`Service::Escape`].
-    pub has_own_escape: bool,
-    /// Whether the page is handed to [`Service::Document`], and not written.
-    pub takes_document: bool,
-}
-
-/// What an import leads to.
-#[derive(Clone, Debug)]
-pub enum Module {
-    /// Nothing.
-    Missing,
-    /// Another script, with its name and its text.
-    Script(String, String),
-    /// The host's own module, with its key, its variables and its tags.
-    Own(String, Vec<(String, Role)>, Vec<Tag>),
-}
-
-/// What the compiler must know of a function of the host, so that a value is not escaped twice.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Role {
-    /// Nothing.
-    None,
-    /// It percent-encodes its argument.
-    PercentEncodes,
-    /// It is Django's `escapejs`.
-    QuotesScript,
-}
-
-/// A tag of the host.
-#[derive(Clone, Debug)]
-pub struct Tag {
-    /// What scripts call it.
-    pub name: String,
-    /// How it is expanded.
-    pub kind: TagKind,
-}
-
-/// How a [`Tag`] is expanded.
-#[derive(Clone, Debug)]
-pub enum TagKind {
-    /// The compiler writes it, as an element of this name that may be void.
-    Element(String, bool),
-    /// The external function of this key gets its attributes, and its rendered body as the block `""`.
-    OfText(String),
-    /// The external function of this key gets the list of its body's nodes, and then its attributes.
-    ///
-    /// A node is a tuple of: its kind, its tag's name or key, its positional and its named attributes, whether it is
-    /// outline, its indentation, its own markup, and the list of its children. The kinds are
-    /// - `text`, and `whole` for a tag whose markup holds its body;
-    /// - `element`, whose markup has just its two tags, and `raw` for one such as `script`, which holds its text too;
-    /// - `group` for a hypertag, and `hosted` for a tag of the host. These have no markup.
-    OfNodes(String),
-}
-
-/// The external functions that a host supplies. An object names each as `Debug` prints it.
-#[derive(Clone, Copy, Debug)]
-pub enum Service {
-    /// `(function, arguments…)`, with named arguments too: calls it.
-    Call,
-    /// `(name of a fault, cause)`: fails.
-    Fail,
-    /// `(nodes)`: a DOM of the host.
-    Dom,
-    /// `(value)`: the markup of a DOM of the host.
-    Insert,
-    /// The block `""`, escaped as the host does it.
-    Escape,
-    /// `(nodes)`: takes the whole page.
-    Document,
-    /// Takes the variables and the tags at the top of the page, as named arguments `$x` and `%t`.
-    Symbols,
-}
-
-/// The kinds of mistake for which a host has exceptions.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Fault {
-    /// The script is not well formed, or cannot be compiled.
-    #[default]
-    Syntax,
-    /// A variable is not defined.
-    Name,
-    /// A tag is not defined.
-    Tag,
-    /// A module or the context lacks a name.
-    Import,
-    /// There is no such module.
-    Module,
-    /// A tag or a function is given the wrong arguments.
-    Type,
-    /// A void tag is given a body.
-    Void,
-}
-
-/// What came of compiling for a host.
-#[derive(Debug, Default)]
-pub struct Hosted {
-    /// The object, or the diagnostics.
-    pub compilation: Compilation,
-    /// The keys that [`Host::modules`] lacks. If there are any, the rest means nothing.
-    pub wanted: Vec<(String, String)>,
-    /// The kind of the first error.
-    pub fault: Fault,
+impl Host {
+    /// Compiles the Hypertag `script`, which is called `name`, with the settings of `compiler`.
+    pub fn compile(&self, compiler: Compiler, name: &str, script: &str) -> (Compilation, Findings) {
+        let (compiler, name) = (compiler.with_purpose(Purpose::Host), Path::new(name));
+        let mut findings = Findings::default();
+        let compilation = with_deep_stack(name, || {
+            let arena = bumpalo::Bump::new();
+            compiler.compile_with(&arena, name, name, script.as_bytes(), |session, page| {
+                hypertag::lower_for(Some(self), &mut findings, session, page).map(Into::into)
+            })
+        });
+        (compilation, findings)
+    }
 }

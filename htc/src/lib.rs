@@ -25,6 +25,7 @@ mod ir;
 mod lang;
 mod page_type;
 mod passes;
+mod purpose;
 mod session;
 mod settings;
 mod site_file;

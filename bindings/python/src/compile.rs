@@ -187,11 +187,11 @@ pub fn compile_hosted(
         takes_document: given.takes_document,
     };
     guarded(|| {
-        let hosted = py.detach(|| compiler.compile_hosted(name, script, &host));
+        let (compilation, findings) = py.detach(|| host.compile(compiler, name, script));
         Ok(Compiled {
-            wanted: hosted.wanted,
-            fault: format!("{:?}", hosted.fault),
-            ..Compiled::new(py, &hosted.compilation)
+            wanted: findings.wanted,
+            fault: findings.fault.name().into(),
+            ..Compiled::new(py, &compilation)
         })
     })
 }

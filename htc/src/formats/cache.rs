@@ -1,7 +1,6 @@
 //! Files that have been read, since a list, a feed and a page for each post all read the same posts.
 
 use std::collections::HashMap;
-use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::SystemTime;
@@ -35,12 +34,5 @@ impl Cache {
         let contents = entry.1.clone();
         drop(entries);
         contents.get_or_init(read).clone()
-    }
-}
-
-/// A build tells by the compiler's description whether its options have changed, and the cache is none of them.
-impl fmt::Debug for Cache {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("Cache")
     }
 }

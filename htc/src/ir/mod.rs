@@ -6,6 +6,7 @@
 
 mod bindings;
 mod expr;
+mod lowered;
 mod walk;
 
 pub use bindings::Bindings;
@@ -13,6 +14,7 @@ pub use expr::{Expr, steers_answer};
 use htld_core::encode::Encoder;
 use htld_core::functions::{Func, basic};
 use htld_core::guard::Check;
+pub use lowered::{Carried, Lowered};
 pub use walk::{Node, NodeMut, assigned_locals, visit};
 
 use crate::source::Span;

@@ -1,7 +1,7 @@
 //! The front ends. Each knows its own language and the IR, and no other front end.
 
 mod hsvt;
-mod hypertag;
+pub(crate) mod hypertag;
 mod hytde;
 mod ssi;
 
@@ -12,7 +12,7 @@ use htld_core::unicode;
 
 pub(crate) use self::hytde::is_linked_live_page;
 pub(crate) use self::ssi::first_directive;
-use crate::ir::Block;
+use crate::ir::Lowered;
 use crate::session::{Reported, Session};
 use crate::source::Source;
 
@@ -55,12 +55,12 @@ impl Language {
         self,
         session: &mut Session<'a>,
         page: &'a Source<'a>,
-    ) -> Result<Block<'a>, Reported> {
+    ) -> Result<Lowered<'a>, Reported> {
         match self {
-            Language::Ssi => ssi::lower(session, page),
-            Language::Hsvt => hsvt::lower(session, page),
+            Language::Ssi => ssi::lower(session, page).map(Lowered::from),
+            Language::Hsvt => hsvt::lower(session, page).map(Lowered::from),
             Language::Hytde => hytde::lower(session, page),
-            Language::Hypertag => hypertag::lower(session, page),
+            Language::Hypertag => hypertag::lower(session, page).map(Lowered::from),
         }
     }
 }

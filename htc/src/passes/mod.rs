@@ -19,7 +19,7 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(
     // Data stays unknown at first, so that a page is escaped alike whether its data comes now or at link time.
     fold::run(session, program, fold::Knowledge::Author);
     prune::run(program);
-    if session.is_for_site {
+    if session.purpose.is_for_site() {
         unpublished::run(session, program);
     }
     // Find which values a visitor has a say in, and then give each value the encoder for its place in the page.
@@ -31,8 +31,7 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(
         raw_data.warn(session, program);
     }
     // A page that reads nothing at link time becomes text. In any other, the `const` data is folded in now.
-    // A host's page is not linked ahead, since what fails by the linker's rules may not fail by the host's.
-    let has_become_text = session.host.is_none() && precompute::run(session, program)?;
+    let has_become_text = session.purpose.links_ahead() && precompute::run(session, program)?;
     if !has_become_text {
         fold::run(session, program, fold::Knowledge::Data);
         prune::run(program);

@@ -154,7 +154,7 @@ impl<'a> Session<'a> {
                 .filter(is_at_risk)
                 .map(<[u8]>::to_vec)
                 .collect();
-            self.consumed.extend(at_risk);
+            self.for_build.consumed.extend(at_risk);
         }
         let tree = self.with_reader(|reader| buckets(reader, &folder, keys));
         let data = self.converted(&tree, &folder);

@@ -115,12 +115,13 @@ impl<'a> Session<'a> {
 
     /// Records that the page would include `path` with other settings.
     pub fn mention(&mut self, path: &[u8]) {
-        self.mentioned.extend(self.normalize(path));
+        self.for_build.mentioned.extend(self.normalize(path));
     }
 
     /// The paths of the files that have been read or mentioned, besides the page.
     pub(crate) fn included_paths(&self) -> impl Iterator<Item = &'a [u8]> {
         let mentioned = self
+            .for_build
             .mentioned
             .iter()
             .copied()

@@ -17,8 +17,9 @@ pub use report::Reported;
 
 use crate::Diagnostic;
 use crate::codes::Code;
-use crate::host::{Fault, Host};
+use crate::formats;
 use crate::ir::{Block, Expr, Local, Node, Program, Routine, RoutineId, assigned_locals, visit};
+use crate::purpose::Purpose;
 use crate::settings::{Extern, Settings};
 use crate::site_file::SiteFile;
 use crate::source::{Source, Span};
@@ -33,30 +34,14 @@ pub struct Session<'a> {
     pub settings: Settings,
     pub root: &'a Path,
     pub site: &'a SiteFile,
+    pub purpose: Purpose,
     pub(crate) program: Program<'a>,
     pub(crate) diagnostics: Vec<Diagnostic>,
     pub(crate) dependencies: BTreeSet<PathBuf>,
     /// Whether the page is known to be in UTF-8 and should say so, unless a setting gives its type.
     pub declares_utf8: bool,
-    /// Whether the page is part of a site, whose build publishes only some files.
-    pub is_for_site: bool,
-    /// Whether the object must know its source lines, which a classic one does not.
-    pub(crate) keeps_lines: bool,
-    /// Whether to warn of a `view` file that is not there.
-    pub(crate) checks_views: bool,
-    pub(crate) data_files: crate::formats::Cache,
-    /// The files among which a `const` path chooses, where their names do not keep them from being published.
-    pub(crate) consumed: Vec<Vec<u8>>,
-    /// A second page, whose object this one carries as base 64 in the local.
-    pub(crate) carried: Option<(Local, Block<'a>)>,
-    /// Whether the page needs no linker on the server, so that a build writes it as a plain file.
-    pub(crate) is_document: bool,
-    /// The program whose language gives a Hypertag script its modules and values, if there is one.
-    pub host: Option<&'a Host>,
-    /// The modules that it has yet to find, by their importer and their path.
-    pub wanted_modules: Vec<(String, String)>,
-    pub(crate) first_fault: Fault,
-    mentioned: BTreeSet<&'a [u8]>,
+    data_files: formats::Cache,
+    pub(crate) for_build: BuildNotes<'a>,
     flags: &'a Settings,
     from_comments: Settings,
     sources: Vec<&'a Source<'a>>,
@@ -67,33 +52,36 @@ pub struct Session<'a> {
     text_bytes: usize,
 }
 
+/// What a build must know of a page's files, besides which ones were read. All paths start from the root.
+#[derive(Default)]
+pub(crate) struct BuildNotes<'a> {
+    /// The files that the page names without reading them.
+    mentioned: BTreeSet<&'a [u8]>,
+    /// The files among which a `const` path chooses, where their names do not keep them from being published.
+    pub consumed: Vec<Vec<u8>>,
+}
+
 impl<'a> Session<'a> {
     pub(crate) fn new(
         arena: &'a Bump,
         root: &'a Path,
         site: &'a SiteFile,
         flags: &'a Settings,
+        purpose: Purpose,
+        data_files: formats::Cache,
     ) -> Session<'a> {
         Session {
             rt: Runtime::new(arena),
             settings: flags.clone().over(site.pages.clone()),
             root,
             site,
+            purpose,
             program: Program::default(),
             diagnostics: site.warnings.clone(),
             dependencies: BTreeSet::new(),
             declares_utf8: false,
-            is_for_site: false,
-            keeps_lines: false,
-            checks_views: false,
-            data_files: Default::default(),
-            consumed: Vec::new(),
-            carried: None,
-            is_document: false,
-            host: None,
-            wanted_modules: Vec::new(),
-            first_fault: Fault::default(),
-            mentioned: BTreeSet::new(),
+            data_files,
+            for_build: BuildNotes::default(),
             flags,
             from_comments: site.pages.switches(),
             sources: Vec::new(),

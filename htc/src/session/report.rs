@@ -38,13 +38,6 @@ impl Session<'_> {
         Reported(())
     }
 
-    /// Says of what kind the error is that is about to be recorded.
-    pub fn blame(&mut self, fault: crate::host::Fault) {
-        if self.checkpoint().is_ok() {
-            self.first_fault = fault;
-        }
-    }
-
     /// Records an error after which all further ones would be noise, such as an exhausted limit.
     pub fn fatal(
         &mut self,

@@ -204,7 +204,7 @@ impl<'a> Session<'a> {
             } else {
                 self.warn(Code::BadData, span, message, Format::FOR_CONST);
             }
-        } else if self.checks_views && !file.is_file() && !path.starts_with('/') {
+        } else if self.purpose.checks_views() && !file.is_file() && !path.starts_with('/') {
             let message =
                 format!("the view `{path}` does not exist, and the page fails until it does");
             self.warn(

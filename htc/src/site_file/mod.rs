@@ -27,7 +27,7 @@ pub enum Like {
 }
 
 /// A site without the file has the default.
-#[derive(Debug, Default)]
+#[derive(Default)]
 pub struct SiteFile {
     pub like: Option<Like>,
     exclude: Patterns,
@@ -43,6 +43,8 @@ pub struct SiteFile {
     /// They are shown with each page that is compiled.
     pub warnings: Vec<Diagnostic>,
     pub htaccess: Htaccess,
+    /// A hash of the file's bytes.
+    pub digest: u64,
 }
 
 impl SiteFile {

@@ -6,6 +6,7 @@ use std::path::Path;
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Like, SiteFile, redirects};
 use crate::Diagnostic;
@@ -29,7 +30,10 @@ type Node<'t> = Spanned<DeValue<'t>>;
 pub fn parse(file: &Path, bytes: &[u8]) -> Result<SiteFile, Diagnostic> {
     let text = formats::text_of(file, bytes)?;
     let read = || {
-        let mut site = SiteFile::default();
+        let mut site = SiteFile {
+            digest: xxh3_64(bytes),
+            ..SiteFile::default()
+        };
         for (key, value) in &formats::toml::parse(&text)? {
             site.read_key(key.get_ref(), key.span(), value)?;
             let doubts = doubts_about(value).filter(|_| key.get_ref() == "pages");

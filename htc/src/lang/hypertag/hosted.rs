@@ -3,18 +3,13 @@
 use htld_core::functions::basic;
 use htld_core::object::Input;
 
-use crate::host::{Fault, Service};
 use crate::ir::Expr;
+use crate::lang::hypertag::host::{Fault, Service};
 use crate::session::Session;
 
 /// A call of `service`. `named` is a mapping, or null.
-pub fn ask<'a>(
-    session: &Session<'a>,
-    service: Service,
-    args: Vec<Expr<'a>>,
-    named: Expr<'a>,
-) -> Expr<'a> {
-    let name = Expr::constant(session.keep(format!("{service:?}")));
+pub fn ask<'a>(service: Service, args: Vec<Expr<'a>>, named: Expr<'a>) -> Expr<'a> {
+    let name = Expr::constant(service.name());
     Expr::Input(
         Input::Extern,
         vec![name, Expr::Call(basic::TUPLE, args), named],
@@ -23,6 +18,6 @@ pub fn ask<'a>(
 
 /// Fails with the host's exception for `fault`.
 pub fn failure<'a>(session: &Session<'a>, fault: Fault, cause: &str) -> Expr<'a> {
-    let args = [&format!("{fault:?}"), cause].map(|text| Expr::constant(session.keep(text)));
-    ask(session, Service::Fail, args.into(), Expr::NULL)
+    let args = [fault.name(), cause].map(|text| Expr::constant(session.keep(text)));
+    ask(Service::Fail, args.into(), Expr::NULL)
 }

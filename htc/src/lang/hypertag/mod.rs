@@ -7,6 +7,7 @@
 mod dom;
 mod elements;
 mod eval;
+pub mod host;
 mod hosted;
 mod library;
 mod parse;
@@ -16,16 +17,28 @@ mod syntax;
 
 use htld_core::Error;
 
+use self::host::{Fault, Findings, Host};
 use crate::codes::Code;
 use crate::ir::Block;
+use crate::purpose::Purpose;
 use crate::session::{Reported, Session};
 use crate::source::{Source, Span};
 
 pub fn lower<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Block<'a>, Reported> {
+    lower_for(None, &mut Findings::default(), session, page)
+}
+
+/// Lowers a script whose modules and values are those of `host`, if there is one.
+pub fn lower_for<'a>(
+    host: Option<&'a Host>,
+    findings: &mut Findings,
+    session: &mut Session<'a>,
+    page: &'a Source<'a>,
+) -> Result<Block<'a>, Reported> {
     session.declares_utf8 = true;
-    let script = resolve::script(session, page)?;
+    let script = resolve::script(session, page, host, findings)?;
     let block = eval::run(session, &script).and_then(|items| render::page(session, &items));
-    block.map_err(|stop| stop.report(session))
+    block.map_err(|stop| stop.report(session, findings))
 }
 
 /// Why evaluation does not go on.
@@ -37,6 +50,8 @@ enum Stop {
     TooEarly(Span, &'static str),
     /// A message and its cure.
     Refused(Span, String, &'static str),
+    /// A tag is used wrongly, which no `try` catches.
+    Misused(Span, String, Fault),
     Reported(Reported),
 }
 
@@ -54,9 +69,11 @@ impl Stop {
         }
     }
 
-    fn report(self, session: &mut Session<'_>) -> Reported {
-        if let Stop::Failed(..) = self {
-            session.blame(crate::host::Fault::Type);
+    fn report(self, session: &mut Session<'_>, findings: &mut Findings) -> Reported {
+        match self {
+            Stop::Failed(..) => findings.blame(session, Fault::Type),
+            Stop::Misused(_, _, fault) => findings.blame(session, fault),
+            _ => {}
         }
         match self {
             Stop::Failed(span, cause) => session.error(
@@ -66,11 +83,11 @@ impl Stop {
                 "correct it; where it may rightly fail, use `?` or `try`",
             ),
             Stop::TooEarly(span, what) => {
-                let cure = match session.host {
-                    Some(_) => {
+                let cure = match session.purpose {
+                    Purpose::Host => {
                         "a script is compiled before its variables are known; choose with `if` blocks"
                     }
-                    None => {
+                    _ => {
                         "give the data at deploy time with --const, and keep the request out of this"
                     }
                 };
@@ -82,6 +99,10 @@ impl Stop {
                 )
             }
             Stop::Refused(span, message, cure) => {
+                session.error(Code::HypertagUnsupported, span, message, cure)
+            }
+            Stop::Misused(span, message, _) => {
+                let cure = "an HTML tag takes named attributes, and a void one no body";
                 session.error(Code::HypertagUnsupported, span, message, cure)
             }
             Stop::Reported(reported) => reported,

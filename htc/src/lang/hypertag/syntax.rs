@@ -3,6 +3,7 @@
 use htld_core::functions::Func;
 use htld_core::value::Value;
 
+use super::host::Host;
 use crate::actions::Actions;
 use crate::source::Span;
 
@@ -243,6 +244,8 @@ impl<'a> ExprKind<'a> {
 /// A page and all that it imports, resolved.
 #[derive(Debug, Default)]
 pub struct Script<'a> {
+    /// The program whose language gives the script its modules and values, if there is one.
+    pub host: Option<&'a Host>,
     /// The imported scripts, each after those that it imports.
     pub modules: Vec<Vec<Block<'a>>>,
     pub page: Vec<Block<'a>>,

@@ -17,11 +17,11 @@ use htld_core::markup::{TokenKind, Tokens};
 
 use self::html::Tag;
 pub use self::render::is_linked_live_page;
-use crate::ir::Block;
+use crate::ir::Lowered;
 use crate::session::{Reported, Session};
 use crate::source::Source;
 
-pub fn lower<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Block<'a>, Reported> {
+pub fn lower<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Lowered<'a>, Reported> {
     // Data is in UTF-8, so a page that shows any must be too. Any other passes through as it is.
     if has_markup(page.text) {
         session.utf8(page)?;
@@ -31,7 +31,7 @@ pub fn lower<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Bloc
     Ok(if session.settings.is_live() && has_markup(page.text) {
         render::live_page(session, page, &outline)
     } else {
-        render::page(session, &outline)
+        render::page(session, &outline).into()
     })
 }
 

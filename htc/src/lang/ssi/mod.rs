@@ -127,7 +127,7 @@ impl<'a> Lowering<'_, 'a> {
             .entry(source.id)
             .or_insert_with(|| parse::parse(self.session, source))
             .clone();
-        if is_new && self.session.is_for_site {
+        if is_new && self.session.purpose.is_for_site() {
             self.mention_includes(&items);
         }
         let [time_format, size_format, unset_message, error_message] =

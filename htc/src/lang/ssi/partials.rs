@@ -16,7 +16,7 @@ impl<'a> Lowering<'_, 'a> {
     /// The files among which a path of this `shape` chooses, if those are partials. They are not there at link time.
     pub(super) fn partials(&mut self, shape: &[u8]) -> Vec<&'a [u8]> {
         let shape = self.session.normalize(shape).unwrap_or_default();
-        if !self.session.is_for_site || self.session.site.publishes(shape) {
+        if !self.session.purpose.is_for_site() || self.session.site.publishes(shape) {
             return Vec::new();
         }
         let mut files = self.candidates(shape, usize::MAX);

@@ -124,7 +124,7 @@ impl<'a> Lowering<'_, 'a> {
     /// The page's address, with the extension that it had as a template.
     pub(super) fn document_uri(&self) -> Expr<'a> {
         // In a moved site no other address leads to the page.
-        if self.like.is_some() && self.session.is_for_site {
+        if self.like.is_some() && self.session.purpose.is_for_site() {
             return self.own_address();
         }
         let uri =

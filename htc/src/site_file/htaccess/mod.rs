@@ -10,12 +10,13 @@ mod read;
 mod rules;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError, RwLock};
-use std::{fmt, io};
 
 use htld_system::files::path_of;
 use serde::Serialize;
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 pub use self::names::extensions_of;
 pub use self::rules::Rule;
@@ -105,6 +106,8 @@ struct Read {
     folder: Arc<Folder>,
     /// The warnings about the folder's own file, if it has one.
     own: Option<Vec<Diagnostic>>,
+    /// A hash of that file's bytes, unless it cannot be read.
+    digest: Option<u64>,
 }
 
 /// The paths of the files that can have a say about `path`.
@@ -155,7 +158,9 @@ impl Htaccess {
             .join(FILE_NAME)
             .components()
             .collect();
-        let (folder, own) = match crate::source::read(&file) {
+        let text = crate::source::read(&file);
+        let digest = text.as_deref().ok().map(xxh3_64);
+        let (folder, own) = match text {
             Err(error) if is_absent(&error) && !file.is_symlink() => (outer, None),
             text => {
                 let (folder, warnings) = read::file(&file, text, path, &outer, self.is_honoured);
@@ -168,9 +173,20 @@ impl Htaccess {
             Read {
                 folder: folder.clone(),
                 own,
+                digest,
             },
         );
         folder
+    }
+
+    /// A hash of the paths and the bytes of the files that have been found.
+    pub fn digest(&self) -> u64 {
+        let read = self.read.read().unwrap_or_else(PoisonError::into_inner);
+        let found = read.iter().filter(|(_, read)| read.own.is_some());
+        found.fold(0, |before, (path, read)| {
+            let own = read.digest.unwrap_or_default().to_le_bytes();
+            xxh3_64_with_seed(&[&own, &path[..]].concat(), before)
+        })
     }
 
     /// The folders that have been asked about and have a file of their own, each with the warnings about that.
@@ -191,17 +207,4 @@ fn is_absent(error: &io::Error) -> bool {
             | io::ErrorKind::InvalidFilename
             | io::ErrorKind::InvalidInput
     )
-}
-
-/// A build hashes this, so that it makes all again when a setting changes.
-impl fmt::Debug for Htaccess {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_map()
-            .entries(
-                self.found()
-                    .into_iter()
-                    .map(|(path, folder, _)| (path, folder)),
-            )
-            .finish()
-    }
 }

@@ -8,6 +8,7 @@ use htld_system::files::bytes_of;
 use serde::Serialize;
 
 use crate::Compiler;
+use crate::purpose::Purpose;
 use crate::site_file::htaccess::{ErrorDocument, Folder, Rule};
 use crate::site_file::{SiteFile, moved};
 
@@ -103,7 +104,7 @@ impl Parts {
             && (is_hidden || is_aside || is_variant || is_named_elsewhere())
         {
             // The preview has no output, and reads each file where it is.
-            let output = if is_aside && !compiler.is_for_preview {
+            let output = if is_aside && compiler.purpose != Purpose::Preview {
                 text(moved::aside_path(path.as_ref()))
             } else {
                 path.into()

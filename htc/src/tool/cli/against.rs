@@ -7,6 +7,7 @@ use super::sites::{show_all, show_failure, show_progress};
 use super::{Failed, print, usage_error};
 use crate::Diagnostic;
 use crate::codes::Code;
+use crate::purpose::Purpose;
 use crate::tool::against::{self, Server};
 use crate::tool::build;
 use crate::tool::build::report::counted;
@@ -17,7 +18,10 @@ pub fn run(url: &str, paths: &[PathBuf], options: &Options) -> Result<(), Failed
     };
     let server =
         Server::at(url).unwrap_or_else(|cause| usage_error(format!("--against {url}: {cause}")));
-    let compiler = options.compiler(folder).with_site_file()?.for_site();
+    let compiler = options
+        .compiler(folder)
+        .with_site_file()?
+        .with_purpose(Purpose::Site);
     let out = tempfile::tempdir().map_err(|error| {
         Diagnostic::about(
             Code::CannotWrite,

@@ -8,13 +8,17 @@ use super::args::Options;
 use super::compile::read_data;
 use super::{Failed, print, show};
 use crate::codes::Code;
+use crate::purpose::Purpose;
 use crate::tool::build::report;
 use crate::tool::build::{self, Published};
 use crate::tool::preview;
 use crate::{Compiler, Diagnostic};
 
 pub fn build(folder: &Path, out: &Path, options: &Options) -> Result<(), Failed> {
-    let compiler = options.compiler(folder).with_site_file()?.for_site();
+    let compiler = options
+        .compiler(folder)
+        .with_site_file()?
+        .with_purpose(Purpose::Site);
     let progress = |done, all| show_progress("building", done, all);
     let (diagnostics, published) = build::run(&compiler, folder, Some(out), &progress);
     show_all(&diagnostics);
@@ -76,14 +80,21 @@ pub fn show_failure(compiler: &Compiler, folder: &Path, diagnostics: &[Diagnosti
 pub fn check(paths: &[PathBuf], as_json: bool, options: &Options) -> Result<(), Failed> {
     let check_one = |path: &PathBuf| -> Result<Vec<Diagnostic>, Diagnostic> {
         if path.is_dir() {
-            let compiler = options.compiler(path).with_site_file()?.for_site();
+            let compiler = options
+                .compiler(path)
+                .with_site_file()?
+                .with_purpose(Purpose::Site);
             return Ok(build::run(&compiler, path, None, &|_, _| ()).0);
         }
         if let Some((_, diagnostics)) = read_data(path, options) {
             return Ok(diagnostics);
         }
         let compiler = options.compiler(Path::new("")).with_site_file()?;
-        Ok(compiler.checking_views().compile(path).diagnostics().into())
+        Ok(compiler
+            .with_purpose(Purpose::Check)
+            .compile(path)
+            .diagnostics()
+            .into())
     };
     let diagnostics: Vec<Diagnostic> = paths
         .iter()
@@ -147,7 +158,7 @@ pub fn serve(
         )
         .into());
     }
-    let compiler = options.compiler(folder).for_preview();
+    let compiler = options.compiler(folder).with_purpose(Purpose::Preview);
     let fault = |error| {
         Diagnostic::about(
             Code::System,

@@ -79,7 +79,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             self.printed_parts(part, true, &mut parts)?;
         }
         self.grow(parts.len() / 2, span)?;
-        let has_own_escape = self.session.host.is_some_and(|host| host.has_own_escape);
+        let has_own_escape = self.script.host.is_some_and(|host| host.has_own_escape);
         let (is_escaped, width) = (text.is_escaped && !has_own_escape, text.width);
         let mut node = Node::new(
             span,

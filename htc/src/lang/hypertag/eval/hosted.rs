@@ -1,4 +1,4 @@
-//! What is different when a [host](crate::host) such as Python runs the residual code.
+//! What is different when a [host](crate::lang::hypertag::host) such as Python runs the residual code.
 //!
 //! Its values are live objects. So a method is whatever the object says, a function takes its arguments as they are
 //! written, and only the host can tell whether a call fails.
@@ -12,9 +12,9 @@ use super::blocks::{only, plain_text};
 use super::calls::Given;
 use super::things::Thing;
 use super::{Evaluator, Variable};
-use crate::host::{Fault, Service};
 use crate::ir::{Expr, Local};
 use crate::lang::hypertag::dom::{Item, Node, Type, Val};
+use crate::lang::hypertag::host::{Fault, Service};
 use crate::lang::hypertag::syntax::{Meaning, Tag};
 use crate::lang::hypertag::{Outcome, Stop, hosted, library, render};
 use crate::source::Span;
@@ -29,7 +29,7 @@ pub struct Imported<'a> {
 
 impl<'a> Evaluator<'_, 'a> {
     pub(super) fn is_hosted(&self) -> bool {
-        self.session.host.is_some()
+        self.script.host.is_some()
     }
 
     /// A variable of a module, which is read once, before the page.
@@ -74,7 +74,7 @@ impl<'a> Evaluator<'_, 'a> {
             for (name, value) in given.named {
                 named.push((name.as_bytes(), self.expr_of(value, span)?));
             }
-            let call = hosted::ask(self.session, Service::Call, args, Expr::mapping(named));
+            let call = hosted::ask(Service::Call, args, Expr::mapping(named));
             self.later(call, Type::Any, span)?
         };
         match callee {
@@ -144,7 +144,7 @@ impl<'a> Evaluator<'_, 'a> {
             _ => return Ok(None),
         };
         let nodes = render::described(self.session, &items)?;
-        let dom = hosted::ask(self.session, Service::Dom, vec![nodes], Expr::NULL);
+        let dom = hosted::ask(Service::Dom, vec![nodes], Expr::NULL);
         let dom = self.later(dom, Type::Any, span)?;
         let value = if is_one {
             self.apply(dynamic::INDEX, &[dom, Val::of(0)], span)?
@@ -156,7 +156,7 @@ impl<'a> Evaluator<'_, 'a> {
 
     /// `@ dom`, for a DOM that the host has made.
     pub(super) fn insert_from_host(&mut self, dom: Val<'a>, span: Span) -> Outcome<()> {
-        let markup = hosted::ask(self.session, Service::Insert, vec![dom.expr()], Expr::NULL);
+        let markup = hosted::ask(Service::Insert, vec![dom.expr()], Expr::NULL);
         let markup = self.later(markup, Type::Text, span)?;
         let then = self.branch(|this| this.push_node(plain_text(vec![(markup, span)], span)))?;
         self.push_if(markup.expr(), then, Vec::new(), span);
@@ -165,13 +165,7 @@ impl<'a> Evaluator<'_, 'a> {
 
     /// The unescaped `text` inside the host's own way to escape.
     pub(super) fn escaped_by_host(&mut self, text: Node<'a>) -> Outcome<Node<'a>> {
-        let (key, span) = (
-            self.session
-                .rt
-                .arena()
-                .alloc_str(&format!("{:?}", Service::Escape)),
-            text.span,
-        );
+        let (key, span) = (Service::Escape.name(), text.span);
         self.around(
             Tag::Hosted {
                 name: "escape",
@@ -210,16 +204,11 @@ impl<'a> Evaluator<'_, 'a> {
         symbols.sort_by_key(|symbol| symbol.0);
         let nodes = render::described(self.session, &std::mem::take(&mut self.items))?;
         self.new_local(
-            hosted::ask(self.session, Service::Document, vec![nodes], Expr::NULL),
+            hosted::ask(Service::Document, vec![nodes], Expr::NULL),
             span,
         )?;
         self.new_local(
-            hosted::ask(
-                self.session,
-                Service::Symbols,
-                Vec::new(),
-                Expr::mapping(symbols),
-            ),
+            hosted::ask(Service::Symbols, Vec::new(), Expr::mapping(symbols)),
             span,
         )
         .map(drop)

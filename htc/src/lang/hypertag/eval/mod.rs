@@ -165,7 +165,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             .iter()
             .try_for_each(import)
             .and_then(|()| self.blocks(&script.page))
-            .and_then(|()| match self.session.host {
+            .and_then(|()| match self.script.host {
                 Some(host) if host.takes_document => self.hand_over_document(),
                 _ => Ok(()),
             });

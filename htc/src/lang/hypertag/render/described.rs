@@ -1,4 +1,4 @@
-//! A DOM as lists and tuples, for a host that looks into it. [`TagKind::OfNodes`](crate::host::TagKind) has the layout.
+//! A DOM as lists and tuples, for a host that looks into it. [`TagKind::OfNodes`](crate::lang::hypertag::host::TagKind) has the layout.
 //!
 //! Each text and each start tag is still rendered here, so that its values are escaped for their place. The host only
 //! puts those pieces together.

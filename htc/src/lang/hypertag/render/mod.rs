@@ -17,15 +17,15 @@ use self::flow::{Flow, Part, Shape};
 use super::dom::{self, Content, Element, Item, Node, Val};
 use super::syntax::Tag;
 use super::{Outcome, Stop, hosted};
-use crate::host::Fault;
 use crate::ir::{Block, Expr, Hole, Kind, Node as IrNode, NodeMut, Stmt};
+use crate::lang::hypertag::host::Fault;
+use crate::purpose::Purpose;
 use crate::session::Session;
 use crate::source::Span;
 
 /// A known node up to this height becomes one text at once, which takes far less memory than its parts.
 /// Doing so at every level would copy the page once for each.
 const MERGED_HEIGHT: usize = 3;
-const MISUSE_CURE: &str = "an HTML tag takes named attributes, and a void one no body";
 
 pub fn page<'a>(session: &mut Session<'a>, items: &[Item<'a>]) -> Outcome<Block<'a>> {
     Ok(without_first_break(fragment(session, items, true)?))
@@ -307,16 +307,15 @@ impl<'a> Renderer<'_, 'a> {
     /// What no `try` catches, though it is an error only where it is reached.
     fn misuse(&mut self, fault: Fault, message: String, span: Span) -> Outcome<Vec<Flow<'a>>> {
         if self.is_sure {
-            self.session.blame(fault);
-            return Err(Stop::Refused(span, message, MISUSE_CURE));
+            return Err(Stop::Misused(span, message, fault));
         }
         Ok(vec![Part::silent(self.abort(fault, &message, span))])
     }
 
     fn abort(&mut self, fault: Fault, message: &str, span: Span) -> Stmt<'a> {
-        let failure = match self.session.host {
-            Some(_) => hosted::failure(self.session, fault, message),
-            None => Expr::constant(self.session.keep(message)).call(dynamic::ABORT),
+        let failure = match self.session.purpose {
+            Purpose::Host => hosted::failure(self.session, fault, message),
+            _ => Expr::constant(self.session.keep(message)).call(dynamic::ABORT),
         };
         Kind::Assign(self.session.local(), failure).at(span)
     }

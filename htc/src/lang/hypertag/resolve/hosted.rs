@@ -1,4 +1,4 @@
-//! The modules and the tags of a [host](crate::host).
+//! The modules and the tags of a [host](crate::lang::hypertag::host).
 
 use std::rc::Rc;
 
@@ -6,7 +6,7 @@ use htld_core::functions::hypertag::filters;
 
 use super::{Names, Resolver};
 use crate::codes::Code;
-use crate::host::{self, Fault, Host, Module, Role, TagKind};
+use crate::lang::hypertag::host::{self, Fault, Host, Module, Role, TagKind};
 use crate::lang::hypertag::library;
 use crate::lang::hypertag::syntax::{Meaning, Name, Tag};
 use crate::source::Span;
@@ -52,13 +52,13 @@ impl<'a> Resolver<'_, 'a> {
     ) -> Option<Rc<Names<'a>>> {
         let wanted = (importer.into(), path.text.into());
         let module = host.modules.get(&wanted);
-        self.session
-            .wanted_modules
+        self.findings
+            .wanted
             .extend(module.is_none().then_some(wanted));
         match module.unwrap_or(&Module::Missing) {
             Module::Missing => {
                 let cure = "correct the path; one that starts with a dot needs `__file__` or `__package__`";
-                self.session.blame(Fault::Module);
+                self.blame(Fault::Module);
                 self.session.error(
                     Code::MissingFile,
                     path.span,
@@ -111,7 +111,7 @@ impl<'a> Resolver<'_, 'a> {
     pub(super) fn hosts_tag(&mut self, host: &'a Host, Name { text, span }: Name<'a>) -> Tag<'a> {
         let found = host.context_tags.iter().find(|tag| tag.name == text);
         if found.is_none() {
-            self.session.blame(Fault::Import);
+            self.blame(Fault::Import);
             self.session.error(
                 Code::UndefinedName,
                 span,

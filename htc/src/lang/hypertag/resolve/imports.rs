@@ -8,6 +8,7 @@ use htld_core::limits;
 use super::{Names, Resolver};
 use crate::codes::Code;
 use crate::diagnostic::nearest;
+use crate::lang::hypertag::host::Fault;
 use crate::lang::hypertag::library;
 use crate::lang::hypertag::syntax::{Meaning, Name, Slot, Symbol, Tag};
 use crate::session::Session;
@@ -75,7 +76,7 @@ impl<'a> Resolver<'_, 'a> {
             alias,
         } in symbols
         {
-            if is_tag && let Some(host) = self.session.host {
+            if is_tag && let Some(host) = self.script.host {
                 let tag = self.hosts_tag(host, Name { text, span });
                 self.innermost().names.tags.insert(alias, tag);
                 continue;
@@ -157,7 +158,7 @@ impl<'a> Resolver<'_, 'a> {
             "define it at the top level of that script".into(),
             |(near, mark)| format!("did you mean `{mark}{near}`?"),
         );
-        self.session.blame(crate::host::Fault::Import);
+        self.blame(Fault::Import);
         self.session.error(
             Code::UndefinedName,
             span,
@@ -172,7 +173,7 @@ impl<'a> Resolver<'_, 'a> {
 
     /// What the module at `path` has to give, unless there is an error.
     fn module(&mut self, path: Name<'a>, symbols: &[Symbol<'a>]) -> Option<Rc<Names<'a>>> {
-        if let Some(host) = self.session.host {
+        if let Some(host) = self.script.host {
             let importer = String::from_utf8_lossy(self.session.source(path.span).path);
             return self.hosts_module(host, &importer, path);
         }

@@ -13,7 +13,7 @@ use super::syntax::{
 };
 use crate::codes::Code;
 use crate::diagnostic::nearest;
-use crate::host::Fault;
+use crate::lang::hypertag::host::{Fault, Findings, Host};
 use crate::session::{Reported, Session};
 use crate::source::Source;
 
@@ -23,10 +23,19 @@ const SWITCHES: [&str; 7] = [
 ];
 
 /// Parses the page and all that it imports.
-pub fn script<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Script<'a>, Reported> {
+pub fn script<'a>(
+    session: &mut Session<'a>,
+    page: &'a Source<'a>,
+    host: Option<&'a Host>,
+    findings: &mut Findings,
+) -> Result<Script<'a>, Reported> {
     let mut resolver = Resolver {
         session,
-        script: Script::default(),
+        findings,
+        script: Script {
+            host,
+            ..Script::default()
+        },
         prelude: Names::default(),
         modules: HashMap::new(),
         importing: Vec::new(),
@@ -42,10 +51,7 @@ pub fn script<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Scr
     for (name, meaning) in names.variables {
         if let Meaning::Slot(slot) = meaning {
             // A host that takes the document reads each of them after the last block.
-            resolver.script.is_carried[slot] |= resolver
-                .session
-                .host
-                .is_some_and(|host| host.takes_document);
+            resolver.script.is_carried[slot] |= host.is_some_and(|host| host.takes_document);
             resolver.script.variables.push((name, slot));
         }
     }
@@ -97,6 +103,7 @@ struct Uses {
 
 struct Resolver<'r, 'a> {
     session: &'r mut Session<'a>,
+    findings: &'r mut Findings,
     script: Script<'a>,
     prelude: Names<'a>,
     /// What each script that has been read gives to others, unless it is at fault.
@@ -109,8 +116,12 @@ struct Resolver<'r, 'a> {
 }
 
 impl<'a> Resolver<'_, 'a> {
+    fn blame(&mut self, fault: Fault) {
+        self.findings.blame(self.session, fault);
+    }
+
     fn read_prelude(&mut self, page: &Source<'a>) {
-        match self.session.host {
+        match self.script.host {
             Some(host) => self.hosts_prelude(host, page.span(0..0)),
             None => {
                 for module in library::PRELUDE {
@@ -481,7 +492,7 @@ impl<'a> Resolver<'_, 'a> {
                     "assign it above, or declare `context ${text}` at the top to take it from the view"
                 ),
             };
-            self.session.blame(Fault::Name);
+            self.blame(Fault::Name);
             self.session.error(
                 Code::UndefinedName,
                 span,
@@ -510,14 +521,14 @@ impl<'a> Resolver<'_, 'a> {
                         "did you mean `{near}`? Text needs `|` before it, and another element is `custom '{text}'`"
                     )
                 }
-                _ if self.session.host.is_some() => {
+                _ if self.script.host.is_some() => {
                     format!("define or import it above, or write `custom '{text}'`")
                 }
                 _ => format!(
                     "define or import it above, write `custom '{text}'`, or declare it with --extern {text}"
                 ),
             };
-            self.session.blame(Fault::Tag);
+            self.blame(Fault::Tag);
             self.session.error(
                 Code::UndefinedName,
                 span,

@@ -215,7 +215,7 @@ impl Expander<'_, '_> {
             .or(asset.tag.value("src"))
             .and_then(|url| from_root(url, self.source.folder()));
         if let Some(url) = url.filter(|url| {
-            self.session.is_for_site
+            self.session.purpose.is_for_site()
                 && !self
                     .session
                     .site

@@ -24,7 +24,7 @@ use htld_core::object::Input;
 use super::publication::{self, Publication};
 use super::{Renderer, page_for, text};
 use crate::actions::Actions;
-use crate::ir::{Block, Expr, Hole, Kind, Local, NodeMut};
+use crate::ir::{Block, Carried, Expr, Hole, Kind, Local, Lowered, NodeMut};
 use crate::lang::hytde::file_url::is_from_request;
 use crate::lang::hytde::outline::{Outline, Read};
 use crate::lang::hytde::selector::Piece;
@@ -69,7 +69,7 @@ pub fn live_page<'a>(
     session: &mut Session<'a>,
     page: &Source<'a>,
     outline: &Outline<'a>,
-) -> Block<'a> {
+) -> Lowered<'a> {
     let browser = Browser {
         given: session.local(),
         view_keys: Some(BTreeSet::new()),
@@ -85,7 +85,6 @@ pub fn live_page<'a>(
     publication.tell(session, page);
 
     let (object, is_pending) = (session.local(), session.local());
-    session.carried = Some((object, carried));
     let server = Server {
         publication: Some(publication),
         object,
@@ -94,13 +93,21 @@ pub fn live_page<'a>(
         is_pending,
     };
     let mut block = page_for(Side::Server(server), session, outline).0;
-    if session.settings.live == Some(Live::Browser) {
-        session.is_document = true;
+    let is_in_document = session.settings.live == Some(Live::Browser);
+    if is_in_document {
         let start = Kind::Assign(is_pending, Expr::constant(true)).at(Span::default());
         block.splice(0..0, session.take_prologue().into_iter().chain([start]));
         without_request(NodeMut::Block(&mut block));
     }
-    block
+    let carried = Carried {
+        body: carried,
+        object,
+        is_in_document,
+    };
+    Lowered {
+        body: block,
+        carried: Some(carried),
+    }
 }
 
 /// Whether `html` is what a live page comes to. It keeps the attributes of its requests, and yet is no template.

@@ -1,40 +1,53 @@
 //! The driver: from a template to an object.
 
+mod live;
+
+use std::fmt;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use bumpalo::Bump;
-use htld_core::encode::Encoder;
+use xxhash_rust::xxh3::Xxh3Default;
 
 use crate::codes::Code;
 use crate::data_setting::Place;
 use crate::formats;
-use crate::host::{Host, Hosted};
-use crate::ir::{Block, Expr, Kind, Program, Stmt};
+use crate::ir::{Block, Lowered, Program};
 use crate::lang::is_html;
+use crate::purpose::Purpose;
 use crate::session::{Reported, Session};
 use crate::settings::Settings;
 use crate::site_file::{Like, SiteFile};
-use crate::source::Span;
+use crate::source::Source;
 use crate::{Diagnostic, Language, emit, passes, source};
 
 /// The passes recurse over a program, whose depth the limits on nesting and includes bound.
 pub(crate) const STACK_BYTES: usize = 128 << 20;
 
 /// Compiles templates, all with the same options.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub struct Compiler {
     root: PathBuf,
     language: Option<Language>,
+    /// The name and the value of each setting, as they were given.
+    flags: Vec<(String, String)>,
     settings: Settings,
     pub(crate) site: Arc<SiteFile>,
-    is_for_site: bool,
-    pub(crate) is_for_preview: bool,
+    pub(crate) purpose: Purpose,
     /// What a flag says, over the site file.
     like: Option<Like>,
-    checks_views: bool,
     data_files: formats::Cache,
+}
+
+impl fmt::Debug for Compiler {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Compiler")
+            .field("root", &self.root)
+            .field("language", &self.language)
+            .field("flags", &self.flags)
+            .finish_non_exhaustive()
+    }
 }
 
 /// What came of compiling one template.
@@ -113,7 +126,10 @@ impl Compiler {
     /// ```
     pub fn setting(mut self, name: &str, value: &str) -> Result<Compiler, Diagnostic> {
         match self.settings.set(name, value, Place::Flag) {
-            Ok(()) => Ok(self),
+            Ok(()) => {
+                self.flags.push((name.into(), value.into()));
+                Ok(self)
+            }
             Err(cause) => Err(Diagnostic::about(
                 Code::BadSetting,
                 format!("--{name}").as_ref(),
@@ -150,28 +166,39 @@ impl Compiler {
         settings.interpreter().into()
     }
 
-    /// Makes objects that know their source lines, even where classic instructions could say the page.
-    pub(crate) fn for_preview(self) -> Compiler {
-        Compiler {
-            is_for_preview: true,
-            ..self.for_site()
-        }
+    pub(crate) fn with_purpose(self, purpose: Purpose) -> Compiler {
+        Compiler { purpose, ..self }
     }
 
-    /// Makes pages do without the files that a build does not publish.
-    pub(crate) fn for_site(self) -> Compiler {
-        Compiler {
-            is_for_site: true,
-            ..self.checking_views()
+    /// A hash of all that has a say in every page: the flags, the site file, and the `.htaccess` files read so far.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        // No `..` stands here, so that a new field cannot be forgotten.
+        let Compiler {
+            root,
+            language,
+            flags,
+            settings: _,
+            site,
+            purpose,
+            like,
+            data_files: _,
+        } = self;
+        let mut hash = Xxh3Default::new();
+        let mut add = |part: &[u8]| {
+            hash.update(&part.len().to_le_bytes());
+            hash.update(part);
+        };
+        add(root.as_os_str().as_bytes());
+        add(language.map(|language| language as u8).as_slice());
+        add(like.map(|like| like as u8).as_slice());
+        add(&[*purpose as u8]);
+        add(&site.digest.to_le_bytes());
+        add(&site.htaccess.digest().to_le_bytes());
+        for (name, value) in flags {
+            add(name.as_bytes());
+            add(value.as_bytes());
         }
-    }
-
-    /// Warns of a `view` file that is not there yet.
-    pub(crate) fn checking_views(self) -> Compiler {
-        Compiler {
-            checks_views: true,
-            ..self
-        }
+        hash.digest()
     }
 
     /// Compiles the template in `file`.
@@ -191,39 +218,6 @@ impl Compiler {
         with_deep_stack(path, || self.compile_here(path, path, template))
     }
 
-    /// Compiles the Hypertag `script`, which is called `name`, for `host`.
-    #[doc(hidden)]
-    pub fn compile_hosted(&self, name: &str, script: &str, host: &Host) -> Hosted {
-        let (mut wanted, mut fault) = Default::default();
-        let compilation = with_deep_stack(name.as_ref(), || {
-            let arena = Bump::new();
-            let mut session = Session::new(&arena, &self.root, &self.site, &self.settings);
-            session.host = Some(host);
-            let object = match session.add_source(name.as_bytes(), name, script.as_bytes()) {
-                Ok(page) => translate(&mut session, Language::Hypertag, page).ok(),
-                Err(error) => {
-                    return Compilation::failed(Diagnostic::about(
-                        Code::CannotRead,
-                        name.as_ref(),
-                        error,
-                        "",
-                    ));
-                }
-            };
-            (wanted, fault) = (session.wanted_modules, session.first_fault);
-            Compilation {
-                object,
-                diagnostics: session.diagnostics,
-                ..Compilation::default()
-            }
-        });
-        Hosted {
-            compilation,
-            wanted,
-            fault,
-        }
-    }
-
     /// Compiles on the calling thread, which must have [`STACK_BYTES`]. Diagnostics call the template `shown`.
     pub(crate) fn compile_here(
         &self,
@@ -240,31 +234,47 @@ impl Compiler {
                 cure,
             ));
         };
-        let arena = Bump::new();
-        let mut session = Session::new(&arena, &self.root, &self.site, &self.settings);
-        session.keeps_lines = self.is_for_preview;
-        session.checks_views = self.checks_views;
-        session.data_files = self.data_files.clone();
-        session.is_for_site = self.is_for_site;
-        let object = match session.add_source(
-            from_root.as_os_str().as_bytes(),
-            &shown.to_string_lossy(),
-            template,
-        ) {
-            Ok(page) => translate(&mut session, language, page).ok(),
+        self.compile_with(&Bump::new(), shown, from_root, template, |session, page| {
+            language.lower(session, page)
+        })
+    }
+
+    /// Like [`Compiler::compile_here`], with `lower` as the front end.
+    pub(crate) fn compile_with<'a>(
+        &'a self,
+        arena: &'a Bump,
+        shown: &Path,
+        from_root: &Path,
+        template: &[u8],
+        lower: impl FnOnce(&mut Session<'a>, &'a Source<'a>) -> Result<Lowered<'a>, Reported>,
+    ) -> Compilation {
+        let data_files = self.data_files.clone();
+        let mut session = Session::new(
+            arena,
+            &self.root,
+            &self.site,
+            &self.settings,
+            self.purpose,
+            data_files,
+        );
+        let path = from_root.as_os_str().as_bytes();
+        let page = match session.add_source(path, &shown.to_string_lossy(), template) {
+            Ok(page) => page,
             Err(error) => {
                 return Compilation::failed(Diagnostic::about(Code::CannotRead, shown, error, ""));
             }
         };
-        let included = session.included_paths().map(<[u8]>::to_vec).collect();
-        let dependencies = session.dependencies.into_iter().collect();
+        session.declares_utf8 = page.is_marked;
+        let lowered = lower(&mut session, page);
+        let is_document = lowered.as_ref().is_ok_and(Lowered::is_document);
+        let object = lowered.and_then(|lowered| translate(&mut session, page, lowered));
         Compilation {
-            object,
+            object: object.ok(),
+            included: session.included_paths().map(<[u8]>::to_vec).collect(),
+            dependencies: session.dependencies.into_iter().collect(),
             diagnostics: session.diagnostics,
-            dependencies,
-            included,
-            consumed: session.consumed,
-            is_document: session.is_document,
+            consumed: session.for_build.consumed,
+            is_document,
         }
     }
 
@@ -310,55 +320,38 @@ impl Compiler {
     }
 }
 
-/// The whole way of a page: the front end, the passes, and the writing of its object.
+/// The way of a page after its front end: the passes, and the writing of its object.
 fn translate<'a>(
     session: &mut Session<'a>,
-    language: Language,
-    page: &'a source::Source<'a>,
+    page: &Source<'a>,
+    lowered: Lowered<'a>,
 ) -> Result<Vec<u8>, Reported> {
-    session.declares_utf8 = page.is_marked;
-    let body = language.lower(session, page)?;
+    let is_document = lowered.is_document();
     // Before the template's own statements, the page reads its data and obeys the settings of flags and site file.
     let actions = session.first_actions();
-    let mut main: Block<'a> = [session.take_prologue(), actions, body]
+    let mut main: Block<'a> = [session.take_prologue(), actions, lowered.body]
         .into_iter()
         .flatten()
         .collect();
     session.checkpoint()?;
-    if let Some((local, page)) = session.carried.take() {
-        let object = carried_object(session, page)?;
-        main.insert(
-            0,
-            Kind::Assign(local, Expr::constant(object)).at(Span::default()),
-        );
+    if let Some(carried) = lowered.carried {
+        main.insert(0, live::hand_over(session, carried)?);
     }
     let mut program = Program {
         main,
         ..std::mem::take(&mut session.program)
     };
     passes::run(session, &mut program)?;
-    let is_text = |stmt: &Stmt<'_>| matches!(stmt.kind, Kind::Text(_));
-    if session.is_document && !program.main.iter().all(is_text) {
-        return Err(session.error(Code::LivePage, page.span(0..0),
-            "this page is to be linked only in the browser, but a setting of it needs a server",
-            "take its data from `<hy-get>` or a `const` with a fixed path, and set no status, redirect or computed header",
-        ));
+    if is_document {
+        live::check_document(session, &program, page.span(0..0))?;
     }
     emit::object(session, &program)
 }
 
-/// A live page carries a second object, which the browser links again. This gives that object, as base 64.
-fn carried_object<'a>(session: &mut Session<'a>, main: Block<'a>) -> Result<&'a [u8], Reported> {
-    let mut program = Program {
-        main,
-        ..session.program.clone()
-    };
-    passes::run(session, &mut program)?;
-    let object = emit::without_settings(session, &program)?;
-    Ok(session.keep(Encoder::Base64.to_vec(&object)))
-}
-
-fn with_deep_stack(file: &Path, compile: impl FnOnce() -> Compilation + Send) -> Compilation {
+pub(crate) fn with_deep_stack(
+    file: &Path,
+    compile: impl FnOnce() -> Compilation + Send,
+) -> Compilation {
     std::thread::scope(|scope| {
         match std::thread::Builder::new()
             .stack_size(STACK_BYTES)
