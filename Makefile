@@ -91,6 +91,7 @@ lint:
 	for folder in . bench fuzz; do (cd $$folder && $(CARGO) fmt --all --check) || exit 1; done
 	$(CARGO) clippy --locked --workspace --all-targets -- -D warnings
 	$(CARGO) clippy --locked --workspace --test real -- -D warnings
+	$(CARGO) clippy --locked -p htc --no-default-features -- -D warnings
 	for features in '' std ssi hsvt hytde hypertag; do \
 		$(CARGO) clippy --locked --profile tiny -p htld --no-default-features --features "$$features" -- -D warnings || exit 1; \
 	done

@@ -11,10 +11,8 @@
 #![cfg_attr(not(feature = "tool"), allow(dead_code, unused_imports))]
 
 mod actions;
-mod attribute_rule;
 mod codes;
 mod compiler;
-mod data_setting;
 mod diagnostic;
 mod emit;
 mod formats;

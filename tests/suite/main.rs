@@ -27,5 +27,6 @@ mod read_back;
 mod released;
 mod routes;
 mod serve;
+mod settings;
 mod ssi;
 mod variants;

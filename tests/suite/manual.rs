@@ -125,7 +125,7 @@ fn every_link_leads_to_a_file_and_a_heading() {
 }
 
 #[test]
-fn the_reference_has_a_row_for_every_setting() {
+fn the_reference_and_the_man_page_name_every_setting() {
     // The error for an unknown name lists all the known ones.
     let folder = Folder::with(&[("page.hy", "-- htld qqqqqqqq=\"1\"\n")]);
     let error = folder.htc(&["page.hy"]).stderr;
@@ -138,7 +138,14 @@ fn the_reference_has_a_row_for_every_setting() {
         .lines()
         .filter_map(|row| row.strip_prefix('|')?.split('|').next())
         .collect();
+    let man_page = read("man/htc.1");
+    let entries = man_page.lines().filter(|line| line.starts_with(".It Fl "));
+    let words: Vec<_> = entries.flat_map(|entry| entry.split(' ')).collect();
     for setting in settings {
+        assert!(
+            words.contains(&&*format!("-{setting}")),
+            "htc(1) has no entry for --{setting}"
+        );
         let has_row = first_cells.contains(&format!("`{setting}`"));
         assert!(has_row, "the reference lacks the setting {setting}");
     }

@@ -15,8 +15,6 @@ use crate::ir::{Block, Expr, Kind};
 use crate::session::Session;
 use crate::source::Span;
 
-pub const NAMES: [&str; 4] = ["status", "redirect", "set-header", "set-cookie"];
-
 /// Headers that are one URL to which a browser or htmx goes, so that the rules of a redirect hold for them.
 const URL_HEADERS: [&str; 6] = [
     "location",
@@ -53,7 +51,7 @@ enum ActionKind {
 }
 
 impl Action {
-    /// Reads the setting `name`, which is one of [`NAMES`].
+    /// Reads the setting `name`, which is one of the four.
     pub fn parse(name: &str, value: &str) -> Result<Action, &'static str> {
         let pieces = interpolation::parse(value.trim())?;
         let mut text = interpolation::shape(&pieces, &VALUE.to_string());
@@ -79,12 +77,6 @@ impl Action {
             names: names.collect(),
             is_default: false,
         })
-    }
-
-    /// The name of the header that it sets, if it sets one.
-    pub fn header_name(&self) -> Option<&str> {
-        let is_header = !matches!(self.kind, ActionKind::Status | ActionKind::Redirect);
-        self.text.split(':').next().filter(|_| is_header)
     }
 
     fn lower<'a>(&self, session: &Session<'a>, values: &mut Values<'_, 'a>) -> Expr<'a> {

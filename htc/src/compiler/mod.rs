@@ -11,13 +11,12 @@ use bumpalo::Bump;
 use xxhash_rust::xxh3::Xxh3Default;
 
 use crate::codes::Code;
-use crate::data_setting::Place;
 use crate::formats;
 use crate::ir::{Block, Lowered, Program};
 use crate::lang::is_html;
 use crate::purpose::Purpose;
 use crate::session::{Reported, Session};
-use crate::settings::Settings;
+use crate::settings::{Place, Settings};
 use crate::site_file::{Like, SiteFile};
 use crate::source::Source;
 use crate::{Diagnostic, Language, emit, passes, source};
@@ -162,7 +161,7 @@ impl Compiler {
 
     /// The program in the `#!` line of a site's table.
     pub(crate) fn interpreter(&self) -> String {
-        let settings = self.settings.clone().over(self.site.pages.clone());
+        let settings = self.settings.over(self.site.pages.clone());
         settings.interpreter().into()
     }
 

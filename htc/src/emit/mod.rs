@@ -22,7 +22,7 @@ struct Linkage {
 pub fn object<'a>(session: &mut Session<'a>, program: &Program<'a>) -> Result<Vec<u8>, Reported> {
     let linkage = match classic::linkage(program) {
         Ok(linkage) if !session.purpose.keeps_lines() => linkage,
-        Err((span, what)) if session.settings.is_classic => {
+        Err((span, what)) if session.settings.is_classic() => {
             let cure = "leave out --classic, or make this known at deploy time";
             return Err(session.error(
                 Code::NotClassic,

@@ -5,12 +5,11 @@ use std::collections::HashSet;
 use htld_core::functions::basic;
 
 use super::Session;
-use crate::actions::{self, Action, Actions};
+use crate::actions::Actions;
 use crate::codes::Code;
-use crate::data_setting::Place;
 use crate::interpolation;
 use crate::ir::Block;
-use crate::settings::{self, Settings};
+use crate::settings::{self, Place, Reach, Settings};
 use crate::source::Span;
 
 const CURE: &str = r#"write settings as name="value"; htc(1) lists them"#;
@@ -35,8 +34,11 @@ impl<'a> Session<'a> {
         let (mut here, mut has_fixed_header) = (Settings::default(), false);
         for (name, value) in pairs {
             let name = name.to_ascii_lowercase();
-            let is_for_page =
-                name == "extern" || span.file == 0 && !actions::NAMES.contains(&&*name);
+            let is_for_page = match reach_of(&name) {
+                Reach::Page => span.file == 0,
+                Reach::AnyFile => true,
+                Reach::Action => false,
+            };
             if is_for_page && name == "header" {
                 has_fixed_header = true;
                 if let Some((message, cure)) = settings::doubt_about_header(value) {
@@ -53,27 +55,27 @@ impl<'a> Session<'a> {
             }
         }
         self.merge_settings(span);
-        let mut actions = Actions::new(here.actions);
+        let mut actions = Actions::new(here.actions_under(self.flags));
         actions.has_fixed_header = has_fixed_header;
         actions
     }
 
     /// The actions of a comment that [`Session::settings_comment`] has applied, and whose faults it has reported.
-    pub fn actions_in(comment: &[u8]) -> Actions {
+    pub fn actions_in(&self, comment: &[u8]) -> Actions {
         let text = String::from_utf8_lossy(settings::in_comment(comment).unwrap_or_default());
-        let action = |(name, value): (&str, &str)| {
-            let name = actions::NAMES
-                .iter()
-                .find(|known| known.eq_ignore_ascii_case(name))?;
-            Action::parse(name, value).ok()
-        };
-        let pairs = settings::pairs(&text).unwrap_or_default();
-        Actions::new(pairs.into_iter().filter_map(action).collect())
+        let mut here = Settings::default();
+        for (name, value) in settings::pairs(&text).unwrap_or_default() {
+            let name = name.to_ascii_lowercase();
+            if reach_of(&name) == Reach::Action {
+                let _ = here.set(&name, value, Place::Comment(Span::default()));
+            }
+        }
+        Actions::new(here.actions_under(self.flags))
     }
 
     /// What the site file and the flags have the page do before its own text. Their values are keys of the view.
     pub(crate) fn first_actions(&mut self) -> Block<'a> {
-        let actions = Actions::new(std::mem::take(&mut self.settings.actions));
+        let actions = Actions::new(self.settings.actions());
         let names = actions.names(self);
         let value = |name| {
             interpolation::look_up(name, |key| {
@@ -90,18 +92,14 @@ impl<'a> Session<'a> {
         self.from_comments
             .externs
             .retain(|declared| seen.insert(declared.0.clone()));
-        let of_page = self.from_comments.clone().over_site(&self.site.pages);
-        self.settings = self.flags.clone().over(of_page);
+        let of_page = self.from_comments.over(self.site.pages.clone());
+        self.settings = self.flags.over(of_page);
         // Each comment copies all the lists, so it pays for them.
-        let all = &self.settings;
-        let lengths = [
-            all.headers.len(),
-            all.defaults.len(),
-            all.externs.len(),
-            all.schemes.len(),
-            all.data.len(),
-            all.templates.len(),
-        ];
-        let _ = self.grow(lengths.iter().sum(), 0, span);
+        let _ = self.grow(self.settings.listed(), 0, span);
     }
+}
+
+/// An unknown name counts as a setting of the page, and is refused there.
+fn reach_of(name: &str) -> Reach {
+    settings::row_named(name).map_or(Reach::Page, |row| row.usage.reach)
 }

@@ -10,10 +10,10 @@ use rayon::prelude::*;
 use super::Session;
 use crate::Diagnostic;
 use crate::codes::Code;
-use crate::data_setting::{DataSetting, Place};
 use crate::formats::{self, Format, Reader, Tree};
 use crate::interpolation::{self, Piece};
 use crate::ir::Expr;
+use crate::settings::{DataSetting, Place};
 
 /// How many of the files that a path chooses among share a bucket, on average.
 const BUCKET_SIZE: usize = 4;

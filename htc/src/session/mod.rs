@@ -72,7 +72,7 @@ impl<'a> Session<'a> {
     ) -> Session<'a> {
         Session {
             rt: Runtime::new(arena),
-            settings: flags.clone().over(site.pages.clone()),
+            settings: flags.over(site.pages.clone()),
             root,
             site,
             purpose,
@@ -83,7 +83,7 @@ impl<'a> Session<'a> {
             data_files,
             for_build: BuildNotes::default(),
             flags,
-            from_comments: site.pages.switches(),
+            from_comments: Settings::default(),
             sources: Vec::new(),
             by_path: HashMap::new(),
             reports: report::Reports::default(),

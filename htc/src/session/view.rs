@@ -10,10 +10,10 @@ use htld_system::files;
 
 use super::Session;
 use crate::codes::Code;
-use crate::data_setting::{DataSetting, Place, Stage};
 use crate::formats::Format;
 use crate::interpolation::{self, Piece};
 use crate::ir::{Block, Expr, Kind};
+use crate::settings::{DataSetting, Place, Stage};
 use crate::source::Span;
 
 #[derive(Default)]

@@ -11,9 +11,9 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::{Like, SiteFile, redirects};
 use crate::Diagnostic;
 use crate::codes::Code;
-use crate::data_setting::Place;
 use crate::diagnostic::nearest;
 use crate::formats::{self, Fault};
+use crate::settings::{self, Place};
 
 const KEYS: [&str; 7] = [
     "like",
@@ -123,7 +123,7 @@ impl SiteFile {
 fn doubts_about<'n>(pages: &'n Node) -> impl Iterator<Item = Fault> + 'n {
     let headers = pages.get_ref().get("header").map(one_or_many);
     headers.unwrap_or_default().iter().filter_map(|header| {
-        let (message, cure) = crate::settings::doubt_about_header(header.get_ref().as_str()?)?;
+        let (message, cure) = settings::doubt_about_header(header.get_ref().as_str()?)?;
         Some(fault(header, message, cure))
     })
 }
@@ -135,7 +135,9 @@ fn fault<T>(place: &Spanned<T>, message: impl Display, cure: &str) -> Fault {
 fn unknown_key(key: &str, place: Range<usize>) -> Fault {
     let cure = match nearest(key, KEYS) {
         Some(near) => format!("did you mean `{near}`?"),
-        None if crate::settings::is_name(key) => "a setting of pages goes under [pages]".into(),
+        None if settings::row_named(key).is_some() => {
+            "a setting of pages goes under [pages]".into()
+        }
         None => format!("the keys are {}", KEYS.join(", ")),
     };
     Fault::new(place, format!("there is no key `{key}`"), &cure)

@@ -122,7 +122,7 @@ impl<'a> Lowering<'_, 'a> {
                 Ok((_, Found::Object(object))) => {
                     self.linked(vec![Expr::constant(object)], query, span)
                 }
-                Ok((_, Found::Plain(Some(source)))) if self.session.settings.is_static => {
+                Ok((_, Found::Plain(Some(source)))) if self.session.settings.is_static() => {
                     return self.compile_in(source, None, span, out);
                 }
                 Ok((path, Found::Plain(source))) => self.plain(path, source, span),
@@ -519,7 +519,7 @@ impl<'a> Lowering<'_, 'a> {
 
     fn is_compiled(&mut self, path: &[u8]) -> bool {
         let is_html_template = |source: &Source| Language::in_html(source.text).is_some();
-        self.session.settings.is_static
+        self.session.settings.is_static()
             || names::is_template(path)
             || !self.session.site.keeps_at_address(path)
             || self.session.site.holds_ssi(path)

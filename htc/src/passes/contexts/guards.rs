@@ -41,7 +41,7 @@ impl<'a> Pass<'_, 'a> {
     /// A lost line break does no harm, so a page that must be classic does without this guard.
     fn guard_first_break(&mut self, span: Span, flow: &mut Flow<'a>) {
         let is_wanted = |context: &Context| context.edge == Edge::AtFirstBreak;
-        if flow.contexts.iter().all(is_wanted) && !self.session.settings.is_classic {
+        if flow.contexts.iter().all(is_wanted) && !self.session.settings.is_classic() {
             flow.open_edge(span);
             flow.set_edge(Edge::Open(Check::FirstBreak));
         }

@@ -2,8 +2,8 @@
 
 use std::collections::HashSet;
 
-use crate::attribute_rule::AttributeRule;
 use crate::page_type::PageType;
+use crate::settings::AttributeRule;
 use crate::source::Span;
 
 /// A place in the program's literal text: the statement, and an offset in it.

@@ -6,7 +6,7 @@ use htld_core::markup::{AttributeKind, Dialect, State};
 use super::context::{Context, Edge, Guard};
 use super::inner::{Inner, ListKind, Purpose, Script, Style, Trigger, Url, UrlList};
 use super::lookahead::{Fact, Lookahead, TextId};
-use crate::attribute_rule::attribute_kind;
+use crate::settings::attribute_kind;
 
 /// No name that matters here is longer.
 const KEPT_BYTES: usize = 64;

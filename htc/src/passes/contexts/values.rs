@@ -130,7 +130,7 @@ impl<'a> Pass<'_, 'a> {
                 .find_map(|context| encoders::in_query(context, hole)),
             is_one_word: contexts.iter().all(is_one_word),
             follows_minus: scripts.any(Script::follows_minus),
-            is_classic: self.session.settings.is_classic,
+            is_classic: self.session.settings.is_classic(),
         }
     }
 

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::PossibleValue;
 use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
+use super::setting_flags::{OPTIONS, SettingFlags};
 use super::usage_error;
 use crate::site_file::Like;
 use crate::{Compiler, Language};
@@ -63,7 +64,7 @@ pub enum Command {
         #[arg(value_name = "DIR", value_hint = ValueHint::DirPath)]
         folder: PathBuf,
         /// DIR is the output of a build: watch nothing and inject nothing
-        #[arg(long, conflicts_with = "Options")]
+        #[arg(long, conflicts_with = OPTIONS)]
         built: bool,
         /// Where to listen
         #[arg(long, value_name = "HOST:PORT", default_value = "127.0.0.1:8000")]
@@ -121,83 +122,20 @@ impl ValueEnum for Like {
 }
 
 /// The flags of every command that compiles.
-#[derive(Args, Debug)]
+#[derive(Args)]
+#[group(id = OPTIONS)]
 pub struct Options {
     /// The language [default: by the file's name]
-    #[arg(long)]
+    #[arg(long, group = OPTIONS)]
     lang: Option<Lang>,
     /// The server that the SSI pages were written for [default: as htld.toml says]
-    #[arg(long, value_name = "SERVER")]
+    #[arg(long, group = OPTIONS, value_name = "SERVER")]
     like: Option<Like>,
     /// The web root, for includes and imports [default: the working directory, or a site's folder]
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    #[arg(long, group = OPTIONS, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub root: Option<PathBuf>,
-    /// Data that is known at deploy time: JSON, or under a name also CSV, TOML, YAML, Markdown or a folder
-    #[arg(long = "const", value_name = "[NAME=]PATH", value_hint = ValueHint::FilePath)]
-    constants: Vec<String>,
-    /// Data that is read at link time. The path may hold $var; `-` leaves it to the embedding program
-    #[arg(long = "view", value_name = "[NAME=]PATH", allow_hyphen_values = true)]
-    views: Vec<String>,
-    /// The folder of HSVT's catalogues, from the root
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
-    messages: Option<String>,
-    /// A further folder of HSVT's templates and Hypertag's imports, from the root
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath)]
-    templates: Vec<String>,
-    /// The status of the answer
-    #[arg(long, value_name = "N")]
-    status: Option<String>,
-    /// Answer with a redirect. The URL may hold $var
-    #[arg(long, value_name = "URL")]
-    redirect: Option<String>,
-    /// A further header, which may hold $var
-    #[arg(long = "set-header", value_name = "'Name: value'")]
-    set_headers: Vec<String>,
-    /// A cookie, which may hold $var
-    #[arg(long = "set-cookie", value_name = "'name=value'")]
-    cookies: Vec<String>,
-    /// Declare a function that the embedding program supplies
-    #[arg(long = "extern", value_name = "NAME[=url]")]
-    externs: Vec<String>,
-    /// Compile plain included files in as well
-    #[arg(long = "static")]
-    is_static: bool,
-    /// Refuse what instructions 0-7 cannot say
-    #[arg(long = "classic")]
-    is_classic: bool,
-    /// The #! line [default: /bin/htld]
-    #[arg(long, value_name = "PATH")]
-    interpreter: Option<String>,
-    /// The Content-Type [default: text/html]
-    #[arg(long, value_name = "TYPE")]
-    ctype: Option<String>,
-    /// Seconds for which the page may be cached, or `-` for no caching
-    #[arg(long, value_name = "N|-", allow_hyphen_values = true)]
-    ttl: Option<String>,
-    /// A further header
-    #[arg(long = "header", value_name = "'Name: value'")]
-    headers: Vec<String>,
-    /// Values for the parameters that a request leaves out
-    #[arg(long, value_name = "QUERY")]
-    defaults: Vec<String>,
-    /// A file that goes before the page, unless another page includes it
-    #[arg(long, value_name = "PATH")]
-    header_file: Option<String>,
-    /// A file that goes after the page, unless another page includes it
-    #[arg(long, value_name = "PATH")]
-    footer_file: Option<String>,
-    /// A further URL scheme that a value may bring
-    #[arg(long = "allow-scheme", value_name = "SCHEME")]
-    schemes: Vec<String>,
-    /// An attribute that a library reads as code, json or a url; NAME may end in `*`
-    #[arg(long = "attribute", value_name = "NAME=KIND")]
-    attributes: Vec<String>,
-    /// Make HyTDE pages link themselves again in the browser, or with `browser` only there; this publishes their data
-    #[arg(long, value_name = "browser", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
-    live: Option<String>,
-    /// Where live pages find their script [default: /htld-web/live.js]
-    #[arg(long, value_name = "URL")]
-    live_script: Option<String>,
+    #[command(flatten)]
+    settings: SettingFlags,
 }
 
 impl Options {
@@ -219,39 +157,13 @@ impl Options {
         if let Some(like) = self.like {
             compiler = compiler.like(like);
         }
-        let [is_static, is_classic] =
-            [self.is_static, self.is_classic].map(|is_on| is_on.then(String::new));
-        let settings: &[(&str, &[String])] = &[
-            ("const", &self.constants),
-            ("view", &self.views),
-            ("messages", self.messages.as_slice()),
-            ("templates", &self.templates),
-            ("status", self.status.as_slice()),
-            ("redirect", self.redirect.as_slice()),
-            ("set-header", &self.set_headers),
-            ("set-cookie", &self.cookies),
-            ("extern", &self.externs),
-            ("static", is_static.as_slice()),
-            ("classic", is_classic.as_slice()),
-            ("interpreter", self.interpreter.as_slice()),
-            ("ctype", self.ctype.as_slice()),
-            ("ttl", self.ttl.as_slice()),
-            ("header", &self.headers),
-            ("defaults", &self.defaults),
-            ("header-file", self.header_file.as_slice()),
-            ("footer-file", self.footer_file.as_slice()),
-            ("allow-scheme", &self.schemes),
-            ("attribute", &self.attributes),
-            ("live", self.live.as_slice()),
-            ("live-script", self.live_script.as_slice()),
-        ];
-        let pairs = settings
+        self.settings
+            .pairs
             .iter()
-            .flat_map(|&(name, values)| values.iter().map(move |value| (name, value)));
-        pairs.fold(compiler, |compiler, (name, value)| {
-            compiler
-                .setting(name, value)
-                .unwrap_or_else(|fault| usage_error(fault.message()))
-        })
+            .fold(compiler, |compiler, (name, value)| {
+                compiler
+                    .setting(name, value)
+                    .unwrap_or_else(|fault| usage_error(fault.message()))
+            })
     }
 }

@@ -6,6 +6,7 @@ mod compile;
 mod dump;
 mod explain;
 mod new;
+mod setting_flags;
 mod sites;
 
 use std::io::{IsTerminal, Write};

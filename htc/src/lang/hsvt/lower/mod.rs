@@ -182,7 +182,7 @@ impl<'a> Lowerer<'_, 'a> {
             Form::Script(url) => self.script(url, span, scope, out)?,
             Form::Call(call) => self.call(call, span, scope, out)?,
             Form::Actions(comment) => {
-                let actions = Session::actions_in(comment.as_bytes());
+                let actions = self.session.actions_in(comment.as_bytes());
                 let names = actions.names(self.session);
                 let values = names.iter().map(|name| self.look_up(name, scope)).collect();
                 out.extend(actions.lower(self.session, values, span));

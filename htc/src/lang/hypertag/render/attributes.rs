@@ -7,10 +7,10 @@ use htld_core::markup::AttributeKind;
 use htld_core::value::Value;
 
 use super::Renderer;
-use crate::attribute_rule::attribute_kind;
 use crate::ir::{Block, Expr, Hole, Kind};
 use crate::lang::hypertag::dom::{Leaf, Type, Val};
 use crate::lang::hypertag::{Outcome, Stop};
+use crate::settings::attribute_kind;
 use crate::source::Span;
 
 impl<'a> Renderer<'_, 'a> {

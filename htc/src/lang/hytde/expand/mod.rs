@@ -315,7 +315,7 @@ impl<'a> Expander<'_, 'a> {
                 cure,
             );
         }
-        let actions = Session::actions_in(settings_text(comment));
+        let actions = self.session.actions_in(settings_text(comment));
         if !actions.is_empty() {
             let selector = |name: &str| {
                 let mut keys = name.split('.').map(String::from);

@@ -74,7 +74,7 @@ pub fn live_page<'a>(
         given: session.local(),
         view_keys: Some(BTreeSet::new()),
         reads: BTreeSet::new(),
-        sends_nonce: Actions::new(session.settings.actions.clone()).sends_nonce(),
+        sends_nonce: Actions::new(session.settings.actions()).sends_nonce(),
     };
     let (mut carried, Side::Browser(browser)) = page_for(Side::Browser(browser), session, outline)
     else {

@@ -116,7 +116,7 @@ impl<'a> Lowering<'_, 'a> {
             self.include_one(address, IfMissing::Fails, span, out)?;
         } else if has_directives && site.runs_directives_of_include(path) {
             self.compile_in(source, query, span, out)?;
-        } else if self.is_live(path) && !has_directives && !self.session.settings.is_static {
+        } else if self.is_live(path) && !has_directives && !self.session.settings.is_static() {
             let known_text = Some(source.text);
             out.push(
                 Include {
