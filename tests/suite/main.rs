@@ -20,6 +20,7 @@ mod limits;
 mod linker;
 mod manual;
 mod moved;
+mod outputs;
 mod patterns;
 mod peers;
 mod process;

@@ -1,8 +1,8 @@
 //! Writing files that servers may be reading: whole, beside their place, and then by rename.
 
-use std::fs::{self, Permissions};
+use std::fs::{self, File, Permissions};
 use std::io::{self, Write};
-use std::os::unix::fs::PermissionsExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
 use tempfile::TempPath;
@@ -14,6 +14,9 @@ use crate::codes::Code;
 pub const EXECUTABLE: u32 = 0o777;
 /// The mode of any other file, before the umask.
 pub const READABLE: u32 = 0o666;
+
+/// More files than this are synced with their whole file system. That is one call, but it waits for other programs' files too.
+const SYNCED_ONE_BY_ONE: usize = 16;
 
 /// A file that is written and not yet in its place. Dropping it removes it.
 pub struct Staged {
@@ -43,11 +46,60 @@ impl Staged {
         write().map_err(|error| cannot_write(destination, &error))
     }
 
-    pub fn publish(self) -> Result<(), Diagnostic> {
-        self.temporary
-            .persist(&self.destination)
-            .map_err(|failure| cannot_write(&self.destination, &failure.error))
+    /// Puts all `files` on the disk, and then into their places.
+    pub fn publish(files: Vec<Staged>) -> Result<(), Diagnostic> {
+        sync(files.iter().map(|file| &file.temporary))?;
+        files.into_iter().try_for_each(|file| {
+            let renamed = file.temporary.persist(&file.destination);
+            renamed.map_err(|failure| cannot_write(&file.destination, &failure.error))
+        })
     }
+}
+
+/// Waits until these files or folders are on the disk.
+pub fn sync(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<(), Diagnostic> {
+    let paths: Vec<_> = paths.into_iter().collect();
+    let is_many = paths.len() > SYNCED_ONE_BY_ONE;
+    let mut synced_devices = Vec::new();
+    for path in paths.iter().map(AsRef::as_ref) {
+        let mut sync_one = || {
+            let device = path.metadata()?.dev();
+            if synced_devices.contains(&device) {
+                return Ok(());
+            }
+            let file = File::open(path)?;
+            if is_many && sync_file_system(&file).is_ok() {
+                synced_devices.push(device);
+                return Ok(());
+            }
+            file.sync_all()
+        };
+        // Some file systems cannot sync, and a folder may take files without being readable.
+        let is_impossible = |error: &io::Error| {
+            matches!(
+                error.kind(),
+                io::ErrorKind::InvalidInput
+                    | io::ErrorKind::Unsupported
+                    | io::ErrorKind::PermissionDenied
+            )
+        };
+        if let Err(error) = sync_one()
+            && !is_impossible(&error)
+        {
+            return Err(cannot_write(path, &error));
+        }
+    }
+    Ok(())
+}
+
+#[cfg(target_os = "linux")]
+fn sync_file_system(file: &File) -> io::Result<()> {
+    Ok(rustix::fs::syncfs(file)?)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn sync_file_system(_: &File) -> io::Result<()> {
+    Err(io::ErrorKind::Unsupported.into())
 }
 
 pub fn cannot_write(file: &Path, error: &io::Error) -> Diagnostic {

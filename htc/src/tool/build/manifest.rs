@@ -10,7 +10,7 @@ use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::marks::MANIFEST;
-use super::stamps::{self, Stamp};
+use super::stamps::{self, Fingerprint, Stamp};
 use crate::{Compiler, lang};
 
 const ESCAPED: &AsciiSet = &CONTROLS.add(b'%');
@@ -21,7 +21,7 @@ pub struct Manifest {
     pub recipe: String,
     pub records: Vec<Record>,
     /// Earlier outputs that the build removes or replaces. They are listed first, in case it is killed in between.
-    pub stale: Vec<(PathBuf, Stamp)>,
+    pub stale: Vec<(PathBuf, Fingerprint)>,
 }
 
 #[derive(Clone, Default, PartialEq)]
@@ -32,7 +32,7 @@ pub struct Record {
     pub role: Role,
     /// The output, where a moved site has it at another path than usual.
     pub moved_to: Option<PathBuf>,
-    pub output_stamp: Stamp,
+    pub output_stamp: Fingerprint,
     pub dependencies: Vec<(PathBuf, Stamp)>,
     /// The files that the page compiles in, from the web root.
     pub included: Vec<Vec<u8>>,
@@ -80,6 +80,23 @@ fn is_inside(path: &[u8]) -> bool {
     names.all(|name| !matches!(name, b"" | b"." | b".."))
 }
 
+fn read_stamp<'t>(fields: &mut impl Iterator<Item = &'t str>) -> Option<Stamp> {
+    let mut number = || fields.next()?.parse().ok();
+    Some(Stamp([number()?, number()?, number()?, number()?]))
+}
+
+/// The hash is the last field of its line, where the first release neither writes nor reads one.
+fn read_fingerprint<'t>(fields: &mut impl Iterator<Item = &'t str>) -> Option<Fingerprint> {
+    Some(Fingerprint {
+        stamp: read_stamp(fields)?,
+        hash: fields
+            .next()
+            .map(|hash| u64::from_str_radix(hash, 16))
+            .transpose()
+            .ok()?,
+    })
+}
+
 impl Manifest {
     /// A manifest that is missing or damaged is empty: all is built again, and nothing is removed.
     pub fn read(out: &Path) -> Manifest {
@@ -106,21 +123,19 @@ impl Manifest {
             if !matches!(kind, "needs" | "includes" | "consumes") && !is_inside(&path) {
                 return None;
             }
-            let mut stamp = || {
-                let mut number = || fields.next()?.parse().ok();
-                Some(Stamp([number()?, number()?, number()?, number()?]))
-            };
             let file = |path| PathBuf::from(OsString::from_vec(path));
             match kind {
                 "needs" => manifest
                     .records
                     .last_mut()?
                     .dependencies
-                    .push((file(path), stamp()?)),
+                    .push((file(path), read_stamp(&mut fields)?)),
                 "includes" => manifest.records.last_mut()?.included.push(path),
                 "consumes" => manifest.records.last_mut()?.consumed.push(path),
                 "gives" => manifest.records.last_mut()?.moved_to = Some(file(path)),
-                "stale" => manifest.stale.push((file(path), stamp()?)),
+                "stale" => manifest
+                    .stale
+                    .push((file(path), read_fingerprint(&mut fields)?)),
                 _ => {
                     let role = [("page", Role::Page), ("copy", Role::Copy)]
                         .into_iter()
@@ -128,9 +143,9 @@ impl Manifest {
                         .1;
                     manifest.records.push(Record {
                         source: file(path),
-                        stamp: stamp()?,
+                        stamp: read_stamp(&mut fields)?,
                         role,
-                        output_stamp: stamp()?,
+                        output_stamp: read_fingerprint(&mut fields)?,
                         ..Record::default()
                     });
                 }
@@ -141,12 +156,15 @@ impl Manifest {
 
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut out = format!("{}\n", self.recipe).into_bytes();
-        let mut line = |kind: &str, path: &[u8], stamps: &[Stamp]| {
+        let mut line = |kind: &str, path: &[u8], stamps: &[Stamp], hash: Option<u64>| {
             let _ = write!(out, "{kind}\t{}", percent_encode(path, ESCAPED));
             stamps
                 .iter()
                 .flat_map(|stamp| stamp.0)
                 .for_each(|number| _ = write!(out, "\t{number}"));
+            if let Some(hash) = hash {
+                let _ = write!(out, "\t{hash:016x}");
+            }
             out.push(b'\n');
         };
         for record in &self.records {
@@ -158,27 +176,32 @@ impl Manifest {
             line(
                 kind,
                 record.source.as_os_str().as_bytes(),
-                &[record.stamp, record.output_stamp],
+                &[record.stamp, record.output_stamp.stamp],
+                record.output_stamp.hash,
             );
             if let Some(output) = &record.moved_to {
-                line("gives", output.as_os_str().as_bytes(), &[]);
+                line("gives", output.as_os_str().as_bytes(), &[], None);
             }
-            record
-                .dependencies
-                .iter()
-                .for_each(|(file, stamp)| line("needs", file.as_os_str().as_bytes(), &[*stamp]));
+            record.dependencies.iter().for_each(|(file, stamp)| {
+                line("needs", file.as_os_str().as_bytes(), &[*stamp], None)
+            });
             record
                 .included
                 .iter()
-                .for_each(|path| line("includes", path, &[]));
+                .for_each(|path| line("includes", path, &[], None));
             record
                 .consumed
                 .iter()
-                .for_each(|path| line("consumes", path, &[]));
+                .for_each(|path| line("consumes", path, &[], None));
         }
-        self.stale
-            .iter()
-            .for_each(|(file, stamp)| line("stale", file.as_os_str().as_bytes(), &[*stamp]));
+        self.stale.iter().for_each(|(file, made)| {
+            line(
+                "stale",
+                file.as_os_str().as_bytes(),
+                &[made.stamp],
+                made.hash,
+            )
+        });
         out
     }
 }

@@ -1,6 +1,6 @@
 //! The last step of a build: staged files take their places, and those whose source is gone are removed.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -12,10 +12,10 @@ use super::builder::Outcome;
 use super::manifest::{Manifest, Role};
 use super::marks::MANIFEST;
 use super::stage::Stage;
-use super::stamps::{Stamp, stamp};
+use super::stamps::{Fingerprint, Stamp, is_same, stamp};
 use crate::Diagnostic;
 use crate::codes::Code;
-use crate::tool::output::{READABLE, cannot_write};
+use crate::tool::output::{READABLE, cannot_write, sync};
 
 /// How many files a build has dealt with in each way.
 pub struct Published {
@@ -32,7 +32,7 @@ pub fn run(
     mut outcomes: Vec<Outcome>,
     table: &[u8],
 ) -> Result<Published, Diagnostic> {
-    let table = stage.object(TABLE.as_ref(), table, &mut Stamp::default())?;
+    let table = stage.object(TABLE.as_ref(), table, &mut Fingerprint::default())?;
     let table = table.map(|staged| (staged, stage.out.join(TABLE)));
     outcomes.retain(|outcome| matches!(outcome.record.role, Role::Page | Role::Copy));
     let moves = |role| -> Vec<(PathBuf, PathBuf)> {
@@ -63,110 +63,210 @@ pub fn run(
             removed: 0,
         });
     }
-    let destinations = || {
-        copies
+    // What pages include goes first, and the table that leads to them goes last.
+    let moves: Vec<_> = copies.iter().chain(&objects).chain(&table).collect();
+    let replaced = moves
+        .iter()
+        .filter_map(|(_, file)| file.strip_prefix(&stage.out).ok());
+    let replaced: HashSet<_> = replaced.collect();
+    let removals = removals(stage, old, &new)?;
+    new.stale = replacements(stage, old, &replaced);
+    new.stale.extend(removals.iter().cloned());
+    new.stale.sort_by(|one, other| one.0.cmp(&other.0));
+    let changes = Changes {
+        stage,
+        folders: moves.iter().filter_map(|(_, file)| file.parent()).collect(),
+        stale: removals
             .iter()
-            .chain(&objects)
-            .map(|(_, destination)| destination.as_path())
+            .map(|(output, _)| output.as_path())
+            .collect(),
+        moves,
     };
-    let folders: BTreeSet<_> = destinations().filter_map(Path::parent).collect();
-    let replaced: HashSet<_> = destinations()
-        .filter_map(|file| file.strip_prefix(&stage.out).ok())
-        .collect();
-    new.stale = outgoing(stage, old, &new, &replaced);
-    let stale: Vec<_> = new
-        .stale
-        .iter()
-        .map(|(output, _)| output.as_path())
-        .filter(|output| !replaced.contains(output))
-        .collect();
-    let inputs: HashSet<_> = new
-        .records
-        .iter()
-        .flat_map(|record| &record.dependencies)
-        .map(|input| &input.0)
-        .collect();
-    for input in inputs {
+    let inputs = new.records.iter().flat_map(|record| &record.dependencies);
+    for input in inputs.map(|input| &input.0).collect::<HashSet<_>>() {
         stage.folders.check_input(input, |output| {
-            replaced.contains(output) || stale.contains(&output)
+            replaced.contains(output) || changes.stale.contains(output)
         })?;
     }
-    folders
-        .iter()
-        .try_for_each(|folder| stage.folders.check_destination(folder))?;
-    let emptied: BTreeSet<_> = stale.iter().filter_map(|output| output.parent()).collect();
-    folders
-        .iter()
-        .try_for_each(|folder| stage.check_writable(folder))?;
-    emptied
-        .iter()
-        .try_for_each(|folder| stage.check_writable(&stage.out.join(folder)))?;
-    let is_blocked = check_obstacles(stage, &stale, &folders, destinations().collect())?;
-
-    // From here on the output changes.
-    let manifest = stage.out.join(MANIFEST);
-    let staged = stage.file(READABLE, &mut Stamp::default(), |file| {
-        file.write_all(&new.to_bytes())
-    });
-    staged
-        .and_then(|staged| fs::rename(staged, &manifest))
-        .map_err(|error| cannot_write(&manifest, &error))?;
-    if is_blocked {
-        remove(stage, &stale)?;
-    }
-    folders.iter().try_for_each(|folder| {
-        fs::create_dir_all(folder).map_err(|error| cannot_write(folder, &error))
-    })?;
-    // What pages include goes first, and what old pages may still include goes last.
-    for (from, to) in copies.iter().chain(&objects).chain(&table) {
-        fs::rename(from, to).map_err(|error| cannot_write(to, &error))?;
-    }
-    if !is_blocked {
-        remove(stage, &stale)?;
-    }
+    changes.check_folders()?;
+    changes.apply(&new)?;
     Ok(Published {
         compiled: objects.len(),
         copied: copies.len(),
         unchanged,
-        removed: stale.len(),
+        removed: changes.stale.len(),
     })
 }
 
-/// What this build replaces, and what it removes. It removes only what earlier builds made and nobody has changed since.
-fn outgoing(
+/// What a build is about to do to the output folder.
+struct Changes<'c> {
+    stage: &'c Stage,
+    /// Each staged file with its destination.
+    moves: Vec<&'c (PathBuf, PathBuf)>,
+    /// The folders of those destinations.
+    folders: BTreeSet<&'c Path>,
+    /// The outputs to remove, from the output folder.
+    stale: BTreeSet<&'c Path>,
+}
+
+impl Changes<'_> {
+    fn check_folders(&self) -> Result<(), Diagnostic> {
+        let (stage, mut checked) = (self.stage, HashSet::new());
+        for folder in &self.folders {
+            stage.folders.check_destination(folder)?;
+            stage
+                .check_writable(folder)
+                .map_err(|error| cannot_write(folder, &error))?;
+        }
+        for output in self
+            .stale
+            .iter()
+            .filter(|output| checked.insert(output.parent()))
+        {
+            let file = stage.out.join(output);
+            stage
+                .check_writable(&file)
+                .map_err(|error| cannot_remove(&file, &error))?;
+        }
+        Ok(())
+    }
+
+    /// Nothing takes its place before it is on the disk, so a power cut leaves each file old or new, and never empty.
+    fn apply(&self, manifest: &Manifest) -> Result<(), Diagnostic> {
+        let (stage, out) = (self.stage, &self.stage.out);
+        let destinations = self.moves.iter().map(|(_, file)| file.as_path()).collect();
+        let is_blocked = check_obstacles(stage, &self.stale, &self.folders, destinations)?;
+        let manifest_file = out.join(MANIFEST);
+        let staged_manifest = stage
+            .file(READABLE, &mut Fingerprint::default(), |file| {
+                file.write_all(&manifest.to_bytes())
+            })
+            .map_err(|error| cannot_write(&manifest_file, &error))?;
+        let staged = self.moves.iter().map(|(staged, _)| staged);
+        sync(staged.chain([&staged_manifest]))?;
+
+        // From here on the output changes.
+        fs::rename(staged_manifest, &manifest_file)
+            .map_err(|error| cannot_write(&manifest_file, &error))?;
+        sync([out])?;
+        if is_blocked {
+            remove(stage, &self.stale)?;
+        }
+        for folder in &self.folders {
+            fs::create_dir_all(folder).map_err(|error| cannot_write(folder, &error))?;
+        }
+        for (from, to) in &self.moves {
+            fs::rename(from, to).map_err(|error| cannot_write(to, &error))?;
+        }
+        // What old pages may still include goes last.
+        if !is_blocked {
+            remove(stage, &self.stale)?;
+        }
+        let filled = self
+            .folders
+            .iter()
+            .filter_map(|folder| folder.strip_prefix(out).ok());
+        let emptied = self.stale.iter().filter_map(|output| output.parent());
+        let changed: BTreeSet<_> = filled.chain(emptied).flat_map(Path::ancestors).collect();
+        sync(
+            changed
+                .iter()
+                .map(|folder| out.join(folder))
+                .filter(|folder| folder.is_dir()),
+        )
+    }
+}
+
+/// The outputs of earlier builds that this one removes. A file that something else has changed is never removed:
+/// it stays if its source is gone, and is an error if its source is now kept from visitors.
+fn removals(
     stage: &Stage,
     old: &Manifest,
     new: &Manifest,
-    replaced: &HashSet<&Path>,
-) -> Vec<(PathBuf, Stamp)> {
-    let current: HashSet<_> = new
-        .records
-        .iter()
-        .filter_map(|record| record.output())
+) -> Result<Vec<(PathBuf, Fingerprint)>, Diagnostic> {
+    let current = new.records.iter().filter_map(|record| record.output());
+    let current: HashSet<_> = current
+        .chain([TABLE.into()])
         .map(PathBuf::into_os_string)
         .collect();
-    let made = old
+    let recorded = old
         .records
         .iter()
-        .filter_map(|record| Some((record.output()?, record.output_stamp)))
-        .chain(old.stale.iter().cloned());
-    let mut going: Vec<_> = made
-        .filter(|(output, stamp)| {
-            !current.contains(output.as_os_str()) && stage.holds(output, *stamp)
-        })
-        .collect();
-    going.extend(replaced.iter().filter_map(|&output| {
+        .filter_map(|record| Some((record.output()?, record.output_stamp, Some(&record.source))));
+    let left_over = old
+        .stale
+        .iter()
+        .map(|(output, made)| (output.clone(), *made, None));
+    let (mut going, mut changed) = (HashMap::new(), Vec::new());
+    for (output, made, source) in recorded.chain(left_over) {
+        let file = stage.out.join(&output);
+        if current.contains(output.as_os_str()) || !file.is_file() {
+            continue;
+        }
+        let now = stamp(&file);
+        if made.matches(&file, now)
+            || source.is_some() && (made.is_emptied(now) || made.resembles(now))
+        {
+            going.insert(output, Fingerprint { stamp: now, ..made });
+        } else if source.is_some_and(|source| stage.sources.join(source).is_file()) {
+            changed.push(output);
+        }
+    }
+    changed.retain(|output| !going.contains_key(output));
+    match &changed[..] {
+        [] => Ok(going.into_iter().collect()),
+        [first, others @ ..] => Err(still_published(&stage.out, first, others)),
+    }
+}
+
+fn still_published(out: &Path, first: &Path, others: &[PathBuf]) -> Diagnostic {
+    let mut message = String::from(
+        "this must no longer be published, but something else has changed it, so no build removes it",
+    );
+    if !others.is_empty() {
+        let names = others
+            .iter()
+            .map(|other| format!("`{}`", out.join(other).display()));
+        message += &format!(
+            "; the same holds for {}",
+            names.collect::<Vec<_>>().join(", ")
+        );
+    }
+    Diagnostic::about(
+        Code::Overwrite,
+        &out.join(first),
+        message,
+        "move it out of the output folder or remove it, and build again",
+    )
+}
+
+/// The files that lie where the `replaced` outputs go.
+fn replacements(
+    stage: &Stage,
+    old: &Manifest,
+    replaced: &HashSet<&Path>,
+) -> Vec<(PathBuf, Fingerprint)> {
+    let recorded = old
+        .records
+        .iter()
+        .filter_map(|record| Some((record.output()?, record.output_stamp)));
+    let recorded: HashMap<_, _> = recorded.collect();
+    let present = |&output: &&Path| {
         let stamp = stamp(&stage.out.join(output));
-        (stamp != Stamp::default()).then(|| (output.into(), stamp))
-    }));
-    going.sort_by(|one, other| one.0.cmp(&other.0));
-    going
+        let made = recorded
+            .get(output)
+            .filter(|made| is_same(made.stamp, stamp));
+        let hash = made.and_then(|made| made.hash);
+        (stamp != Stamp::default() && output != Path::new(TABLE))
+            .then(|| (output.into(), Fingerprint { stamp, hash }))
+    };
+    replaced.iter().filter_map(present).collect()
 }
 
 /// Refuses a file where a folder must go, and the reverse. Tells whether stale outputs are in the way, which may go.
 fn check_obstacles(
     stage: &Stage,
-    stale: &[&Path],
+    stale: &BTreeSet<&Path>,
     folders: &BTreeSet<&Path>,
     files: Vec<&Path>,
 ) -> Result<bool, Diagnostic> {
@@ -197,11 +297,11 @@ fn check_obstacles(
     Ok(!obstacles.is_empty())
 }
 
-fn remove(stage: &Stage, stale: &[&Path]) -> Result<(), Diagnostic> {
+fn remove(stage: &Stage, stale: &BTreeSet<&Path>) -> Result<(), Diagnostic> {
     for output in stale {
         match fs::remove_file(stage.out.join(output)) {
             Err(error) if error.kind() != io::ErrorKind::NotFound => {
-                return Err(cannot_write(&stage.out.join(output), &error));
+                return Err(cannot_remove(&stage.out.join(output), &error));
             }
             // The folders that this leaves empty go too.
             _ => {
@@ -214,4 +314,9 @@ fn remove(stage: &Stage, stale: &[&Path]) -> Result<(), Diagnostic> {
         }
     }
     Ok(())
+}
+
+fn cannot_remove(file: &Path, error: &io::Error) -> Diagnostic {
+    let message = format!("this must no longer be published, but cannot be removed: {error}");
+    Diagnostic::about(Code::CannotWrite, file, message, "")
 }

@@ -5,6 +5,7 @@ use std::fmt::Write;
 use std::path::Path;
 
 use crate::codes::Code;
+use crate::lang::is_html;
 use crate::site_file::Like;
 use crate::tool::build;
 use crate::{Compiler, Diagnostic, Language};
@@ -85,6 +86,25 @@ pub fn summary(diagnostics: &[Diagnostic]) -> Option<String> {
         .then(|| format!("by cause:\n{}", counts.iter().map(line).collect::<String>()))
 }
 
+/// Whether any file in `folder` is written in SSI. No other site can have been written for a server.
+fn has_ssi(folder: &Path) -> bool {
+    let is_ssi = |file: &Path| match Language::by_extension(file) {
+        Some(language) => language == Language::Ssi,
+        None => {
+            is_html(file)
+                && crate::source::read(file)
+                    .is_ok_and(|text| Language::in_html(&text) == Some(Language::Ssi))
+        }
+    };
+    let is_shown = |entry: &walkdir::DirEntry| {
+        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+    };
+    let entries = walkdir::WalkDir::new(folder)
+        .into_iter()
+        .filter_entry(is_shown);
+    entries.flatten().any(|entry| is_ssi(entry.path()))
+}
+
 /// The server that the site in `folder` would build like, though it has failed with these `diagnostics`.
 pub fn way_out(compiler: &Compiler, folder: &Path, diagnostics: &[Diagnostic]) -> Option<Like> {
     let is_beyond_ssi = |error: &Diagnostic| {
@@ -94,7 +114,7 @@ pub fn way_out(compiler: &Compiler, folder: &Path, diagnostics: &[Diagnostic]) -
     let mut errors = diagnostics
         .iter()
         .filter(|diagnostic| diagnostic.is_error());
-    if compiler.site.like.is_some() || errors.any(is_beyond_ssi) {
+    if compiler.site.like.is_some() || errors.any(is_beyond_ssi) || !has_ssi(folder) {
         return None;
     }
     let warnings_like = |like| {

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
-use std::path::Path;
+use std::fs::Metadata;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::time::SystemTime;
 
 use super::manifest::{Manifest, Record, Role};
 use super::stage::Stage;
-use super::stamps::{self, Stamp, UNSETTLED};
+use super::stamps::{self, Fingerprint, Stamp, UNSETTLED};
 
 /// Compares the sources and the output folder with what the earlier build has recorded.
 pub struct Reuse<'b> {
@@ -17,7 +18,7 @@ pub struct Reuse<'b> {
     /// Whether the earlier build was by the same compiler and flags.
     is_same_recipe: bool,
     /// What the earlier build was about to replace, and has left if it was killed.
-    unreplaced: HashMap<&'b Path, Stamp>,
+    unreplaced: HashMap<&'b Path, Fingerprint>,
     started: SystemTime,
     /// Many pages depend on the same few files.
     stamps: Mutex<HashMap<OsString, Stamp>>,
@@ -31,7 +32,7 @@ impl<'b> Reuse<'b> {
             unreplaced: old
                 .stale
                 .iter()
-                .map(|(output, stamp)| (output.as_path(), *stamp))
+                .map(|(output, made)| (output.as_path(), *made))
                 .collect(),
             old: old
                 .records
@@ -43,46 +44,60 @@ impl<'b> Reuse<'b> {
         }
     }
 
-    /// The earlier record of `source`, if its output needs no work.
+    /// The earlier record of `source` with today's stamps, if its output needs no work.
+    /// A fragment has no record and is tried again each time, since whether it may fail depends on the other pages.
     pub fn current(&self, source: &Path, stamp: Stamp) -> Option<Record> {
-        let record = *self.old.get(source.as_os_str())?;
-        self.is_current(record, stamp).then(|| record.clone())
+        let (stage, old) = (self.stage?, *self.old.get(source.as_os_str())?);
+        let is_as_before =
+            |(file, old): &(PathBuf, Stamp)| self.settled_stamp(file) == *old && *old != UNSETTLED;
+        let is_same_copy = || {
+            old.role == Role::Copy
+                && stage.has_mode_of_source(old)
+                && has_copied_content(stage, old, stamp)
+        };
+        let is_current = self.is_same_recipe
+            && old.dependencies.iter().all(is_as_before)
+            && (old.stamp == stamp || is_same_copy());
+        let output_stamp = is_current.then(|| stage.intact_stamp(old))??;
+        let mut record = old.clone();
+        (record.stamp, record.output_stamp.stamp) = (stamp, output_stamp);
+        Some(record)
     }
 
     /// Whether the output of the copy `record` is live data, which the build leaves alone. If so, `record` is completed.
     pub fn keeps_live_data(&self, record: &mut Record) -> bool {
-        let old = self.changed_elsewhere(record);
-        old.map(|old| record.output_stamp = old.output_stamp)
-            .is_some()
+        let made = self.changed_elsewhere(record);
+        record.output_stamp = made.unwrap_or(record.output_stamp);
+        made.is_some()
     }
 
-    /// The earlier record of a copy that something else has changed since, while its source has not. That is live data.
-    fn changed_elsewhere(&self, record: &Record) -> Option<&'b Record> {
-        let old = *self.old.get(record.source.as_os_str())?;
-        let output = self.stage?.out.join(
-            record
-                .output()
-                .filter(|output| old.output().as_ref() == Some(output))?,
-        );
-        let now = stamps::stamp(&output);
-        let is_as = |stamp: &Stamp| stamps::is_same(now, *stamp);
-        let is_changed = old.role == Role::Copy
-            && stamps::is_same(old.stamp, record.stamp)
-            && output.is_file()
-            && !is_as(&old.output_stamp)
-            && !self.unreplaced.get(&*record.output()?).is_some_and(is_as);
-        is_changed.then_some(old)
-    }
-
-    /// A fragment is tried again each time, since whether it may fail depends on the other pages.
-    fn is_current(&self, record: &Record, stamp: Stamp) -> bool {
-        self.is_same_recipe
-            && record.stamp == stamp
-            && record
-                .dependencies
-                .iter()
-                .all(|(file, old)| self.settled_stamp(file) == *old && *old != UNSETTLED)
-            && self.stage.is_some_and(|stage| stage.is_intact(record))
+    /// What the earlier build wrote for a copy that something else has changed since, while its source has not.
+    fn changed_elsewhere(&self, record: &Record) -> Option<Fingerprint> {
+        let (stage, old) = (self.stage?, *self.old.get(record.source.as_os_str())?);
+        let output = record
+            .output()
+            .filter(|output| old.role == Role::Copy && old.output().as_ref() == Some(output))?;
+        let file = stage.out.join(&output);
+        let now = Stamp::of(&file.metadata().ok().filter(Metadata::is_file)?);
+        let mut made = old.output_stamp;
+        let is_unreplaced = |earlier: &Fingerprint| earlier.matches(&file, now);
+        if made.matches(&file, now)
+            || made.is_emptied(now)
+            || self.unreplaced.get(&*output).is_some_and(is_unreplaced)
+        {
+            return None;
+        }
+        if made.hash.is_some() {
+            let is_same_source =
+                old.stamp == record.stamp || has_copied_content(stage, old, record.stamp);
+            return is_same_source.then_some(made);
+        }
+        // Without a recorded hash, a source of the old size counts as unchanged where the output has surely changed.
+        let has_old_size = |stamp| stamps::size(stamp) == stamps::size(old.stamp);
+        let is_same_source = stamps::is_same_after_tar(record.stamp, old.stamp)
+            || has_old_size(record.stamp) && !made.resembles(now);
+        made.hash = stamps::hash_of(&stage.sources.join(&record.source));
+        (is_same_source && !made.matches(&file, now)).then_some(made)
     }
 
     /// A file that has changed during the build may have been read before that, so its stamp proves nothing.
@@ -100,4 +115,10 @@ impl<'b> Reuse<'b> {
             stamp
         }
     }
+}
+
+/// Whether the source of the copy `old`, whose stamp is `now`, still has the content that was copied.
+fn has_copied_content(stage: &Stage, old: &Record, now: Stamp) -> bool {
+    let is_its_hash = |hash| stamps::hash_of(&stage.sources.join(&old.source)) == Some(hash);
+    stamps::size(now) == stamps::size(old.stamp) && old.output_stamp.hash.is_some_and(is_its_hash)
 }

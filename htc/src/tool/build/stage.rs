@@ -1,17 +1,18 @@
 //! The output folder during a build. New files wait in a hidden folder inside it until all of them are whole.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rustix::fs::Access;
+use xxhash_rust::xxh3::xxh3_64;
 
 use super::manifest::{Record, Role};
 use super::marks::STAGE;
 use super::overlap::Folders;
-use super::stamps::{self, Stamp, is_same};
+use super::stamps::{self, Fingerprint, Stamp};
 use crate::codes::Code;
 use crate::tool::output::{EXECUTABLE, READABLE, cannot_write};
 use crate::{Diagnostic, source};
@@ -21,6 +22,7 @@ const OWNER_MAY_RUN: u32 = 0o100;
 
 /// Dropping it removes what was not published.
 pub struct Stage {
+    pub sources: PathBuf,
     pub out: PathBuf,
     pub folders: Folders,
     /// The folders that had to be made for `out`, innermost first.
@@ -44,6 +46,7 @@ impl Stage {
             // Some network file systems have no locks, which matters only to builds that run at the same time.
             let _ = lock.lock();
             let stage = Stage {
+                sources: sources.into(),
                 out: out.into(),
                 folders,
                 made,
@@ -59,41 +62,37 @@ impl Stage {
         open().map_err(|error| cannot_write(out, &error))
     }
 
-    /// Refuses a folder that staged files could not be moved into, or old ones be removed from.
-    pub fn check_writable(&self, folder: &Path) -> Result<(), Diagnostic> {
+    /// Fails for a folder that staged files could not be moved into, or old ones be removed from.
+    pub fn check_writable(&self, folder: &Path) -> io::Result<()> {
         let nearest = folder
             .ancestors()
             .find(|above| above.is_dir())
             .unwrap_or(&self.out);
-        let check = || {
-            rustix::fs::access(nearest, Access::WRITE_OK | Access::EXEC_OK)?;
-            let is_near = nearest.metadata()?.dev() == self.out.metadata()?.dev();
-            if is_near {
-                Ok(())
-            } else {
-                Err(io::Error::other(
-                    "it is on another file system than the rest",
-                ))
-            }
-        };
-        check().map_err(|error| cannot_write(folder, &error))
+        rustix::fs::access(nearest, Access::WRITE_OK | Access::EXEC_OK)?;
+        if nearest.metadata()?.dev() != self.out.metadata()?.dev() {
+            return Err(io::Error::other(
+                "it is on another file system than the rest",
+            ));
+        }
+        Ok(())
     }
 
-    /// Whether the output of `record` is as its build left it, and an object can still be run.
-    pub fn is_intact(&self, record: &Record) -> bool {
-        let Some(Ok(file)) = record
-            .output()
-            .map(|output| self.out.join(output).metadata())
-        else {
-            return false;
-        };
-        is_same(Stamp::of(&file), record.output_stamp)
-            && (record.role != Role::Page || file.mode() & OWNER_MAY_RUN != 0)
+    /// The present stamp of the output of `record`, if that is as its build left it and an object can still be run.
+    pub fn intact_stamp(&self, record: &Record) -> Option<Stamp> {
+        let output = self.out.join(record.output()?);
+        let facts = output.metadata().ok()?;
+        let is_usable = record.role != Role::Page || facts.mode() & OWNER_MAY_RUN != 0;
+        Some(Stamp::of(&facts))
+            .filter(|&now| is_usable && record.output_stamp.matches(&output, now))
     }
 
-    /// Whether `output` is still as a build left it.
-    pub fn holds(&self, output: &Path, stamp: Stamp) -> bool {
-        is_same(stamps::stamp(&self.out.join(output)), stamp) && stamp != Stamp::default()
+    /// Whether the source of the copy `record` and its output can both be run, or neither.
+    pub fn has_mode_of_source(&self, record: &Record) -> bool {
+        let may_run = |file: PathBuf| Some(file.metadata().ok()?.mode() & OWNER_MAY_RUN);
+        may_run(self.sources.join(&record.source))
+            == record
+                .output()
+                .and_then(|output| may_run(self.out.join(output)))
     }
 
     /// Stages an object, unless `output` is that already.
@@ -101,7 +100,7 @@ impl Stage {
         &self,
         output: &Path,
         object: &[u8],
-        stamp: &mut Stamp,
+        made: &mut Fingerprint,
     ) -> Result<Option<PathBuf>, Diagnostic> {
         let destination = self.out.join(output);
         let is_new_folder = !self.made.is_empty();
@@ -113,10 +112,13 @@ impl Stage {
                 .map_while(Result::ok)
                 .eq(object.iter().copied())
         {
-            *stamp = Stamp::of(&old);
+            *made = Fingerprint {
+                stamp: Stamp::of(&old),
+                hash: Some(xxh3_64(object)),
+            };
             return Ok(None);
         }
-        self.file(EXECUTABLE, stamp, |file| file.write_all(object))
+        self.file(EXECUTABLE, made, |file| file.write_all(object))
             .map(Some)
             .map_err(|error| cannot_write(&destination, &error))
     }
@@ -126,14 +128,14 @@ impl Stage {
         &self,
         output: &Path,
         text: &[u8],
-        stamp: &mut Stamp,
+        made: &mut Fingerprint,
     ) -> Result<PathBuf, Diagnostic> {
-        self.file(READABLE, stamp, |file| file.write_all(text))
+        self.file(READABLE, made, |file| file.write_all(text))
             .map_err(|error| cannot_write(&self.out.join(output), &error))
     }
 
     /// Stages a copy, which keeps its time and whether it can be run.
-    pub fn copy(&self, original: &Path, stamp: &mut Stamp) -> Result<PathBuf, Diagnostic> {
+    pub fn copy(&self, original: &Path, made: &mut Fingerprint) -> Result<PathBuf, Diagnostic> {
         let (mut from, facts) = source::open(original).map_err(|error| {
             Diagnostic::about(
                 Code::CannotRead,
@@ -150,7 +152,7 @@ impl Stage {
         let copy = |file: &mut File| {
             io::copy(&mut from, file).and_then(|_| file.set_modified(facts.modified()?))
         };
-        self.file(mode, stamp, copy).map_err(|error| {
+        self.file(mode, made, copy).map_err(|error| {
             Diagnostic::about(
                 Code::CannotWrite,
                 original,
@@ -163,7 +165,7 @@ impl Stage {
     pub fn file(
         &self,
         mode: u32,
-        stamp: &mut Stamp,
+        made: &mut Fingerprint,
         fill: impl FnOnce(&mut File) -> io::Result<()>,
     ) -> io::Result<PathBuf> {
         let (thread, number) = (
@@ -172,12 +174,17 @@ impl Stage {
         );
         let path = self.out.join(format!("{STAGE}/{thread}/{number}"));
         let mut file = File::options()
+            .read(true)
             .write(true)
             .create_new(true)
             .mode(mode)
             .open(&path)?;
         fill(&mut file)?;
-        *stamp = Stamp::of(&file.metadata()?);
+        file.rewind()?;
+        *made = Fingerprint {
+            stamp: Stamp::of(&file.metadata()?),
+            hash: Some(stamps::hash(&file)?),
+        };
         Ok(path)
     }
 }

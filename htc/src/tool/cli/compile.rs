@@ -45,7 +45,7 @@ pub fn run(args: &CompileArgs) -> Result<(), Failed> {
         .map(stage)
         .chain(depfile)
         .collect::<Result<Vec<_>, _>>()?;
-    Ok(staged.into_iter().try_for_each(Staged::publish)?)
+    Ok(Staged::publish(staged)?)
 }
 
 /// The data in `file` and what there is to report about it, if its name says that it is data and no flag says otherwise.

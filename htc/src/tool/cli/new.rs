@@ -67,7 +67,7 @@ pub fn run(folder: &Path, language: Lang) -> Result<(), Failed> {
         |(path, contents): &File| Staged::new(&folder.join(path), contents.as_bytes(), READABLE);
     let files = COMMON.iter().chain(pages).chain(posts);
     let staged = files.map(stage).collect::<Result<Vec<_>, _>>()?;
-    staged.into_iter().try_for_each(Staged::publish)?;
+    Staged::publish(staged)?;
     let (name, first_post) = (shell_word(folder), folder.join(posts[0].0));
     let next = format!(
         "Wrote a small blog. Next:\n  \
