@@ -11,7 +11,6 @@ extern crate alloc;
 mod boundary;
 mod world;
 
-use alloc::format;
 use alloc::string::ToString;
 
 use htld_core::{Data, Error, Linker, Object, Request, Result};
@@ -54,6 +53,6 @@ fn link(object: &Object, view: Option<&Data>) -> Result<u16> {
 
 fn send_error(error: &Error) {
     send(error.to_string().as_bytes());
-    send(format!("{:?}", error.kind()).as_bytes());
+    send(htld_core::error::name_of_kind(error.kind()).as_bytes());
     send(error.status().to_string().as_bytes());
 }

@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 use htld_core::names::{self, FileKind};
 use htld_core::unicode;
 
-pub(crate) use self::hytde::is_linked_live_page;
-pub(crate) use self::ssi::first_directive;
+#[cfg_attr(not(feature = "tool"), allow(unused_imports))]
+pub(crate) use self::{hytde::is_linked_live_page, ssi::first_directive};
 use crate::ir::Lowered;
 use crate::session::{Reported, Session};
 use crate::source::Source;

@@ -33,6 +33,21 @@ pub enum ErrorKind {
     Failed,
 }
 
+/// What the npm package calls `kind`. Programs match on these names.
+pub fn name_of_kind(kind: ErrorKind) -> &'static str {
+    match kind {
+        ErrorKind::BadRequest => "BadRequest",
+        ErrorKind::NotFound => "NotFound",
+        ErrorKind::QueryTooLong => "QueryTooLong",
+        ErrorKind::File => "File",
+        ErrorKind::Data => "Data",
+        ErrorKind::Damaged => "Damaged",
+        ErrorKind::Limit => "Limit",
+        ErrorKind::Symbol => "Symbol",
+        ErrorKind::Failed => "Failed",
+    }
+}
+
 /// Why a page could not be linked. It displays as one line that is safe to log.
 #[derive(Clone, Debug)]
 pub struct Error(Box<Details>);

@@ -70,7 +70,7 @@ pub fn recipe(compiler: &Compiler) -> String {
     format!(
         "{} {:016x}",
         env!("CARGO_PKG_VERSION"),
-        xxh3_64(format!("{program:?} {}", compiler.fingerprint()).as_bytes())
+        xxh3_64(format!("{} {} {}", program[0], program[1], compiler.fingerprint()).as_bytes())
     )
 }
 
