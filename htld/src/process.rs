@@ -6,10 +6,9 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::ffi::{CStr, c_char};
 
-use htld_core::link::Call;
 use htld_core::report::Report;
 use htld_core::value::Value;
-use htld_core::world::{FileError, FileInfo, FileResult};
+use htld_core::world::{Call, FileError, FileInfo, FileResult};
 use htld_core::{Blob, Data, Result, World, limits, scan, unicode};
 use rustix::fd::OwnedFd;
 use rustix::fs::{self, FileType, Mode, OFlags, Stat};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use htld_core::error::failed;
 use htld_core::value::{Value, write_json};
-use htld_core::{data, link};
+use htld_core::{data, world};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -92,7 +92,7 @@ trait CallSite {
     fn variable(&mut self, name: &str) -> Result<Option<Vec<u8>>>;
 }
 
-impl CallSite for link::Call<'_, '_> {
+impl CallSite for world::Call<'_, '_> {
     fn arg_count(&self) -> usize {
         self.args.item_count().unwrap_or_default()
     }
@@ -110,21 +110,21 @@ impl CallSite for link::Call<'_, '_> {
     }
 
     fn block(&mut self, name: &str) -> Result<Option<String>> {
-        link::Call::block(self, name)
+        world::Call::block(self, name)
     }
 
     fn variable(&mut self, name: &str) -> Result<Option<Vec<u8>>> {
-        Ok(link::Call::variable(self, name)?.map(<[u8]>::to_vec))
+        Ok(world::Call::variable(self, name)?.map(<[u8]>::to_vec))
     }
 }
 
-fn json<'a>(call: &link::Call<'_, 'a>, value: Value<'a>) -> Result<Vec<u8>> {
+fn json<'a>(call: &world::Call<'_, 'a>, value: Value<'a>) -> Result<Vec<u8>> {
     let mut json = Vec::new();
     write_json(call.runtime(), value, &mut json).map(|()| json)
 }
 
 /// Runs `function` for a page, and gives its reply as a value of that page.
-pub fn run<'a>(function: &Function, call: &mut link::Call<'_, 'a>) -> Result<Value<'a>> {
+pub fn run<'a>(function: &Function, call: &mut world::Call<'_, 'a>) -> Result<Value<'a>> {
     let reply = function(&mut Call(call))?;
     let rt = call.runtime();
     match reply.0 {

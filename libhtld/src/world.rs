@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use htld_core::report::Report;
 use htld_core::value::Value;
 use htld_core::world::{FileInfo, FileResult};
-use htld_core::{Blob, Data, Result, World, link};
+use htld_core::{Blob, Data, Result, World, world};
 use htld_system::files::{file_error, path_of};
 use htld_system::process::since_1970;
 
@@ -87,7 +87,7 @@ impl World for Embedding {
         self.host().log(&report.to_string());
     }
 
-    fn call<'a>(&self, name: &[u8], call: &mut link::Call<'_, 'a>) -> Option<Result<Value<'a>>> {
+    fn call<'a>(&self, name: &[u8], call: &mut world::Call<'_, 'a>) -> Option<Result<Value<'a>>> {
         let function = self.functions.get(&htld_core::unicode::to_text(name))?;
         Some(call::run(&**function, call))
     }

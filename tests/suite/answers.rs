@@ -202,6 +202,132 @@ fn a_value_stays_text_in_a_header() {
     assert_eq!(cookie.header("Cache-Control"), Some("private, max-age=60"));
 }
 
+/// The header `name` of a page that sets it to `written`, where `$v` is `value`. There is none after a 400.
+fn header_with(name: &str, written: &str, value: &str) -> Option<String> {
+    let quote = if written.contains('"') { '\'' } else { '"' };
+    let answer = answer(
+        &format!("set-header={quote}{name}: {written}{quote}"),
+        &format!("v={}", percent(value)),
+    );
+    (answer.status != 400).then(|| answer.header(name).unwrap().into())
+}
+
+#[test]
+fn a_request_value_adds_no_item_and_no_host_to_a_header() {
+    const POLICY: &str = "Content-Security-Policy";
+    const DOWNLOAD: &str = "Content-Disposition";
+    #[rustfmt::skip]
+    let cases = [
+        (POLICY, "img-src $v", "a.example", "img-src a.example", &["x; script-src *", "a *", "a\t*", "a,b"][..]),
+        (POLICY, "script-src 'nonce-$v'", "a", "script-src 'nonce-a'", &["a' 'unsafe-inline"]),
+        ("content-security-policy-report-only", r#"img-src "$v""#, "a", r#"img-src "a""#, &["a;b"]),
+        (POLICY, "report-uri /$v", "a/b", "report-uri /a/b", &["/other.example", "\\other.example"]),
+        (POLICY, "img-src https://a.example$v", "/b", "img-src https://a.example/b", &[".other.example", "@b"]),
+        (POLICY, "img-src https://$v.a.example", "b", "img-src https://b.a.example", &["other.example/"]),
+        (DOWNLOAD, "attachment; filename=$v", "a.txt", "attachment; filename=a.txt", &["a;filename*=b", "\"a"]),
+        (DOWNLOAD, r#"inline; filename="$v""#, "a\"; b", r#"inline; filename="a\"; b""#, &["a\n"]),
+        (DOWNLOAD, r#"inline; filename="\"$v""#, "\"; b", r#"inline; filename="\"\"; b""#, &[]),
+        ("Cache-Control", r#"no-cache="$v""#, "a", r#"no-cache="a""#, &["a, s-maxage=9"]),
+        ("Strict-Transport-Security", "max-age=$v", "9", "max-age=9", &["9;preload"]),
+        ("Link", "</$v/a>; rel=next", "b;c", "</b%3Bc/a>; rel=next", &[""]),
+        ("Link", "<https://$v/a>; rel=preload", "", "", &["other.example"]),
+        ("Refresh", "0;/$v/a", "b", "0;/b/a", &[""]),
+        ("Refresh", "0, URL = '/$v/a'", "b'", "0, URL = '/b%27/a'", &[""]),
+        ("Refresh", "$v", "0;//a", "0%3B%2F%2Fa", &[]),
+        ("HX-Location", "$v", "/a,b", "/a,b", &["//other.example", r#"{"path":"//a"}"#]),
+        ("HX-Location", r#"{"swap":"path", "path": "$v"}"#, "/a", r#"{"swap":"path", "path": "/a"}"#, &["//a", "https://a"]),
+        ("HX-Location", r#"{"path":"/a","values":{"path":"$v"}}"#, "a, b", r#"{"path":"/a","values":{"path":"a, b"}}"#, &[]),
+        ("HX-Location", r#"{"path":"/a","values":$v}"#, "1", r#"{"path":"/a","values":1}"#, &[r#"1,"path":"//a""#]),
+        ("Content-Location", "/$v/a", "b", "/b/a", &[""]),
+    ];
+    for (name, written, harmless, header, refused) in cases {
+        if !header.is_empty() {
+            assert_eq!(
+                header_with(name, written, harmless).as_deref(),
+                Some(header)
+            );
+        }
+        for value in refused {
+            assert_eq!(
+                header_with(name, written, value),
+                None,
+                "{name}: {written} with {value}"
+            );
+        }
+    }
+}
+
+#[test]
+fn data_may_give_several_items_of_a_header() {
+    let settings =
+        r#"view="d.json" set-header="Content-Security-Policy: img-src $site ${htld.query.v}""#;
+    assert_eq!(
+        answer(settings, "v=c").header("Content-Security-Policy"),
+        Some("img-src https://shop.example/a b c")
+    );
+    assert_eq!(answer(settings, "v=c+d").status, 400);
+}
+
+#[test]
+fn no_header_lets_a_shared_cache_keep_what_is_not_for_it() {
+    let others = [
+        "CDN-Cache-Control",
+        "Cloudflare-CDN-Cache-Control",
+        "Surrogate-Control",
+        "edge-control",
+        "X-Accel-Expires",
+        "Expires",
+    ];
+    let headers = others
+        .map(|name| format!(r#"header="{name}: 500" "#))
+        .concat();
+    for (settings, control) in [
+        (r#"ttl="-""#, "no-cache"),
+        (
+            r#"ttl="-" set-header="X: ${htld.env.REMOTE_ADDR}""#,
+            "no-cache",
+        ),
+        (r#"set-header="X: ${htld.nonce}""#, "no-store"),
+        (r#"set-cookie="a=1""#, "private, max-age=9"),
+        (
+            r#"set-header="Cache-Control: private""#,
+            "private, max-age=9",
+        ),
+        ("", "public, max-age=9, s-maxage=500"),
+    ] {
+        let answer = answer(
+            &format!(
+                r#"{headers} header="Cache-Control: public, max-age=9, s-maxage=500" {settings}"#
+            ),
+            "",
+        );
+        assert_eq!(answer.header("Cache-Control"), Some(control), "{settings}");
+        for name in others {
+            assert_eq!(
+                answer.header(name).is_some(),
+                settings.is_empty(),
+                "{name} with {settings}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_redirect_leaves_every_loop_and_include() {
+    let inner = r#"<!--#htld redirect="/first" --><!--#htld set-header="X: inner" -->"#;
+    let outer = r#"<!--#include virtual="$part.shtml" --><!--#htld set-header="X: outer" redirect="/second" -->"#;
+    let includes = compiled("p.shtml", outer, &[("in.shtml", inner)]);
+    includes.htc(&["in.shtml"]).ok();
+    let in_loop = "for n in range(int(htld.query.n))\n  try\n    -- htld redirect=\"/first\"\n    | $n\n  -- htld set-header=\"X: $n\"\n";
+    for folder in [includes, compiled("p.hy", in_loop, &[])] {
+        let answer = folder.cgi("p.htld", "part=in&n=50", &[]);
+        assert_eq!(
+            (answer.header("Location"), answer.header("X"), &*answer.log),
+            (Some("/first"), None, "")
+        );
+    }
+}
+
 #[test]
 fn a_loop_cannot_set_headers_without_end() {
     let page = "for n in range(int(htld.query.n))\n  -- htld set-header=\"X: $n\"\n";

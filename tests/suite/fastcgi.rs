@@ -52,6 +52,96 @@ impl Responder {
 }
 
 #[test]
+fn a_plain_file_has_one_answer_by_cgi_fastcgi_and_http() {
+    let folder = Folder::with(&[
+        ("src/a.html", "0123456789"),
+        ("src/404.html", "lost"),
+        ("src/[b]/c.shtml", ""),
+    ]);
+    folder.htc(&["build", "src", "-o", "www"]).ok();
+    let file = std::fs::File::open(folder.path("www/a.html")).unwrap();
+    file.set_modified(std::time::UNIX_EPOCH + Duration::from_secs(784_111_777))
+        .unwrap();
+    let responder = Responder::logging_to(Stdio::null(), folder);
+    let server = Server::serve(&responder.folder, &["www"]);
+    let first = server.get("/a");
+    let tag = first.header("ETag").unwrap();
+    let part = ("Range", "bytes=2-3");
+    for (address, headers, status) in [
+        ("/a", &[][..], 200),
+        ("/a", &[part], 206),
+        ("/a", &[("Range", "bytes=10-")], 416),
+        ("/a", &[part, ("If-Range", tag)], 206),
+        ("/a", &[part, ("If-Range", "\"old\"")], 200),
+        ("/a", &[("If-None-Match", tag)], 304),
+        ("/a", &[("If-Match", "\"old\"")], 412),
+        (
+            "/a",
+            &[("If-Modified-Since", "Sun, 06 Nov 1994 08:49:37 GMT")],
+            304,
+        ),
+        (
+            "/a",
+            &[("If-Modified-Since", "Sunday, 06-Nov-94 08:49:37 GMT")],
+            304,
+        ),
+        (
+            "/a",
+            &[("If-Modified-Since", "Sun Nov  6 08:49:37 1994")],
+            304,
+        ),
+        (
+            "/a",
+            &[("If-Unmodified-Since", "Sun, 06 Nov 1994 08:49:36 GMT")],
+            412,
+        ),
+        ("/gone", &[part, ("If-None-Match", "*")], 404),
+    ] {
+        let lines: String = headers
+            .iter()
+            .map(|(name, value)| format!("{name}: {value}\r\n"))
+            .collect();
+        let names: Vec<_> = headers
+            .iter()
+            .map(|header| format!("HTTP_{}", header.0.to_uppercase().replace('-', "_")))
+            .collect();
+        let mut variables = vec![("SCRIPT_NAME", "/.site.htld"), ("REQUEST_URI", address)];
+        variables.extend(
+            names
+                .iter()
+                .zip(headers)
+                .map(|(name, header)| (&**name, header.1)),
+        );
+        let seen = |answer: Answer| {
+            let names = [
+                "ETag",
+                "Last-Modified",
+                "Accept-Ranges",
+                "Content-Range",
+                "Content-Length",
+            ];
+            (
+                answer.status,
+                names.map(|name| answer.header(name).map(String::from)),
+                answer.body,
+            )
+        };
+        let by_http = seen(server.send(&format!("GET {address}"), &lines, ""));
+        assert_eq!(by_http.0, status, "{lines}");
+        assert_eq!(
+            seen(ask(&mut responder.connect(), &variables)),
+            by_http,
+            "{lines}"
+        );
+        assert_eq!(
+            seen(responder.folder.cgi("www/.site.htld", "", &variables)),
+            by_http,
+            "{lines}"
+        );
+    }
+}
+
+#[test]
 fn a_request_may_come_a_byte_at_a_time_and_closes_unless_kept() {
     let responder = Responder::start(&[("www/page.htld", ECHO)]);
     let mut stream = responder.connect();

@@ -110,11 +110,18 @@ fn sources_are_not_served_as_a_built_site() {
         folder
             .htc(&["serve", "--built", ".", "--listen", "127.0.0.1:0"])
             .fails_with(&["a/page.html", "htc build"]);
+        let mut other_server = folder.command(support::htld_serve());
+        support::Run::of(other_server.args([".", "--listen", "127.0.0.1:0"]))
+            .fails_with(&["a/page.html", "htc build"]);
         folder.htc(&["a/page.html"]).ok();
         let page = Server::htc(&folder, &["--built", "."])
             .get("/a/page.html?q=tea")
             .page();
         assert!(page.contains("tea"), "{page}");
+        folder.write("htld.toml", "");
+        folder
+            .htc(&["serve", "--built", ".", "--listen", "127.0.0.1:0"])
+            .fails_with(&["htld.toml", "sources"]);
     }
 }
 

@@ -6,10 +6,9 @@ use std::os::unix::ffi::OsStringExt;
 use std::sync::LazyLock;
 use std::time::SystemTime;
 
-use htld_core::link::Call;
 use htld_core::report::Report;
 use htld_core::value::Value;
-use htld_core::world::{FileInfo, FileResult};
+use htld_core::world::{Call, FileInfo, FileResult};
 use htld_core::{Blob, Data, Result, World};
 use htld_system::files::{self, file_error, path_of};
 use htld_system::{Cache, process};

@@ -5,11 +5,10 @@ use alloc::string::{String, ToString};
 use alloc::vec::Vec;
 
 use htld_core::error::failed;
-use htld_core::link::Call;
 use htld_core::report::Report;
 use htld_core::unicode::to_text;
 use htld_core::value::{Value, write_json};
-use htld_core::world::{FileError, FileInfo, FileResult};
+use htld_core::world::{Call, FileError, FileInfo, FileResult};
 use htld_core::{Blob, Data, Error, Result, World, data};
 
 use crate::boundary::{self, receive, send};

@@ -7,6 +7,7 @@ mod url;
 
 use htld_core::encode::Encoder;
 use htld_core::functions::basic;
+use htld_core::headers::HeaderSyntax;
 use htld_core::object::{Input, check_header};
 
 use crate::codes::Code;
@@ -14,16 +15,6 @@ use crate::interpolation::{self, Piece};
 use crate::ir::{Block, Expr, Kind};
 use crate::session::Session;
 use crate::source::Span;
-
-/// Headers that are one URL to which a browser or htmx goes, so that the rules of a redirect hold for them.
-const URL_HEADERS: [&str; 6] = [
-    "location",
-    "content-location",
-    "hx-location",
-    "hx-push-url",
-    "hx-redirect",
-    "hx-replace-url",
-];
 
 /// Marks the place of a value in the text of a setting, which holds no control character.
 const VALUE: char = '\0';
@@ -46,8 +37,8 @@ enum ActionKind {
     Header,
     /// A header whose values are percent-encoded.
     EncodedHeader,
-    /// A header that is a URL from this byte of its line on.
-    UrlHeader(usize),
+    /// A header with a URL between two bytes of its line. The encoder is for the values around the URL.
+    UrlHeader(usize, usize, Encoder),
 }
 
 impl Action {
@@ -85,6 +76,8 @@ impl Action {
             let args = vec![
                 Expr::Call(basic::TUPLE, parts),
                 Expr::constant(self.is_default),
+                // The origins pass clears the bit of each value that no request has a say in.
+                Expr::constant(-1_i64),
             ];
             Expr::Input(Input::Header, args)
         };
@@ -98,9 +91,10 @@ impl Action {
             }
             ActionKind::Header => header(parts(text, Encoder::Raw, values)),
             ActionKind::EncodedHeader => header(parts(text, Encoder::Unreserved, values)),
-            ActionKind::UrlHeader(start) => {
-                let mut line = parts(&text[..start], Encoder::Unreserved, values);
-                line.push(url::lower(session, &text[start..], values));
+            ActionKind::UrlHeader(start, end, encoder) => {
+                let mut line = parts(&text[..start], encoder, values);
+                line.push(url::lower(session, &text[start..end], values));
+                line.extend(parts(&text[end..], encoder, values));
                 header(line)
             }
         }
@@ -134,16 +128,30 @@ fn kind_of_header(line: &str) -> Result<ActionKind, &'static str> {
         "content-type" => Err("the type decides how values are escaped, so give it with `ctype`"),
         "status" => Err("give the status with `status`"),
         "set-cookie" => Err("give a cookie with `set-cookie`"),
-        "link" => Ok(ActionKind::EncodedHeader),
-        "refresh" => Ok(match line.to_ascii_lowercase().find("url=") {
-            Some(at) => ActionKind::UrlHeader(at + "url=".len()),
-            None => ActionKind::EncodedHeader,
-        }),
-        // `HX-Location` may be JSON instead.
-        _ if URL_HEADERS.contains(&&*name) && !line[start..].starts_with('{') => {
-            Ok(ActionKind::UrlHeader(start))
+        _ => Ok(kind_by_syntax(
+            HeaderSyntax::of(name.as_bytes()),
+            line,
+            start,
+        )),
+    }
+}
+
+/// The kind of the header `line`, whose value begins at `start`.
+fn kind_by_syntax(syntax: HeaderSyntax, line: &str, start: usize) -> ActionKind {
+    let value = &line[start..];
+    let (place, encoder) = match syntax {
+        HeaderSyntax::UrlOrJson if value.starts_with('{') => {
+            (url::place_in_json(value), Encoder::Raw)
         }
-        _ => Ok(ActionKind::Header),
+        HeaderSyntax::Url | HeaderSyntax::UrlOrJson => (Some(0..value.len()), Encoder::Raw),
+        HeaderSyntax::Refresh => (url::place_in_refresh(value), Encoder::Unreserved),
+        HeaderSyntax::Links => (None, Encoder::Unreserved),
+        _ => (None, Encoder::Raw),
+    };
+    match place {
+        Some(url) => ActionKind::UrlHeader(start + url.start, start + url.end, encoder),
+        None if encoder == Encoder::Raw => ActionKind::Header,
+        None => ActionKind::EncodedHeader,
     }
 }
 

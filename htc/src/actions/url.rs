@@ -4,6 +4,8 @@
 //! the *host* is `https://example.org`, and no request has a say in it. `$path` is the *start*, which keeps its slashes,
 //! and which the linker holds to a path of this site if a request gave it. In the *rest*, values are percent-encoded.
 
+use std::ops::Range;
+
 use htld_core::encode::Encoder;
 use htld_core::object::Input;
 use htld_core::route::push_encoded;
@@ -32,6 +34,49 @@ pub fn lower<'a>(session: &Session<'a>, written: &str, values: &mut Values<'_, '
         Expr::constant(true),
     ];
     Expr::Input(Input::Url, args)
+}
+
+/// Where the URL is in `5; url='…'`. All after the delay is optional (HTML, "shared declarative refresh steps").
+pub fn place_in_refresh(refresh: &str) -> Option<Range<usize>> {
+    let after_delay =
+        refresh.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.' || c == VALUE);
+    let mut url = after_delay.trim_start_matches([' ', '\t', ';', ',']);
+    if let Some((key, after)) = url.split_once('=')
+        && key.trim_end().eq_ignore_ascii_case("url")
+    {
+        url = after.trim_start();
+    }
+    let start = refresh.len() - url.len();
+    Some(match url.chars().next()? {
+        quote @ ('\'' | '"') => {
+            start + 1..start + 1 + url[1..].find(quote).unwrap_or(url.len() - 1)
+        }
+        _ => start..refresh.len(),
+    })
+}
+
+/// Where the string under the key `path` is in `json`, if it holds a value.
+pub fn place_in_json(json: &str) -> Option<Range<usize>> {
+    let mut depth = 0;
+    // Between the quotes, the pieces are strings and what lies around them in turn.
+    let mut is_escaped = false;
+    let mut pieces = json.split(|c| {
+        let is_quote = c == '"' && !is_escaped;
+        is_escaped = c == '\\' && !is_escaped;
+        is_quote
+    });
+    let (mut start, mut previous) = (0, "");
+    while let (Some(around), Some(string)) = (pieces.next(), pieces.next()) {
+        depth += around.matches('{').count() as isize - around.matches('}').count() as isize;
+        start += around.len() + 1;
+        if depth == 1 && previous == "path" && around.trim() == ":" {
+            return string
+                .contains(VALUE)
+                .then_some(start..start + string.len());
+        }
+        (start, previous) = (start + string.len() + 1, string);
+    }
+    None
 }
 
 /// The host with its scheme, whether a value follows it as the start, and the rest.

@@ -10,7 +10,7 @@ use std::process::ExitCode;
 use htld_core::error::OneLine;
 use htld_system::process::log;
 use htld_system::server::http::AccessLog;
-use htld_system::server::{Listener, fastcgi, http};
+use htld_system::server::{Listener, fastcgi, http, sources};
 
 use self::options::{Command, Options};
 
@@ -73,15 +73,14 @@ fn serve_http(folder: &Path, options: &Options) -> Result<(), Failure> {
     served.map_err(|error| cannot_serve("HTTP", address, &error))
 }
 
-/// A folder of sources would go out with its plain-looking templates and its data.
 fn check_is_built_site(folder: &Path) -> Result<(), Failure> {
     let fault = match folder.metadata() {
         Err(error) => error.to_string(),
         Ok(metadata) if !metadata.is_dir() => "it is not a folder".into(),
-        Ok(_) if folder.join("htld.toml").exists() => {
-            "it has an htld.toml, and so holds a site's sources".into()
-        }
-        Ok(_) => return Ok(()),
+        Ok(_) => match sources::find_sign(folder) {
+            Some(sign) => format!("{}: {}", sign.file.display(), sign.cause),
+            None => return Ok(()),
+        },
     };
     Err(Failure::Other(format!(
         "cannot serve `{}`: {fault}; name the output of `htc build`",

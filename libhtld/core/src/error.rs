@@ -1,5 +1,6 @@
 //! The one error type: a kind for programs, and a cause and a place for people.
 
+use alloc::borrow::Cow;
 use alloc::boxed::Box;
 use alloc::format;
 use alloc::string::{String, ToString};
@@ -157,6 +158,28 @@ impl fmt::Display for Error {
 }
 
 impl core::error::Error for Error {}
+
+/// The result of asking for a file.
+pub type FileResult<T> = Result<T, FileError>;
+
+/// Why a file cannot be had.
+#[derive(Clone, Debug)]
+pub struct FileError {
+    /// There is no such file, as opposed to one that cannot be read.
+    pub is_missing: bool,
+    /// In words for the log.
+    pub cause: Cow<'static, str>,
+}
+
+impl FileError {
+    /// A file that is not there, or that counts as not being there.
+    pub const fn missing(cause: &'static str) -> FileError {
+        FileError {
+            is_missing: true,
+            cause: Cow::Borrowed(cause),
+        }
+    }
+}
 
 /// An error of the page's own logic, which a `try` can catch.
 pub fn failed(cause: impl Into<String>) -> Error {

@@ -4,7 +4,8 @@ use alloc::borrow::Cow;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use crate::link::Call;
+pub use crate::call::Call;
+pub use crate::error::{FileError, FileResult};
 use crate::report::Report;
 use crate::value::Value;
 use crate::{Blob, Data, Result};
@@ -62,28 +63,6 @@ pub struct FileInfo {
     pub modified: i64,
     /// The fraction of a second that follows `modified`.
     pub modified_nanoseconds: u32,
-}
-
-/// The result of asking for a file.
-pub type FileResult<T> = Result<T, FileError>;
-
-/// Why a file cannot be had.
-#[derive(Clone, Debug)]
-pub struct FileError {
-    /// There is no such file, as opposed to one that cannot be read.
-    pub is_missing: bool,
-    /// In words for the log.
-    pub cause: Cow<'static, str>,
-}
-
-impl FileError {
-    /// A file that is not there, or that counts as not being there.
-    pub const fn missing(cause: &'static str) -> FileError {
-        FileError {
-            is_missing: true,
-            cause: Cow::Borrowed(cause),
-        }
-    }
 }
 
 /// A world with no files, no variables and no functions, at the start of 1970. Reports go to the function that it holds.

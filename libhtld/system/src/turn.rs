@@ -6,10 +6,9 @@ use std::os::unix::ffi::OsStringExt;
 use std::time::SystemTime;
 
 use foldhash::HashMap;
-use htld_core::link::Call;
 use htld_core::report::Report;
 use htld_core::value::Value;
-use htld_core::world::{FileInfo, FileResult};
+use htld_core::world::{Call, FileInfo, FileResult};
 use htld_core::{Blob, Data, Result, World};
 
 use crate::cache::Opened;

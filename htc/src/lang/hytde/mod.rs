@@ -16,7 +16,6 @@ mod selector;
 use htld_core::markup::{TokenKind, Tokens};
 
 use self::html::Tag;
-pub use self::render::is_linked_live_page;
 use crate::ir::Lowered;
 use crate::session::{Reported, Session};
 use crate::source::Source;

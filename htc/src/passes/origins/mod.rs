@@ -309,6 +309,22 @@ impl Tracker {
         });
     }
 
+    /// A bit for each value among the `parts` of a header that a request has a say in.
+    fn request_values_of_header(&mut self, parts: &mut Expr<'_>) -> i64 {
+        let mut is_of_request =
+            |part: &mut Expr<'_>| self.expr(part).with(self.gathered.heap).origin > Origin::Data;
+        let Expr::Call(htld_core::functions::basic::TUPLE, parts) = parts else {
+            return -i64::from(is_of_request(parts));
+        };
+        let mut bits = 0;
+        for (index, part) in parts.iter_mut().enumerate() {
+            if is_of_request(part) {
+                bits |= htld_core::object::bit_of_value(index / 2);
+            }
+        }
+        bits
+    }
+
     fn expr(&mut self, expr: &mut Expr<'_>) -> Facts {
         match expr {
             Expr::Const(value) => Facts::of_constant(*value),
@@ -339,6 +355,10 @@ impl Tracker {
             Expr::Input(Input::FormatTime, args) => {
                 let given: Vec<_> = args.iter_mut().map(|arg| self.expr(arg)).collect();
                 Facts::of(given[1].origin)
+            }
+            Expr::Input(Input::Header, args) => {
+                args[2] = Expr::constant(self.request_values_of_header(&mut args[0]));
+                Facts::default()
             }
             Expr::Input(Input::Url, args) => {
                 let [host, start] =

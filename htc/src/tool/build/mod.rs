@@ -25,7 +25,7 @@ use self::manifest::{Manifest, Record, Role};
 pub use self::publish::Published;
 use self::stage::Stage;
 pub use self::stamps::{Stamp, stamp};
-pub use self::survey::{exposed_source, sources_of_object};
+pub use self::survey::sources_of_object;
 use crate::codes::Code;
 use crate::compiler::STACK_BYTES;
 use crate::lang::{is_html, object_path};

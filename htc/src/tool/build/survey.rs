@@ -148,29 +148,6 @@ pub fn settle(sources: &[(PathBuf, Stamp)]) {
     );
 }
 
-/// A template that a server of `folder` would send as it is, since it is named as plain HTML and has no object.
-pub fn exposed_source(folder: &Path) -> Option<PathBuf> {
-    // A build has chosen what goes out as it is.
-    if marks::is_output(folder) {
-        return None;
-    }
-    let is_served = |entry: &DirEntry| {
-        (entry.depth() == 0 || is_published(entry.file_name().as_bytes()))
-            && !is_output_folder(entry)
-    };
-    let entries = WalkDir::new(folder)
-        .follow_links(true)
-        .sort_by_file_name()
-        .into_iter()
-        .filter_entry(is_served);
-    let mut files = entries.flatten().map(DirEntry::into_path);
-    let is_source = |file: &Path| {
-        source::read(file)
-            .is_ok_and(|text| lang::is_fragment(&text) && !lang::is_linked_live_page(&text))
-    };
-    files.find(|file| is_html(file) && !lang::object_path(file).exists() && is_source(file))
-}
-
 fn is_output_folder(entry: &DirEntry) -> bool {
     entry.file_type().is_dir() && marks::is_output(entry.path())
 }

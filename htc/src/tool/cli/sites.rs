@@ -148,12 +148,11 @@ pub fn serve(
         )
         .into());
     }
-    if is_built && let Some(source) = build::exposed_source(folder) {
-        let message = "this template has no object, so --built would send its source";
+    if is_built && let Some(sign) = htld_system::server::sources::find_sign(folder) {
         return Err(Diagnostic::about(
             Code::BadFolder,
-            &source,
-            message,
+            &sign.file,
+            sign.cause,
             "serve the output of `htc build`, or leave out --built",
         )
         .into());

@@ -15,8 +15,8 @@ pub use format::Format;
 pub use serialize::Html;
 pub use writer::{ImageWriter, Slot};
 
+use crate::error::FileResult;
 use crate::value::{Image, Runtime, Value, image};
-use crate::world::FileResult;
 use crate::{Blob, Error, ErrorKind, Result, unicode};
 
 /// The data that a page shows. Clones share it.

@@ -3,7 +3,7 @@
 use alloc::vec::Vec;
 
 use super::ByteSet;
-use crate::{append, guard, scan};
+use crate::{append, scan, urls};
 
 /// The functions that fetch and run nothing.
 const HARMLESS_FUNCTIONS: &str = "rgb rgba hsl hsla hwb lab lch oklab oklch color color-mix light-dark contrast-color \
@@ -114,7 +114,7 @@ impl StyleRules<'_> {
             [b'"', url @ .., b'"'] | [b'\'', url @ .., b'\''] => (url, &b"'"[..]),
             url => (url, &b""[..]),
         };
-        guard::is_allowed_media(url, self.url_schemes?).then_some(())?;
+        urls::is_allowed_media(url, self.url_schemes?).then_some(())?;
         out.extend([b"(", quote].concat());
         escape(url, const { &ByteSet::words_and(b"!#$%+,-./:;=?@_~") }, out);
         out.extend([quote, b")"].concat());

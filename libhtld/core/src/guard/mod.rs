@@ -5,12 +5,12 @@
 //! browser will. The same serves wherever the right bytes depend on several parts, such as in a field of CSV.
 
 mod csv;
-mod url;
 
 use alloc::vec::Vec;
 
-pub use self::url::{Start, is_allowed_media, is_script_scheme, is_slash, next_byte, start};
 use crate::markup::attribute_bytes;
+use crate::urls;
+pub use crate::urls::{Start, is_script_scheme, is_slash, next_byte, start};
 
 /// What stands in place of a refused URL: a link to the page itself, which fetches nothing.
 pub const REFUSED: &[u8] = b"#";
@@ -116,30 +116,30 @@ impl Check {
     fn allows_urls(self, text: &[u8], also: &[u8]) -> bool {
         use Check::*;
         let is_allowed = |url: &[u8]| match self {
-            MediaUrl | MediaCandidates | MediaStyleUrl => url::is_allowed_media(url, also),
-            _ => url::is_allowed(url, also),
+            MediaUrl | MediaCandidates | MediaStyleUrl => urls::is_allowed_media(url, also),
+            _ => urls::is_allowed(url, also),
         };
-        let is_allowed_in_style = || is_allowed(&url::unescape_style(text).collect::<Vec<_>>());
+        let is_allowed_in_style = || is_allowed(&urls::unescape_style(text).collect::<Vec<_>>());
         match self {
-            LocalUrl => url::is_local(text),
-            LocalFolder => url::is_local(text) && !url::climbs(text),
+            LocalUrl => urls::is_local(text),
+            LocalFolder => urls::is_local(text) && !urls::climbs(text),
             Folder => {
                 let mut rest = text;
                 while let Some(after) = rest.strip_prefix(b"../") {
                     rest = after;
                 }
-                is_allowed(text) && is_allowed_in_style() && !url::climbs(rest)
+                is_allowed(text) && is_allowed_in_style() && !urls::climbs(rest)
             }
             NoScript => !matches!(
                 start(text.iter().copied()),
                 Start::Scheme(scheme) if is_script_scheme(&scheme)
             ),
-            Candidates | MediaCandidates => url::candidates(text).all(is_allowed),
+            Candidates | MediaCandidates => urls::candidates(text).all(is_allowed),
             UrlList => text
                 .split(|&byte| byte == b';')
                 .chain(text.split(u8::is_ascii_whitespace))
                 .all(is_allowed),
-            Refresh => url::refresh_url(text).is_none_or(is_allowed),
+            Refresh => urls::refresh_url(text).is_none_or(is_allowed),
             StyleUrl | MediaStyleUrl => is_allowed_in_style(),
             _ => is_allowed(text),
         }
@@ -149,7 +149,7 @@ impl Check {
 /// Why `check` has refused `text`.
 pub fn cause_of_refusal(check: Check, text: &[u8]) -> &'static str {
     match check {
-        Check::Folder | Check::LocalFolder if url::climbs(text) => "it leaves its folder",
+        Check::Folder | Check::LocalFolder if urls::climbs(text) => "it leaves its folder",
         Check::LocalUrl | Check::LocalFolder => "it leaves the site",
         _ => "its scheme is not allowed",
     }

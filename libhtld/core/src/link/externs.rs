@@ -5,30 +5,25 @@ use alloc::string::{String, ToString};
 
 use super::Link;
 use super::frame::Frame;
-use crate::error::Quoted;
+use crate::call::{Call, CallingPage};
+use crate::error::{Quoted, failed};
 use crate::functions::basic;
 use crate::value::{Runtime, Value};
 use crate::{Error, ErrorKind, Result, unicode};
 
-/// A page's call to a function of the embedding program. Any argument may come from a visitor.
-pub struct Call<'c, 'a> {
-    /// A sequence of the arguments that have no name.
-    pub args: Value<'a>,
-    /// A mapping of the named arguments, or null.
-    pub named: Value<'a>,
+/// A link at the place of a call, with the blocks that the call has.
+struct PausedLink<'c, 'a> {
     blocks: Value<'a>,
     link: &'c mut Link<'a>,
     frame: &'c mut Frame<'a>,
 }
 
-impl<'a> Call<'_, 'a> {
-    /// Where the function's result is to be kept.
-    pub fn runtime(&self) -> &Runtime<'a> {
+impl<'a> CallingPage<'a> for PausedLink<'_, 'a> {
+    fn runtime(&self) -> &Runtime<'a> {
         &self.link.rt
     }
 
-    /// Renders the block `name` to HTML, if the call has it.
-    pub fn block(&mut self, name: &str) -> Result<Option<String>> {
+    fn block(&mut self, name: &str) -> Result<Option<String>> {
         let Some(block) = self.blocks.field(&self.link.rt, name.as_bytes())? else {
             return Ok(None);
         };
@@ -41,11 +36,17 @@ impl<'a> Call<'_, 'a> {
         let mark = self.link.out.len();
         let result = self.link.invoke(self.frame, block, &[]);
         let markup = unicode::to_text(self.link.out.since(mark));
-        self.link.retract(mark).and(result).map(|()| Some(markup))
+        self.link.retract(mark).and(result)?;
+        // The function must not take half a block for a whole one. The link ends whatever the function does next.
+        match self.link.has_ended() {
+            true => Err(failed(
+                "the block is unfinished, since the page has redirected",
+            )),
+            false => Ok(Some(markup)),
+        }
     }
 
-    /// A variable of the request, which counts as read by the page.
-    pub fn variable(&mut self, name: &str) -> Result<Option<&'a [u8]>> {
+    fn variable(&mut self, name: &str) -> Result<Option<&'a [u8]>> {
         self.link.env(name)
     }
 }
@@ -58,13 +59,12 @@ impl<'a> Link<'a> {
         [args, named, blocks, is_optional]: [Value<'a>; 4],
     ) -> Result<Value<'a>> {
         let world = self.world;
-        let mut call = Call {
-            args,
-            named,
+        let page = &mut PausedLink {
             blocks,
             link: self,
             frame,
         };
+        let mut call = Call { args, named, page };
         let Some(result) = world.call(name, &mut call) else {
             if is_optional.is_true() {
                 return Ok(Value::Null);

@@ -58,9 +58,9 @@ impl<'a> Link<'a> {
             }
             Input::Status => self.set_status(name).map(|()| Value::Null),
             Input::Header => self
-                .add_header(args[0], args[1].is_true())
+                .add_header(args[0], args[1].is_true(), args[2].as_int().unwrap_or(0))
                 .map(|()| Value::Null),
-            Input::Redirect => Err(self.redirect(name)),
+            Input::Redirect => self.redirect(name).map(|()| Value::Null),
             Input::Url => self.url(first(&args)),
             Input::Nonce => self.nonce(),
             Input::Language => self.language(name).map(Value::Str),

@@ -4,6 +4,7 @@ mod answer;
 mod externs;
 mod files;
 mod frame;
+mod header_line;
 mod inputs;
 mod lane;
 mod params;
@@ -16,10 +17,6 @@ use alloc::vec::Vec;
 use core::cell::RefCell;
 
 use bumpalo::Bump;
-
-pub(crate) use answer::entity_tag;
-pub use answer::lists_tag;
-pub use externs::Call;
 
 use self::frame::{Frame, Scope};
 use crate::folders::Links;
@@ -97,7 +94,7 @@ impl<'w> Linker<'w> {
             let cause = "a file was cut short while in use; replace files by rename";
             return Err(in_object(Error::new(ErrorKind::File, cause)));
         }
-        // A redirect leaves the link as an error does, but it is none.
+        // Only a function whose block has redirected can fail after that, and the redirect stands.
         match link.steering.redirect {
             Some(_) => link.out = Output::default(),
             None => linked?,

@@ -18,7 +18,7 @@ const EXPECTED_ROWS: usize = 16 << 10;
 const EXPECTED_ROW_BYTES: usize = 256;
 
 impl<'a> Link<'a> {
-    /// Runs from `entry` to a `Return`, and gives the index after that.
+    /// Runs from `entry` to a `Return` or a redirect, and gives the index after that.
     pub(super) fn run(
         &mut self,
         frame: &mut Frame<'a>,
@@ -133,8 +133,12 @@ impl<'a> Link<'a> {
             }
             Code::Try => {
                 *next = self.attempt(frame, ops, op, *next)?;
+                return Ok(!self.has_ended());
             }
-            code => self.step_rare(frame, code, op)?,
+            code => {
+                self.step_rare(frame, code, op)?;
+                return Ok(!self.has_ended());
+            }
         }
         if jumps {
             *next = op.c.get();
@@ -271,6 +275,10 @@ impl<'a> Link<'a> {
     }
 
     fn run_nested(&mut self, frame: &mut Frame<'a>, ops: &'a [Op], entry: usize) -> Result<usize> {
+        // A function of the embedding program may ask for a further block after one has redirected.
+        if self.has_ended() {
+            return Ok(entry);
+        }
         if self.depth > limits::CALL_DEPTH {
             return Err(too_costly(format!(
                 "templates call each other more than {} deep",

@@ -4,6 +4,7 @@ use alloc::format;
 use alloc::vec::Vec;
 
 use super::Link;
+use super::header_line::HeaderLine;
 use crate::encode::Encoder;
 use crate::error::{Quoted, failed, too_costly};
 use crate::functions::basic::text_of;
@@ -59,25 +60,32 @@ impl<'a> Link<'a> {
         Ok(())
     }
 
-    pub(super) fn add_header(&mut self, parts: Value<'a>, is_default: bool) -> Result<()> {
-        let (mut line, mut is_quoted) = (Vec::new(), false);
+    /// `request_values` has a bit for each value that a request has a say in.
+    pub(super) fn add_header(
+        &mut self,
+        parts: Value<'a>,
+        is_default: bool,
+        request_values: i64,
+    ) -> Result<()> {
+        let mut written = HeaderLine::default();
         for (index, part) in parts.items().enumerate() {
-            let (text, is_value) = (text_of(&self.rt, part?)?, index % 2 == 1);
+            let text = text_of(&self.rt, part?)?;
             self.steering.header_bytes += text.len() + 1;
             if self.steering.header_bytes > HEADER_BYTES {
                 return Err(too_costly("the page sets more than 64 KiB of headers"));
             }
-            for &byte in text {
-                // A value cannot end the quoted string that it stands in (RFC 9110, section 5.6.4).
-                if is_value && is_quoted && matches!(byte, b'"' | b'\\') {
-                    line.push(b'\\');
+            match index % 2 {
+                0 => written.push_text(text),
+                _ => {
+                    written.push_value(text, request_values & object::bit_of_value(index / 2) != 0)
                 }
-                is_quoted ^= !is_value && byte == b'"';
-                line.push(byte);
             }
         }
-        let line = self.rt.keep(&line)?;
+        let line = self.rt.keep(&written.bytes)?;
         let (name, value) = object::check_header(line).map_err(|cause| refused(line, cause))?;
+        written
+            .check(name, value)
+            .map_err(|cause| refused(line, cause))?;
         self.reads.personal |= name.eq_ignore_ascii_case(b"set-cookie");
         self.steering.headers.push(Header {
             name,
@@ -87,13 +95,16 @@ impl<'a> Link<'a> {
         Ok(())
     }
 
-    /// Notes the redirect, and gives an error that no `try` catches, to leave every loop and include.
-    pub(super) fn redirect(&mut self, url: &'a [u8]) -> Error {
-        if let Err(cause) = object::check_header_value(url) {
-            return refused(url, cause);
-        }
-        self.steering.redirect.get_or_insert(url);
-        too_costly("the page has redirected")
+    /// Notes the redirect, which [ends the link](Link::has_ended).
+    pub(super) fn redirect(&mut self, url: &'a [u8]) -> Result<()> {
+        object::check_header_value(url).map_err(|cause| refused(url, cause))?;
+        self.steering.redirect = Some(url);
+        Ok(())
+    }
+
+    /// Whether the page has redirected. Each loop, routine and include that is running then returns at once.
+    pub(super) fn has_ended(&self) -> bool {
+        self.steering.redirect.is_some()
     }
 
     /// `host` and `rest` are encoded already. `start` is a value that stands where the path begins.

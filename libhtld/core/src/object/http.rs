@@ -47,6 +47,11 @@ pub fn check_header_value(value: &[u8]) -> Result<(), &'static str> {
     }
 }
 
+/// The bit that stands for the value at `index` in the input `Header`. All values from the 63rd on share one.
+pub fn bit_of_value(index: usize) -> i64 {
+    1 << index.min(62)
+}
+
 /// The number in the value of a `Status` header.
 pub(crate) fn status(value: &[u8]) -> Option<u16> {
     let code = decimal(value.split(u8::is_ascii_whitespace).next()?)?;

@@ -21,13 +21,13 @@ use alloc::vec::Vec;
 use core::ops::Range;
 
 pub(crate) use http::status;
-pub use http::{check_header, check_header_value};
+pub use http::{bit_of_value, check_header, check_header_value};
 pub(crate) use nesting::is_text_in;
 pub use ops::{AMONG_ELEMENTS, Code, Field, Input, Line, Op, Operand, Routine, Word, include};
 pub use tables::{Tables, VERSION};
 
+use crate::error::FileResult;
 use crate::error::{self, Place};
-use crate::world::FileResult;
 use crate::{Blob, Error, ErrorKind, Result, scan, unicode};
 
 /// A compiled page. It can be linked any number of times, from any number of threads.

@@ -182,7 +182,7 @@ numbered! {
         Log = 18,
         /// `(number)`: null. Sets the status of the answer.
         Status = 19,
-        /// `(parts, is a default)`: null. Adds a header, whose line is the parts: the author's text and values in turn.
+        /// `(parts, is a default, the request's values as bits)`: null. Adds a header, whose line is the parts: the author's text and values in turn.
         Header = 20,
         /// `(URL)`: ends the link with a redirect.
         Redirect = 21,

@@ -1,6 +1,7 @@
 //! A linked page, and how it goes out.
 
 mod building;
+mod caching;
 
 use alloc::borrow::Cow;
 use alloc::format;
@@ -50,19 +51,11 @@ impl Response {
     }
 
     /// A whole file, as it is.
-    pub(crate) fn file(file: Blob, content_type: Vec<u8>) -> Response {
+    pub(crate) fn file(file: Blob, content_type: Cow<'static, [u8]>) -> Response {
         let (mut response, whole) = (Response::new(200), 0..file.len());
         response.add_header("Content-Type", content_type);
         response.set_body_to_span(file, whole);
         response
-    }
-
-    /// Keeps the answer out of every cache, whatever its headers have said.
-    pub(crate) fn forbid_storing(&mut self) {
-        for name in ["Cache-Control", "Expires", "ETag"] {
-            self.remove_header(name);
-        }
-        self.add_header("Cache-Control", &b"no-store"[..]);
     }
 
     /// The answer to a method other than those in the list `allowed`.

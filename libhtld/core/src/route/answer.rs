@@ -1,29 +1,72 @@
 //! From a [`Route`] to the response: pages, redirects, files, and the site's own pages for errors.
 
+use alloc::borrow::Cow;
 use alloc::vec::Vec;
 
 use super::address::{Route, Site};
-use super::{gateway, moved};
-use crate::link::{entity_tag, lists_tag};
+use super::{PlainFile, gateway, moved};
+use crate::conditions::Conditions;
 use crate::report::Report;
 use crate::vary::Vary;
-use crate::{Blob, Error, Linker, Request, Response, Result, folders, language, names, scan};
+use crate::{Error, Linker, Object, Request, Response, Result, folders, language, names, scan};
 
-/// What goes to the visitor, and why, if a link has failed. The failure has been reported already.
+/// What goes to the visitor.
 pub struct Answer {
     pub response: Response,
+    /// Why a link has failed. That has been reported already.
     pub failure: Option<Error>,
+    /// Where the body lies, if it is just a range of a plain file.
+    pub source: Option<PlainFile>,
+}
+
+impl From<Response> for Answer {
+    fn from(response: Response) -> Answer {
+        Answer {
+            response,
+            failure: None,
+            source: None,
+        }
+    }
+}
+
+impl Answer {
+    /// Makes a whole answer into what `conditions` ask for, and tells whether it still has its body or a part of it.
+    pub fn meet(&mut self, conditions: &Conditions) -> bool {
+        let modified = self.source.as_ref().map(|file| file.info.modified);
+        let has_body = conditions.check(&mut self.response, modified);
+        let Some(file) = self.source.take().filter(|_| has_body) else {
+            return has_body;
+        };
+        let range = conditions.cut(&mut self.response, &file.contents, file.info.modified);
+        self.source = range.map(|range| PlainFile { range, ..file });
+        self.source.is_some()
+    }
+}
+
+/// Why a route is followed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Occasion {
+    Request,
+    /// The route leads to the page for an error, which has no validators and no ranges.
+    Error,
 }
 
 /// Answers `request`, for which the site at `root` has `route`.
 pub fn answer(linker: &Linker<'_>, root: &[u8], route: Route, mut request: Request) -> Answer {
-    let mut failure = None;
-    let response = respond(linker, root, route, &mut request).unwrap_or_else(|error| {
+    let found = respond(linker, root, route, &mut request, Occasion::Request);
+    let mut answer = found.unwrap_or_else(|error| {
         linker.world.report(&Report::Failed(&error));
-        let status = failure.insert(error).status();
-        error_page(linker, root, status, &request)
+        Answer {
+            response: error_page(linker, root, error.status(), &request),
+            failure: Some(error),
+            source: None,
+        }
     });
-    Answer { response, failure }
+    if answer.source.is_some() && !request.wants_whole_answer {
+        answer.meet(&Conditions::of_request(&request, linker.world));
+    }
+    answer.response = linker.for_method(&request, answer.response);
+    answer
 }
 
 fn respond(
@@ -31,63 +74,96 @@ fn respond(
     root: &[u8],
     route: Route,
     request: &mut Request,
-) -> Result<Response> {
-    let query = linker.variable(request, "QUERY_STRING");
+    occasion: Occasion,
+) -> Result<Answer> {
     match route {
         Route::Page { path, file, slots } => {
-            let full_path = folders::join(root, &path);
-            let page = super::marked_object(&full_path, file)?;
-            // As after a web server's rewrite, the page learns its own name whichever address has led to it.
-            let mount_point = &mount_point(linker, request)[..];
-            let name = [mount_point, &path].concat();
-            request.set("SCRIPT_NAME", &name);
-            request.set("DOCUMENT_URI", &name);
-            request.set("SCRIPT_FILENAME", &full_path);
-            if !slots.is_empty() {
-                request.set("QUERY_STRING", &super::join_queries(&slots, &query));
-            }
-            linker.answer(&page, request).inspect_err(|_| {
-                // The page for the error must still learn where the site is mounted.
-                let table = [mount_point, super::table::FILE_NAME.as_bytes()].concat();
-                request.set("SCRIPT_NAME", &table);
-            })
+            let page = super::marked_object(&folders::join(root, &path), file)?;
+            link_page(linker, root, &page, &path, &slots, request).map(Answer::from)
         }
         Route::File {
             path,
             file,
             content_type,
-        } => Ok(plain_file(
-            linker,
-            request,
-            file,
-            type_of(&path, content_type),
-        )),
+        } if occasion == Occasion::Error => {
+            Ok(Response::file(file, type_of(&path, content_type)).into())
+        }
+        Route::File { .. }
+            if !matches!(
+                &linker.variable(request, "REQUEST_METHOD")[..],
+                b"" | b"GET" | b"HEAD"
+            ) =>
+        {
+            Ok(Response::wrong_method("GET, HEAD").into())
+        }
+        Route::File {
+            path, content_type, ..
+        } => match PlainFile::of_site(linker, root, &path) {
+            Ok(file) => Ok(Answer {
+                response: file.response(type_of(&path, content_type)),
+                failure: None,
+                source: Some(file),
+            }),
+            Err(route) => respond(linker, root, route, request, occasion),
+        },
         Route::Redirect {
             status,
             target,
             keeps_query,
         } => {
+            let query = linker.variable(request, "QUERY_STRING");
             let query = if keeps_query { &query[..] } else { b"" };
             let mut response = Response::notice(status);
             response.add_header("Location", with_query(&target, query));
-            Ok(linker.for_method(request, response))
+            Ok(response.into())
         }
         Route::Variants(variants) => {
             let has_languages = variants.iter().any(|variant| !variant.0.is_empty());
             let (language, route) = moved::choose_variant(linker, request, variants);
-            let mut response = respond(linker, root, route, request)?;
-            if has_languages {
-                let mut vary = Vary::default();
-                vary.add_list(language::DECIDING_HEADERS);
-                response.add_vary(&mut vary);
-            }
-            if !language.is_empty() {
-                response.add_header("Content-Language", language);
-            }
-            Ok(response)
+            let mut answer = respond(linker, root, route, request, occasion)?;
+            name_language(&mut answer.response, language, has_languages);
+            Ok(answer)
         }
-        Route::Refused(status) => Ok(error_page(linker, root, status, request)),
+        Route::Refused(status) => Ok(error_page(linker, root, status, request).into()),
         Route::Failed(error) => Err(error),
+    }
+}
+
+/// Links `page`, which has `path` in the site. `slots` is what the address has given to its slots.
+fn link_page(
+    linker: &Linker<'_>,
+    root: &[u8],
+    page: &Object,
+    path: &[u8],
+    slots: &[u8],
+    request: &mut Request,
+) -> Result<Response> {
+    // As after a web server's rewrite, the page learns its own name whichever address has led to it.
+    let mount_point = &mount_point(linker, request)[..];
+    let name = [mount_point, path].concat();
+    request.set("SCRIPT_NAME", &name);
+    request.set("DOCUMENT_URI", &name);
+    request.set("SCRIPT_FILENAME", &folders::join(root, path));
+    if !slots.is_empty() {
+        let query = linker.variable(request, "QUERY_STRING");
+        request.set("QUERY_STRING", &super::join_queries(slots, &query));
+    }
+    linker.answer(page, request).inspect_err(|_| {
+        // The page for the error must still learn where the site is mounted.
+        let table = [mount_point, super::table::FILE_NAME.as_bytes()].concat();
+        request.set("SCRIPT_NAME", &table);
+    })
+}
+
+/// Says which `language` the chosen variant is in, and that the choice depends on the visitor's.
+fn name_language(response: &mut Response, language: Vec<u8>, has_languages: bool) {
+    if has_languages {
+        let mut vary = Vary::default();
+        vary.add_list(language::DECIDING_HEADERS);
+        response.add_vary(&mut vary);
+    }
+    if !language.is_empty() {
+        response.add_header("Content-Language", language);
     }
 }
 
@@ -113,36 +189,13 @@ fn with_query(target: &[u8], query: &[u8]) -> Vec<u8> {
 }
 
 /// A web server sends ordinary files itself. What it leaves to us is HTML, or has its type in the table.
-fn type_of(path: &[u8], listed: Option<Vec<u8>>) -> Vec<u8> {
-    let by_name: &[u8] = if names::is_html(path) {
+fn type_of(path: &[u8], listed: Option<Vec<u8>>) -> Cow<'static, [u8]> {
+    let by_name: &'static [u8] = if names::is_html(path) {
         b"text/html"
     } else {
         b"application/octet-stream"
     };
-    listed.unwrap_or_else(|| by_name.to_vec())
-}
-
-/// Answers with `file` as it is, or with 304 if the visitor has it already.
-fn plain_file(
-    linker: &Linker<'_>,
-    request: &Request,
-    file: Blob,
-    content_type: Vec<u8>,
-) -> Response {
-    if !matches!(
-        &linker.variable(request, "REQUEST_METHOD")[..],
-        b"" | b"GET" | b"HEAD"
-    ) {
-        return Response::wrong_method("GET, HEAD");
-    }
-    let mut response = Response::file(file, content_type);
-    let tag = entity_tag(&response);
-    if lists_tag(&linker.variable(request, "HTTP_IF_NONE_MATCH"), &tag) {
-        response = response.without_body();
-        (response.status, response.headers) = (304, Vec::new());
-    }
-    response.add_header("ETag", tag);
-    linker.for_method(request, response)
+    listed.map_or(by_name.into(), Cow::Owned)
 }
 
 /// The page that the site at `root` has for `status`, or else the neutral one.
@@ -185,7 +238,7 @@ fn own_error_page(
     );
     request.set("REQUEST_METHOD", b"GET");
     request.set("HTTP_IF_NONE_MATCH", b"");
-    let mut response = respond(linker, root, route, &mut request)?;
+    let mut response = respond(linker, root, route, &mut request, Occasion::Error)?.response;
     if response.status == 200 {
         response.status = status;
     }

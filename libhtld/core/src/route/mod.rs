@@ -6,6 +6,7 @@
 
 pub mod address;
 mod answer;
+mod file;
 pub mod gateway;
 pub mod moved;
 pub mod table;
@@ -13,6 +14,7 @@ pub mod table;
 use alloc::vec::Vec;
 
 pub use answer::{Answer, answer};
+pub use file::PlainFile;
 
 use crate::report::Report;
 use crate::world::FileResult;

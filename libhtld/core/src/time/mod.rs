@@ -42,3 +42,25 @@ pub fn http_date(seconds: i64) -> Vec<u8> {
     }
     text
 }
+
+/// The seconds since 1970 of a time in any of the three forms that HTTP has had (RFC 9110, section 5.6.7).
+pub fn read_http_date(text: &[u8]) -> Option<i64> {
+    let words = text.split(|byte| b" ,-:".contains(byte));
+    let words: Vec<&[u8]> = words.filter(|word| !word.is_empty()).take(9).collect();
+    let ([_, day, month, year, hour, minute, second, b"GMT"]
+    | [_, month, day, hour, minute, second, year]) = words[..]
+    else {
+        return None;
+    };
+    let number = |digits| i64::try_from(crate::scan::decimal(digits)?).ok();
+    let month = MONTHS
+        .iter()
+        .position(|name| name.as_bytes()[..3] == *month)?;
+    let century = match (year.len(), number(year)?) {
+        (2, ..70) => 2000,
+        (2, _) => 1900,
+        _ => 0,
+    };
+    let date = [century + number(year)?, month as i64 + 1, number(day)?];
+    DateTime::new(date, [number(hour)?, number(minute)?, number(second)?]).map(DateTime::seconds)
+}

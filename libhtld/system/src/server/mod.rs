@@ -10,6 +10,7 @@ pub mod fastcgi;
 pub mod http;
 mod listener;
 mod outbox;
+pub mod sources;
 mod worker;
 
 use std::io;

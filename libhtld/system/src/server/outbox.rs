@@ -7,10 +7,10 @@ use std::ops::Range;
 use std::os::fd::BorrowedFd;
 
 use htld_core::Response;
+use htld_core::route::PlainFile;
 
 use super::descriptors::FilePermit;
 use crate::files;
-use crate::http::Source;
 
 /// How many pieces go into one call to the system.
 const BATCH: usize = 64;
@@ -96,7 +96,7 @@ impl Outbox {
     }
 
     /// Lets the system send a long range of a file without a copy, and tells whether it will.
-    pub(super) fn push_file(&mut self, source: &Source) -> bool {
+    pub(super) fn push_file(&mut self, source: &PlainFile) -> bool {
         let open = || {
             let _permit = FilePermit::take()?;
             let (file, metadata) = files::open_regular(files::path_of(&source.path)).ok()?;

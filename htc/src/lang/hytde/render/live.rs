@@ -110,11 +110,6 @@ pub fn live_page<'a>(
     }
 }
 
-/// Whether `html` is what a live page comes to. It keeps the attributes of its requests, and yet is no template.
-pub fn is_linked_live_page(html: &[u8]) -> bool {
-    memchr::memmem::find(html, CARRIER).is_some()
-}
-
 /// Makes a page of the server's into what is sent before any request is known, so that it folds to plain text.
 fn without_request(mut node: NodeMut<'_, '_>) {
     if let NodeMut::Expr(expr) = &mut node {

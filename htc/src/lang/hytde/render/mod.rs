@@ -14,7 +14,7 @@ use htld_core::functions::basic;
 use htld_core::functions::hytde::SHOW;
 
 use self::live::Side;
-pub use self::live::{is_linked_live_page, live_page};
+pub use self::live::live_page;
 use super::outline::{Asset, Binding, Body, Branch, Outline, Part};
 use super::selector::{Piece, Selector};
 use crate::ir::{Arm, Block, Expr, Hole, Kind, Local, Stmt};

@@ -1,46 +1,31 @@
 //! Requests for a part of a file (RFC 9110, section 14).
 
-use std::ops::Range;
+use alloc::format;
+use alloc::vec::Vec;
+use core::ops::Range;
 
-use htld_core::{Response, scan};
+use crate::{Blob, Response, scan};
 
-use super::{Head, Reply, conditions};
-
-pub fn is_asked(head: &Head<'_>) -> bool {
-    head.method == "GET" && head.get("Range").is_some()
-}
-
-/// Cuts `reply` down to the range that `head` asks for.
+/// Cuts `response`, which is all of `file`, down to what `header` asks for, and gives the range that it then holds.
 ///
-/// A server may ignore the header, and this one does so for a page, for several ranges and for what it cannot read.
-pub fn apply(head: &Head<'_>, mut reply: Reply) -> Reply {
-    if reply.source.is_none() || !is_asked(head) || !conditions::allows_range(head, &reply) {
-        return reply;
-    }
-    let size = reply.response.body_length();
-    let ranges = head
-        .get("Range")
-        .and_then(|header| satisfiable(header, size));
-    match (ranges.as_deref(), &mut reply.source) {
-        (Some([]), _) if size > 0 => {
-            let mut refusal = Response::failure(416);
-            refusal.add_header("Content-Range", format!("bytes */{size}").into_bytes());
-            return refusal.into();
+/// A server may ignore the header, and this one does so for several ranges and for what it cannot read.
+pub fn cut(header: &[u8], response: &mut Response, file: &Blob) -> Option<Range<usize>> {
+    let size = file.len();
+    match satisfiable(header, size).as_deref() {
+        Some([]) if size > 0 => {
+            *response = Response::failure(416);
+            response.add_header("Content-Range", format!("bytes */{size}").into_bytes());
+            None
         }
-        (Some([range]), Some(source)) => {
+        Some([range]) => {
             let place = format!("bytes {}-{}/{size}", range.start, range.end - 1);
-            reply.response.set_status(206);
-            reply
-                .response
-                .add_header("Content-Range", place.into_bytes());
-            reply
-                .response
-                .set_body_to_span(source.file.clone(), range.clone());
-            source.range = range.clone();
+            response.set_status(206);
+            response.add_header("Content-Range", place.into_bytes());
+            response.set_body_to_span(file.clone(), range.clone());
+            Some(range.clone())
         }
-        _ => {}
+        _ => Some(0..size),
     }
-    reply
 }
 
 /// The ranges of `header` that touch a file of `size` bytes, if it is a well-formed list of ranges of bytes.

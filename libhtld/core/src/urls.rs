@@ -1,4 +1,4 @@
-//! Reading URLs as a browser does, as far as the checks need it.
+//! Reading URLs as a browser does, as far as the guards and the encoders need it.
 
 use alloc::vec::Vec;
 
