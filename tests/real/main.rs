@@ -4,6 +4,7 @@ mod browser;
 mod example;
 mod libraries;
 mod moved;
+mod passwords;
 mod servers;
 mod service;
 mod site;

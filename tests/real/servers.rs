@@ -4,8 +4,8 @@ use std::process::{Command, Stdio};
 
 use support::{Folder, Run, Server, example, project, routes, text};
 
-struct Deployment {
-    folder: Folder,
+pub struct Deployment {
+    pub folder: Folder,
     /// The folder of the configurations, from the project's root.
     configurations: &'static str,
 }
@@ -45,6 +45,11 @@ impl Deployment {
         for (name, contents) in routes::SITE {
             folder.write(format!("src/{name}"), contents);
         }
+        Deployment::of(folder)
+    }
+
+    /// Builds the site that `folder` has in `src/`.
+    pub fn of(folder: Folder) -> Deployment {
         // A server may run as a user who cannot reach the build folder.
         Run::of(
             Command::new("cp")
@@ -60,7 +65,7 @@ impl Deployment {
         deployment
     }
 
-    fn build(&self) {
+    pub fn build(&self) {
         self.build_from("src");
     }
 
@@ -78,7 +83,7 @@ impl Deployment {
             .ok();
     }
 
-    fn fastcgi(&self) -> Server {
+    pub fn fastcgi(&self) -> Server {
         Server::start(|port| {
             self.command(
                 self.folder.path("htld").to_str().unwrap(),
@@ -88,12 +93,12 @@ impl Deployment {
     }
 
     /// Starts `program`. In `args`, `~` stands for the folder that has the configurations.
-    fn start(
+    pub fn start(
         &self,
         program: &str,
         args: &str,
         backend: Option<&Server>,
-        edit: fn(String) -> String,
+        edit: impl Fn(String) -> String,
     ) -> Server {
         let root = self.folder.root().to_str().unwrap();
         Server::start(|port| {
@@ -135,7 +140,18 @@ impl Deployment {
         command
     }
 
-    fn nginx(&self, backend: &Server, edit: fn(String) -> String) -> Server {
+    /// Starts busybox, and adds its index script to the site.
+    pub fn busybox(&self, edit: impl Fn(String) -> String) -> Server {
+        let args =
+            "HTLD_ROOT=/srv/www busybox httpd -f -p 127.0.0.1:8080 -h /srv/www -c ~/busybox.conf";
+        let server = self.start("env", args, None, edit);
+        let install = ["-D", "busybox-index.cgi", "src/cgi-bin/index.cgi"];
+        Run::of(self.folder.command("install").args(install)).ok();
+        self.build();
+        server
+    }
+
+    pub fn nginx(&self, backend: &Server, edit: impl Fn(String) -> String) -> Server {
         self.start(
             "nginx",
             "-e stderr -g daemon\toff; -c ~/nginx.conf",
@@ -313,10 +329,6 @@ fn apache_with_htld_as_an_action() {
         let action = format!("{modules}ScriptAlias /linker {root}/htld\nAction htld /linker\n");
         config
             .replace("<IfDefine FASTCGI>", &(action + "<IfDefine FASTCGI>"))
-            .replace(
-                "RewriteEngine On",
-                "RewriteEngine On\nRewriteRule ^/linker/ - [L]",
-            )
             .replace("SetHandler cgi-script", "SetHandler htld")
     };
     let deployment = Deployment::new();
@@ -389,19 +401,8 @@ fn the_configurations_of_the_first_release_serve_what_they_served() {
 
 #[test]
 fn busybox_with_cgi() {
-    let (deployment, args) = (
-        Deployment::new(),
-        "HTLD_ROOT=/srv/www busybox httpd -f -p 127.0.0.1:8080 -h /srv/www -c ~/busybox.conf",
-    );
-    let server = deployment.start("env", args, None, |config| config);
-    Run::of(
-        deployment
-            .folder
-            .command("install")
-            .args(["busybox-index.cgi", "src/cgi-bin/index.cgi"]),
-    )
-    .ok();
-    deployment.build();
+    let deployment = Deployment::new();
+    let server = deployment.busybox(|config| config);
     check_pages(&server);
     assert_eq!(
         (server.get("/a/?q=1").page(), server.get("/gone/").status),
@@ -424,7 +425,7 @@ fn busybox_with_cgi() {
         );
     }
     // Without the line that names an interpreter, a page in cgi-bin/ runs through its own first line.
-    let server = deployment.start("env", args, None, |config| config.replace("*.htld:", "#"));
+    let server = deployment.busybox(|config| config.replace("*.htld:", "#"));
     assert_eq!(server.get("/cgi-bin/c.htld?q=1").page(), "[1]");
 }
 

@@ -1,5 +1,6 @@
 //! Whole sites: which files become what, and what need not be done again.
 
+mod aside_folders;
 mod builder;
 mod manifest;
 mod marks;
@@ -111,7 +112,11 @@ fn try_build(
     let table = routes::table(compiler, folder, names)?;
     match &stage {
         Some(stage) if !diagnostics.iter().any(Diagnostic::is_error) => pool
-            .install(|| publish::run(stage, &old, recipe, outcomes, &table))
+            .install(|| {
+                aside_folders::kept_around(stage, || {
+                    publish::run(stage, &old, recipe, outcomes, &table)
+                })
+            })
             .map(Some),
         _ => Ok(None),
     }

@@ -219,7 +219,7 @@ fn own_error_page(
     status: u16,
     request: &Request,
 ) -> Result<Option<Response>> {
-    let address = gateway::address_in_site(linker, request);
+    let address = gateway::address_in_site(linker, request).unwrap_or_default();
     let route = match Site::with(linker, root, &|site| site.error_document(status, &address))? {
         // To answer a document that is refused itself with a further document could go on for ever.
         None | Some(Route::Refused(_)) => return Ok(None),

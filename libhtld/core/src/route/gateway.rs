@@ -7,6 +7,7 @@ use core::mem::ManuallyDrop;
 
 use percent_encoding::percent_decode;
 
+use super::moved::normalized;
 use super::{address, answer, table};
 use crate::error::Quoted;
 use crate::{
@@ -110,22 +111,72 @@ fn by_address(linker: &Linker<'_>, root: &[u8], request: &Request) -> Response {
     if linker.named_root(&request).is_empty() {
         request.set("DOCUMENT_ROOT", root);
     }
-    let path = &address_in_site(linker, &request);
-    super::answer(linker, root, address::find(linker, root, path), request).response
+    let route = match address_in_site(linker, &request) {
+        Ok(path) => address::find(linker, root, &path),
+        Err(status) => address::Route::Refused(status),
+    };
+    super::answer(linker, root, route, request).response
 }
 
-/// The path that the visitor sent, from the site's root.
-pub(super) fn address_in_site(linker: &Linker<'_>, request: &Request) -> Vec<u8> {
-    let target = linker.variable(request, "REQUEST_URI");
-    let path = scan::split_once(&target, b'?').map_or(&target[..], |(path, _)| path);
-    // The target may be a whole URL (RFC 9112, section 3.2.2), whose path follows two slashes and a host.
-    let skipped = if path.starts_with(b"/") { 0 } else { 2 };
+/// The path to answer, percent-encoded and from the site's root, or else the status that refuses the request.
+///
+/// The web server has asked for a password, or not, by the address that it has read. So the path must be that one.
+pub(super) fn address_in_site(linker: &Linker<'_>, request: &Request) -> PathOrStatus {
+    let sent = sent_path(linker, request)?;
+    // Apache and our nginx.conf name the address that they have checked last. That may be an error page's, while
+    // REQUEST_URI still names the page that was refused.
+    let checked = linker.variable(request, "REDIRECT_URL");
+    let path = if checked.is_empty() || site_of_table(&checked).is_some() {
+        match &linker.variable(request, "REDIRECT_STATUS")[..] {
+            b"401" => return Err(401),
+            b"403" => return Err(403),
+            _ => sent,
+        }
+    } else if normalized(&address::decode(&sent).ok_or(404u16)?) == normalized(&checked) {
+        sent
+    } else {
+        encoded(&checked)
+    };
+    let mut path = &path[..];
     let mount_point = answer::mount_point(linker, request);
-    let mut path = path;
-    for _ in 0..skipped + mount_point.iter().filter(|&&byte| byte == b'/').count() {
+    for _ in mount_point.iter().filter(|&&byte| byte == b'/') {
         path = scan::split_once(path, b'/').map_or(b"", |(_, rest)| rest);
     }
-    path.to_vec()
+    Ok(path.to_vec())
+}
+
+/// A percent-encoded path, or the status that refuses it.
+type PathOrStatus = core::result::Result<Vec<u8>, u16>;
+
+/// The path that the visitor sent. A malformed target is refused, since the web server may have read it otherwise.
+fn sent_path(linker: &Linker<'_>, request: &Request) -> PathOrStatus {
+    let target = linker.variable(request, "REQUEST_URI");
+    let path = scan::split_once(&target, b'?').map_or(&target[..], |(path, _)| path);
+    // busybox has decoded the path already. To decode it twice would make `/%256dembers/` a way into `/members/`.
+    if linker
+        .variable(request, "SERVER_SOFTWARE")
+        .starts_with(b"busybox")
+    {
+        return Ok(encoded(path));
+    }
+    // nginx and lighttpd end the path at a `#`.
+    if path.contains(&b'#') {
+        return Err(400);
+    }
+    // The target may be a whole URL (RFC 9112, section 3.2.2), whose path follows two slashes and a host.
+    match (path, scan::split_once(path, b'/')) {
+        ([] | [b'/', ..], _) => Ok(path.to_vec()),
+        (_, Some((_scheme, [b'/', rest @ ..]))) => {
+            Ok(rest[scan::find(b'/', rest).unwrap_or(rest.len())..].to_vec())
+        }
+        _ => Err(400),
+    }
+}
+
+fn encoded(path: &[u8]) -> Vec<u8> {
+    let mut encoded = Vec::new();
+    super::push_encoded(&mut encoded, path, b"/");
+    encoded
 }
 
 /// Apache may send `proxy:fcgi://host/path?query`.

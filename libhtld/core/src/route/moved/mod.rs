@@ -176,7 +176,7 @@ impl<'s> Site<'s, '_> {
 }
 
 /// `path` with doubled slashes, `.` and `..` resolved, as both servers do before all else.
-fn normalized(path: &[u8]) -> Vec<u8> {
+pub(super) fn normalized(path: &[u8]) -> Vec<u8> {
     let mut normal = Vec::with_capacity(path.len());
     for segment in path.split_inclusive(|&byte| byte == b'/') {
         match segment {
