@@ -3,6 +3,7 @@
 mod answers;
 mod build;
 mod cgi;
+mod closed;
 mod compiling;
 mod contexts;
 mod data;

@@ -7,10 +7,10 @@ use std::sync::mpsc;
 use proptest::prelude::*;
 use support::{Answer, Folder, Run, Server, project, readers, seeded, text};
 
-const LIKE_APACHE: (&str, &str) = ("htld.toml", r#"like = "apache""#);
+pub const LIKE_APACHE: (&str, &str) = ("htld.toml", r#"like = "apache""#);
 
 /// Builds `files` from `src` into `www`.
-fn build(files: &[(&str, &str)]) -> (Folder, Run) {
+pub fn build(files: &[(&str, &str)]) -> (Folder, Run) {
     let folder = Folder::default();
     for (name, contents) in files {
         folder.write(format!("src/{name}"), contents);
@@ -20,7 +20,7 @@ fn build(files: &[(&str, &str)]) -> (Folder, Run) {
 }
 
 /// What the tiny `htld` answers when a web server hands it `address`.
-fn ask(folder: &Folder, address: &str) -> Answer {
+pub fn ask(folder: &Folder, address: &str) -> Answer {
     let root = folder.path("www");
     let query = address.split_once('?').map_or("", |(_, query)| query);
     let variables = [
@@ -39,21 +39,21 @@ fn assert_says(run: &Run, words: &[&str]) {
 }
 
 #[test]
-fn a_line_about_access_closes_its_folder_unless_it_is_sure_to_open_it() {
+fn a_line_about_access_closes_its_folder_unless_an_ordinary_visitor_gets_in() {
     let rows = [
         ("Require all denied", 403),
         ("  rEqUiRe \\\n ip 10.0.0.0/8", 403),
         ("\u{feff}Deny from all", 403),
         ("# old Mac\rdeny from all", 403),
         ("Order allow,deny", 403),
-        ("Order allow,deny\nAllow from all\nDeny from 192.0.2.1", 403),
+        ("Order allow,deny\nAllow from all\nDeny from 192.0.2.1", 200),
         ("AuthType Basic", 403),
         ("Requre valid-user", 403),
         ("SSLRequireSSL", 403),
-        ("Satisfy any", 403),
+        ("Satisfy some", 403),
         (
             "<RequireAll>\nRequire all granted\nRequire not ip 192.0.2.1\n</RequireAll>",
-            403,
+            200,
         ),
         (
             "<IfModule !mod_authz_core.c>\nDeny from all\n</IfModule>",

@@ -187,7 +187,8 @@ pub fn htaccess(bytes: &[u8]) {
     has_part(bytes);
     // In UTF-16 the last line would be other letters.
     let is_utf16 = matches!(bytes, [0xff, 0xfe, ..] | [0xfe, 0xff, ..]) || bytes.contains(&0);
-    let is_open = !is_utf16 && has_part(&[bytes, b"\n\n\nRequire all denied\n"].concat());
+    // The misspelt line closes whatever stands before it, while `Require all granted` would outweigh a correct one.
+    let is_open = !is_utf16 && has_part(&[bytes, b"\n\n\nRequre all denied\n"].concat());
     std::fs::remove_dir_all(&root).unwrap();
     assert!(!is_open, "the folder is open");
 }

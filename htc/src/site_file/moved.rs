@@ -53,9 +53,7 @@ impl SiteFile {
 
     /// Whether the file is a script for Apache, though not by the extensions that we know. Its source is never sent.
     pub fn hides_script(&self, path: &[u8]) -> bool {
-        self.like == Some(Like::Apache)
-            && self.htaccess.around(path).runs_as_script(path)
-            && !self.is_named_for_publishing(path)
+        self.htaccess.around(path).runs_as_script(path) && !self.is_named_for_publishing(path)
     }
 
     /// Why the server would not send the file to an include, if it would not.
@@ -163,18 +161,25 @@ impl SiteFile {
             .unwrap_or_else(|| folder.with_charset("text/html"))
     }
 
-    /// The names that answer for `folder`, which is empty or ends with a slash.
+    /// The names that answer for `folder`, which is empty or ends with a slash. Those after a script that is there never do.
     pub fn indexes(&self, folder: &[u8]) -> Vec<String> {
         let usual = || {
             ["index.html", "index.shtml", "index.htm"]
                 .map(String::from)
                 .into()
         };
-        self.htaccess
-            .around(folder)
-            .indexes
-            .clone()
-            .unwrap_or_else(usual)
+        let settings = self.htaccess.around(folder);
+        let is_present_script = |name: &String| {
+            let path = name
+                .strip_prefix('/')
+                .map_or_else(|| [folder, name.as_bytes()].concat(), Vec::from);
+            settings.is_any_script(&path) && self.htaccess.root.join(path_of(&path)).is_file()
+        };
+        let names: Vec<String> = settings.indexes.clone().unwrap_or_else(usual);
+        names
+            .into_iter()
+            .take_while(|name| !is_present_script(name))
+            .collect()
     }
 
     pub fn has_multiviews(&self, path: &[u8]) -> bool {

@@ -1,13 +1,19 @@
 //! `.htaccess` files, as far as they say who may see a folder and which page answers.
 //!
 //! `lines` cuts a file into directives. `read` applies them to the settings of the folder above, with `access` for who
-//! may see it and `rules` for redirects. Only the lines about access count in a site that is not like Apache.
+//! may see it and `rules` for redirects. `conditions` parses `RewriteCond`, `visitor` judges it for the ordinary visitor,
+//! and `gates` says which files the rewrites keep from that visitor. Only the lines about access and scripts count in a
+//! site that is not like Apache.
 
 mod access;
+mod conditions;
+mod gates;
 mod lines;
 mod names;
 mod read;
 mod rules;
+mod scripts;
+mod visitor;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io;
@@ -31,6 +37,11 @@ pub struct Folder {
     /// The names that a `<Files>` section closes.
     closed_names: Vec<Rule>,
     rewrites: Vec<Rule>,
+    /// All rewrites with their conditions, a list for each file that they come from.
+    conditional_rewrites: Vec<Vec<gates::Rewrite>>,
+    environment: access::Environment,
+    /// The site's root, for the conditions that test a file.
+    root: PathBuf,
     has_rewrite_engine: bool,
     /// Whether a `RewriteOptions` may hand rules down. Those that refuse must not be lost then.
     inherits_refusals: bool,
@@ -44,9 +55,7 @@ pub struct Folder {
     pub languages: BTreeMap<String, String>,
     pub language_priority: Vec<String>,
     pub ssi_extensions: BTreeSet<String>,
-    pub script_extensions: BTreeSet<String>,
-    /// The files that a `SetHandler` gives to a program.
-    pub scripts: Vec<Rule>,
+    scripts: scripts::Scripts,
     pub has_xbit_hack: bool,
     pub has_multiviews: bool,
     pub variables: Vec<(String, String)>,
@@ -79,12 +88,37 @@ impl Folder {
         self.rules().any(|rule| rule.is_for(path))
     }
 
-    /// Whether the file at `path`, which lies in this folder, is refused to every visitor.
+    /// Whether the file at `path`, which lies in this folder, is kept from the ordinary visitor.
     pub fn closes(&self, path: &[u8]) -> bool {
         self.is_closed()
             || self
                 .rules()
                 .any(|rule| rule.is_refusal() && rule.is_for(path))
+            || self
+                .rewrite_lists()
+                .any(|rules| gates::keep_from(rules, &String::from_utf8_lossy(path), self.visit()))
+    }
+
+    /// The refusals for addresses at which the output has nothing, because a rewrite may have closed the file.
+    pub fn gates(&self) -> Vec<Rule> {
+        let rules = self.rewrite_lists().flatten();
+        rules.filter_map(|rule| rule.gate(self.visit())).collect()
+    }
+
+    fn rewrite_lists(&self) -> impl Iterator<Item = &Vec<gates::Rewrite>> {
+        self.conditional_rewrites
+            .iter()
+            .filter(|_| self.has_rewrite_engine)
+    }
+
+    /// The ordinary visitor's request for any file in this folder.
+    fn visit(&self) -> visitor::Visit<'_> {
+        visitor::Visit {
+            root: &self.root,
+            path: None,
+            groups: &[],
+            environment: &self.environment.perhaps,
+        }
     }
 
     pub fn redirects_include(&self, path: &[u8]) -> bool {
@@ -163,6 +197,10 @@ impl Htaccess {
         let (folder, own) = match text {
             Err(error) if is_absent(&error) && !file.is_symlink() => (outer, None),
             text => {
+                let outer = Folder {
+                    root: self.root.clone(),
+                    ..Folder::clone(&outer)
+                };
                 let (folder, warnings) = read::file(&file, text, path, &outer, self.is_honoured);
                 (Arc::new(folder), Some(warnings))
             }

@@ -118,13 +118,21 @@ impl Folder {
         })
     }
 
-    /// Apache runs `a.php.en` as it runs `a.php`.
+    /// Whether Apache hands the file to a program, though its name is not that of a script.
     pub fn runs_as_script(&self, path: &[u8]) -> bool {
-        let is_script = |extension: String| {
-            self.script_extensions.contains(&extension)
-                || ["php", "phtml", "cgi"].contains(&&*extension)
-        };
-        let is_by_handler = self.scripts.iter().any(|rule| rule.is_for(path));
-        (is_by_handler || extensions_of(path).any(is_script)) && !htld_core::names::is_script(path)
+        self.scripts.include(path, || self.type_by_name(path)) && !htld_core::names::is_script(path)
+    }
+
+    /// Whether `DirectoryIndex` names a script, so that the index depends on the files of each folder.
+    pub fn has_script_as_index(&self) -> bool {
+        self.indexes
+            .iter()
+            .flatten()
+            .any(|name| self.is_any_script(name.as_bytes()))
+    }
+
+    /// Whether the file is a script, by its name or by `.htaccess`.
+    pub fn is_any_script(&self, path: &[u8]) -> bool {
+        htld_core::names::is_script(path) || self.runs_as_script(path)
     }
 }

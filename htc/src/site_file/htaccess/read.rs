@@ -6,9 +6,12 @@ use std::path::Path;
 
 use htld_core::unicode;
 
-use super::access::{self, Access, Verdict};
+use super::access::{self, Access, Quantifier, Verdict};
+use super::conditions::Condition;
+use super::gates::Rewrite;
 use super::lines::{self, Line};
 use super::rules::{self, Flags, Parsed, Rule};
+use super::visitor::Holds;
 use super::{ErrorDocument, Folder};
 use crate::Diagnostic;
 use crate::codes::Code;
@@ -24,8 +27,15 @@ enum Section {
     Transparent,
     /// `<Files>`, with the rule for their names and what has been said of access to them.
     Files(Rule, Verdict),
+    /// `<Limit POST>`: its lines do not hold for a GET.
+    OtherMethods,
+    /// `<RequireAll>` or one of its kin.
+    Requirements,
     /// Its lines hold for some requests, or for none.
-    Conditional,
+    Conditional {
+        verdict: Verdict,
+        tests_visitor: bool,
+    },
 }
 
 struct Reader<'r> {
@@ -41,8 +51,11 @@ struct Reader<'r> {
     /// This file's own. If it says anything of rewriting, those from above no longer hold.
     rewrites: Option<Vec<Rule>>,
     rewrite_base: Option<String>,
-    /// Whether the next `RewriteRule` depends on the lines before it.
-    has_condition: bool,
+    conditional_rewrites: Vec<Rewrite>,
+    /// Those of the next `RewriteRule`.
+    conditions: Vec<Condition>,
+    /// Whether the next `RewriteRule` holds only if the last one has matched.
+    is_chained: bool,
     redirects: Vec<Rule>,
     indexes: Option<Vec<String>>,
 }
@@ -88,10 +101,14 @@ pub fn file(
         rewrites: None,
         rewrite_base: base
             .and_then(|line| Some(format!("{}/", line.args.first()?.trim_end_matches('/')))),
-        has_condition: false,
+        conditional_rewrites: Vec::new(),
+        conditions: Vec::new(),
+        is_chained: false,
         redirects: Vec::new(),
         indexes: None,
     };
+    // Apache sets variables before it checks access, wherever the lines stand.
+    lines.iter().for_each(|line| reader.note_variables(line));
     lines.iter().for_each(|line| reader.line(line));
     reader.finish()
 }
@@ -114,13 +131,18 @@ impl Reader<'_> {
 
     fn finish(mut self) -> (Folder, Vec<Diagnostic>) {
         // Apache refuses the whole folder for a section that is never closed, and its lines may be meant for all of it.
-        while let Some(section) = self.sections.pop() {
+        while let Some(section) = self.sections.last() {
             if let Section::Files(_, verdict) = section
                 && verdict.access().is_closed()
             {
                 self.folder.access = Access::UNKNOWN;
-                self.verdict.reason = verdict.reason;
+                self.verdict.reason = verdict.reason.clone();
             }
+            if matches!(section, Section::OtherMethods) {
+                self.folder.access = Access::UNKNOWN;
+                self.verdict.reason.get_or_insert(0..0);
+            }
+            self.close_section();
         }
         self.folder.access = self.verdict.access().inside(self.folder.access);
         if let Some(place) = self
@@ -145,6 +167,13 @@ impl Reader<'_> {
             ..
         } = self;
         if let Some(own) = rewrites {
+            let lists = &mut folder.conditional_rewrites;
+            lists.retain(|_| folder.inherits_refusals);
+            lists
+                .iter_mut()
+                .flatten()
+                .for_each(|rule| *rule = rule.moved_to(&self.address));
+            lists.push(self.conditional_rewrites);
             let outer = std::mem::replace(&mut folder.rewrites, own);
             let inherited = outer
                 .iter()
@@ -167,10 +196,18 @@ impl Reader<'_> {
         match &*name {
             _ if name.starts_with("</") => self.close_section(),
             _ if name.starts_with('<') => self.open_section(line),
+            _ if self
+                .sections
+                .iter()
+                .any(|open| matches!(open, Section::OtherMethods)) =>
+            {
+                self.verdict_here().overhear(line);
+                self.ignore(line, "it is for other methods than GET");
+            }
             _ if access::is_about_access(line) => self.hear(line),
             "rewritecond" => {
-                self.has_condition = true;
-                self.ignore(line, "conditions are not supported");
+                self.conditions.push(Condition::parse(line));
+                self.ignore(line, "a condition only decides which files are closed");
             }
             "rewriterule" | "redirect" | "redirectmatch" | "redirectpermanent" | "redirecttemp" => {
                 self.rule(line, is_unconditional)
@@ -187,10 +224,11 @@ impl Reader<'_> {
                 self.folder.has_rewrite_engine = line.keywords() != ["off"];
                 self.rewrites.get_or_insert_default();
             }
-            _ if !self.is_honoured => {}
-            _ if self.note_scripts(&name, line) => {
-                self.ignore(line, "no script is run, and none of these files is sent")
+            _ if self.note_scripts(line) => {
+                let message = "this hands files to a program; no script is run, and none of these files is sent";
+                self.warn(Code::Htaccess, line.place.clone(), message, CLOSED_CURE);
             }
+            _ if !self.is_honoured => {}
             _ if !is_unconditional => {
                 self.ignore(line, "it stands in a section that is not supported")
             }
@@ -206,53 +244,171 @@ impl Reader<'_> {
             .args
             .first()
             .is_some_and(|module| !module.starts_with('!'));
+        let words = line.keywords().join(" ");
+        let names_get = words
+            .split(' ')
+            .any(|method| method == "get" || method == "head");
+        let conditional = || Section::Conditional {
+            verdict: Verdict::default(),
+            tests_visitor: line.is("<Else")
+                || ["cookie", "remote_", "-r "]
+                    .iter()
+                    .any(|word| words.contains(word)),
+        };
         let section = match &*line.name.to_ascii_lowercase() {
             _ if self.sections.len() >= htld_core::limits::TEMPLATE_DEPTH => {
                 return self.verdict.doubt(line);
             }
             "<ifmodule" if is_positive => Section::Transparent,
+            "<limit" if names_get => Section::Transparent,
+            "<limitexcept" if !names_get => Section::Transparent,
+            "<limit" | "<limitexcept" if line.is_text && !line.args.is_empty() => {
+                Section::OtherMethods
+            }
+            "<requireall" => self.open_requirements(Quantifier::All),
+            "<requireany" => self.open_requirements(Quantifier::Any),
+            "<requirenone" => self.open_requirements(Quantifier::None),
             "<files" | "<filesmatch" if line.is_text => match Rule::for_files(line) {
                 Ok(rule) => Section::Files(rule, Verdict::default()),
-                Err(_) => Section::Conditional,
+                Err(_) => conditional(),
             },
-            _ => Section::Conditional,
+            _ => conditional(),
         };
         self.sections.push(section);
     }
 
+    fn open_requirements(&mut self, quantifier: Quantifier) -> Section {
+        self.verdict_here().open_requirements(quantifier);
+        Section::Requirements
+    }
+
     fn close_section(&mut self) {
-        if let Some(Section::Files(rule, verdict)) = self.sections.pop()
-            && verdict.access().is_closed()
-            && let Some(place) = verdict.reason
-        {
-            self.folder.closed_names.push(rule);
-            let message =
-                "this restricts access, so the files of its section are closed, and answer 403";
-            self.warn(Code::Closed, place, message, CLOSED_CURE);
+        match self.sections.pop() {
+            Some(Section::Requirements) => self.verdict_here().close_requirements(),
+            Some(Section::Conditional { verdict, .. }) => {
+                self.verdict_here().hear_possible(verdict)
+            }
+            Some(Section::Files(rule, verdict)) if verdict.access().is_closed() => {
+                self.folder.closed_names.push(rule);
+                let message =
+                    "this restricts access, so the files of its section are closed, and answer 403";
+                self.warn(
+                    Code::Closed,
+                    verdict.reason.unwrap_or_default(),
+                    message,
+                    CLOSED_CURE,
+                );
+            }
+            _ => {}
         }
     }
 
-    /// A line about access is for the files of the section around it, or else for the folder.
-    fn hear(&mut self, line: &Line) {
-        let may_open = !self
-            .sections
-            .iter()
-            .any(|open| matches!(open, Section::Conditional));
-        let of_files = self.sections.iter_mut().rev().find_map(|open| match open {
-            Section::Files(_, verdict) => Some(verdict),
+    /// A line about access is for the section around it, or else for the folder.
+    fn verdict_here(&mut self) -> &mut Verdict {
+        let of_section = self.sections.iter_mut().rev().find_map(|open| match open {
+            Section::Files(_, verdict) | Section::Conditional { verdict, .. } => Some(verdict),
             _ => None,
         });
-        of_files.unwrap_or(&mut self.verdict).hear(line, may_open);
+        of_section.unwrap_or(&mut self.verdict)
+    }
+
+    fn hear(&mut self, line: &Line) {
+        let environment = std::mem::take(&mut self.folder.environment);
+        self.verdict_here().hear(line, &environment);
+        self.folder.environment = environment;
+    }
+
+    /// Notes the environment variables that `line` may set for the ordinary visitor.
+    fn note_variables(&mut self, line: &Line) {
+        let Some((condition, assignments)) = Condition::of_assignment(line) else {
+            return;
+        };
+        // `SetEnvIf` can also test a variable that an earlier line has set.
+        let is_set = |name: &String| {
+            self.folder
+                .environment
+                .perhaps
+                .contains(&name.to_ascii_uppercase())
+        };
+        let holds = match line.args.first().is_some_and(is_set) {
+            true => Holds::Unknown,
+            false => self.folder.visit().judge(&condition),
+        };
+        let environment = &mut self.folder.environment;
+        for assignment in assignments.iter().filter(|_| holds != Holds::No) {
+            let name = assignment
+                .split('=')
+                .next()
+                .unwrap_or_default()
+                .to_ascii_uppercase();
+            if let Some(unset) = name.strip_prefix('!') {
+                environment.surely.remove(unset);
+                continue;
+            }
+            environment
+                .surely
+                .extend((holds == Holds::Yes).then(|| name.clone()));
+            environment.perhaps.insert(name);
+        }
+    }
+
+    /// Keeps a `RewriteRule` with its conditions for `gates`. Tells whether it has been warned of.
+    fn note_rewrite(&mut self, line: &Line, is_sure: bool, is_doubtful: bool) -> bool {
+        let base = self.rewrite_base.as_ref().unwrap_or(&self.address);
+        let conditions = std::mem::take(&mut self.conditions);
+        let rewrite = Rewrite::new(line, conditions, &self.address, base, is_sure);
+        let visit = self.folder.visit();
+        let (is_gate, hides) = (rewrite.gate(visit).is_some(), rewrite.hides_from_all());
+        if rewrite.may_hold(visit) {
+            self.folder
+                .environment
+                .perhaps
+                .extend(Flags::of(line).variables);
+        }
+        self.folder.scripts.note_rewrite(line, &self.address);
+        self.conditional_rewrites.push(rewrite);
+        let (code, message) = match () {
+            _ if is_gate && is_doubtful => (
+                Code::Closed,
+                "this turns ordinary visitors away, so the files that it holds for are closed to everyone",
+            ),
+            _ if hides => (
+                Code::Htaccess,
+                "this rewrite is ignored, but the files that it hides are not published",
+            ),
+            _ => return false,
+        };
+        self.warn(code, line.place.clone(), message, CLOSED_CURE);
+        true
     }
 
     fn rule(&mut self, line: &Line, is_unconditional: bool) {
         let is_rewrite = line.is("RewriteRule");
-        let has_condition =
-            is_rewrite && std::mem::replace(&mut self.has_condition, Flags::of(line).is_chained);
+        let tests_visitor = |open: &Section| {
+            matches!(
+                open,
+                Section::Conditional {
+                    tests_visitor: true,
+                    ..
+                }
+            )
+        };
+        if self.sections.iter().any(tests_visitor) {
+            self.verdict.doubt(line);
+        }
+        let has_condition = is_rewrite
+            && (std::mem::replace(&mut self.is_chained, Flags::of(line).is_chained)
+                || !self.conditions.is_empty());
         let is_doubtful = has_condition || !is_unconditional;
+        if is_rewrite {
+            self.rewrites.get_or_insert_default();
+            if self.note_rewrite(line, is_unconditional, is_doubtful) {
+                return;
+            }
+        }
         let parsed = match () {
-            _ if is_doubtful && !rules::refuses(line) => {
-                Err("it holds only under a condition".into())
+            _ if is_doubtful && (is_rewrite || !rules::refuses(line)) => {
+                return self.ignore(line, "it holds only under a condition");
             }
             _ if !line.is_text => Err("it is not plain text in UTF-8".into()),
             _ if is_rewrite => Rule::rewrite(
@@ -291,36 +447,12 @@ impl Reader<'_> {
     }
 
     /// Notes the files that `line` gives to a program, and tells whether it does.
-    fn note_scripts(&mut self, name: &str, line: &Line) -> bool {
-        let words = line.keywords();
-        let Some((handler, extensions)) = words.split_first() else {
-            return false;
-        };
-        let is_program = ["php", "cgi", "perl", "python", "proxy", "script", "wsgi"]
-            .iter()
-            .any(|word| handler.contains(word));
-        let is_for_browser = handler.contains("javascript")
-            || handler.contains("postscript")
-            || handler.contains("ecmascript");
-        match name {
-            "addtype" if !handler.contains("x-httpd") => return false,
-            _ if !is_program || is_for_browser => return false,
-            "addhandler" | "addtype" => self
-                .folder
-                .script_extensions
-                .extend(without_dots(extensions)),
-            "sethandler" | "forcetype" => {
-                let of_files = self.sections.iter().rev().find_map(|open| match open {
-                    Section::Files(rule, _) => Some(rule.clone()),
-                    _ => None,
-                });
-                self.folder
-                    .scripts
-                    .extend(of_files.or_else(|| Rule::for_names(String::new()).ok()));
-            }
-            _ => return false,
-        }
-        true
+    fn note_scripts(&mut self, line: &Line) -> bool {
+        let files = self.sections.iter().rev().find_map(|open| match open {
+            Section::Files(rule, _) => Some(rule),
+            _ => None,
+        });
+        self.folder.scripts.note(line, files)
     }
 
     fn setting(&mut self, name: &str, line: &Line) -> Parsed<()> {

@@ -74,6 +74,18 @@ impl Rule {
         })
     }
 
+    /// A refusal of what `pattern` matches in `folder`, or of all there if we cannot read the pattern.
+    pub fn gate(folder: &str, pattern: &str, ignores_case: bool, status: Option<u16>) -> Rule {
+        Rule {
+            start: folder.into(),
+            pattern: check(pattern).ok().map(|()| pattern.into()),
+            ignores_case,
+            skipped: Some(folder.len()),
+            status: status.unwrap_or(FORBIDDEN),
+            ..Rule::default()
+        }
+    }
+
     /// `Redirect`, `RedirectPermanent`, `RedirectTemp` or `RedirectMatch`.
     pub fn redirect(line: &Line) -> Parsed {
         let usual = if line.is("RedirectPermanent") {
@@ -206,10 +218,17 @@ pub fn refuses(line: &Line) -> bool {
 }
 
 /// The `[R=301,L]` of a `RewriteRule`.
-#[derive(Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Flags {
-    status: Option<u16>,
-    ignores_case: bool,
+    pub status: Option<u16>,
+    pub ignores_case: bool,
+    pub is_last: bool,
+    /// How many of the next rules are passed over if this one has matched.
+    pub skipped: usize,
+    /// The environment variables that it sets, in upper case.
+    pub variables: Vec<String>,
+    /// The handler or the type that it gives to the file, in lower case.
+    pub handler: Option<String>,
     is_unescaped: bool,
     appends_query: bool,
     drops_query: bool,
@@ -241,9 +260,21 @@ impl Flags {
                 "ne" | "noescape" => flags.is_unescaped = true,
                 "qsa" | "qsappend" => flags.appends_query = true,
                 "qsd" | "qsdiscard" => flags.drops_query = true,
-                "l" | "last" | "end" | "ns" | "nosubreq" => {}
+                "l" | "last" | "end" => flags.is_last = true,
+                "ns" | "nosubreq" => {}
                 other => {
-                    flags.is_chained |= matches!(other, "c" | "chain");
+                    match other {
+                        "c" | "chain" => flags.is_chained = true,
+                        "pt" | "passthrough" => flags.is_last = true,
+                        "s" | "skip" => flags.skipped = value.parse().unwrap_or(0),
+                        "e" | "env" => flags
+                            .variables
+                            .extend(value.split(':').next().map(str::to_ascii_uppercase)),
+                        "h" | "handler" | "t" | "type" => {
+                            flags.handler = Some(value.to_ascii_lowercase())
+                        }
+                        _ => {}
+                    }
                     flags.unknown = Some(flag.into());
                 }
             }
@@ -328,6 +359,21 @@ fn pieces(target: &str, kept: &[u8]) -> Vec<Piece> {
         }
     }
     pieces
+}
+
+/// The groups of `pattern` in `text`, the whole match first, if it matches.
+pub fn search(pattern: &str, ignores_case: bool, text: &str) -> Parsed<Option<Vec<String>>> {
+    let matcher = Matcher {
+        start: b"",
+        pattern: Some(pattern.as_bytes()),
+        ignores_case,
+        skipped: Some(0),
+    };
+    let groups = matcher
+        .find(text.as_bytes())
+        .map_err(|error| error.cause().to_string())?;
+    let text = |group| String::from_utf8_lossy(group).into_owned();
+    Ok(groups.map(|groups| groups.into_iter().map(text).collect()))
 }
 
 fn check(pattern: &str) -> Parsed<()> {

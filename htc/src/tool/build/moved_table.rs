@@ -22,6 +22,8 @@ pub struct Parts {
 struct Settings {
     closed: bool,
     rules: Vec<Rule>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    gates: Vec<Rule>,
     errors: BTreeMap<String, ErrorDocument>,
     indexes: Option<Vec<String>>,
 }
@@ -38,17 +40,28 @@ struct Variant {
 /// An output that `htld` must be told of: with its type if it is a plain file, and without if it is an object.
 pub type Listing = (String, Option<String>);
 
+impl Settings {
+    fn new(site: &SiteFile, path: &[u8], folder: &Folder) -> Settings {
+        Settings {
+            closed: folder.is_closed(),
+            rules: folder.rules().cloned().collect(),
+            gates: folder.gates(),
+            errors: folder.errors.clone(),
+            indexes: site.like.map(|_| site.indexes(path)),
+        }
+    }
+}
+
 impl Parts {
     /// The settings of the site that lies at `prefix` from the root. All its folders have been looked at.
     pub fn new(site: &SiteFile, prefix: &str) -> Parts {
-        let settings = |path: &[u8], folder: &Folder| Settings {
-            closed: folder.is_closed(),
-            rules: folder.rules().cloned().collect(),
-            errors: folder.errors.clone(),
-            indexes: site.like.map(|_| site.indexes(path)),
-        };
+        let settings = |path: &[u8], folder: &Folder| Settings::new(site, path, folder);
         let (top, mut parts) = (site.htaccess.around(prefix.as_bytes()), Parts::default());
-        if site.like.is_some() || top.is_closed() || top.rules().next().is_some() {
+        if site.like.is_some()
+            || top.is_closed()
+            || top.rules().next().is_some()
+            || !top.gates().is_empty()
+        {
             parts
                 .folders
                 .insert(String::new(), settings(prefix.as_bytes(), &top));
@@ -67,6 +80,9 @@ impl Parts {
     pub fn add(&mut self, compiler: &Compiler, path: &str, from_root: &Path) -> Vec<Listing> {
         let (site, from_root) = (&compiler.site, bytes_of(from_root));
         let folder = site.htaccess.around(from_root);
+        if folder.has_script_as_index() {
+            self.add_folders(site, path, from_root);
+        }
         let is_exception = folder.closes(from_root);
         let is_hidden = is_exception || !names::is_published(path.as_bytes());
         let text = |output: std::path::PathBuf| output.to_string_lossy().into_owned();
@@ -116,6 +132,16 @@ impl Parts {
             ));
         }
         listings
+    }
+
+    /// Gives each folder around the source at `path` an entry, since its index depends on the scripts in it.
+    fn add_folders(&mut self, site: &SiteFile, path: &str, from_root: &[u8]) {
+        for (slash, _) in path.match_indices('/') {
+            let (inside, rest) = path.split_at(slash + 1);
+            let folder = &from_root[..from_root.len() - rest.len()];
+            let settings = || Settings::new(site, folder, &site.htaccess.around(folder));
+            self.folders.entry(inside.into()).or_insert_with(settings);
+        }
     }
 
     fn add_variant(&mut self, site: &SiteFile, folder: &Folder, path: &str, from_root: &[u8]) {

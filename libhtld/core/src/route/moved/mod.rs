@@ -51,7 +51,11 @@ impl<'s> Site<'s, '_> {
             false => rules::apply(self.setting(path, "rules")?, path, false)?,
         };
         match by_rule {
-            None => self.find_path(path),
+            // The build has left out what a gate closes, so all that is there is open.
+            None => match self.find_path(path)? {
+                None => rules::apply(self.setting(path, "gates")?, path, false),
+                found => Ok(found),
+            },
             // What the site names under `publish` is listed, and is sent all the same.
             Some(Route::Refused(403)) => match self.find_path(path)? {
                 Some(Route::Page { ref path, .. } | Route::File { ref path, .. })
