@@ -1,20 +1,17 @@
 //! The settings that act where the link reaches them: `status`, `redirect`, `set-header` and `set-cookie`.
 //!
-//! A front end keeps the [`Actions`] of a comment at its place, looks up their [names](Actions::names) as its language
-//! would there, and has them [lowered](Actions::lower) with those values.
+//! An [`Action`] is one of them. `session/actions.rs` places those of a comment in the page.
 
 mod url;
 
+use bumpalo::Bump;
 use htld_core::encode::Encoder;
 use htld_core::functions::basic;
 use htld_core::headers::HeaderSyntax;
 use htld_core::object::{Input, check_header};
 
-use crate::codes::Code;
 use crate::interpolation::{self, Piece};
-use crate::ir::{Block, Expr, Kind};
-use crate::session::Session;
-use crate::source::Span;
+use crate::ir::Expr;
 
 /// Marks the place of a value in the text of a setting, which holds no control character.
 const VALUE: char = '\0';
@@ -25,7 +22,7 @@ pub struct Action {
     /// With [`VALUE`] for each value. That of a header or a cookie is the whole line.
     text: String,
     /// The name of each value.
-    names: Vec<String>,
+    pub names: Vec<String>,
     /// Whether the site file gave it.
     pub is_default: bool,
 }
@@ -70,8 +67,18 @@ impl Action {
         })
     }
 
-    fn lower<'a>(&self, session: &Session<'a>, values: &mut Values<'_, 'a>) -> Expr<'a> {
-        let text = session.rt.arena().alloc_str(&self.text) as &str;
+    pub fn is_redirect(&self) -> bool {
+        self.kind == ActionKind::Redirect
+    }
+
+    /// The length of the author's text.
+    pub fn size(&self) -> usize {
+        self.text.len()
+    }
+
+    /// The effect, given a value for each of its names.
+    pub fn lower<'a>(&self, arena: &'a Bump, values: &mut Values<'_, 'a>) -> Expr<'a> {
+        let text = arena.alloc_str(&self.text) as &str;
         let header = |parts| {
             let args = vec![
                 Expr::Call(basic::TUPLE, parts),
@@ -87,13 +94,13 @@ impl Action {
                 vec![Expr::concat(parts(text, Encoder::Raw, values))],
             ),
             ActionKind::Redirect => {
-                Expr::Input(Input::Redirect, vec![url::lower(session, text, values)])
+                Expr::Input(Input::Redirect, vec![url::lower(arena, text, values)])
             }
             ActionKind::Header => header(parts(text, Encoder::Raw, values)),
             ActionKind::EncodedHeader => header(parts(text, Encoder::Unreserved, values)),
             ActionKind::UrlHeader(start, end, encoder) => {
                 let mut line = parts(&text[..start], encoder, values);
-                line.push(url::lower(session, &text[start..end], values));
+                line.push(url::lower(arena, &text[start..end], values));
                 line.extend(parts(&text[end..], encoder, values));
                 header(line)
             }
@@ -178,85 +185,4 @@ fn cookie_line(cookie: &str) -> Result<String, &'static str> {
         }
     }
     Ok(line)
-}
-
-/// The actions of one comment, or those of the flags and the site file.
-#[derive(Clone, Debug, Default)]
-pub struct Actions {
-    list: Vec<Action>,
-    /// Whether the comment also has a `header`, which holds for the whole page wherever it stands.
-    pub has_fixed_header: bool,
-}
-
-impl Actions {
-    pub fn new(mut list: Vec<Action>) -> Actions {
-        // A redirect ends the link, so what is written beside it must come first.
-        list.sort_by_key(|action| action.kind == ActionKind::Redirect);
-        Actions {
-            list,
-            has_fixed_header: false,
-        }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.list.is_empty()
-    }
-
-    pub fn sends_nonce(&self) -> bool {
-        let mut names = self.list.iter().flat_map(|action| &action.names);
-        names.any(|name| name == "htld.nonce")
-    }
-
-    /// The values that the page's language must look up: keys with dots between them.
-    pub fn names<'a>(&self, session: &Session<'a>) -> Vec<&'a str> {
-        let all = self.all_names(session);
-        all.filter(|name| !interpolation::is_of_request(name))
-            .collect()
-    }
-
-    fn all_names<'a>(&self, session: &Session<'a>) -> impl Iterator<Item = &'a str> {
-        let arena = session.rt.arena();
-        let names = self.list.iter().flat_map(|action| &action.names);
-        names.map(move |name| &*arena.alloc_str(name))
-    }
-
-    /// The statements, given a value for each of the [names](Actions::names).
-    pub fn lower<'a>(
-        &self,
-        session: &mut Session<'a>,
-        values: Vec<Expr<'a>>,
-        span: Span,
-    ) -> Block<'a> {
-        let size = self.list.iter().map(|action| action.text.len()).sum();
-        if session.grow(size, size, span).is_err() {
-            return Block::new();
-        }
-        let mut given = values.into_iter();
-        let values: Vec<_> = (self.all_names(session))
-            .map(|name| match interpolation::is_of_request(name) {
-                true => interpolation::look_up(name, |_| Expr::NULL),
-                false => given.next().unwrap_or(Expr::NULL),
-            })
-            .collect();
-        let mut values = values.into_iter();
-        let mut block = Block::new();
-        for action in &self.list {
-            let effect = action.lower(session, &mut values);
-            block.push(Kind::Assign(session.local(), effect).at(span));
-        }
-        block
-    }
-
-    /// Says that these stand in a branch, where a `header` beside them would be taken for one of them.
-    pub fn warn_in_branch(&self, session: &mut Session<'_>, span: Span) {
-        if self.has_fixed_header {
-            let message = "a `header` is sent whether or not this branch is taken";
-            session.warn(
-                Code::IdleSetting,
-                span,
-                message,
-                "write `set-header`, or `status` for a status",
-            );
-        }
-    }
 }

@@ -6,21 +6,21 @@
 
 use std::ops::Range;
 
+use bumpalo::Bump;
 use htld_core::encode::Encoder;
 use htld_core::object::Input;
 use htld_core::route::push_encoded;
 
 use super::{VALUE, Values, parts};
 use crate::ir::Expr;
-use crate::session::Session;
 
 const PATH_OR_LATER: [char; 3] = ['/', '?', '#'];
 
-pub fn lower<'a>(session: &Session<'a>, written: &str, values: &mut Values<'_, 'a>) -> Expr<'a> {
+pub fn lower<'a>(arena: &'a Bump, written: &str, values: &mut Values<'_, 'a>) -> Expr<'a> {
     let encode = |text: &str| {
         let mut url = Vec::new();
         push_encoded(&mut url, text.as_bytes(), b"\0!#$%&'()*+,/:;=?@[]");
-        &*session.rt.arena().alloc_str(&String::from_utf8_lossy(&url))
+        &*arena.alloc_str(&String::from_utf8_lossy(&url))
     };
     let (host, has_start, rest) = split(written);
     let host = Expr::concat(parts(encode(host), Encoder::WholeUrl, values));

@@ -4,8 +4,7 @@ use std::collections::HashSet;
 
 use htld_core::functions::basic;
 
-use super::Session;
-use crate::actions::Actions;
+use super::{Actions, Session};
 use crate::codes::Code;
 use crate::interpolation;
 use crate::ir::Block;

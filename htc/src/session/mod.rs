@@ -1,5 +1,6 @@
 //! What a front end works with while it compiles one page: files, settings, locals and the list of diagnostics.
 
+mod actions;
 mod comments;
 mod constants;
 mod files;
@@ -13,6 +14,7 @@ use bumpalo::Bump;
 use htld_core::limits;
 use htld_core::value::Runtime;
 
+pub use actions::Actions;
 pub use report::Reported;
 
 use crate::Diagnostic;

@@ -4,7 +4,7 @@ use htld_core::functions::Func;
 use htld_core::value::Value;
 
 use super::host::Host;
-use crate::actions::Actions;
+use crate::session::Actions;
 use crate::source::Span;
 
 /// A variable of one scope. No hypertag runs inside itself, so one place for each serves a whole page.

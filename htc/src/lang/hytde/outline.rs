@@ -6,8 +6,8 @@ use htld_core::value::Value;
 
 use super::file_url::FileUrl;
 use super::selector::{Piece, Selector};
-use crate::actions::Actions;
 use crate::ir::Local;
+use crate::session::Actions;
 use crate::source::Span;
 
 pub struct Outline<'a> {

@@ -6,9 +6,8 @@ use memchr::memmem;
 
 use super::condition::{self, Condition};
 use super::vocabulary::{Attribute, check};
-use crate::actions::Actions;
 use crate::codes::Code;
-use crate::session::{Reported, Session};
+use crate::session::{Actions, Reported, Session};
 use crate::settings;
 use crate::site_file::Like;
 use crate::source::{Source, Span};

@@ -7,13 +7,13 @@ use htld_core::value::{Special, Value};
 use super::exprs::Test;
 use super::things::Thing;
 use super::{Evaluator, Variable};
-use crate::actions::Actions;
 use crate::ir::Expr as IrExpr;
 use crate::lang::hypertag::dom::{self, Content, Item, Node, Type, Val};
 use crate::lang::hypertag::syntax::{
     Block, BlockKind, Expr, ExprKind, Meaning, Slot, Target, Text,
 };
 use crate::lang::hypertag::{Outcome, Stop};
+use crate::session::Actions;
 use crate::source::Span;
 
 impl<'e, 'a> Evaluator<'e, 'a> {

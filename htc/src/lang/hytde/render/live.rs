@@ -23,12 +23,11 @@ use htld_core::object::Input;
 
 use super::publication::{self, Publication};
 use super::{Renderer, page_for, text};
-use crate::actions::Actions;
 use crate::ir::{Block, Carried, Expr, Hole, Kind, Local, Lowered, NodeMut};
 use crate::lang::hytde::file_url::is_from_request;
 use crate::lang::hytde::outline::{Outline, Read};
 use crate::lang::hytde::selector::Piece;
-use crate::session::Session;
+use crate::session::{Actions, Session};
 use crate::settings::Live;
 use crate::source::{Source, Span};
 
