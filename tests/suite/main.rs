@@ -24,6 +24,7 @@ mod moved;
 mod outputs;
 mod patterns;
 mod peers;
+mod private;
 mod process;
 mod read_back;
 mod released;

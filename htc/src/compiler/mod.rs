@@ -17,7 +17,7 @@ use crate::lang::is_html;
 use crate::purpose::Purpose;
 use crate::session::{Reported, Session};
 use crate::settings::{Place, Settings};
-use crate::site_file::{Like, SiteFile};
+use crate::site_file::{SiteFile, SiteFlags};
 use crate::source::Source;
 use crate::{Diagnostic, Language, emit, passes, source};
 
@@ -34,8 +34,7 @@ pub struct Compiler {
     settings: Settings,
     pub(crate) site: Arc<SiteFile>,
     pub(crate) purpose: Purpose,
-    /// What a flag says, over the site file.
-    like: Option<Like>,
+    pub(crate) site_flags: SiteFlags,
     data_files: formats::Cache,
 }
 
@@ -141,17 +140,18 @@ impl Compiler {
     /// Reads `htld.toml` in the root, if it is there, as every command of `htc` does. Set the root first.
     pub fn with_site_file(self) -> Result<Compiler, Diagnostic> {
         Ok(Compiler {
-            site: Arc::new(SiteFile::read(&self.root, self.like)?),
+            site: Arc::new(SiteFile::read(&self.root, self.site_flags)?),
             ..self
         })
     }
 
-    /// Says what `like` says in the site file. Read that file afterwards.
-    pub(crate) fn like(self, like: Like) -> Compiler {
-        Compiler {
-            like: Some(like),
-            ..self
-        }
+    /// Read the site file afterwards.
+    pub(crate) fn with_site_flags(self, site_flags: SiteFlags) -> Compiler {
+        Compiler { site_flags, ..self }
+    }
+
+    pub(crate) fn root_folder(&self) -> &Path {
+        &self.root
     }
 
     /// Where the site file is, or would be.
@@ -179,7 +179,7 @@ impl Compiler {
             settings: _,
             site,
             purpose,
-            like,
+            site_flags: SiteFlags { like, shows_drafts },
             data_files: _,
         } = self;
         let mut hash = Xxh3Default::new();
@@ -190,7 +190,7 @@ impl Compiler {
         add(root.as_os_str().as_bytes());
         add(language.map(|language| language as u8).as_slice());
         add(like.map(|like| like as u8).as_slice());
-        add(&[*purpose as u8]);
+        add(&[*purpose as u8, u8::from(*shows_drafts)]);
         add(&site.digest.to_le_bytes());
         add(&site.htaccess.digest().to_le_bytes());
         for (name, value) in flags {

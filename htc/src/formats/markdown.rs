@@ -23,6 +23,34 @@ pub fn read(text: &str, slug: &str) -> Result<Json, Fault> {
     Ok(post.into())
 }
 
+/// Whether the front matter says `draft: true` or `published: false`.
+pub fn is_draft(text: &str) -> bool {
+    let says = |key: &str, value: &str| {
+        let value = value.trim().trim_matches(['"', '\'']).to_ascii_lowercase();
+        match &*key.trim().to_ascii_lowercase() {
+            "draft" => matches!(&*value, "true" | "yes" | "on"),
+            "published" => matches!(&*value, "false" | "no" | "off"),
+            _ => false,
+        }
+    };
+    // Most posts have neither word, and are spared the parser.
+    let words = ["raft", "ublished", "RAFT", "UBLISHED"];
+    if !words.iter().any(|word| text.contains(word)) {
+        return false;
+    }
+    match split(text) {
+        Ok((Json::Object(entries), _)) => {
+            let is_scalar = |value: &Json| value.is_boolean() || value.is_string();
+            (entries.iter()).any(|(key, value)| is_scalar(value) && says(key, &value.to_string()))
+        }
+        Ok(_) => false,
+        // A draft is unfinished, so its front matter may well be faulty.
+        Err(_) => (text.lines())
+            .filter_map(|line| line.split_once([':', '=']))
+            .any(|(key, value)| says(key, value)),
+    }
+}
+
 /// The value of the front matter, which is null if there is none, and the text after it.
 fn split(text: &str) -> Result<(Json, &str), Fault> {
     let mut lines = text.trim_start().split_inclusive('\n');

@@ -19,7 +19,7 @@ use htld_system::files::{self, bytes_of};
 use serde_json::Value as Json;
 
 pub use self::cache::Cache;
-pub use self::tree::{Reader, Tree};
+pub use self::tree::Tree;
 use crate::Diagnostic;
 use crate::codes::Code;
 
@@ -137,6 +137,16 @@ fn read(file: &Path) -> Result<Contents, Diagnostic> {
         value: value.map_err(|fault| fault.in_file(Code::BadData, file, &text))?,
         warnings: doubts.into_iter().map(warning).collect(),
     })
+}
+
+/// Whether the front matter of the Markdown in `file` marks it as a draft.
+pub fn is_draft(file: &Path) -> bool {
+    let Ok(bytes) = files::open(file) else {
+        return false;
+    };
+    let decoded = unicode::decode(&bytes).map(|decoded| decoded.text);
+    let text = String::from_utf8_lossy(decoded.as_deref().unwrap_or(&bytes));
+    markdown::is_draft(&with_line_feeds(text.into_owned()))
 }
 
 fn slug_of(file: &Path) -> String {

@@ -2,16 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use glob::Pattern;
 use htld_core::Data;
 use rayon::prelude::*;
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
 use super::cache::{Cache, Read};
-use super::{Format, slug_of};
+use super::slug_of;
 use crate::Diagnostic;
 use crate::codes::Code;
-use crate::interpolation::{self, Piece};
 
 pub enum Tree {
     File(PathBuf, Read),
@@ -21,107 +19,17 @@ pub enum Tree {
     Text(String),
 }
 
-pub struct Reader<'r> {
-    pub cache: &'r Cache,
-    /// Whether a file is passed over where it is not named outright.
-    pub is_excluded: &'r (dyn Fn(&Path) -> bool + Sync),
-}
-
-impl Reader<'_> {
-    /// Reads a file, or those in a folder that have a known format.
-    pub fn read(&self, path: &Path) -> Tree {
-        let file = |file: PathBuf| {
-            let contents = self.cache.read(&file);
-            Tree::File(file, contents)
-        };
-        if !path.is_dir() {
-            return file(path.into());
-        }
-        match self.list(path) {
-            Ok(names) => {
-                let files = names.into_par_iter().map(|name| path.join(name));
-                Tree::Folder(
-                    path.into(),
-                    files.filter(|path| is_data_file(path)).map(file).collect(),
-                )
-            }
-            Err(error) => Tree::File(
-                path.into(),
-                Err(Diagnostic::about(
-                    Code::CannotRead,
-                    path,
-                    format!("cannot read: {error}"),
-                    "",
-                )),
-            ),
-        }
-    }
-
-    /// The paths from `folder` that `pattern` can come to, sorted. `listed` gets the folders on which that depends.
-    pub fn matches(
-        &self,
-        folder: &Path,
-        pattern: &[Piece],
-        listed: &mut Vec<PathBuf>,
-    ) -> Vec<String> {
-        const VALUE: &str = "\0";
-        let mut paths = vec![String::new()];
-        for segment in interpolation::shape(pattern, VALUE).split_inclusive('/') {
-            let name = segment.trim_end_matches('/');
-            let slash = &segment[name.len()..];
-            let mut longer = Vec::new();
-            for path in paths {
-                listed.push(folder.join(&path));
-                let names = match name.contains(VALUE) {
-                    true => self.names_like(&folder.join(&path), name.split(VALUE)),
-                    false => vec![name.into()],
-                };
-                longer.extend(names.iter().map(|name| format!("{path}{name}{slash}")));
-            }
-            let is_data = |path: &Path| match path.metadata() {
-                Ok(facts) => facts.is_dir() || Format::of(path).is_some(),
-                Err(_) => false,
-            };
-            longer.retain(|path| is_data(&folder.join(path)));
-            paths = longer;
-        }
-        paths
-    }
-
-    /// The names in `folder` that are `texts` with anything between them.
-    fn names_like<'t>(&self, folder: &Path, texts: impl Iterator<Item = &'t str>) -> Vec<String> {
-        let mut glob = String::new();
-        for (index, text) in texts.enumerate() {
-            if index > 0 && !glob.ends_with('*') {
-                glob.push('*');
-            }
-            glob += &Pattern::escape(text);
-        }
-        let pattern = Pattern::new(&glob).unwrap_or_default();
-        let mut names = self.list(folder).unwrap_or_default();
-        names.retain(|name| pattern.matches(name));
-        names
-    }
-
-    /// The sorted names in `folder`, but for dot files and those that are excluded.
-    fn list(&self, folder: &Path) -> std::io::Result<Vec<String>> {
-        let mut names = Vec::new();
-        for entry in std::fs::read_dir(folder.join("."))? {
-            let name = entry?.file_name().to_string_lossy().into_owned();
-            if !name.starts_with('.') && !(self.is_excluded)(&folder.join(&name)) {
-                names.push(name);
-            }
-        }
-        names.sort_unstable();
-        Ok(names)
-    }
-}
-
-fn is_data_file(path: &Path) -> bool {
-    Format::of(path).is_some() && !path.is_dir()
-}
-
 impl Tree {
+    pub fn file(cache: &Cache, file: PathBuf) -> Tree {
+        let contents = cache.read(&file);
+        Tree::File(file, contents)
+    }
+
+    pub fn folder(cache: &Cache, folder: PathBuf, files: Vec<PathBuf>) -> Tree {
+        let read = |file| Tree::file(cache, file);
+        Tree::Folder(folder, files.into_par_iter().map(read).collect())
+    }
+
     /// The data, unless a file is at fault, and all that there is to report. `inputs` gets the files and folders.
     pub fn convert(
         &self,

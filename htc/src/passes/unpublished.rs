@@ -7,7 +7,7 @@ use htld_core::path::unmark;
 use crate::codes::Code;
 use crate::ir::{Expr, Kind, Node, Program, visit};
 use crate::session::Session;
-use crate::site_file::SiteFile;
+use crate::site_file::Fates;
 use crate::source::Span;
 
 const CURE: &str = "rename it, so that no name in its path starts with `_` or a dot";
@@ -18,7 +18,7 @@ pub fn run(session: &mut Session<'_>, program: &Program<'_>) {
         .flatten()
         .map(|file| (Span::default(), file.clone().into_bytes()))
         .collect();
-    let site = session.site;
+    let fates = session.fates();
     let (mut read, mut span) = (Vec::new(), Span::default());
     for block in program.blocks() {
         visit(Node::Block(block), &mut |node| match node {
@@ -36,7 +36,7 @@ pub fn run(session: &mut Session<'_>, program: &Program<'_>) {
             _ => {}
         });
     }
-    for (span, message) in included.into_iter().filter_map(|file| fault(site, file)) {
+    for (span, message) in included.into_iter().filter_map(|file| fault(fates, file)) {
         session.error(Code::Unpublished, span, message, CURE);
     }
     for (span, path) in read
@@ -56,7 +56,7 @@ pub fn run(session: &mut Session<'_>, program: &Program<'_>) {
         );
     }
     // Data may have a root of its own.
-    for (span, message) in read.into_iter().filter_map(|file| fault(site, file)) {
+    for (span, message) in read.into_iter().filter_map(|file| fault(fates, file)) {
         session.warn(
             Code::Unpublished,
             span,
@@ -74,10 +74,10 @@ fn shape(path: &Expr<'_>) -> Vec<u8> {
     }
 }
 
-fn fault(site: &SiteFile, (span, shape): (Span, Vec<u8>)) -> Option<(Span, String)> {
+fn fault(fates: Fates, (span, shape): (Span, Vec<u8>)) -> Option<(Span, String)> {
     let file = shape.split(|&byte| byte == b'?').next()?;
     // A full path is the deployer's own, and the names above the root are part of it.
-    let is_there = file.starts_with(b"/") || site.publishes(&without_dot_segments(file));
+    let is_there = file.starts_with(b"/") || fates.of(&without_dot_segments(file)).is_published();
     let message = || {
         format!(
             "`{}` is read at link time, but the build does not publish it",

@@ -3,17 +3,20 @@
 use std::path::{Path, PathBuf};
 
 use htld_core::data::{self, Data};
+use htld_core::names;
 use htld_core::object::{Input, bucket_of};
-use htld_system::files::{self, bytes_of};
+use htld_system::files::{self, bytes_of, path_of};
 use rayon::prelude::*;
 
 use super::Session;
 use crate::Diagnostic;
 use crate::codes::Code;
-use crate::formats::{self, Format, Reader, Tree};
+use crate::formats::{self, Cache, Format, Tree};
 use crate::interpolation::{self, Piece};
 use crate::ir::Expr;
 use crate::settings::{DataSetting, Place};
+use crate::site_file::walker::{Candidate, EntryKind, VALUE};
+use crate::source::Span;
 
 /// How many of the files that a path chooses among share a bucket, on average.
 const BUCKET_SIZE: usize = 4;
@@ -21,18 +24,21 @@ const BUCKET_SIZE: usize = 4;
 impl<'a> Session<'a> {
     /// The value of a `const`: known data, or else the expression that chooses among the files of a pattern.
     pub(super) fn constants(&mut self, setting: &DataSetting) -> Expr<'a> {
-        let start = if setting.place == Place::Flag {
-            Path::new("")
-        } else {
-            self.root
+        let start = self.start_of(setting);
+        let path = [&start, setting.path.as_bytes()].concat();
+        let file = match setting.place {
+            Place::Flag => PathBuf::from(&setting.path),
+            _ => self.locate(&path),
         };
-        let file = start.join(&setting.path);
         if setting.is_pattern() && !file.exists() {
-            return self.choice(setting, start);
+            return self.choice(setting, &start);
         }
         self.dependencies.insert(file.clone());
-        let data = match (file.metadata(), &setting.name) {
-            (Err(error), _) if matches!(setting.place, Place::Comment(_)) => {
+        let data = match (
+            self.check_not_of_server(&path).and(file.metadata()),
+            &setting.name,
+        ) {
+            (Err(error), _) if matches!(setting.place, Place::Comment(_)) || file.exists() => {
                 let message = format!("cannot read `{}`: {error}", setting.path);
                 self.error(
                     Code::MissingData,
@@ -44,7 +50,10 @@ impl<'a> Session<'a> {
             }
             (_, None) => self.unnamed_constants(&file, &setting.path),
             (_, Some(_)) => {
-                let tree = self.with_reader(|reader| reader.read(&file));
+                let files = file
+                    .is_dir()
+                    .then(|| self.data_files_in(&path, setting.span()));
+                let tree = read(&self.data_files, file.clone(), files);
                 self.converted(&tree, &file)
             }
         };
@@ -88,16 +97,22 @@ impl<'a> Session<'a> {
         None
     }
 
-    fn with_reader<T>(&self, read: impl FnOnce(&Reader<'_>) -> T) -> T {
-        let (root, site) = (self.root, self.site);
-        let is_excluded = |file: &Path| {
-            file.strip_prefix(root)
-                .is_ok_and(|path| site.excludes(bytes_of(path)))
-        };
-        read(&Reader {
-            cache: &self.data_files,
-            is_excluded: &is_excluded,
-        })
+    /// What stands before the path of `setting`, to make it one from the root. A flag's starts from the working folder.
+    fn start_of(&self, setting: &DataSetting) -> Vec<u8> {
+        if setting.place != Place::Flag || setting.path.starts_with('/') {
+            return Vec::new();
+        }
+        let here = std::env::current_dir().unwrap_or_default();
+        [bytes_of(&here), b"/"].concat()
+    }
+
+    /// The names of the files in `folder` that have a known format.
+    fn data_files_in(&mut self, folder: &[u8], span: Span) -> Vec<PathBuf> {
+        let listing = self.choose_files(&[folder, &[b'/', VALUE]].concat(), usize::MAX, span);
+        (listing.candidates.iter())
+            .filter(|file| file.kind != EntryKind::Folder && has_format(file))
+            .map(|file| path_of(names::file_name(&file.path)).into())
+            .collect()
     }
 
     /// The data in `tree`, unless a file of it is at fault. All its files become dependencies.
@@ -128,41 +143,59 @@ impl<'a> Session<'a> {
     }
 
     /// Compiles in every file that the path of `setting` can name, under the part of its path that values decide.
-    fn choice(&mut self, setting: &DataSetting, start: &Path) -> Expr<'a> {
+    fn choice(&mut self, setting: &DataSetting, start: &[u8]) -> Expr<'a> {
         let fixed = match setting.pieces.first() {
             Some(Piece::Text(text)) => text.rfind('/').map_or(0, |slash| slash + 1),
             _ => 0,
         };
-        let (folder, pattern) = (start.join(&setting.path[..fixed]), &setting.path[fixed..]);
+        let (written, pattern) = setting.path.split_at(fixed);
         let pieces = interpolation::parse(pattern).unwrap_or_default();
-        let mut listed = Vec::new();
-        let mut keys = self.with_reader(|reader| reader.matches(&folder, &pieces, &mut listed));
-        self.dependencies.extend(listed);
+        let folder_path = [start, written.as_bytes()].concat();
+        let mut keys = self.keys_like(&folder_path, &pieces, setting.span());
         self.check_choices(setting, &pieces, &mut keys);
-        if setting.place != Place::Flag {
-            let paths = keys
-                .iter()
-                .map(|key| format!("{}{key}", &setting.path[..fixed]));
-            let paths: Vec<_> = paths
-                .filter_map(|path| self.normalize(path.as_bytes()))
-                .collect();
-            let is_at_risk = |path: &&[u8]| {
-                self.site.publishes(path) && !self.site.is_named_for_publishing(path)
-            };
-            let at_risk: Vec<_> = paths
-                .into_iter()
-                .filter(is_at_risk)
-                .map(<[u8]>::to_vec)
-                .collect();
-            self.for_build.consumed.extend(at_risk);
+        let folder = match setting.place {
+            Place::Flag => PathBuf::from(written),
+            _ => self.root.join(written),
+        };
+        let mut choices = Vec::new();
+        for key in keys {
+            let path = [&folder_path, key.as_bytes()].concat();
+            let is_folder = Format::of(key.as_ref()).is_none() || folder.join(&key).is_dir();
+            choices.push((
+                key,
+                is_folder.then(|| self.data_files_in(&path, setting.span())),
+            ));
         }
-        let tree = self.with_reader(|reader| buckets(reader, &folder, keys));
+        let tree = buckets(&self.data_files, &folder, choices);
         let data = self.converted(&tree, &folder);
         let buckets = self.kept(data, &folder);
         Expr::Input(
             Input::Chosen,
             vec![buckets, self.path_expr(&pieces, |value| value)],
         )
+    }
+
+    /// The paths from `folder` of the data that `pieces` can come to. It is the page's source, and so is not published.
+    fn keys_like(&mut self, folder: &[u8], pieces: &[Piece], span: Span) -> Vec<String> {
+        let mut shape = interpolation::shape(pieces, "\0").into_bytes();
+        shape.dedup_by(|next, last| (*last, *next) == (VALUE, VALUE));
+        let mut listing = self.choose_files(&[folder, &shape].concat(), usize::MAX, span);
+        listing.candidates.retain(|found| match found.kind {
+            EntryKind::File => has_format(found),
+            EntryKind::Folder => true,
+            EntryKind::Other => false,
+        });
+        let paths = || listing.candidates.iter().map(|found| &found.path);
+        let fates = self.fates();
+        let places = paths()
+            .chain(&listing.backups)
+            .flat_map(|path| fates.places_of(path));
+        // Most such files lie in a folder such as `_posts`, which a build need not be told about.
+        let is_at_risk = |path: &Vec<u8>| names::is_published(path) || fates.site.like.is_some();
+        self.for_build.consumed.extend(places.filter(is_at_risk));
+        paths()
+            .map(|path| String::from_utf8_lossy(&path[folder.len()..]).into())
+            .collect()
     }
 
     /// Warns of a 404 that is sure to come. Where the language alone chooses, drops the files of no language.
@@ -197,17 +230,35 @@ impl<'a> Session<'a> {
     }
 }
 
-/// The files of `folder` that `keys` name, laid out for [`Input::Chosen`].
-fn buckets(reader: &Reader<'_>, folder: &Path, keys: Vec<String>) -> Tree {
-    let count = keys.len() / BUCKET_SIZE + 1;
-    let mut buckets: Vec<Vec<String>> = vec![Vec::new(); count];
-    for key in keys {
-        buckets[bucket_of(key.as_bytes(), count)].push(key);
+fn has_format(file: &Candidate) -> bool {
+    Format::of(path_of(&file.path)).is_some()
+}
+
+/// Reads the file at `place`, or else the files of these `names` in the folder there.
+fn read(cache: &Cache, place: PathBuf, names: Option<Vec<PathBuf>>) -> Tree {
+    match names {
+        Some(names) => {
+            let files = names.iter().map(|name| place.join(name)).collect();
+            Tree::folder(cache, place, files)
+        }
+        None => Tree::file(cache, place),
     }
-    let entry = |key: String| {
-        let file: PathBuf = folder.join(&key);
-        [Tree::Text(key), reader.read(&file)]
+}
+
+/// A path from the folder of a pattern, with the names of its files if that is a folder too.
+type Choice = (String, Option<Vec<PathBuf>>);
+
+/// The data of all `choices` in `folder`, laid out for [`Input::Chosen`].
+fn buckets(cache: &Cache, folder: &Path, choices: Vec<Choice>) -> Tree {
+    let count = choices.len() / BUCKET_SIZE + 1;
+    let mut buckets: Vec<Vec<Choice>> = vec![Vec::new(); count];
+    for choice in choices {
+        buckets[bucket_of(choice.0.as_bytes(), count)].push(choice);
+    }
+    let entry = |(key, names): Choice| {
+        let data = read(cache, folder.join(&key), names);
+        [Tree::Text(key), data]
     };
-    let bucket = |keys: Vec<String>| Tree::List(keys.into_iter().flat_map(entry).collect());
+    let bucket = |choices: Vec<Choice>| Tree::List(choices.into_iter().flat_map(entry).collect());
     Tree::List(buckets.into_par_iter().map(bucket).collect())
 }

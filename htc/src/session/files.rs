@@ -3,13 +3,16 @@
 use std::cell::OnceCell;
 use std::ffi::OsStr;
 use std::io;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 
 use htld_core::{path, unicode};
 
 use super::{Reported, Session};
+use crate::Diagnostic;
 use crate::codes::Code;
+use crate::site_file::walker::Listing;
+use crate::site_file::{Fates, Reason};
 use crate::source::{self, Source, Span};
 
 impl<'a> Session<'a> {
@@ -21,6 +24,11 @@ impl<'a> Session<'a> {
     /// Where the file is that has `path` from the root.
     pub fn locate(&self, path: &[u8]) -> PathBuf {
         self.root.join(OsStr::from_bytes(path))
+    }
+
+    /// What becomes of the files under the root.
+    pub fn fates(&self) -> Fates<'a> {
+        Fates::new(self.site, self.root)
     }
 
     /// `path` from the root with `.` and `..` resolved, or `None` if it leaves the root. Leading slashes are dropped.
@@ -41,6 +49,7 @@ impl<'a> Session<'a> {
             return Ok(known);
         }
         let file = self.depend_on(path);
+        self.check_not_of_server(path)?;
         self.add_source(path, &file.to_string_lossy(), &source::read(&file)?)
     }
 
@@ -60,16 +69,41 @@ impl<'a> Session<'a> {
         ))
     }
 
-    /// The sorted names in a folder that a variable can choose from: none that starts with a dot.
-    pub fn list(&mut self, folder: &[u8]) -> Vec<Vec<u8>> {
-        let entries = std::fs::read_dir(self.depend_on(folder).join("."))
-            .into_iter()
-            .flatten()
-            .flatten();
-        let mut names: Vec<_> = entries.map(|entry| entry.file_name().into_vec()).collect();
-        names.retain(|name| !name.starts_with(b"."));
-        names.sort();
-        names
+    /// Walks through what `shape` can name, and makes the page depend on that. It reports nothing.
+    pub fn walk(&mut self, shape: &[u8], most_names: usize) -> Listing {
+        let mut listing = self.fates().walk(shape, most_names);
+        self.dependencies.append(&mut listing.inputs);
+        listing
+    }
+
+    /// [`Session::walk`] for a choice among files, which reports those that it has to do without.
+    pub fn choose_files(&mut self, shape: &[u8], most_names: usize, span: Span) -> Listing {
+        let listing = self.walk(shape, most_names);
+        for (file, error) in &listing.unreadable {
+            let message = format!("cannot read: {error}");
+            self.error_elsewhere(Diagnostic::about(Code::CannotRead, file, message, ""));
+        }
+        if let [first, others @ ..] = &listing.closed[..] {
+            let first = String::from_utf8_lossy(first);
+            let message = match others.len() {
+                0 => format!("this passes over `{first}`, which .htaccess closes"),
+                more => format!("this passes over `{first}` and {more} more that .htaccess closes"),
+            };
+            let cure = "if visitors may see them, name them under `publish` in htld.toml, or keep them in a folder that starts with `_` and has no .htaccess";
+            self.warn(Code::Closed, span, message, cure);
+        }
+        listing
+    }
+
+    /// Refuses a file such as `.htpasswd`, which not even its author may bring into a page.
+    pub(super) fn check_not_of_server(&self, path: &[u8]) -> io::Result<()> {
+        match self.fates().leads_to_server_file(path) {
+            true => Err(io::Error::new(
+                io::ErrorKind::PermissionDenied,
+                format!("it {}, and never goes into a page", Reason::ServerFile),
+            )),
+            false => Ok(()),
+        }
     }
 
     /// The text of `source`, for a language that needs Unicode. A legacy encoding is refused by name.

@@ -1,10 +1,15 @@
-//! `htld.toml`: what holds for a whole site.
+//! What holds for a whole site: its `htld.toml`, its `.htaccess` files, and what becomes of each source by them.
 
+mod drafts;
+mod fate;
 pub mod htaccess;
+mod locations;
 pub mod moved;
 mod patterns;
 mod read;
 mod redirects;
+mod usage;
+pub mod walker;
 
 use std::collections::BTreeMap;
 use std::io;
@@ -12,8 +17,11 @@ use std::path::Path;
 
 use htld_core::names;
 
+use self::drafts::Drafts;
+pub use self::fate::{Fate, Fates, Reason};
 use self::htaccess::Htaccess;
 use self::patterns::Patterns;
+pub use self::usage::{PageUse, Usage};
 use crate::codes::Code;
 
 use crate::settings::Settings;
@@ -26,9 +34,18 @@ pub enum Like {
     Nginx,
 }
 
+/// What flags say of the whole site, over its site file.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct SiteFlags {
+    pub like: Option<Like>,
+    /// Whether drafts count as finished.
+    pub shows_drafts: bool,
+}
+
 /// A site without the file has the default.
 #[derive(Default)]
 pub struct SiteFile {
+    drafts: Drafts,
     pub like: Option<Like>,
     exclude: Patterns,
     publish: Patterns,
@@ -48,10 +65,11 @@ pub struct SiteFile {
 }
 
 impl SiteFile {
-    /// Reads the file in the folder `root`, if there is one. A flag may say what the site is `like`.
-    pub fn read(root: &Path, like: Option<Like>) -> Result<SiteFile, Diagnostic> {
+    /// Reads the file in the folder `root`, if there is one.
+    pub fn read(root: &Path, flags: SiteFlags) -> Result<SiteFile, Diagnostic> {
         let mut site = SiteFile::read_toml(root)?;
-        site.like = like.or(site.like);
+        site.like = flags.like.or(site.like);
+        site.drafts.are_shown = flags.shows_drafts;
         site.htaccess = Htaccess::new(root, site.like == Some(Like::Apache));
         Ok(site)
     }
@@ -70,37 +88,9 @@ impl SiteFile {
         }
     }
 
-    /// Whether a build makes anything of the file that has `path` from the root.
-    pub fn publishes(&self, path: &[u8]) -> bool {
-        let is_ordinary = self.shows_name(path) && !names::is_backup_of_source(path);
-        (is_ordinary || self.is_named_for_publishing(path)) && !self.withholds(path)
-    }
-
-    /// Whether a build may publish something inside the folder that has `path` from the root.
-    pub fn publishes_in(&self, path: &[u8]) -> bool {
-        (self.shows_name(path) || self.publish.may_match_inside(path)) && !self.excludes(path)
-    }
-
     /// Whether `publish` names the file, so that it is sent whatever its name.
     pub fn is_named_for_publishing(&self, path: &[u8]) -> bool {
-        self.publish.matches(path, patterns::DotFiles::ByName)
-    }
-
-    /// Whether `exclude` names the file or folder.
-    pub fn excludes(&self, path: &[u8]) -> bool {
-        self.exclude.matches(path, patterns::DotFiles::Too)
-    }
-
-    /// Whether the file is kept out of the output, whatever its name.
-    pub fn withholds(&self, path: &[u8]) -> bool {
-        // A web server would send a file that lies at a redirected address, and never ask.
-        let is_redirected =
-            || str::from_utf8(path).is_ok_and(|path| self.redirects.contains_key(path));
-        path == names::SITE_FILE.as_bytes()
-            || self.excludes(path)
-            || is_redirected()
-            || self.closes(path)
-            || self.hides_script(path)
+        self.publish.names(path)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Sites that have run on Apache or nginx: which files are pages there, and what `.htaccess` closes in any site.
+//! Sites that have run on Apache or nginx: which files are pages there, and which answer for a folder.
 //!
 //! The SSI front end has its own folder for what differs inside a page, and the core has one for the addresses.
 
@@ -12,7 +12,7 @@ use htld_system::files::path_of;
 
 use super::htaccess::extensions_of;
 use crate::Language;
-use crate::site_file::{Like, SiteFile};
+use crate::site_file::{Fate, Fates, Like, Reason, SiteFile};
 
 impl fmt::Display for Like {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -35,39 +35,23 @@ pub fn aside_path(source: &Path) -> PathBuf {
     Path::new(ASIDE).join(source)
 }
 
-/// All paths are from the root.
-impl SiteFile {
-    /// Whether the name of a file or folder lets it be published. To a server, `_` is a letter like any other.
-    pub fn shows_name(&self, path: &[u8]) -> bool {
-        let is_shown = |name: &[u8]| name == b".well-known" || !name.starts_with(b".");
-        match self.like {
-            Some(_) => path.split(|&byte| byte == b'/').all(is_shown),
-            None => known::is_published(path),
-        }
-    }
-
-    /// Whether `.htaccess` keeps visitors from the file, and `publish` does not name it.
-    pub fn closes(&self, path: &[u8]) -> bool {
-        self.htaccess.around(path).closes(path) && !self.is_named_for_publishing(path)
-    }
-
-    /// Whether the file is a script for Apache, though not by the extensions that we know. Its source is never sent.
-    pub fn hides_script(&self, path: &[u8]) -> bool {
-        self.htaccess.around(path).runs_as_script(path) && !self.is_named_for_publishing(path)
-    }
-
+impl Fates<'_> {
     /// Why the server would not send the file to an include, if it would not.
-    pub fn refusal(&self, path: &[u8]) -> Option<&'static str> {
-        match () {
-            _ if self.closes(path) => Some("is closed by .htaccess"),
-            _ if self.hides_script(path) => Some("is a script"),
-            _ if self.htaccess.around(path).redirects_include(path) => {
-                Some("is redirected by .htaccess")
+    pub fn refusal(&self, path: &[u8]) -> Option<String> {
+        match self.of(path) {
+            Fate::Withheld(reason @ (Reason::Closed | Reason::Script | Reason::ServerFile)) => {
+                Some(reason.to_string())
+            }
+            _ if self.site.htaccess.around(path).redirects_include(path) => {
+                Some("is redirected by .htaccess".into())
             }
             _ => None,
         }
     }
+}
 
+/// All paths are from the root.
+impl SiteFile {
     /// Whether the server looks for directives in the file.
     pub fn holds_ssi(&self, path: &[u8]) -> bool {
         let is_ssi = |extension: &String| {
@@ -112,23 +96,9 @@ impl SiteFile {
             && !is_hytde()
     }
 
-    /// Whether HTML that is no moved page is compiled. A server would send its SSI directives as they are.
-    pub fn compiles_html(&self, text: &[u8]) -> bool {
-        Language::in_html(text)
-            .is_some_and(|language| self.like.is_none() || language != Language::Ssi)
-    }
-
-    /// Whether the output has the file at its own address, if it is no page.
-    pub fn keeps_at_address(&self, path: &[u8]) -> bool {
-        self.publishes(path) && !self.sets_aside(path)
-    }
-
     /// Whether a web server would be wrong to send the plain file by itself: it is redirected, or has a type of its own.
-    pub fn sets_aside(&self, path: &[u8]) -> bool {
-        if self.like != Some(Like::Apache)
-            || known::is_held_back(path) && !self.is_plain_but_for_underscore(path)
-            || known::is_object_name(path)
-        {
+    pub(super) fn needs_linker(&self, path: &[u8]) -> bool {
+        if self.like != Some(Like::Apache) || known::is_object_name(path) {
             return false;
         }
         let folder = self.htaccess.around(path);
@@ -137,21 +107,6 @@ impl SiteFile {
             || folder
                 .content_type(path)
                 .is_some_and(|own| Some(&*own) != usual)
-    }
-
-    fn is_plain_but_for_underscore(&self, path: &[u8]) -> bool {
-        let renamed: Vec<u8> = path
-            .iter()
-            .map(|&byte| if byte == b'_' { b'-' } else { byte })
-            .collect();
-        !known::is_held_back(&renamed)
-    }
-
-    /// Whether a visitor gets the file, if it is no page. Scripts and parts of pages are copied, but not sent.
-    pub fn sends(&self, path: &[u8]) -> bool {
-        let is_ordinary = !known::is_held_back(path)
-            || self.like.is_some() && self.is_plain_but_for_underscore(path);
-        self.publishes(path) && (is_ordinary || self.is_named_for_publishing(path))
     }
 
     pub fn type_of_page(&self, path: &[u8]) -> String {

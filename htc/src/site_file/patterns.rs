@@ -12,7 +12,7 @@ pub struct Patterns {
 
 /// Whether a wildcard matches a name that starts with a dot.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum DotFiles {
+enum DotFiles {
     Too,
     /// As in a shell, so that `_static/**` does not bring `_static/.git` along.
     ByName,
@@ -37,24 +37,39 @@ impl Patterns {
         Ok(())
     }
 
-    pub fn matches(&self, path: &[u8], dot_files: DotFiles) -> bool {
-        any_matches(&self.files, path, dot_files)
+    /// Whether a pattern covers `path`, as for `exclude`.
+    pub fn covers(&self, path: &[u8]) -> bool {
+        any_matches(&self.files, path, DotFiles::Too)
+    }
+
+    /// Whether a pattern names `path`, as for `publish`.
+    pub fn names(&self, path: &[u8]) -> bool {
+        any_matches(&self.files, path, DotFiles::ByName)
+    }
+
+    /// Whether a pattern names `path`, and has its `ending` written out.
+    pub fn spells(&self, path: &[u8], ending: &[u8]) -> bool {
+        let ends_so = |pattern: &&Pattern| pattern.as_str().as_bytes().ends_with(ending);
+        any_matches(self.files.iter().filter(ends_so), path, DotFiles::ByName)
     }
 
     /// Whether a file somewhere inside `folder` could match.
     pub fn may_match_inside(&self, folder: &[u8]) -> bool {
-        any_matches(&self.folders, folder, DotFiles::ByName)
-            || self.matches(folder, DotFiles::ByName)
+        any_matches(&self.folders, folder, DotFiles::ByName) || self.names(folder)
     }
 }
 
-fn any_matches(patterns: &[Pattern], path: &[u8], dot_files: DotFiles) -> bool {
+fn any_matches<'p>(
+    patterns: impl IntoIterator<Item = &'p Pattern>,
+    path: &[u8],
+    dot_files: DotFiles,
+) -> bool {
     let options = MatchOptions {
         case_sensitive: true,
         require_literal_separator: true,
         require_literal_leading_dot: dot_files == DotFiles::ByName,
     };
     patterns
-        .iter()
+        .into_iter()
         .any(|pattern| pattern.matches_with(&String::from_utf8_lossy(path), options))
 }

@@ -160,13 +160,34 @@ pub fn is_fragment(path: &[u8]) -> bool {
     FileKind::of(path) == Some(FileKind::Fragment)
 }
 
-/// Whether `path` is named as the copy that an editor or a merge leaves of a file that may be a source.
+/// The last name of `path`.
+pub fn file_name(path: &[u8]) -> &[u8] {
+    path.rsplit(|&byte| byte == b'/').next().unwrap_or(path)
+}
+
+/// Whether `path` is named as one of a web server's own files, such as `.htpasswd`.
+pub fn is_server_file(path: &[u8]) -> bool {
+    matches!(file_name(path), [b'.', b'h' | b'H', b't' | b'T', ..])
+}
+
+/// If `path` is named as the copy that an editor or a merge leaves: the path of its original, and its own ending.
+pub fn original_of_backup(path: &[u8]) -> Option<(Vec<u8>, &'static [u8])> {
+    let (folder, name) = path.split_at(path.len() - file_name(path).len());
+    let ending = BACKUP_ENDINGS
+        .into_iter()
+        .find(|ending| name.len() > ending.len() && name.ends_with(ending))?;
+    // Emacs saves `a.md` as `#a.md#`.
+    let original = match &name[..name.len() - ending.len()] {
+        [b'#', original @ ..] if ending == b"#" && !original.is_empty() => original,
+        original => original,
+    };
+    Some(([folder, original].concat(), ending))
+}
+
+/// Whether `path` is named as the backup of a file that may be a source.
 pub fn is_backup_of_source(path: &[u8]) -> bool {
-    let original = BACKUP_ENDINGS
-        .iter()
-        .find_map(|ending| path.strip_suffix(*ending));
-    original.is_some_and(|original| {
-        is_script(original) || FileKind::of(original).is_some_and(|kind| kind != FileKind::Object)
+    original_of_backup(path).is_some_and(|(original, _)| {
+        is_script(&original) || FileKind::of(&original).is_some_and(|kind| kind != FileKind::Object)
     })
 }
 

@@ -1,58 +1,52 @@
-//! Apache's `onerror`: the files that are tried in turn when an include fails.
+//! The directive `include`, with the files that Apache's `onerror` tries in turn when one fails.
 
 use htld_core::names;
 
 use super::Lowering;
 use super::includes::IfMissing;
 use super::parse::Directive;
-use super::paths::Named;
-use crate::codes::Code;
+use super::paths::{Named, Target};
 use crate::ir::{Block, Kind};
 use crate::session::Reported;
 use crate::source::Span;
 
-/// A `virtual`, a `file` or an `onerror`.
-#[derive(Clone, Copy)]
-pub struct Target<'d> {
-    pub is_virtual: bool,
-    pub written: &'d [u8],
-}
-
 impl<'a> Lowering<'_, 'a> {
-    /// Each `virtual` and `file` of `directive`, followed by its fallbacks.
-    pub(super) fn targets<'d>(
+    pub(super) fn include(
         &mut self,
-        directive: &'d Directive,
-    ) -> Result<Vec<Vec<Target<'d>>>, Reported> {
-        let mut chains = Vec::<Vec<Target>>::new();
-        for (key, written) in &directive.attributes {
-            let is_virtual = key != "file";
-            let target = Target {
-                is_virtual,
-                written,
-            };
-            match (&**key, chains.last_mut()) {
-                ("virtual" | "file", _) => chains.push(vec![target]),
-                ("onerror", Some(chain)) => {
-                    chain.push(target);
-                    self.session.check_nesting(chain.len(), directive.span)?;
-                }
-                _ => {}
+        directive: &Directive,
+        out: &mut Block<'a>,
+    ) -> Result<(), Reported> {
+        let (span, stub) = (directive.span, directive.get("stub"));
+        let mut body = Block::new();
+        let if_missing = stub.map_or(IfMissing::Fails, |_| IfMissing::Skipped);
+        for chain in self.targets(directive)? {
+            match self.like {
+                Some(_) => self.include_as_server(&chain, stub.is_some(), span, &mut body)?,
+                None => self.include_first_of(&chain, if_missing, span, &mut body)?,
             }
         }
-        if chains.is_empty() {
-            return Err(self.session.fault(
-                Code::SsiDirective,
-                directive.span,
-                format!("`{}` names no file", directive.name),
-                r#"add virtual="/path""#,
-            ));
+        if let Some(name) = stub {
+            body = self.with_stub(body, name, span)?;
         }
-        Ok(chains)
+        let Some(name) = directive.get("set") else {
+            out.append(&mut body);
+            return Ok(());
+        };
+        let into = self.session.local();
+        out.push(
+            Kind::Capture {
+                into,
+                body,
+                is_markup: true,
+            }
+            .at(span),
+        );
+        self.set_value(name, into.into(), span, out);
+        Ok(())
     }
 
     /// Includes the first of `chain` that can be read. `if_missing` holds for the last.
-    pub(super) fn include_first_of(
+    fn include_first_of(
         &mut self,
         chain: &[Target<'_>],
         if_missing: IfMissing,
@@ -68,7 +62,7 @@ impl<'a> Lowering<'_, 'a> {
         }
         // What would be compiled in cannot come or go later. Any other file can.
         if let Named::Fixed(path) = address.file
-            && (names::is_template(path) || !self.session.site.publishes(path))
+            && (names::is_template(path) || !self.session.fates().of(path).is_published())
         {
             return match self.session.file_info(path) {
                 Ok(_) => self.include_one(address, IfMissing::Fails, span, out),

@@ -1,4 +1,4 @@
-//! `include`, `fsize` and `flastmod`.
+//! What one path of an `include` brings into the page.
 //!
 //! A template is compiled into the page. A plain file stays an include, live to edit, and an object is linked in.
 
@@ -7,20 +7,18 @@ use std::io;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use htld_core::functions::{basic, ssi};
-use htld_core::limits;
-use htld_core::names::{self, FileKind};
-use htld_core::object::{Input, is_object};
+use htld_core::functions::{basic, files, ssi};
+use htld_core::names::{self, FileKind, object_name};
+use htld_core::object::is_object;
 use htld_core::path::Mark;
 
-use super::parse::Directive;
-use super::paths::{Address, Layer, Named, shape_of};
+use super::paths::{Address, Named, shape_of};
+use super::slots::Changes;
 use super::{Lowering, charset, has_directives};
 use crate::Language;
 use crate::codes::Code;
-use crate::ir::{Block, Expr, Hole, Include, Kind, Trust};
+use crate::ir::{Arm, Block, Expr, Include, Kind};
 use crate::session::Reported;
-use crate::site_file::Like;
 use crate::source::{Source, Span};
 
 /// At most this many files are looked at for the warning about a variable path.
@@ -47,40 +45,6 @@ enum Found<'a> {
 }
 
 impl<'a> Lowering<'_, 'a> {
-    pub(super) fn include(
-        &mut self,
-        directive: &Directive,
-        out: &mut Block<'a>,
-    ) -> Result<(), Reported> {
-        let (span, stub) = (directive.span, directive.get("stub"));
-        let mut body = Block::new();
-        let if_missing = stub.map_or(IfMissing::Fails, |_| IfMissing::Skipped);
-        for chain in self.targets(directive)? {
-            match self.like {
-                Some(_) => self.include_as_server(&chain, stub.is_some(), span, &mut body)?,
-                None => self.include_first_of(&chain, if_missing, span, &mut body)?,
-            }
-        }
-        if let Some(name) = stub {
-            body = self.with_stub(body, name, span)?;
-        }
-        let Some(name) = directive.get("set") else {
-            out.append(&mut body);
-            return Ok(());
-        };
-        let into = self.session.local();
-        out.push(
-            Kind::Capture {
-                into,
-                body,
-                is_markup: true,
-            }
-            .at(span),
-        );
-        self.set_value(name, into.into(), span, out);
-        Ok(())
-    }
-
     pub(super) fn include_one(
         &mut self,
         address: Address<'a>,
@@ -94,7 +58,7 @@ impl<'a> Lowering<'_, 'a> {
         let include = match file {
             Named::Computed(path, shape) => {
                 self.refuse_script(&shape, span)?;
-                if let files @ [_, ..] = &self.partials(&shape)[..] {
+                if let files @ [_, ..] = &self.partials(&shape, &self.shapes.of(&path), span)[..] {
                     return self.choose_partial((path, query), files, is_optional, span, out);
                 }
                 // Where a branch gives the end, it may well name a template, whose object is then linked.
@@ -103,7 +67,7 @@ impl<'a> Lowering<'_, 'a> {
                 }
                 self.linked(vec![path], query, span)
             }
-            Named::Chosen(parts) => match &self.partials(&shape_of(&parts))[..] {
+            Named::Chosen(parts) => match &self.partials(&shape_of(&parts), &[], span)[..] {
                 [] => self.chosen(parts, query, span)?,
                 files => {
                     return self.choose_partial(
@@ -145,6 +109,66 @@ impl<'a> Lowering<'_, 'a> {
         Ok(())
     }
 
+    /// Compiles in each of `files`, under the condition that `path` names it.
+    fn choose_partial(
+        &mut self,
+        (path, query): (Expr<'a>, Option<Vec<Expr<'a>>>),
+        files: &[&'a [u8]],
+        is_optional: bool,
+        span: Span,
+        out: &mut Block<'a>,
+    ) -> Result<(), Reported> {
+        let (chosen, cause) = (self.session.local(), self.session.local());
+        // A computed path names a template by its object.
+        let is_computed = matches!(path, Expr::Call(ssi::LINKED_PATH, _));
+        let name = |&file: &&'a [u8]| {
+            object_name(file)
+                .filter(|_| is_computed)
+                .map_or(file, |name| self.session.keep(name))
+        };
+        let names: Vec<_> = files.iter().map(name).map(Expr::constant).collect();
+        let args = [path].into_iter().chain(names.iter().cloned()).collect();
+        let choice = Kind::Assign(chosen, Expr::Call(files::ONE_OF_FILES, args)).at(span);
+        out.push(if is_optional {
+            Kind::Try {
+                body: vec![choice],
+                cause,
+                handler: vec![Kind::Assign(chosen, Expr::NULL).at(span)],
+            }
+            .at(span)
+        } else {
+            choice
+        });
+        let (mut arms, mut ends) = (Vec::new(), vec![Changes::new()]);
+        for (&file, name) in files.iter().zip(names) {
+            self.session.grow(4, file.len(), span)?;
+            let (address, mut body) = (
+                Address {
+                    file: Named::Fixed(file),
+                    query: query.clone(),
+                },
+                Block::new(),
+            );
+            ends.push(self.open_branch(|this| {
+                this.include_one(address, IfMissing::Fails, span, &mut body)
+            })?);
+            arms.push(Arm {
+                span,
+                test: Expr::Call(basic::SAME_TEXT, vec![chosen.into(), name]),
+                body,
+            });
+        }
+        self.variables.join(&ends);
+        out.push(
+            Kind::If {
+                arms,
+                otherwise: Block::new(),
+            }
+            .at(span),
+        );
+        Ok(())
+    }
+
     fn find(
         &mut self,
         named: &'a [u8],
@@ -173,7 +197,7 @@ impl<'a> Lowering<'_, 'a> {
                 .flatten()
         };
         // A site's build publishes neither partials nor dot files, so those cannot wait for link time.
-        let is_unpublished = !self.session.site.publishes(path);
+        let is_unpublished = !self.session.fates().of(path).is_published();
         let found = match Language::by_extension(file).or_else(in_html) {
             _ if is_object(source.text) => Found::Object(path),
             Some(Language::Ssi) => Found::Template(source),
@@ -289,7 +313,11 @@ impl<'a> Lowering<'_, 'a> {
         if !self.searched_shapes.insert(shape.into()) {
             return;
         }
-        for candidate in self.candidates(shape, MOST_CANDIDATES) {
+        for candidate in self
+            .files_like(shape, None)
+            .into_iter()
+            .take(MOST_CANDIDATES)
+        {
             if crate::source::read(&self.session.depend_on(&candidate))
                 .is_ok_and(|text| has_directives(&text) && !is_object(&text))
             {
@@ -330,199 +358,5 @@ impl<'a> Lowering<'_, 'a> {
             parts.extend(query);
         }
         self.call(basic::CONCAT, parts)
-    }
-
-    pub(super) fn compile_in(
-        &mut self,
-        source: &'a Source<'a>,
-        query: Option<Vec<Expr<'a>>>,
-        span: Span,
-        out: &mut Block<'a>,
-    ) -> Result<(), Reported> {
-        let layers = self.layers.len();
-        if let Some(query) = query {
-            let layer = self.layer(&query);
-            let layer = self.pinned(layer, span, out);
-            self.layers.push(layer);
-        }
-        let earlier = self
-            .files
-            .iter()
-            .rfind(|file| file.source.id == source.id)
-            .map(|file| file.open_branches);
-        let result = match earlier {
-            Some(open_branches) if open_branches < self.open_branches => {
-                self.invoke(source, span, out);
-                Ok(())
-            }
-            _ if self.files.len() > limits::INCLUDE_DEPTH => Err(self.too_deep(source, span)),
-            _ => self.file(source, span, out),
-        };
-        // Apache does not restore the query. In a branch, what it is afterwards could not be known.
-        if self.like != Some(Like::Apache) || self.open_branches > 0 {
-            self.layers.truncate(layers);
-        }
-        result
-    }
-
-    /// A query is read where the include stands, whatever the included file sets afterwards.
-    fn pinned(&mut self, mut layer: Layer<'a>, span: Span, out: &mut Block<'a>) -> Layer<'a> {
-        if layer.searched.as_text().is_none() {
-            let local = self.session.local();
-            out.push(
-                Kind::Assign(local, std::mem::replace(&mut layer.searched, local.into())).at(span),
-            );
-            layer.query_string = local.into();
-        }
-        layer
-    }
-
-    fn too_deep(&mut self, source: &Source<'a>, span: Span) -> Reported {
-        let mut chain: Vec<_> = self
-            .files
-            .iter()
-            .map(|file| file.source.shown_name)
-            .chain([source.shown_name])
-            .collect();
-        let repeat = (1..chain.len()).find(|&at| chain[..at].contains(&chain[at]));
-        chain.truncate(repeat.map_or(chain.len(), |at| at + 1));
-        let what = if repeat.is_some() {
-            "these files include each other in a loop".into()
-        } else {
-            format!(
-                "includes are nested more than {} deep",
-                limits::INCLUDE_DEPTH
-            )
-        };
-        let code = repeat.map_or(Code::Limit, |_| Code::Cycle);
-        // The place in the page itself is the one that its author knows.
-        let entry = self.files.get(1).map_or(span, |file| file.included_at);
-        let reported = self.session.fatal(
-            code,
-            entry,
-            format!("{what}: {}", chain.join(" → ")),
-            "remove an include, or put it under a condition",
-        );
-        if entry != span {
-            self.session.note(span, "the last include is here");
-        }
-        reported
-    }
-
-    /// Calls a file that includes itself under a condition. It is given the queries of the includes around it.
-    pub(super) fn invoke(&mut self, source: &'a Source<'a>, span: Span, out: &mut Block<'a>) {
-        let known = self
-            .routines
-            .iter()
-            .find(|routine| routine.0.id == source.id)
-            .map(|routine| routine.1);
-        let id = known.unwrap_or_else(|| self.session.declare_routine());
-        self.routines
-            .extend(known.is_none().then_some((source, id)));
-        let searched = self
-            .layers
-            .iter()
-            .rev()
-            .flat_map(|layer| [layer.searched.clone(), Expr::constant("&")])
-            .collect();
-        out.push(
-            Kind::Invoke {
-                callee: Expr::Closure(id, Vec::new()),
-                args: vec![self.query_string(), Expr::concat(searched)],
-            }
-            .at(span),
-        );
-        self.variables.forget();
-    }
-
-    pub(super) fn define_routines(&mut self) -> Result<(), Reported> {
-        // What chooses among files in a routine calls them too.
-        self.open_choices = 1;
-        let mut defined = 0;
-        while let Some(&(source, id)) = self.routines.get(defined) {
-            let (query_string, searched, mut body) =
-                (self.session.local(), self.session.local(), Block::new());
-            self.variables.forget();
-            self.layers = vec![Layer::opaque(query_string.into(), searched.into())];
-            self.file(source, source.span(0..0), &mut body)?;
-            self.session
-                .define_routine(id, vec![query_string, searched], body);
-            defined += 1;
-        }
-        Ok(())
-    }
-
-    pub(super) fn file_facts(
-        &mut self,
-        directive: &Directive,
-        out: &mut Block<'a>,
-    ) -> Result<(), Reported> {
-        let (span, file, wants_size) = (
-            directive.span,
-            self.current_file(),
-            directive.name == "fsize",
-        );
-        let input = |path| {
-            Expr::Input(
-                if wants_size {
-                    Input::FileSize
-                } else {
-                    Input::FileTime
-                },
-                vec![path],
-            )
-        };
-        for target in self.targets(directive)?.concat() {
-            let named = self.address(target, span)?.file;
-            let is_fixed = matches!(named, Named::Fixed(_));
-            let fact = match named {
-                Named::Computed(path, _) => input(path),
-                Named::Chosen(parts) => input(Expr::concat(parts)),
-                Named::Fixed(path) => {
-                    match self
-                        .session
-                        .file_info(path)
-                        .map_err(|error| self.unreadable(path, &error, span))?
-                    {
-                        // The source of a template is not there at link time.
-                        (size, modified) if self.is_compiled(path) => {
-                            Expr::constant(if wants_size { size as i64 } else { modified })
-                        }
-                        _ => input(Expr::constant(path)),
-                    }
-                }
-            };
-            let text = if wants_size {
-                Expr::Call(
-                    ssi::SIZE,
-                    vec![fact, self.setting(file.size_format, Expr::NULL)],
-                )
-            } else {
-                Expr::Input(
-                    Input::FormatTime,
-                    vec![
-                        fact,
-                        self.setting(file.time_format, self.default_time_format()),
-                    ],
-                )
-            };
-            // These are digits, names of days and months, and the author's `timefmt`, which may hold markup.
-            let fact = Hole::raw(text, Trust::Markup).at(span);
-            out.push(if self.like.is_some() && !is_fixed {
-                self.or_error_message(fact)
-            } else {
-                fact
-            });
-        }
-        Ok(())
-    }
-
-    fn is_compiled(&mut self, path: &[u8]) -> bool {
-        let is_html_template = |source: &Source| Language::in_html(source.text).is_some();
-        self.session.settings.is_static()
-            || names::is_template(path)
-            || !self.session.site.keeps_at_address(path)
-            || self.session.site.holds_ssi(path)
-            || names::is_html(path) && self.session.load(path).is_ok_and(is_html_template)
     }
 }

@@ -8,11 +8,14 @@ mod condition;
 mod decide;
 mod directives;
 mod fallbacks;
+mod file_facts;
 mod includes;
+mod inlining;
 mod moved;
 mod parse;
 mod partials;
 mod paths;
+mod shapes;
 mod slots;
 mod standard;
 mod stubs;
@@ -27,6 +30,7 @@ pub use parse::has_directives;
 pub use vocabulary::first_directive;
 
 use self::parse::{Branch, Item};
+use self::shapes::Shapes;
 use self::slots::{Changes, Slot, Variables};
 use crate::ir::{Arm, Block, Expr, Kind, RoutineId};
 use crate::session::{Reported, Session};
@@ -37,7 +41,7 @@ pub fn lower<'a>(session: &mut Session<'a>, page: &'a Source<'a>) -> Result<Bloc
     let mut lowering = Lowering {
         variables: Variables::new(session),
         like: session.site.like,
-        shapes: moved::Shapes::default(),
+        shapes: Shapes::default(),
         open_choices: 0,
         session,
         page,
@@ -73,7 +77,7 @@ struct Lowering<'l, 'a> {
     session: &'l mut Session<'a>,
     page: &'a Source<'a>,
     like: Option<Like>,
-    shapes: moved::Shapes,
+    shapes: Shapes,
     /// How many includes are around this place whose file a value chooses.
     open_choices: usize,
     parsed: HashMap<u32, Rc<[Item<'a>]>>,

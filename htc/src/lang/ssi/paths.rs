@@ -2,18 +2,24 @@
 
 use htld_core::encode::{Encoder, decode_form};
 use htld_core::functions::{basic, ssi};
-use htld_core::names;
 use htld_core::path::Mark;
 use htld_core::scan::split_once;
 
 use super::Lowering;
-use super::fallbacks::Target;
+use super::parse::Directive;
 use super::slots::Part;
 use crate::codes::Code;
 use crate::ir::Expr;
 use crate::session::Reported;
 use crate::site_file::Like;
 use crate::source::Span;
+
+/// A `virtual`, a `file` or an `onerror`.
+#[derive(Clone, Copy)]
+pub struct Target<'d> {
+    pub is_virtual: bool,
+    pub written: &'d [u8],
+}
 
 pub struct Address<'a> {
     pub file: Named<'a>,
@@ -74,6 +80,38 @@ fn marked_value<'e, 'a>(part: &'e Expr<'a>) -> Option<(&'e Expr<'a>, bool)> {
 }
 
 impl<'a> Lowering<'_, 'a> {
+    /// Each `virtual` and `file` of `directive`, followed by its fallbacks.
+    pub(super) fn targets<'d>(
+        &mut self,
+        directive: &'d Directive,
+    ) -> Result<Vec<Vec<Target<'d>>>, Reported> {
+        let mut chains = Vec::<Vec<Target>>::new();
+        for (key, written) in &directive.attributes {
+            let is_virtual = key != "file";
+            let target = Target {
+                is_virtual,
+                written,
+            };
+            match (&**key, chains.last_mut()) {
+                ("virtual" | "file", _) => chains.push(vec![target]),
+                ("onerror", Some(chain)) => {
+                    chain.push(target);
+                    self.session.check_nesting(chain.len(), directive.span)?;
+                }
+                _ => {}
+            }
+        }
+        if chains.is_empty() {
+            return Err(self.session.fault(
+                Code::SsiDirective,
+                directive.span,
+                format!("`{}` names no file", directive.name),
+                r#"add virtual="/path""#,
+            ));
+        }
+        Ok(chains)
+    }
+
     pub(super) fn address(
         &mut self,
         Target {
@@ -278,41 +316,6 @@ impl<'a> Lowering<'_, 'a> {
                 .map(|(name, parts)| (name, Expr::concat(parts)))
                 .collect(),
         )
-    }
-
-    /// Up to `most` of the files that a path with values can name.
-    pub(super) fn candidates(&mut self, shape: &[u8], most: usize) -> Vec<Vec<u8>> {
-        let shape = self.session.normalize(shape).unwrap_or_default();
-        let mut found = vec![Vec::new()];
-        for segment in shape.split(|&byte| byte == b'/') {
-            let (first, last) = (
-                segment.split(|&byte| byte == b'*').next(),
-                segment.rsplit(|&byte| byte == b'*').next(),
-            );
-            let fits = |name: &Vec<u8>| {
-                name.starts_with(first.unwrap_or_default())
-                    && name.ends_with(last.unwrap_or_default())
-            };
-            let mut longer = Vec::new();
-            for folder in found {
-                let names = if segment.contains(&b'*') {
-                    self.session.list(&folder)
-                } else {
-                    vec![segment.into()]
-                };
-                let separator: &[u8] = if folder.is_empty() { b"" } else { b"/" };
-                longer.extend(
-                    names
-                        .into_iter()
-                        .filter(fits)
-                        .map(|name| [&folder, separator, &name].concat()),
-                );
-            }
-            longer.truncate(most);
-            found = longer;
-        }
-        found.retain(|path| !names::is_script(path));
-        found
     }
 }
 

@@ -114,9 +114,7 @@ impl<'a> Lowering<'_, 'a> {
 
     /// Assigns to a local that may become a part of a path.
     fn assign_path(&mut self, local: Local, value: Expr<'a>, span: Span, out: &mut Block<'a>) {
-        if self.like.is_some() {
-            self.shapes.note(local, &value);
-        }
+        self.shapes.note(local, &value);
         out.push(Kind::Assign(local, value).at(span));
     }
 

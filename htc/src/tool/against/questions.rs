@@ -11,7 +11,7 @@ use htld_system::files::{bytes_of, path_of};
 use super::sample;
 use crate::site_file::htaccess::Rule;
 use crate::site_file::moved;
-use crate::tool::build::survey;
+use crate::tool::build::{SiteFolder, survey};
 use crate::{Compiler, Diagnostic};
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -51,15 +51,15 @@ pub fn of(
     let mut ask = |path: &[u8], language: &Option<String>| {
         _ = questions.insert(Question::new(path, language.clone()))
     };
-    for (source, _) in survey::run(compiler, folder, None, &mut Vec::new())?.sources {
+    let site_folder = SiteFolder::new(compiler, folder);
+    for (source, _) in survey::run(&site_folder, None, &mut Vec::new())?.sources {
         let (path, settings) = (bytes_of(&source), site.htaccess.around(bytes_of(&source)));
         let is_there = |output: &Path| out.join(output).is_file();
         let is_compiled = is_there(&moved::object_path(&source))
             || names::is_page(path) && is_there(&crate::lang::object_path(&source));
         if !is_compiled
             && (settings.type_by_name(path) != Some("text/html")
-                || names::is_template(path)
-                || !site.sends(path))
+                || !site_folder.fate(&source).is_sent())
         {
             continue;
         }

@@ -1,23 +1,18 @@
 //! What becomes of each source: an object, a copy, or nothing of its own.
 
-use std::collections::HashSet;
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use htld_core::names;
-use htld_system::files::bytes_of;
+use htld_system::files::path_of;
 
 use super::manifest::{Manifest, Record, Role};
 use super::reuse::Reuse;
+use super::site_folder::SiteFolder;
 use super::stage::Stage;
 use super::stamps::Stamp;
-use super::survey::holds_directives;
 use super::warnings;
 use crate::codes::Code;
-use crate::lang::is_html;
-use crate::site_file::moved;
-use crate::{Compilation, Compiler, Diagnostic, Language, source};
+use crate::site_file::{Fate, PageUse, Usage};
+use crate::{Compilation, Diagnostic, source};
 
 /// What has become of one source.
 pub struct Outcome {
@@ -27,28 +22,32 @@ pub struct Outcome {
     pub staged: Option<PathBuf>,
 }
 
+impl Outcome {
+    fn without_work(record: Record) -> Outcome {
+        Outcome {
+            record,
+            diagnostics: Vec::new(),
+            staged: None,
+        }
+    }
+}
+
 /// Compiles or copies the sources, on many threads at once.
 pub struct Builder<'b> {
-    compiler: &'b Compiler,
-    folder: &'b Path,
-    /// The folder's path from the web root.
-    prefix: PathBuf,
+    site: &'b SiteFolder,
     stage: Option<&'b Stage>,
     reuse: Reuse<'b>,
 }
 
 impl<'b> Builder<'b> {
     pub fn new(
-        compiler: &'b Compiler,
-        folder: &'b Path,
+        site: &'b SiteFolder,
         stage: Option<&'b Stage>,
         old: &'b Manifest,
         is_same_recipe: bool,
     ) -> Builder<'b> {
         Builder {
-            compiler,
-            folder,
-            prefix: compiler.prefix_of(folder),
+            site,
             stage,
             reuse: Reuse::new(stage, old, is_same_recipe),
         }
@@ -56,50 +55,37 @@ impl<'b> Builder<'b> {
 
     pub fn process(&self, source: &Path, stamp: Stamp) -> Result<Outcome, Diagnostic> {
         if let Some(record) = self.reuse.current(source, stamp) {
-            return Ok(Outcome {
-                record,
-                diagnostics: Vec::new(),
-                staged: None,
-            });
+            return Ok(Outcome::without_work(record));
         }
-        let (file, record) = (
-            self.folder.join(source),
-            Record {
-                source: source.into(),
-                stamp,
-                ..Record::default()
-            },
-        );
-        let is_template = Language::by_extension(source).is_some();
-        let (site, path) = (&self.compiler.site, self.prefix.join(source));
-        let holds_ssi = site.holds_ssi(bytes_of(&path)) && !names::is_fragment(bytes_of(&path));
-        let mut moved_to = None;
-        let compilation =
-            match (is_template || holds_ssi || is_html(source)).then(|| source::read(&file)) {
-                Some(Ok(text)) if site.is_moved_page(bytes_of(&path), &text) => {
-                    moved_to = Some(moved::object_path(source));
-                    self.compiler.compile_here(&file, &path, &text)
-                }
-                Some(Ok(text)) if is_template || is_html(source) && site.compiles_html(&text) => {
-                    self.compiler.compile_here(&file, &path, &text)
-                }
-                Some(Err(error)) if is_template => {
-                    Compilation::failed(Diagnostic::about(Code::CannotRead, &file, error, ""))
-                }
-                None if names::is_fragment(source.as_os_str().as_bytes())
-                    && holds_directives(&file) =>
-                {
-                    return Ok(Outcome {
-                        record: Record {
-                            role: Role::Fragment,
-                            ..record
-                        },
-                        diagnostics: Vec::new(),
-                        staged: None,
-                    });
-                }
-                _ => return self.copy(record),
-            };
+        let fate = self.site.fate(source);
+        let record = Record {
+            source: source.into(),
+            stamp,
+            role: Role::Fragment,
+            moved_to: fate
+                .output(source)
+                .filter(|_| matches!(fate, Fate::MovedPage | Fate::Aside)),
+            ..Record::default()
+        };
+        match fate {
+            Fate::Page | Fate::MovedPage => self.compile(record),
+            Fate::Copy | Fate::UnsentCopy | Fate::Aside => self.copy(record, fate),
+            Fate::Partial | Fate::Withheld(_) => Ok(Outcome::without_work(record)),
+        }
+    }
+
+    fn compile(&self, record: Record) -> Result<Outcome, Diagnostic> {
+        let file = self.site.folder.join(&record.source);
+        let path = self.site.path_from_root(&record.source);
+        let compilation = match source::read(&file) {
+            Ok(text) => self
+                .site
+                .compiler
+                .compile_here(&file, path_of(&path), &text),
+            Err(error) => {
+                Compilation::failed(Diagnostic::about(Code::CannotRead, &file, error, ""))
+            }
+        };
         let dependencies = compilation
             .dependencies()
             .iter()
@@ -114,7 +100,6 @@ impl<'b> Builder<'b> {
         };
         let mut record = Record {
             role,
-            moved_to,
             dependencies,
             included: compilation.included.clone(),
             consumed: compilation.consumed.clone(),
@@ -131,12 +116,8 @@ impl<'b> Builder<'b> {
             _ => None,
         };
         let mut diagnostics = compilation.diagnostics().to_vec();
-        diagnostics.extend(warnings::of_links(
-            site,
-            &file,
-            &path,
-            compilation.object().unwrap_or_default(),
-        ));
+        let object = compilation.object().unwrap_or_default();
+        diagnostics.extend(warnings::of_links(self.site.fates(), &file, &path, object));
         Ok(Outcome {
             record,
             diagnostics,
@@ -144,110 +125,71 @@ impl<'b> Builder<'b> {
         })
     }
 
-    fn copy(&self, mut record: Record) -> Result<Outcome, Diagnostic> {
+    fn copy(&self, mut record: Record, fate: Fate) -> Result<Outcome, Diagnostic> {
         record.role = Role::Copy;
-        let (site, path) = (&self.compiler.site, self.prefix.join(&record.source));
-        record.moved_to = site
-            .sets_aside(bytes_of(&path))
-            .then(|| moved::aside_path(&record.source));
         if self.reuse.keeps_live_data(&mut record) {
-            return Ok(Outcome {
-                record,
-                diagnostics: Vec::new(),
-                staged: None,
-            });
+            return Ok(Outcome::without_work(record));
         }
+        let file = self.site.folder.join(&record.source);
         let staged = self
             .stage
-            .map(|stage| stage.copy(&self.folder.join(&record.source), &mut record.output_stamp))
+            .map(|stage| stage.copy(&file, &mut record.output_stamp))
             .transpose()?;
+        let diagnostics = match fate.is_sent() {
+            true => warnings::of_copy(
+                self.site.fates(),
+                &file,
+                &self.site.path_from_root(&record.source),
+            ),
+            false => Vec::new(),
+        };
         Ok(Outcome {
-            diagnostics: warnings::of_copy(site, &self.folder.join(&record.source), &path),
+            diagnostics,
             record,
             staged,
         })
     }
 
-    /// The files among which a `const` path chooses are sources of their page, and are not published.
-    pub fn withhold_consumed(&self, outcomes: &mut [Outcome]) {
-        let consumed: HashSet<PathBuf> = (outcomes.iter())
-            .flat_map(|outcome| &outcome.record.consumed)
-            .map(|path| OsStr::from_bytes(path).into())
-            .collect();
-        for Outcome { record, staged, .. } in outcomes.iter_mut().filter(|_| !consumed.is_empty()) {
-            // A path may have chosen a whole folder.
-            let path = self.prefix.join(&record.source);
-            let is_consumed = crate::formats::Format::of(&path).is_some()
-                && path
-                    .ancestors()
-                    .take(2)
-                    .any(|place| consumed.contains(place));
-            if record.role == Role::Copy && is_consumed {
-                (record.role, *staged) = (Role::Fragment, None);
+    /// Takes back the outputs of the files that have proved to be parts of pages.
+    pub fn withhold_partials(&self, outcomes: &mut [Outcome], old: &Manifest) {
+        let path = |outcome: &Outcome| self.site.path_from_root(&outcome.record.source);
+        let paths: Vec<_> = outcomes.iter().map(path).collect();
+        let uses = (outcomes.iter().zip(&paths)).map(|(Outcome { record, .. }, path)| PageUse {
+            path,
+            has_failed: record.role == Role::Failed,
+            included: &record.included,
+            consumed: &record.consumed,
+        });
+        let usage = Usage::of(&uses.collect::<Vec<_>>());
+        for (outcome, path) in outcomes.iter_mut().zip(&paths) {
+            if usage.includes(path) {
+                self.leave_reports_to_pages(outcome, old);
+            }
+            let is_partial = match outcome.record.role {
+                Role::Failed => usage.includes(path),
+                Role::Copy => usage.takes_copy(&self.site.fates(), path),
+                Role::Page | Role::Fragment => false,
+            };
+            if is_partial {
+                (outcome.record.role, outcome.staged) = (Role::Fragment, None);
             }
         }
     }
 
-    /// A file that pages compile in need not stand alone, and is not published as text if it holds directives.
-    pub fn withhold_fragments(&self, outcomes: &mut [Outcome], old: &Manifest) {
-        let path = |record: &Record| {
-            self.prefix
-                .join(&record.source)
-                .into_os_string()
-                .into_encoded_bytes()
-        };
-        let included_by = |counts: &dyn Fn(&Record) -> bool| -> HashSet<Vec<u8>> {
-            let records = outcomes
-                .iter()
-                .map(|outcome| &outcome.record)
-                .filter(|record| counts(record));
-            records
-                .flat_map(|record| &record.included)
-                .collect::<HashSet<_>>()
-                .into_iter()
-                .cloned()
-                .collect()
-        };
-        // A page that fails counts too, or its fragments would bury its error. Files that only include each other do not.
-        let by_any = included_by(&|_| true);
-        let included =
-            included_by(&|record| record.role == Role::Page || !by_any.contains(&path(record)));
-        for outcome in outcomes
-            .iter_mut()
-            .filter(|outcome| included.contains(&path(&outcome.record)))
-        {
-            let Outcome {
-                record,
-                diagnostics,
-                staged,
-            } = outcome;
-            // What matters of it is reported through those pages.
-            let first_error = diagnostics.drain(..).find(Diagnostic::is_error);
-            let file = self.folder.join(&record.source);
-            if let Some(first_error) = first_error
-                && old
-                    .records
-                    .iter()
-                    .any(|old| old.role == Role::Page && old.source == record.source)
-            {
-                let message =
-                    "this no longer compiles alone, so it is only a part of other pages now";
-                diagnostics.push(
-                    Diagnostic::about(
-                        first_error.kind(),
-                        &file,
-                        message,
-                        "correct it if it should stay a page",
-                    )
-                    .into_warning(),
-                );
-                diagnostics.push(first_error.into_warning());
-            }
-            // A server sends such a file as it is, and so does a site that is like one.
-            let is_source = || self.compiler.site.like.is_none() && holds_directives(&file);
-            if record.role == Role::Failed || record.role == Role::Copy && is_source() {
-                (record.role, *staged) = (Role::Fragment, None);
-            }
+    /// What matters of an included file is reported through its pages, unless the site loses a page by it.
+    fn leave_reports_to_pages(&self, outcome: &mut Outcome, old: &Manifest) {
+        let first_error = outcome.diagnostics.drain(..).find(Diagnostic::is_error);
+        let source = &outcome.record.source;
+        let was_page =
+            || (old.records.iter()).any(|old| old.role == Role::Page && old.source == *source);
+        if let Some(first_error) = first_error.filter(|_| was_page()) {
+            let warning = Diagnostic::about(
+                first_error.kind(),
+                &self.site.folder.join(source),
+                "this no longer compiles alone, so it is only a part of other pages now",
+                "correct it if it should stay a page",
+            );
+            outcome.diagnostics = vec![warning.into_warning(), first_error.into_warning()];
         }
     }
 }

@@ -10,6 +10,7 @@ mod publish;
 pub mod report;
 mod reuse;
 pub mod routes;
+mod site_folder;
 mod stage;
 mod stamps;
 pub mod survey;
@@ -24,9 +25,9 @@ use rayon::prelude::*;
 use self::builder::{Builder, Outcome};
 use self::manifest::{Manifest, Record, Role};
 pub use self::publish::Published;
+pub use self::site_folder::SiteFolder;
 use self::stage::Stage;
 pub use self::stamps::{Stamp, stamp};
-pub use self::survey::sources_of_object;
 use crate::codes::Code;
 use crate::compiler::STACK_BYTES;
 use crate::lang::{is_html, object_path};
@@ -72,11 +73,11 @@ fn try_build(
     let stage = out
         .map(|out| Stage::open(folder, out, pool.current_num_threads()))
         .transpose()?;
+    let site = &SiteFolder::new(compiler, folder);
     let (sources, old) = pool.join(
         || {
             survey::run(
-                compiler,
-                folder,
+                site,
                 stage.as_ref().map(|stage| &stage.folders),
                 diagnostics,
             )
@@ -85,7 +86,9 @@ fn try_build(
     );
     let (sources, recipe) = (sources?.sources, manifest::recipe(compiler));
     survey::settle(&sources);
-    let builder = Builder::new(compiler, folder, stage.as_ref(), &old, old.recipe == recipe);
+    // The table comes before the pages, so that it is the same whichever `.htaccess` files they ask about.
+    let table = routes::table(site, sources.iter().map(|(source, _)| source.as_path()));
+    let builder = Builder::new(site, stage.as_ref(), &old, old.recipe == recipe);
     let done = AtomicUsize::new(0);
     let process = |(source, stamp): &(PathBuf, Stamp)| {
         let outcome = builder.process(source, *stamp);
@@ -98,8 +101,7 @@ fn try_build(
             .map(process)
             .collect::<Result<Vec<_>, _>>()
     })?;
-    builder.withhold_fragments(&mut outcomes, &old);
-    builder.withhold_consumed(&mut outcomes);
+    builder.withhold_partials(&mut outcomes, &old);
     let mut seen = HashSet::new();
     diagnostics.extend(
         outcomes
@@ -108,8 +110,7 @@ fn try_build(
             .filter(|new| seen.insert(new.clone())),
     );
     diagnostics.extend(clashes(folder, &outcomes));
-    let names = sources.iter().map(|(source, _)| source.as_path());
-    let table = routes::table(compiler, folder, names)?;
+    let table = table?;
     match &stage {
         Some(stage) if !diagnostics.iter().any(Diagnostic::is_error) => pool
             .install(|| {

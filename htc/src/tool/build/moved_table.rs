@@ -7,10 +7,8 @@ use htld_core::names;
 use htld_system::files::bytes_of;
 use serde::Serialize;
 
-use crate::Compiler;
-use crate::purpose::Purpose;
 use crate::site_file::htaccess::{ErrorDocument, Folder, Rule};
-use crate::site_file::{SiteFile, moved};
+use crate::site_file::{Fate, Fates, SiteFile, moved};
 
 #[derive(Default, Serialize)]
 pub struct Parts {
@@ -77,8 +75,8 @@ impl Parts {
     }
 
     /// Adds the source at `path`, and gives the outputs of it that need a listing.
-    pub fn add(&mut self, compiler: &Compiler, path: &str, from_root: &Path) -> Vec<Listing> {
-        let (site, from_root) = (&compiler.site, bytes_of(from_root));
+    pub fn add(&mut self, fates: Fates, path: &str, from_root: &Path) -> Vec<Listing> {
+        let (site, from_root) = (fates.site, bytes_of(from_root));
         let folder = site.htaccess.around(from_root);
         if folder.has_script_as_index() {
             self.add_folders(site, path, from_root);
@@ -96,15 +94,14 @@ impl Parts {
         if is_hidden && site.holds_ssi(from_root) {
             listings.push((text(moved::object_path(path.as_ref())), None));
         }
-        let is_plain = site.sends(from_root)
-            && !names::is_template(from_root)
-            && !names::is_object_name(from_root);
-        let is_variant = folder.has_multiviews && (is_plain || names::is_template(from_root));
+        let fate = fates.unread().of(from_root);
+        let is_plain = fate.is_sent() && !names::is_object_name(from_root);
+        let is_variant = folder.has_multiviews && (is_plain || fate.is_page());
         if is_variant && !folder.redirects_include(from_root) {
             self.add_variant(site, &folder, path, from_root);
         }
         // A web server sends a plain file by its own address. Under any other, `htld` needs its type.
-        let is_aside = site.sets_aside(from_root);
+        let is_aside = fate == Fate::Aside;
         let is_named_elsewhere = || {
             let name = path.rsplit('/').next().unwrap_or(path);
             let is_error_document = |document: &ErrorDocument| matches!(document, ErrorDocument::Path(own) if own == path);
@@ -119,8 +116,7 @@ impl Parts {
             && !names::is_script(from_root)
             && (is_hidden || is_aside || is_variant || is_named_elsewhere())
         {
-            // The preview has no output, and reads each file where it is.
-            let output = if is_aside && compiler.purpose != Purpose::Preview {
+            let output = if is_aside {
                 text(moved::aside_path(path.as_ref()))
             } else {
                 path.into()

@@ -6,8 +6,8 @@ use std::path::Path;
 
 use crate::codes::Code;
 use crate::lang::is_html;
-use crate::site_file::Like;
-use crate::tool::build;
+use crate::site_file::{Like, SiteFlags};
+use crate::tool::build::{self, SiteFolder, survey};
 use crate::{Compiler, Diagnostic, Language};
 
 /// Up to this many of one cause are shown each with its source.
@@ -87,7 +87,7 @@ pub fn summary(diagnostics: &[Diagnostic]) -> Option<String> {
 }
 
 /// Whether any file in `folder` is written in SSI. No other site can have been written for a server.
-fn has_ssi(folder: &Path) -> bool {
+fn has_ssi(compiler: &Compiler, folder: &Path) -> bool {
     let is_ssi = |file: &Path| match Language::by_extension(file) {
         Some(language) => language == Language::Ssi,
         None => {
@@ -96,13 +96,11 @@ fn has_ssi(folder: &Path) -> bool {
                     .is_ok_and(|text| Language::in_html(&text) == Some(Language::Ssi))
         }
     };
-    let is_shown = |entry: &walkdir::DirEntry| {
-        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
-    };
-    let entries = walkdir::WalkDir::new(folder)
-        .into_iter()
-        .filter_entry(is_shown);
-    entries.flatten().any(|entry| is_ssi(entry.path()))
+    let survey = survey::run(&SiteFolder::new(compiler, folder), None, &mut Vec::new());
+    let sources = survey.unwrap_or_default().sources;
+    sources
+        .iter()
+        .any(|(source, _)| is_ssi(&folder.join(source)))
 }
 
 /// The server that the site in `folder` would build like, though it has failed with these `diagnostics`.
@@ -114,12 +112,19 @@ pub fn way_out(compiler: &Compiler, folder: &Path, diagnostics: &[Diagnostic]) -
     let mut errors = diagnostics
         .iter()
         .filter(|diagnostic| diagnostic.is_error());
-    if compiler.site.like.is_some() || errors.any(is_beyond_ssi) || !has_ssi(folder) {
+    if compiler.site.like.is_some() || errors.any(is_beyond_ssi) || !has_ssi(compiler, folder) {
         return None;
     }
     let warnings_like = |like| {
         let diagnostics = build::run(
-            &compiler.clone().like(like).with_site_file().ok()?,
+            &compiler
+                .clone()
+                .with_site_flags(SiteFlags {
+                    like: Some(like),
+                    ..compiler.site_flags
+                })
+                .with_site_file()
+                .ok()?,
             folder,
             None,
             &|_, _| (),

@@ -7,10 +7,10 @@ use htld_core::data::image_bytes;
 use htld_core::{Data, names};
 use serde::Serialize;
 
-use super::moved_table;
+use super::{SiteFolder, moved_table};
+use crate::Diagnostic;
 use crate::codes::Code;
 use crate::lang::object_path;
-use crate::{Compiler, Diagnostic};
 
 #[derive(Default, Serialize)]
 struct Table {
@@ -32,13 +32,16 @@ enum Listed {
     Shown(bool),
 }
 
-/// The table's file for the site in `folder`, which publishes `sources`. It needs only their names.
+/// The table's file for a site that publishes `sources`. It needs only their names.
 pub fn table<'s>(
-    compiler: &Compiler,
-    folder: &Path,
+    site: &SiteFolder,
     sources: impl Iterator<Item = &'s Path>,
 ) -> Result<Vec<u8>, Diagnostic> {
-    let prefix = compiler.prefix_of(folder);
+    let SiteFolder {
+        compiler,
+        folder,
+        prefix,
+    } = site;
     let moved = moved_table::Parts::new(&compiler.site, &prefix.to_string_lossy());
     let mut table = Table {
         moved,
@@ -63,7 +66,7 @@ pub fn table<'s>(
         if is_named || route.is_some() && !names::is_held_back(path.as_bytes()) {
             table.list(path);
         }
-        for (output, ctype) in table.moved.add(compiler, path, &from_root) {
+        for (output, ctype) in table.moved.add(site.fates(), path, &from_root) {
             table.list_folders(path);
             table
                 .files

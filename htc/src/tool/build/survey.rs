@@ -1,18 +1,18 @@
 //! Finding the files of a site.
 
-use std::os::unix::ffi::OsStrExt;
+use std::fs::Metadata;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use htld_core::names::is_published;
 use walkdir::{DirEntry, WalkDir};
 
 use super::marks;
 use super::overlap::Folders;
+use super::site_folder::SiteFolder;
 use super::stamps::Stamp;
+use crate::Diagnostic;
 use crate::codes::Code;
-use crate::lang::{self, is_html};
-use crate::{Compiler, Diagnostic, Language, source};
+use crate::site_file::{Fate, Reason};
 
 /// What lies in a site's folder.
 #[derive(Default)]
@@ -23,13 +23,13 @@ pub struct Survey {
     pub folders: Vec<PathBuf>,
 }
 
-/// Finds the sources of the site in `folder`.
+/// Finds the sources of a site. With `folders`, it refuses links into the output.
 pub fn run(
-    compiler: &Compiler,
-    folder: &Path,
+    site: &SiteFolder,
     folders: Option<&Folders>,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Result<Survey, Diagnostic> {
+    let folder = &site.folder;
     if !folder.is_dir() {
         return Err(Diagnostic::about(
             Code::BadFolder,
@@ -38,99 +38,110 @@ pub fn run(
             "name the folder that holds the site",
         ));
     }
-    let prefix = compiler.prefix_of(folder);
-    let is_published_here = |file: &Path, is_folder: bool| {
-        let source = file.strip_prefix(folder).unwrap_or(file);
-        let path = prefix.join(source).into_os_string().into_encoded_bytes();
-        match is_folder {
-            _ if marks::is_of_build(source) => false,
-            // The folder that was named is built, whatever its own name.
-            _ if !is_published(prefix.as_os_str().as_bytes()) => {
-                is_published(source.as_os_str().as_bytes()) && !compiler.site.withholds(&path)
-            }
-            true => compiler.site.publishes_in(&path),
-            false => compiler.site.publishes(&path),
-        }
-    };
-    let mut refusals = Vec::new();
+    let mut about_links = Vec::new();
     let is_wanted = |entry: &DirEntry| {
-        if entry.depth() > 0 && !is_published_here(entry.path(), entry.file_type().is_dir()) {
-            return false;
+        if entry.depth() == 0 {
+            return true;
         }
-        if entry.depth() > 0 && entry.path_is_symlink() {
-            refusals.extend(folders.and_then(|folders| folders.check_link(entry.path()).err()));
+        let holdback = holdback(site, entry.path(), entry.file_type().is_dir());
+        match holdback {
+            _ if !entry.path_is_symlink() => {}
+            None => about_links
+                .extend(folders.and_then(|folders| folders.check_link(entry.path()).err())),
+            Some(fate) => about_links.extend(doubt_about_link(site, entry, fate)),
         }
-        entry.depth() == 0 || !is_output_folder(entry)
+        holdback.is_none() && !is_output_folder(entry)
     };
-    let (mut sources, mut listed) = (Vec::new(), Vec::new());
+    let mut survey = Survey::default();
     for entry in WalkDir::new(folder)
         .follow_links(true)
         .into_iter()
         .filter_entry(is_wanted)
     {
         match entry.and_then(|entry| Ok((entry.metadata()?, entry))) {
-            Ok((file, entry)) if file.is_file() => sources.extend(
-                entry
-                    .path()
-                    .strip_prefix(folder)
-                    .map(|path| (path.to_owned(), Stamp::of(&file))),
-            ),
-            Ok((file, entry)) if file.is_dir() => {
-                let inside = prefix.join(entry.path().strip_prefix(folder).unwrap_or(entry.path()));
-                compiler
-                    .site
-                    .htaccess
-                    .around(inside.join("-").as_os_str().as_bytes());
-                listed.push(entry.into_path());
-            }
-            Ok((_, entry)) => diagnostics.push(
-                Diagnostic::about(
-                    Code::BrokenLink,
-                    entry.path(),
-                    "this is not a regular file, and is left out",
-                    "",
-                )
-                .into_warning(),
-            ),
-            // An editor's lock is a dot file that links to nowhere.
-            Err(error)
-                if error
-                    .path()
-                    .is_some_and(|file| file != folder && !is_published_here(file, false)) => {}
-            Err(error) => {
-                let cause = error.io_error().map_or(
-                    "it links back to a folder above it".into(),
-                    ToString::to_string,
-                );
-                let file = error.path().unwrap_or(folder);
-                let code = if file.is_symlink() {
-                    Code::BrokenLink
-                } else {
-                    Code::CannotRead
-                };
-                let fault = Diagnostic::about(code, file, format!("cannot read: {cause}"), "");
-                // A server has lived with such a link.
-                diagnostics.push(match compiler.site.like.filter(|_| file.is_symlink()) {
-                    Some(_) => fault.into_warning(),
-                    None => fault,
-                });
-            }
+            Ok((facts, entry)) => diagnostics.extend(survey.add(site, entry.into_path(), &facts)),
+            Err(error) => diagnostics.extend(unreadable(site, &error)),
         }
     }
-    diagnostics.append(&mut refusals);
-    diagnostics.extend(
-        compiler
-            .site
-            .htaccess
-            .found()
-            .into_iter()
-            .flat_map(|(_, _, warnings)| warnings),
+    diagnostics.append(&mut about_links);
+    let access_files = site.compiler.site.htaccess.found().into_iter();
+    diagnostics.extend(access_files.flat_map(|(_, _, warnings)| warnings));
+    survey
+        .sources
+        .sort_unstable_by(|one, other| one.0.as_os_str().cmp(other.0.as_os_str()));
+    Ok(survey)
+}
+
+impl Survey {
+    /// Adds what lies at `place`, or else warns that it is neither a file nor a folder.
+    fn add(&mut self, site: &SiteFolder, place: PathBuf, facts: &Metadata) -> Option<Diagnostic> {
+        let source = place.strip_prefix(&site.folder).unwrap_or(&place);
+        if facts.is_file() {
+            self.sources.push((source.into(), Stamp::of(facts)));
+        } else if facts.is_dir() {
+            // The table tells of the folder's `.htaccess`, even if no file in the folder is asked about.
+            site.compiler
+                .site
+                .htaccess
+                .around(&site.path_from_root(&source.join("-")));
+            self.folders.push(place);
+        } else {
+            let message = "this is not a regular file, and is left out";
+            return Some(Diagnostic::about(Code::BrokenLink, &place, message, "").into_warning());
+        }
+        None
+    }
+}
+
+/// The fate of the file or folder at `place`, if nothing of it is published whatever it holds.
+fn holdback(site: &SiteFolder, place: &Path, is_folder: bool) -> Option<Fate> {
+    let source = place.strip_prefix(&site.folder).unwrap_or(place);
+    let (fates, path) = (site.fates().unread(), site.path_from_root(source));
+    match is_folder {
+        _ if marks::is_of_build(source) => Some(Fate::Withheld(Reason::DotFile)),
+        true => fates.of_folder(&path),
+        false => Some(fates.of(&path)).filter(|fate| !fate.is_published()),
+    }
+}
+
+/// A link's own name does not show why it is left out, so the build says that.
+fn doubt_about_link(site: &SiteFolder, link: &DirEntry, fate: Fate) -> Option<Diagnostic> {
+    let Fate::Withheld(reason) = fate else {
+        return None;
+    };
+    let source = link.path().strip_prefix(&site.folder).ok()?;
+    let is_by_target = site
+        .fates()
+        .is_shown_but_for_link(&site.path_from_root(source));
+    let message = format!("this link is left out, since what it leads to {reason}");
+    let cure = "to send it all the same, name the link under `publish` in htld.toml; or else under `exclude`";
+    is_by_target
+        .then(|| Diagnostic::about(Code::Unpublished, link.path(), message, cure).into_warning())
+}
+
+fn unreadable(site: &SiteFolder, error: &walkdir::Error) -> Option<Diagnostic> {
+    let file = error.path().unwrap_or(&site.folder);
+    // An editor's lock is a dot file that links to nowhere.
+    if file != site.folder && holdback(site, file, false).is_some() {
+        return None;
+    }
+    let cause = error.io_error().map_or(
+        "it links back to a folder above it".into(),
+        ToString::to_string,
     );
-    sources.sort_unstable_by(|one, other| one.0.as_os_str().cmp(other.0.as_os_str()));
-    Ok(Survey {
-        sources,
-        folders: listed,
-    })
+    let code = if file.is_symlink() {
+        Code::BrokenLink
+    } else {
+        Code::CannotRead
+    };
+    let fault = Diagnostic::about(code, file, format!("cannot read: {cause}"), "");
+    // The server that the site has come from worked in spite of such a link.
+    Some(
+        match site.compiler.site.like.filter(|_| file.is_symlink()) {
+            Some(_) => fault.into_warning(),
+            None => fault,
+        },
+    )
 }
 
 /// Waits until a further change to any of `sources` would show in its stamp. Only then may it be read.
@@ -150,28 +161,4 @@ pub fn settle(sources: &[(PathBuf, Stamp)]) {
 
 fn is_output_folder(entry: &DirEntry) -> bool {
     entry.file_type().is_dir() && marks::is_output(entry.path())
-}
-
-pub fn holds_directives(file: &Path) -> bool {
-    source::read(file).is_ok_and(|text| lang::is_fragment(&text))
-}
-
-/// The templates from which a build would make `object`, sorted. More than one is a fault.
-pub fn sources_of_object(object: &Path) -> Vec<PathBuf> {
-    let siblings = std::fs::read_dir(object.with_file_name("."))
-        .into_iter()
-        .flatten()
-        .flatten()
-        .map(|entry| object.with_file_name(entry.file_name()));
-    let is_template = |file: &PathBuf| {
-        Language::by_extension(file).is_some()
-            || is_html(file)
-                && source::read(file).is_ok_and(|text| Language::in_html(&text).is_some())
-    };
-    let mut sources: Vec<_> = siblings
-        .filter(|file| file.file_stem() == object.file_stem())
-        .filter(is_template)
-        .collect();
-    sources.sort();
-    sources
 }

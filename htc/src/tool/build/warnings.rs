@@ -3,28 +3,29 @@
 use std::path::Path;
 
 use htld_core::names;
-use htld_system::files::{bytes_of, path_of};
+use htld_system::files::path_of;
 use memchr::memmem;
 
 use crate::codes::Code;
-use crate::site_file::{Like, SiteFile};
+use crate::site_file::{Fate, Fates, Like, Reason};
 use crate::{Diagnostic, lang, source};
 
-/// The warnings about a `file` that is copied. It has `path` from the root.
-pub fn of_copy(site: &SiteFile, file: &Path, path: &Path) -> Vec<Diagnostic> {
+/// The warnings about a `file` that is sent as it is. It has `path` from the root.
+pub fn of_copy(fates: Fates, file: &Path, path: &[u8]) -> Vec<Diagnostic> {
     let is_text = |guess: &str| {
         guess.starts_with("text/")
             || ["script", "xml", "json"]
                 .iter()
                 .any(|end| guess.ends_with(end))
     };
-    let may_be_text = mime_guess::from_path(path).first_raw().is_none_or(is_text)
-        || path.extension().is_some_and(|last| last.len() == 2);
+    let may_be_text = mime_guess::from_path(path_of(path))
+        .first_raw()
+        .is_none_or(is_text)
+        || path_of(path)
+            .extension()
+            .is_some_and(|last| last.len() == 2);
     let is_small = || file.metadata().is_ok_and(|file| file.len() < 4 << 20);
-    let is_read = may_be_text
-        && site.sends(bytes_of(path))
-        && !site.is_named_for_publishing(bytes_of(path))
-        && is_small();
+    let is_read = may_be_text && !fates.site.is_named_for_publishing(path) && is_small();
     let Some(Ok(text)) = is_read.then(|| source::read(file)) else {
         return Vec::new();
     };
@@ -32,26 +33,26 @@ pub fn of_copy(site: &SiteFile, file: &Path, path: &Path) -> Vec<Diagnostic> {
         return Vec::new();
     }
     let mut warnings = Vec::from_iter(lang::first_directive(&text).map(|at| {
-        let cure = match site.like {
+        let cure = match fates.site.like {
             Some(Like::Apache) => "if Apache runs them, say so in .htaccess: AddOutputFilter INCLUDES, and the extension",
             _ => "to have them run, give the file the extension .shtml and a `ctype`; if they are only text, name it under `publish`",
         };
         let message = "this file goes out as it is, and its directives are not run";
         Diagnostic::at(Code::UnrunDirectives, file, &text, at..at + 5, message, cure).into_warning()
     }));
-    if names::is_html(bytes_of(path)) {
-        warnings.extend(of_links(site, file, path, &text));
+    if names::is_html(path) {
+        warnings.extend(of_links(fates, file, path, &text));
     }
     warnings
 }
 
 /// The warnings about the links in `page`, which is the HTML in `file` or the object that was compiled from it.
-pub fn of_links(site: &SiteFile, file: &Path, path: &Path, page: &[u8]) -> Vec<Diagnostic> {
+pub fn of_links(fates: Fates, file: &Path, path: &[u8], page: &[u8]) -> Vec<Diagnostic> {
     let mut links: Vec<_> = links_in(page).collect();
     links.sort_unstable();
     links.dedup();
     let warning = |link: &[u8]| {
-        let target = resolve(link, bytes_of(path)).filter(|target| is_held_back(site, target))?;
+        let target = resolve(link, path).filter(|target| is_held_back(fates, target))?;
         let message = format!(
             "this page links to `{}`, which is not sent",
             String::from_utf8_lossy(&target)
@@ -108,14 +109,10 @@ fn resolve(link: &[u8], path: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// A closed file has its own warning, and a redirected one is found elsewhere.
-fn is_held_back(site: &SiteFile, path: &[u8]) -> bool {
-    let is_page = names::is_template(path) && site.publishes(path);
-    let is_redirected = || site.redirects.contains_key(&*String::from_utf8_lossy(path));
-    let is_suspect = names::is_held_back(path) || site.excludes(path);
-    is_suspect
-        && !is_page
-        && site.htaccess.root.join(path_of(path)).is_file()
-        && !site.sends(path)
-        && !site.closes(path)
-        && !is_redirected()
+fn is_held_back(fates: Fates, path: &[u8]) -> bool {
+    let is_unsent = match fates.unread().of(path) {
+        Fate::Withheld(Reason::Closed | Reason::Redirected) => false,
+        fate => !fate.is_page() && !fate.is_sent(),
+    };
+    is_unsent && fates.root.join(path_of(path)).is_file()
 }

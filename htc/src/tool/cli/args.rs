@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::setting_flags::{OPTIONS, SettingFlags};
 use super::usage_error;
-use crate::site_file::Like;
+use crate::site_file::{Like, SiteFlags};
 use crate::{Compiler, Language};
 
 /// Compiles templates into objects for htld.
@@ -131,6 +131,9 @@ pub struct Options {
     /// The server that the SSI pages were written for [default: as htld.toml says]
     #[arg(long, group = OPTIONS, value_name = "SERVER")]
     like: Option<Like>,
+    /// Count drafts as finished
+    #[arg(long, group = OPTIONS)]
+    drafts: bool,
     /// The web root, for includes and imports [default: the working directory, or a site's folder]
     #[arg(long, group = OPTIONS, value_name = "DIR", value_hint = ValueHint::DirPath)]
     pub root: Option<PathBuf>,
@@ -154,9 +157,10 @@ impl Options {
                 Lang::Hypertag => Language::Hypertag,
             });
         }
-        if let Some(like) = self.like {
-            compiler = compiler.like(like);
-        }
+        compiler = compiler.with_site_flags(SiteFlags {
+            like: self.like,
+            shows_drafts: self.drafts,
+        });
         self.settings
             .pairs
             .iter()

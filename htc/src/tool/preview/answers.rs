@@ -33,13 +33,18 @@ pub struct Preview {
 impl Preview {
     pub fn new(folder: &Path, compiler: Compiler) -> Preview {
         let data = std::env::var_os("HTLD_DATA").filter(|data| !data.is_empty());
+        let data = data.map(PathBuf::from);
         let mut watched = vec![PathBuf::from(folder)];
-        watched.extend(data.map(PathBuf::from));
+        watched.extend(data.clone());
         let watch = Arc::new(Watch::new(&watched));
         let root = compiler.site_file().with_file_name("").into();
-        let host = OnDemand::new(folder, compiler, watch.clone());
+        let host = OnDemand::new(folder, data.as_deref(), &compiler, watch.clone());
+        let mut linker = Linker::new().host(host.clone());
+        if let Some(data) = host.data_root() {
+            linker = linker.data_root(data);
+        }
         Preview {
-            site: Site::with_linker(folder, Linker::new().host(host.clone())),
+            site: Site::with_linker(folder, linker),
             host,
             watch,
             root,

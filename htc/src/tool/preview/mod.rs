@@ -3,6 +3,7 @@
 mod answers;
 mod error_page;
 mod on_demand;
+mod outputs;
 mod reload;
 mod watch;
 

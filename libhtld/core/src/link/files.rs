@@ -305,6 +305,9 @@ fn refuse_source(target: &Target) -> FileResult<()> {
             "the source of a script or template is never sent",
         ));
     }
+    if names::is_server_file(&target.path) {
+        return Err(FileError::missing("a web server's own file is never sent"));
+    }
     Ok(())
 }
 

@@ -218,8 +218,9 @@ impl Expander<'_, '_> {
             self.session.purpose.is_for_site()
                 && !self
                     .session
-                    .site
-                    .publishes(split_off_query(url).0.trim_start_matches('/').as_bytes())
+                    .fates()
+                    .of(split_off_query(url).0.trim_start_matches('/').as_bytes())
+                    .is_published()
         }) {
             let cure = "move it to where no name starts with `_`";
             self.session.warn(

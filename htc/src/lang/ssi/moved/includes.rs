@@ -13,9 +13,8 @@ use crate::Language;
 use crate::codes::Code;
 use crate::ir::{Arm, Block, Expr, Include, Kind};
 use crate::lang::ssi::Lowering;
-use crate::lang::ssi::fallbacks::Target;
 use crate::lang::ssi::includes::IfMissing;
-use crate::lang::ssi::paths::{Address, Named};
+use crate::lang::ssi::paths::{Address, Named, Target};
 use crate::session::Reported;
 use crate::site_file::Like;
 use crate::source::Span;
@@ -81,9 +80,11 @@ impl<'a> Lowering<'_, 'a> {
         if self.refuse_script(path, span).is_err() {
             return self.give_up(attempt, out);
         }
-        let refusal = site
+        let refusal = self
+            .session
+            .fates()
             .refusal(path)
-            .or((self.files.len() > DEPTH).then_some("is nested too deep"));
+            .or((self.files.len() > DEPTH).then(|| "is nested too deep".into()));
         if let Some(refusal) = refusal {
             let message = format!(
                 "`{}` {refusal}, so it is not included",
@@ -134,7 +135,12 @@ impl<'a> Lowering<'_, 'a> {
 
     /// Whether the output has the file as it is, if it has no directives, so that it can be read at link time.
     fn is_live(&self, path: &[u8]) -> bool {
-        self.session.site.keeps_at_address(path) && !names::is_template(path)
+        self.session
+            .fates()
+            .unread()
+            .of(path)
+            .is_there_at_link_time()
+            && !self.session.fates().of(path).is_private()
     }
 
     fn missing(
@@ -181,7 +187,7 @@ impl<'a> Lowering<'_, 'a> {
                 return self.session.keep(file);
             }
             if site.has_multiviews(&file) {
-                let siblings = self.candidates(&[&file[..], b".*"].concat(), usize::MAX);
+                let siblings = self.files_like(&[&file[..], b".*"].concat(), None);
                 if let Some(variant) = site.variant_for(self.page.path, &file, &siblings) {
                     return self.session.keep(variant);
                 }
@@ -203,14 +209,14 @@ impl<'a> Lowering<'_, 'a> {
         let can_wait = has_values
             && shapes.iter().all(|shape| {
                 let normal = self.session.normalize(shape);
-                normal.is_some_and(|shape| self.session.site.publishes(shape))
+                normal.is_some_and(|shape| self.session.fates().of(shape).is_published())
             });
         let mut files = BTreeSet::new();
         for shape in &shapes {
-            files.extend(self.candidates(shape, usize::MAX));
+            files.extend(self.files_like(shape, Some(span)));
         }
         files.retain(|file| {
-            self.session.site.refusal(file).is_none() && self.session.file_info(file).is_ok()
+            self.session.fates().refusal(file).is_none() && self.session.file_info(file).is_ok()
         });
         if files.is_empty() && attempt.fallbacks.is_empty() && !attempt.has_stub {
             let message = "no file that can be included fits this path";
@@ -221,14 +227,9 @@ impl<'a> Lowering<'_, 'a> {
                 "check the path and its variables",
             );
         }
-        // No value chooses a file that the site holds back, but for the sources of pages.
         let site = self.session.site;
         files.retain(|file| {
-            let is_shown = !has_values
-                || !site.excludes(file)
-                    && !names::is_backup_of_source(file)
-                    && file != names::SITE_FILE.as_bytes();
-            is_shown && !(can_wait && self.is_live(file) && !site.runs_directives_of_include(file))
+            !(can_wait && self.is_live(file) && !site.runs_directives_of_include(file))
         });
         let files: Vec<_> = files
             .into_iter()

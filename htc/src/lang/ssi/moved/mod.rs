@@ -4,12 +4,10 @@
 //! nothing sets is known to be unset.
 
 mod includes;
-mod shapes;
 
 use htld_core::functions::{basic, ssi};
 use htld_core::object::Input;
 
-pub use self::shapes::Shapes;
 use super::Lowering;
 use super::standard::is_of_server;
 use super::word::Word;

@@ -1,0 +1,254 @@
+//! The output that a build would give, made one file at a time as it is asked for.
+
+use std::collections::{BTreeSet, HashMap};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::SystemTime;
+
+use htld_core::names;
+use htld_core::route::moved::ASIDE;
+use htld_core::route::table;
+use htld_system::files::{bytes_of, path_of};
+use libhtld::Blob;
+
+use super::error_page::error_page;
+use super::watch::Watch;
+use crate::Diagnostic;
+use crate::site_file::{PageUse, Usage, htaccess};
+use crate::tool::build::{self, SiteFolder, Stamp, routes, survey};
+
+/// A file of the output.
+pub enum Output {
+    /// The file of which it is a copy.
+    Copy(PathBuf),
+    Made(Blob),
+}
+
+pub struct Outputs {
+    /// With the site file as it was when the table was made.
+    site: SiteFolder,
+    watch: Arc<Watch>,
+    table: Option<(Blob, Inputs)>,
+    /// The paths from the site's folder of all that a build would look at.
+    sources: BTreeSet<Vec<u8>>,
+    /// By their sources.
+    pages: HashMap<PathBuf, Arc<Page>>,
+    /// What the pages take from other files, if the present request has needed to know.
+    usage: Option<Arc<Usage>>,
+}
+
+struct Page {
+    /// The object, or else the report of why there is none.
+    object: Result<Blob, String>,
+    included: Vec<Vec<u8>>,
+    consumed: Vec<Vec<u8>>,
+    inputs: Inputs,
+}
+
+/// All that a file was made from.
+struct Inputs {
+    stamps: Vec<(PathBuf, Stamp)>,
+    started: SystemTime,
+}
+
+impl Inputs {
+    fn new(files: impl Iterator<Item = PathBuf>, started: SystemTime, watch: &Watch) -> Inputs {
+        let with_stamp = |file: PathBuf| {
+            watch.add(&file);
+            let stamp = build::stamp(&file);
+            (file, stamp)
+        };
+        Inputs {
+            stamps: files.map(with_stamp).collect(),
+            started,
+        }
+    }
+
+    /// Whether none of the files that `counts` has changed.
+    fn are_current(&self, counts: impl Fn(&Path) -> bool) -> bool {
+        let mut stamps = self.stamps.iter().filter(|(file, _)| counts(file));
+        stamps
+            .all(|(file, stamp)| build::stamp(file) == *stamp && stamp.settles_at() < self.started)
+    }
+}
+
+impl Outputs {
+    pub fn new(site: SiteFolder, watch: Arc<Watch>) -> Outputs {
+        Outputs {
+            site,
+            watch,
+            table: None,
+            sources: BTreeSet::new(),
+            pages: HashMap::new(),
+            usage: None,
+        }
+    }
+
+    /// Reads the site file and makes the table again, if a change may have outdated them.
+    pub fn refresh(&mut self) -> Result<(), Diagnostic> {
+        self.usage = None;
+        let is_table_current =
+            (self.table.as_ref()).is_some_and(|table| table.1.are_current(|_| true));
+        // Pages have asked about the `.htaccess` files of folders such as `_posts`, which the site file remembers.
+        let has_same_rules = |page: &Arc<Page>| {
+            page.inputs
+                .are_current(|file| file.ends_with(htaccess::FILE_NAME))
+        };
+        if is_table_current && self.pages.values().all(has_same_rules) {
+            return Ok(());
+        }
+        let (started, site_file) = (SystemTime::now(), self.site.compiler.site_file());
+        self.watch.add(&site_file);
+        let site = SiteFolder::new(
+            &self.site.compiler.clone().with_site_file()?,
+            &self.site.folder,
+        );
+        let found = survey::run(&site, None, &mut Vec::new())?;
+        let sources = || found.sources.iter().map(|(source, _)| source.as_path());
+        let table = Blob::new(routes::table(&site, sources())?);
+        let access_files = (found.folders.iter()).map(|folder| folder.join(htaccess::FILE_NAME));
+        let inputs = (found.folders.iter().cloned())
+            .chain(access_files)
+            .chain([site_file]);
+        *self = Outputs {
+            table: Some((table, Inputs::new(inputs, started, &self.watch))),
+            sources: sources().map(|source| bytes_of(source).into()).collect(),
+            ..Outputs::new(site, self.watch.clone())
+        };
+        Ok(())
+    }
+
+    /// What a build would write at the path `output`.
+    pub fn find(&mut self, output: &Path) -> Option<Output> {
+        if output == Path::new(table::FILE_NAME) {
+            return self
+                .table
+                .as_ref()
+                .map(|table| Output::Made(table.0.clone()));
+        }
+        // Each output starts with the stem of its source.
+        let path = bytes_of(output.strip_prefix(ASIDE).unwrap_or(output));
+        let stem = names::split_extension(path).map_or(path, |(stem, _)| stem);
+        let mut sources = vec![path_of(stem).to_owned()];
+        sources.extend(self.sources_from(&[stem, b"."].concat()));
+        // No page is compiled merely to learn that it gives another output.
+        sources.retain(|source| {
+            self.sources.contains(bytes_of(source))
+                && self
+                    .site
+                    .fate(source)
+                    .output(source)
+                    .is_some_and(|own| own == output)
+        });
+        sources.retain(|source| self.output_of(source).is_some());
+        let folder = self.site.folder.clone();
+        let file = |source: &Path| folder.join(source);
+        Some(match &sources[..] {
+            [] => return None,
+            [source] if !self.site.fate(source).is_page() => Output::Copy(file(source)),
+            [source] => Output::Made(
+                self.page(source)
+                    .object
+                    .clone()
+                    .unwrap_or_else(|report| failure(&report)),
+            ),
+            [one, other, ..] => Output::Made(failure(
+                &build::clash(&file(one), &file(other), output).to_string(),
+            )),
+        })
+    }
+
+    /// Whether a build would write anything inside `folder`.
+    pub fn has_folder(&mut self, folder: &Path) -> bool {
+        let start = folder.strip_prefix(ASIDE).unwrap_or(folder).join("");
+        let sources = self.sources_from(bytes_of(&start));
+        let is_inside = |source: &PathBuf| {
+            self.output_of(source)
+                .is_some_and(|output| output.starts_with(folder))
+        };
+        folder.as_os_str().is_empty() || sources.iter().any(is_inside)
+    }
+
+    fn sources_from(&self, start: &[u8]) -> Vec<PathBuf> {
+        (self.sources.range(start.to_vec()..))
+            .take_while(|source| source.starts_with(start))
+            .map(|source| path_of(source).into())
+            .collect()
+    }
+
+    /// Where a build would put `source`.
+    fn output_of(&mut self, source: &Path) -> Option<PathBuf> {
+        let (fate, path) = (self.site.fate(source), self.site.path_from_root(source));
+        let output = fate.output(source)?;
+        let is_partial = match fate.is_page() {
+            true => self.page(source).object.is_err() && self.usage().includes(&path),
+            false => {
+                Usage::may_take_copy(&self.site.fates(), &path)
+                    && self.usage().takes_copy(&self.site.fates(), &path)
+            }
+        };
+        (!is_partial).then_some(output)
+    }
+
+    /// Compiles every page, since any of them may take a file.
+    fn usage(&mut self) -> Arc<Usage> {
+        if let Some(known) = &self.usage {
+            return known.clone();
+        }
+        let mut pages = Vec::new();
+        for source in self.sources_from(b"") {
+            if self.site.fate(&source).is_page() {
+                pages.push((self.site.path_from_root(&source), self.page(&source)));
+            }
+        }
+        let uses = pages.iter().map(|(path, page)| PageUse {
+            path,
+            has_failed: page.object.is_err(),
+            included: &page.included,
+            consumed: &page.consumed,
+        });
+        self.usage
+            .insert(Arc::new(Usage::of(&uses.collect::<Vec<_>>())))
+            .clone()
+    }
+
+    fn page(&mut self, source: &Path) -> Arc<Page> {
+        if let Some(page) = self
+            .pages
+            .get(source)
+            .filter(|page| page.inputs.are_current(|_| true))
+        {
+            return page.clone();
+        }
+        let (started, file) = (SystemTime::now(), self.site.folder.join(source));
+        let compilation = self.site.compiler.compile(&file);
+        let reports: Vec<_> = (compilation.diagnostics().iter())
+            .map(ToString::to_string)
+            .collect();
+        reports.iter().for_each(|report| super::log(report));
+        let inputs = compilation.dependencies().iter().cloned().chain([file]);
+        let page = Arc::new(Page {
+            object: (compilation
+                .object()
+                .map(|object| Blob::new(object.to_vec())))
+            .ok_or_else(|| reports.join("\n")),
+            inputs: Inputs::new(inputs, started, &self.watch),
+            included: compilation.included,
+            consumed: compilation.consumed,
+        });
+        self.pages.insert(source.into(), page.clone());
+        page
+    }
+}
+
+/// A page that does not compile becomes an object that says why.
+fn failure(report: &str) -> Blob {
+    let header = b"#!/bin/htld\n0\tStatus: 500\n1\ttext/html; charset=utf-8\n\n";
+    Blob::new(
+        [
+            &header[..],
+            &error_page("This page does not compile", report),
+        ]
+        .concat(),
+    )
+}
