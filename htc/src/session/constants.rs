@@ -130,7 +130,7 @@ impl<'a> Session<'a> {
         data
     }
 
-    /// After an error there is no data. A value that is not known then spares the author errors about what it lacks.
+    /// The expression for `data`. After an error there is no data, and an unknown value stands in to avoid further errors.
     fn kept(&mut self, data: Option<Data>, file: &Path) -> Expr<'a> {
         let name = self.rt.arena().alloc_str(&file.to_string_lossy());
         let image = data.map(|data| self.keep(data::image_bytes(&data)));
@@ -175,7 +175,7 @@ impl<'a> Session<'a> {
         )
     }
 
-    /// The paths from `folder` of the data that `pieces` can come to. It is the page's source, and so is not published.
+    /// The paths from `folder` of the data that `pieces` can name. Those files are noted as consumed, and so are not published.
     fn keys_like(&mut self, folder: &[u8], pieces: &[Piece], span: Span) -> Vec<String> {
         let mut shape = interpolation::shape(pieces, "\0").into_bytes();
         shape.dedup_by(|next, last| (*last, *next) == (VALUE, VALUE));

@@ -12,7 +12,7 @@ use htld_system::files::path_of;
 use super::locations::Location;
 use crate::formats::{self, Format};
 
-/// Each answer is kept until its file changes, since a list, a feed and a page for each post all ask about the same posts.
+/// Remembers which files are drafts. Each answer is kept until its file changes, since a list, a feed and a page for each post all ask about the same posts.
 #[derive(Debug, Default)]
 pub struct Drafts {
     /// Whether `--drafts` has them count as finished.
@@ -21,8 +21,8 @@ pub struct Drafts {
 }
 
 impl Drafts {
-    /// Whether the file is a draft, or a backup that was saved while it was one.
-    pub(super) fn holds(&self, location: &Location) -> bool {
+    /// Whether the file is a draft, or a backup that was saved while it was one. With `--drafts`, none is.
+    pub(super) fn withholds(&self, location: &Location) -> bool {
         let facts = location.facts.as_ref().filter(|facts| facts.is_file());
         let Some(facts) = facts.filter(|_| !self.are_shown && location.names().any(is_markdown))
         else {
@@ -42,6 +42,7 @@ impl Drafts {
     }
 }
 
+/// Whether `path` is named as Markdown, or as a backup of Markdown.
 pub fn is_markdown(path: &[u8]) -> bool {
     match names::original_of_backup(path) {
         Some((original, _)) => is_markdown(&original),

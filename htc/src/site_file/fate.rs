@@ -8,7 +8,7 @@
 //! 3. Is it a template?
 //! 4. Otherwise it is copied.
 //!
-//! Pages have a further say, which only a whole site can know: see [`Usage`](super::Usage).
+//! A file that pages include or choose as data may still become a partial. That takes all pages to tell: see [`Usage`](super::Usage).
 
 use std::cell::LazyCell;
 use std::fmt;
@@ -77,7 +77,7 @@ impl Fate {
         matches!(self, Fate::Copy | Fate::UnsentCopy)
     }
 
-    /// Whether only the author may bring the file into a page, by naming it in full.
+    /// Whether no value and no listing may choose the file. An author can still name it in full, unless it is `.ht…`.
     pub fn is_private(self) -> bool {
         matches!(self, Fate::Withheld(reason) if !matches!(reason, Reason::DotFile | Reason::Redirected))
     }
@@ -118,6 +118,7 @@ pub struct Fates<'s> {
     pub root: &'s Path,
     /// The folder that is built, which is empty or ends with a slash. Its own name hides nothing in it.
     built_folder: &'s [u8],
+    /// Whether a file is opened, to see if it has directives or is a draft.
     reads_files: bool,
 }
 
@@ -139,7 +140,7 @@ impl<'s> Fates<'s> {
         }
     }
 
-    /// The fates of files that have no directives and are no drafts. This spares a rebuild from reading every file.
+    /// Judges each file as if it had no directives and were no draft. This spares a rebuild from reading every file.
     pub fn unread(self) -> Fates<'s> {
         Fates {
             reads_files: false,
@@ -241,7 +242,7 @@ impl<'s> Fates<'s> {
                 Reason::Script
             }
             _ if self.is_private_backup(location) => Reason::Backup,
-            _ if self.reads_files && self.site.drafts.holds(location) => Reason::Draft,
+            _ if self.reads_files && self.site.drafts.withholds(location) => Reason::Draft,
             _ => return None,
         })
     }
@@ -278,7 +279,7 @@ impl<'s> Fates<'s> {
                 ..*self
             };
             let is_sent = reading.of(&original).is_sent();
-            // HTML may have had directives when it was saved.
+            // A backup of HTML may hold directives, even if its original has none now.
             let may_be_source =
                 names::is_html(&original) && !self.site.is_named_for_publishing(path);
             (!is_sent || may_be_source) && !self.site.publish.spells(path, ending)
@@ -286,7 +287,7 @@ impl<'s> Fates<'s> {
         location.names().any(is_private)
     }
 
-    /// To Apache and nginx, `_` is a letter like any other.
+    /// The fate that a `.` or `_` at the start of a name gives. With `like`, `_` hides nothing, as under Apache and nginx.
     fn by_name(&self, path: &[u8]) -> Option<Fate> {
         let path = path.strip_prefix(self.built_folder).unwrap_or(path);
         let is_dot_name = |name: &[u8]| name.starts_with(b".") && name != b".well-known";
@@ -316,7 +317,7 @@ impl<'s> Fates<'s> {
     }
 
     fn of_copy(&self, path: &[u8], is_named: bool) -> Fate {
-        // The names of folders have had their say. Here only the kind of the file counts.
+        // `by_name` has already judged the folders in the path. Here only the kind of the file counts.
         let is_source = !names::is_object_name(path)
             && (names::is_script(path)
                 || names::is_fragment(path)

@@ -1,4 +1,4 @@
-//! The say that pages have in the fate of other files. It is known only once all pages of a site are compiled.
+//! Which files become partials because pages use them. That is known only once all pages of a site are compiled.
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -34,7 +34,8 @@ impl Usage {
             .flat_map(|page| page.included)
             .map(Vec::as_slice)
             .collect();
-        // A page that fails counts too, or its parts would bury its error. Files that only include each other do not.
+        // The includes of a failed page count too, or their own errors would bury that of the page.
+        // A failed page that is itself included does not count, so files that only include each other are reported.
         let counts = |page: &&PageUse| !page.has_failed || !by_any.contains(page.path);
         let included: HashSet<_> = pages
             .iter()
@@ -88,7 +89,7 @@ fn is_data(path: &[u8]) -> bool {
     Format::of(path_of(path)).is_some()
 }
 
-/// A file with directives is a source once a page includes it. A server would send it as it is, and so does a site that is like one.
+/// A file with directives is a source once a page includes it. With `like` it is still sent, as Apache and nginx do.
 fn is_source(fates: &Fates, path: &[u8]) -> bool {
     let holds_directives =
         |file: &Path| source::read(file).is_ok_and(|text| lang::is_fragment(&text));

@@ -55,7 +55,7 @@ pub struct Listing {
 }
 
 impl Fates<'_> {
-    /// Lists what `shape` can name, looking at about `most_names` names at most. It starts from the root, or is absolute.
+    /// Lists what `shape` can name, looking at about `most_names` names at most. `shape` starts from the root, or is absolute.
     pub fn walk(&self, shape: &[u8], most_names: usize) -> Listing {
         let mut walk = Walk {
             fates: *self,
@@ -172,9 +172,13 @@ impl Walk<'_> {
             true => paths.iter().map(look).collect(),
             false => paths.par_iter().map(look).collect(),
         };
-        let mut folders = BTreeSet::new();
+        let mut all_folders = BTreeSet::new();
         for (path, look) in paths.into_iter().zip(looks) {
-            let Look { kind, fate, places } = match look {
+            let Look {
+                kind,
+                fate,
+                folders,
+            } = match look {
                 Ok(look) => look,
                 Err(error) if super::is_absent(&error) => {
                     self.listing.inputs.insert(self.file(&path));
@@ -185,7 +189,7 @@ impl Walk<'_> {
                     continue;
                 }
             };
-            folders.extend(places);
+            all_folders.extend(folders);
             if drafts::is_markdown(&path) {
                 self.listing.inputs.insert(self.file(&path));
             }
@@ -195,7 +199,7 @@ impl Walk<'_> {
                 Some(_) => {}
             }
         }
-        for file in folders
+        for file in all_folders
             .iter()
             .flat_map(|folder| htaccess::files_above(folder))
         {
@@ -222,7 +226,7 @@ impl Walk<'_> {
         Ok(Look {
             kind,
             fate,
-            places: location.places().map(folder_of).collect(),
+            folders: location.places().map(folder_of).collect(),
         })
     }
 }
@@ -231,8 +235,8 @@ impl Walk<'_> {
 struct Look {
     kind: EntryKind,
     fate: Option<Fate>,
-    /// The folders whose `.htaccess` has had a say.
-    places: Vec<Vec<u8>>,
+    /// The folders whose `.htaccess` files apply: that of the path as written, and that of its link's target.
+    folders: Vec<Vec<u8>>,
 }
 
 /// Whether `name` is the texts of `pattern`, with anything in the place of each value.

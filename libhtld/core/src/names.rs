@@ -171,17 +171,28 @@ pub fn is_server_file(path: &[u8]) -> bool {
 }
 
 /// If `path` is named as the copy that an editor or a merge leaves: the path of its original, and its own ending.
-pub fn original_of_backup(path: &[u8]) -> Option<(Vec<u8>, &'static [u8])> {
+pub fn original_of_backup(path: &[u8]) -> Option<(Vec<u8>, &[u8])> {
     let (folder, name) = path.split_at(path.len() - file_name(path).len());
-    let ending = BACKUP_ENDINGS
-        .into_iter()
-        .find(|ending| name.len() > ending.len() && name.ends_with(ending))?;
+    let (start, ending) = BACKUP_ENDINGS.into_iter().find_map(|known| {
+        let (start, ending) = name.split_at(name.len().checked_sub(known.len())?);
+        (!start.is_empty() && ending.eq_ignore_ascii_case(known)).then_some((start, ending))
+    })?;
     // Emacs saves `a.md` as `#a.md#`.
-    let original = match &name[..name.len() - ending.len()] {
+    let original = match start {
         [b'#', original @ ..] if ending == b"#" && !original.is_empty() => original,
+        numbered if ending == b"~" => without_backup_number(numbered),
         original => original,
     };
     Some(([folder, original].concat(), ending))
+}
+
+/// Emacs and `cp --backup` number their copies, as in `a.md.~1~`. `name` has already lost the last `~`.
+fn without_backup_number(name: &[u8]) -> &[u8] {
+    let last_other = name.iter().rposition(|byte| !byte.is_ascii_digit());
+    match &name[..last_other.map_or(0, |at| at + 1)] {
+        [original @ .., b'.', b'~'] if !original.is_empty() => original,
+        _ => name,
+    }
 }
 
 /// Whether `path` is named as the backup of a file that may be a source.

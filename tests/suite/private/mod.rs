@@ -84,6 +84,8 @@ fn a_backup_goes_out_only_where_its_original_does() {
         ("src/style.css.bak", "p {}"),
         ("src/#htld.toml#", MARK),
         ("src/htld.toml.bak~", MARK),
+        ("src/htld.toml.BAK", MARK),
+        ("src/htld.toml.~12~", MARK),
         ("src/p.hy", "-- htld const=\"d=rows/$n.json\"\n| row"),
         ("src/rows/a.json", "{}"),
         ("src/rows/a.json~", MARK),
