@@ -50,6 +50,8 @@ pub enum Reason {
     Closed,
     /// `.htaccess` hands the file to a program, so a web server without that line would send its source.
     Script,
+    /// A link gives an ordinary name to a script, a template or a dot file.
+    Disguised,
     Draft,
     Backup,
     DotFile,
@@ -103,6 +105,7 @@ impl fmt::Display for Reason {
             Reason::Excluded => "is excluded by htld.toml",
             Reason::Closed => "is closed by .htaccess",
             Reason::Script => "is a script",
+            Reason::Disguised => "is a script, a template or a dot file",
             Reason::Draft => "is a draft",
             Reason::Backup => "is an editor's backup",
             Reason::DotFile => "has a dot at the start of a name",
@@ -241,6 +244,7 @@ impl<'s> Fates<'s> {
             _ if !is_named && written.is_some_and(|path| self.hands_to_program(path)) => {
                 Reason::Script
             }
+            _ if !is_named && is_disguised(location) => Reason::Disguised,
             _ if self.is_private_backup(location) => Reason::Backup,
             _ if self.reads_files && self.site.drafts.withholds(location) => Reason::Draft,
             _ => return None,
@@ -330,4 +334,15 @@ impl<'s> Fates<'s> {
             _ => Fate::Copy,
         }
     }
+}
+
+/// Whether a link would send as it is a file whose own name says that it is not for visitors.
+fn is_disguised(location: &Location) -> bool {
+    let (Some(link), Some(target)) = (location.path(), location.target()) else {
+        return false;
+    };
+    let is_dot_file = |path| names::file_name(path).starts_with(b".");
+    names::is_script(target) && !names::is_script(link)
+        || names::is_template(target) && !names::is_page(link) && !names::is_fragment(link)
+        || is_dot_file(target) && !is_dot_file(link)
 }

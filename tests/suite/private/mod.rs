@@ -115,6 +115,9 @@ fn a_link_has_the_fate_of_its_target_unless_publish_names_it() {
         ("src/members/inner/list.txt", MARK),
         ("src/.htpasswd", MARK),
         ("src/_theme/a.css", "p {}"),
+        ("src/_theme/vote.php", MARK),
+        ("src/_theme/page.hy", MARK),
+        ("src/.env", MARK),
     ]);
     let links = [
         ("vendor/lib.js", "lib.js"),
@@ -124,6 +127,9 @@ fn a_link_has_the_fate_of_its_target_unless_publish_names_it() {
         (".htpasswd", "users.txt"),
         ("htld.toml", "settings.txt"),
         ("_theme/a.css", "a.css"),
+        ("_theme/vote.php", "vote.txt"),
+        ("_theme/page.hy", "page.txt"),
+        (".env", "env.txt"),
     ];
     for (target, link) in links {
         symlink(target, folder.path("src").join(link)).unwrap();
