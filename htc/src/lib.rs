@@ -30,6 +30,7 @@ mod site_file;
 mod source;
 #[cfg(feature = "tool")]
 mod tool;
+mod variant;
 
 pub use compiler::{Compilation, Compiler};
 pub use diagnostic::Diagnostic;

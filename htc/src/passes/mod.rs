@@ -12,6 +12,7 @@ mod vary;
 
 use crate::ir::Program;
 use crate::session::{Reported, Session};
+use crate::variant::{Outline, Variant};
 
 /// Takes `program` from what a front end has made to what is written into the object.
 pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(), Reported> {
@@ -37,5 +38,16 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(
         prune::run(program);
     }
     vary::run(session, program);
+    if session.purpose.is_for_site() {
+        let mut outline = Outline::default();
+        program.blocks().for_each(|block| outline.add(block));
+        session.for_build.add_variant(&Variant {
+            parameters: &[],
+            has_other_choice: false,
+            files: &[],
+            fails: false,
+            outline: &outline,
+        });
+    }
     Ok(())
 }

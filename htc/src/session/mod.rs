@@ -25,6 +25,7 @@ use crate::purpose::Purpose;
 use crate::settings::{Extern, Settings};
 use crate::site_file::SiteFile;
 use crate::source::{Source, Span};
+use crate::variant::Variant;
 
 /// Statements and expressions in one page, counted again each time that a file is compiled in.
 const PROGRAM_NODES: usize = 4_000_000;
@@ -61,6 +62,13 @@ pub(crate) struct BuildNotes<'a> {
     mentioned: BTreeSet<&'a [u8]>,
     /// The files among which a `const` path chooses, where their names do not keep them from being published.
     pub consumed: Vec<Vec<u8>>,
+}
+
+impl BuildNotes<'_> {
+    /// Takes note of a variant of the page. A page without choices has just one.
+    pub fn add_variant(&mut self, variant: &Variant<'_>) {
+        let _ = variant;
+    }
 }
 
 impl<'a> Session<'a> {
