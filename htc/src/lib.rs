@@ -11,6 +11,7 @@
 #![cfg_attr(not(feature = "tool"), allow(dead_code))]
 
 mod actions;
+mod address;
 mod codes;
 mod compiler;
 mod diagnostic;
