@@ -25,7 +25,13 @@ pub fn lower<'a>(arena: &'a Bump, written: &str, values: &mut Values<'_, 'a>) ->
     let (host, has_start, rest) = split(written);
     let host = Expr::concat(parts(encode(host), Encoder::WholeUrl, values));
     let start = has_start.then(|| values.next()).flatten();
-    let rest = Expr::concat(parts(encode(rest), Encoder::Unreserved, values));
+    let (path, query) = rest.split_at(rest.find(['?', '#']).unwrap_or(rest.len()));
+    let mut rest: Vec<_> = parts(encode(path), Encoder::Unreserved, values);
+    rest.iter_mut().for_each(keep_own_address);
+    if !query.is_empty() {
+        rest.extend(parts(encode(query), Encoder::Unreserved, values));
+    }
+    let rest = Expr::concat(rest);
     // The origins pass corrects the last argument where it finds that no request gives the start.
     let args = vec![
         host,
@@ -34,6 +40,15 @@ pub fn lower<'a>(arena: &'a Bump, written: &str, values: &mut Values<'_, 'a>) ->
         Expr::constant(true),
     ];
     Expr::Input(Input::Url, args)
+}
+
+/// `htld.path` is encoded already, so it keeps its slashes in a path such as `/de${htld.path}`.
+fn keep_own_address(part: &mut Expr<'_>) {
+    if let Expr::Call(_, args) = part
+        && args.first().is_some_and(Expr::is_own_address)
+    {
+        *part = args.swap_remove(0);
+    }
 }
 
 /// Where the URL is in `5; url='…'`. All after the delay is optional (HTML, "shared declarative refresh steps").

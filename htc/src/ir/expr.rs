@@ -61,6 +61,11 @@ impl<'a> Expr<'a> {
         Expr::Input(Input::Language, Vec::new())
     }
 
+    /// Whether this is `htld.path`, which the first pass replaces.
+    pub fn is_own_address(&self) -> bool {
+        matches!(self, Expr::Input(Input::Url, args) if args.is_empty())
+    }
+
     fn is_request(&self) -> bool {
         matches!(self, Expr::Call(basic::MAPPING, args)
             if matches!(args[..], [_, Expr::Input(Input::Params, _), _, Expr::Input(Input::Cookies, _), ..]))
@@ -87,9 +92,10 @@ impl<'a> Expr<'a> {
                 .or_else(Expr::Call(fallback, vec![all, Expr::constant(key)])),
         };
         match self {
-            // These two are not listed with the request, since reading them changes how the page is cached.
+            // These are not listed with the request, since reading them can change how the page is cached.
             _ if key == b"nonce" && self.is_request() => Expr::Input(Input::Nonce, Vec::new()),
             _ if key == b"lang" && self.is_request() => Expr::language(),
+            _ if key == b"path" && self.is_request() => Expr::Input(Input::Url, Vec::new()),
             Expr::Input(Input::Params, _) => one(Input::Param, self),
             Expr::Input(Input::Cookies, _) => one(Input::Cookie, self),
             Expr::Input(Input::Environment, _) => one(Input::Env, self),

@@ -5,6 +5,7 @@ mod fold;
 mod guards;
 mod language;
 mod origins;
+mod own_address;
 mod precompute;
 mod prune;
 mod unpublished;
@@ -16,6 +17,7 @@ use crate::variant::{Outline, Variant};
 
 /// Takes `program` from what a front end has made to what is written into the object.
 pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(), Reported> {
+    own_address::run(session, program);
     language::run(session, program);
     // Data stays unknown at first, so that a page is escaped alike whether its data comes now or at link time.
     fold::run(session, program, fold::Knowledge::Author);

@@ -9,6 +9,7 @@ use serde::Serialize;
 
 use super::{SiteFolder, moved_table};
 use crate::Diagnostic;
+use crate::address::LANGUAGE_SLOT;
 use crate::codes::Code;
 use crate::lang::object_path;
 
@@ -16,6 +17,9 @@ use crate::lang::object_path;
 struct Table {
     /// For each folder, its slots in the order in which they are tried. That of a folder ends with a slash.
     slots: BTreeMap<String, Vec<String>>,
+    /// For a slot that does not take every value, those that it takes.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    values: BTreeMap<String, BTreeMap<String, bool>>,
     redirects: BTreeMap<String, String>,
     /// What `htld` sends, though a name holds it back or a web server cannot find it.
     files: BTreeMap<String, Listed>,
@@ -92,6 +96,10 @@ pub fn table<'s>(
         let order = |name: &String| (name.ends_with('/'), !name.contains('.'), name.clone());
         let sorted: BTreeSet<_> = slots.iter().map(order).collect();
         *slots = sorted.into_iter().map(|(_, _, name)| name).collect();
+    }
+    if let languages @ [_, ..] = &compiler.site.languages[..] {
+        let values = languages.iter().map(|language| (language.clone(), true));
+        table.values.insert(LANGUAGE_SLOT.into(), values.collect());
     }
     let prefix = prefix.to_string_lossy();
     table.redirects = (compiler.site.redirects.iter())

@@ -91,10 +91,12 @@ impl Site<'_, '_> {
     /// What the site has at a decoded `path`, whatever its `.htaccess` files say of it.
     pub fn find_path(&self, path: &[u8]) -> Found {
         if let Some(target) = self.table.entry("redirects", path)?.as_bytes() {
+            // Only a redirect that stands for a page has a status of its own. Like that page, it drops the query.
+            let status = self.table.entry("statuses", path)?.as_int();
             return Ok(Some(Route::Redirect {
-                status: 301,
+                status: status.map_or(301, |status| status.clamp(300, 399) as u16),
                 target: target.to_vec(),
-                keeps_query: true,
+                keeps_query: status.is_none(),
             }));
         }
         match self.as_on_server(path)? {
@@ -142,6 +144,10 @@ impl Site<'_, '_> {
         };
         let value = written.strip_suffix(ending).unwrap_or_default();
         if matches!(value, [] | [b'.', ..]) {
+            return Ok(None);
+        }
+        let allowed = self.table.entry("values", parameter)?;
+        if !allowed.is_null() && table::field(allowed, value)?.is_null() {
             return Ok(None);
         }
         let path = &[folder, name].concat();

@@ -113,6 +113,7 @@ pub fn live_page<'a>(
 fn without_request(mut node: NodeMut<'_, '_>) {
     if let NodeMut::Expr(expr) = &mut node {
         match expr {
+            _ if expr.is_own_address() => {}
             Expr::Input(Input::ReadData, _) => **expr = Expr::NULL.call(basic::FAIL),
             Expr::Input(Input::Params | Input::Cookies, _) => **expr = Expr::NULL.call(NO_ENTRIES),
             // Data that only a server has stays, and so the page does not compile.

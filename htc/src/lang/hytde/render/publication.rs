@@ -58,6 +58,7 @@ impl<'a> Publication<'a> {
             )) => {
                 variables.insert(QUERY);
             }
+            Node::Expr(expr) if expr.is_own_address() => _ = variables.insert(QUERY),
             _ => {}
         });
         variables.retain(|name| !OF_THE_ADDRESS.contains(name));

@@ -1,0 +1,46 @@
+//! Gives `htld.path` its value: the page's address, with the value of each slot in its place.
+
+use htld_core::object::Input;
+
+use crate::address::{AddressPart, LANGUAGE_SLOT, PageAddresses, SLOT_ENCODER, encode_path};
+use crate::ir::{Expr, NodeMut, Program};
+use crate::session::Session;
+use crate::source::Span;
+
+pub fn run<'a>(session: &Session<'a>, program: &mut Program<'a>) {
+    let mut value = None;
+    let mut value = || value.get_or_insert_with(|| address(session)).clone();
+    for block in program.blocks_mut() {
+        replace(NodeMut::Block(block), &mut value);
+    }
+}
+
+fn replace<'a>(node: NodeMut<'_, 'a>, value: &mut dyn FnMut() -> Expr<'a>) {
+    match node {
+        NodeMut::Expr(expr) if expr.is_own_address() => *expr = value(),
+        node => node.parts(&mut |part| replace(part, value)),
+    }
+}
+
+fn address<'a>(session: &Session<'a>) -> Expr<'a> {
+    let page = session.source(Span::default());
+    let addresses = PageAddresses::of(&session.fates(), page.path);
+    let lower = |part: &AddressPart| match part {
+        AddressPart::Text(text) => Expr::constant(session.keep(text)),
+        AddressPart::Slot(name) => slot_value(session, name),
+    };
+    match addresses.parts() {
+        [only] => lower(only),
+        parts => Expr::concat(parts.iter().map(lower).collect()),
+    }
+}
+
+fn slot_value<'a>(session: &Session<'a>, name: &str) -> Expr<'a> {
+    if name == LANGUAGE_SLOT && !session.site.languages.is_empty() {
+        return Expr::language();
+    }
+    // A web server can run the object under its own name, with the slot empty. Two slashes would then start a host.
+    let own_name = session.keep(encode_path(format!("[{name}]").as_bytes()));
+    let value = Expr::named(Input::Param, session.keep(name));
+    (value.clone()).choose(value.encoded(SLOT_ENCODER), Expr::constant(own_name))
+}
