@@ -3,8 +3,6 @@
 //! The resolver in the core leads from an address to a page. This is the way back: `posts/[slug].hy` with the value
 //! `a b` has the address `/posts/a%20b`.
 
-#![allow(dead_code)]
-
 use htld_core::encode::Encoder;
 use htld_core::names;
 use htld_core::route::push_encoded;
@@ -103,7 +101,7 @@ impl PageAddresses {
     }
 
     /// Whether the last thing in the address is a value, which may then look like the name of a page.
-    pub fn ends_in_slot(&self) -> bool {
+    fn ends_in_slot(&self) -> bool {
         matches!(self.parts.last(), Some(AddressPart::Slot(_)))
     }
 
@@ -132,7 +130,7 @@ impl PageAddresses {
 }
 
 /// The resolver takes one extension of a page off an address. So a name that itself ends in one needs a second.
-pub const SPARE_EXTENSION: &str = ".html";
+const SPARE_EXTENSION: &str = ".html";
 
 /// `path` as it is written in an address.
 pub fn encode_path(path: &[u8]) -> String {

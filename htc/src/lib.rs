@@ -24,6 +24,7 @@ mod ir;
 mod lang;
 mod page_type;
 mod passes;
+mod plain;
 mod purpose;
 mod session;
 mod settings;

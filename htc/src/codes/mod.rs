@@ -41,6 +41,7 @@ codes! {
     UnknownLanguage "unknown-language" "a template's language is not known";
     Encoding "encoding" "a file's encoding does not fit";
     Unpublished "unpublished" "a page needs a file that is not sent";
+    PlainHtml "plain-html" "a static host cannot do all that the site does";
 
     // Settings and data
     BadSetting "bad-setting" "a setting is faulty";

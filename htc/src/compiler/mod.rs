@@ -14,6 +14,7 @@ use crate::codes::Code;
 use crate::formats;
 use crate::ir::{Block, Lowered, Program};
 use crate::lang::is_html;
+use crate::plain::{PlainCollector, PlainVariants};
 use crate::purpose::Purpose;
 use crate::session::{Reported, Session};
 use crate::settings::{Place, Settings};
@@ -59,6 +60,10 @@ pub struct Compilation {
     /// The data files that the page chooses among, and that a build would otherwise publish.
     pub(crate) consumed: Vec<Vec<u8>>,
     is_document: bool,
+    /// Whether the template has failed only because it is a part of others. It is then not published.
+    pub(crate) is_part: bool,
+    /// What `--html` can make of the page.
+    pub(crate) plain: Option<PlainVariants>,
 }
 
 impl Compilation {
@@ -179,7 +184,12 @@ impl Compiler {
             settings: _,
             site,
             purpose,
-            site_flags: SiteFlags { like, shows_drafts },
+            site_flags:
+                SiteFlags {
+                    like,
+                    shows_drafts,
+                    writes_html,
+                },
             data_files: _,
         } = self;
         let mut hash = Xxh3Default::new();
@@ -190,7 +200,11 @@ impl Compiler {
         add(root.as_os_str().as_bytes());
         add(language.map(|language| language as u8).as_slice());
         add(like.map(|like| like as u8).as_slice());
-        add(&[*purpose as u8, u8::from(*shows_drafts)]);
+        add(&[
+            *purpose as u8,
+            u8::from(*shows_drafts),
+            u8::from(*writes_html),
+        ]);
         add(&site.digest.to_le_bytes());
         add(&site.htaccess.digest().to_le_bytes());
         for (name, value) in flags {
@@ -266,9 +280,12 @@ impl Compiler {
         session.declares_utf8 = page.is_marked;
         let lowered = lower(&mut session, page);
         let is_document = lowered.as_ref().is_ok_and(Lowered::is_document);
-        let object = lowered.and_then(|lowered| translate(&mut session, page, lowered));
+        let translated = lowered.and_then(|lowered| translate(&mut session, page, lowered));
+        let (object, plain) = translated.ok().unzip();
         Compilation {
-            object: object.ok(),
+            is_part: object.is_none() && excuse_part(&mut session),
+            object,
+            plain: plain.flatten(),
             included: session.included_paths().map(<[u8]>::to_vec).collect(),
             dependencies: session.dependencies.into_iter().collect(),
             diagnostics: session.diagnostics,
@@ -324,7 +341,7 @@ fn translate<'a>(
     session: &mut Session<'a>,
     page: &Source<'a>,
     lowered: Lowered<'a>,
-) -> Result<Vec<u8>, Reported> {
+) -> Result<(Vec<u8>, Option<PlainVariants>), Reported> {
     let is_document = lowered.is_document();
     // Before the template's own statements, the page reads its data and obeys the settings of flags and site file.
     let actions = session.first_actions();
@@ -340,11 +357,35 @@ fn translate<'a>(
         main,
         ..std::mem::take(&mut session.program)
     };
+    // The variants of a carried page are not those of this one, so the collector starts only here.
+    session.for_build.plain = PlainCollector::new(session);
     passes::run(session, &mut program)?;
     if is_document {
         live::check_document(session, &program, page.span(0..0))?;
     }
-    emit::object(session, &program)
+    let plain = session.for_build.plain.take();
+    let plain = plain.map(|plain| plain.finish(session, &program));
+    Ok((emit::object(session, &program)?, plain))
+}
+
+/// Whether a site's template fails only because no page calls it. One warning then takes the place of its reports.
+fn excuse_part(session: &mut Session<'_>) -> bool {
+    let is_failed_link = |report: &Diagnostic| report.kind() == Code::LinkFailure;
+    let mut errors = session.diagnostics.iter().filter(|one| one.is_error());
+    let (Some(span), true) = (
+        session.for_build.sign_of_part,
+        session.purpose.is_for_site() && errors.all(is_failed_link),
+    ) else {
+        return false;
+    };
+    session.diagnostics.retain(|report| !is_failed_link(report));
+    session.warn(
+        Code::LinkFailure,
+        span,
+        "this works only in a template that another one calls, so the file is not published",
+        "call it from a page, or start its name with `_`",
+    );
+    true
 }
 
 pub(crate) fn with_deep_stack(

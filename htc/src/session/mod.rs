@@ -21,6 +21,7 @@ use crate::Diagnostic;
 use crate::codes::Code;
 use crate::formats;
 use crate::ir::{Block, Expr, Local, Node, Program, Routine, RoutineId, assigned_locals, visit};
+use crate::plain::PlainCollector;
 use crate::purpose::Purpose;
 use crate::settings::{Extern, Settings};
 use crate::site_file::SiteFile;
@@ -62,12 +63,15 @@ pub(crate) struct BuildNotes<'a> {
     mentioned: BTreeSet<&'a [u8]>,
     /// The files among which a `const` path chooses, where their names do not keep them from being published.
     pub consumed: Vec<Vec<u8>>,
+    /// The first place that shows the template to be a part of others, such as a `yield()` without a caller.
+    pub sign_of_part: Option<Span>,
+    pub plain: Option<PlainCollector>,
 }
 
 impl BuildNotes<'_> {
     /// Takes note of a variant of the page. A page without choices has just one.
     pub fn add_variant(&mut self, variant: &Variant<'_>) {
-        let _ = variant;
+        self.plain.iter_mut().for_each(|plain| plain.add(variant));
     }
 }
 

@@ -40,6 +40,8 @@ pub struct SiteFlags {
     pub like: Option<Like>,
     /// Whether drafts count as finished.
     pub shows_drafts: bool,
+    /// Whether a build writes plain files where it can.
+    pub writes_html: bool,
 }
 
 /// A site without the file has the default.
@@ -47,6 +49,7 @@ pub struct SiteFlags {
 pub struct SiteFile {
     drafts: Drafts,
     pub like: Option<Like>,
+    pub writes_html: bool,
     exclude: Patterns,
     publish: Patterns,
     /// The first is for a visitor who speaks none of them.
@@ -69,6 +72,7 @@ impl SiteFile {
     pub fn read(root: &Path, flags: SiteFlags) -> Result<SiteFile, Diagnostic> {
         let mut site = SiteFile::read_toml(root)?;
         site.like = flags.like.or(site.like);
+        site.writes_html = flags.writes_html;
         site.drafts.are_shown = flags.shows_drafts;
         site.htaccess = Htaccess::new(root, site.like == Some(Like::Apache));
         Ok(site)

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use htld_system::files::path_of;
 
+use super::html::PlainPage;
 use super::manifest::{Manifest, Record, Role};
 use super::reuse::Reuse;
 use super::site_folder::SiteFolder;
@@ -20,14 +21,17 @@ pub struct Outcome {
     pub diagnostics: Vec<Diagnostic>,
     /// The new output, unless the old one is right.
     pub staged: Option<PathBuf>,
+    /// The page, where `--html` may make plain files of it.
+    pub plain: Option<PlainPage>,
 }
 
 impl Outcome {
-    fn without_work(record: Record) -> Outcome {
+    pub fn without_work(record: Record) -> Outcome {
         Outcome {
             record,
             diagnostics: Vec::new(),
             staged: None,
+            plain: None,
         }
     }
 }
@@ -54,7 +58,10 @@ impl<'b> Builder<'b> {
     }
 
     pub fn process(&self, source: &Path, stamp: Stamp) -> Result<Outcome, Diagnostic> {
-        if let Some(record) = self.reuse.current(source, stamp) {
+        // Which files a page gives depends on the other sources, so `--html` compiles each page again.
+        let may_stay =
+            |old: &Record| old.role != Role::Page || !self.site.compiler.site.writes_html;
+        if let Some(record) = self.reuse.current(source, stamp).filter(may_stay) {
             return Ok(Outcome::without_work(record));
         }
         let fate = self.site.fate(source);
@@ -95,6 +102,8 @@ impl<'b> Builder<'b> {
             Role::Copy
         } else if compilation.object().is_some() {
             Role::Page
+        } else if compilation.is_part {
+            Role::Fragment
         } else {
             Role::Failed
         };
@@ -108,7 +117,7 @@ impl<'b> Builder<'b> {
         let staged = match (self.stage, compilation.object(), record.output()) {
             (Some(stage), _, Some(output)) if role == Role::Copy => {
                 let text = compilation.document().unwrap_or_default();
-                Some(stage.document(&output, text, &mut record.output_stamp)?)
+                stage.plain_file(&output, text, &mut record.output_stamp)?
             }
             (Some(stage), Some(object), Some(output)) => {
                 stage.object(&output, object, &mut record.output_stamp)?
@@ -122,6 +131,7 @@ impl<'b> Builder<'b> {
             record,
             diagnostics,
             staged,
+            plain: PlainPage::of(&compilation),
         })
     }
 
@@ -147,6 +157,7 @@ impl<'b> Builder<'b> {
             diagnostics,
             record,
             staged,
+            plain: None,
         })
     }
 

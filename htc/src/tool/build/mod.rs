@@ -2,6 +2,7 @@
 
 mod aside_folders;
 mod builder;
+mod html;
 mod manifest;
 mod marks;
 mod moved_table;
@@ -87,7 +88,7 @@ fn try_build(
     let (sources, recipe) = (sources?.sources, manifest::recipe(compiler));
     survey::settle(&sources);
     // The table comes before the pages, so that it is the same whichever `.htaccess` files they ask about.
-    let table = routes::table(site, sources.iter().map(|(source, _)| source.as_path()));
+    let table = routes::gather(site, sources.iter().map(|(source, _)| source.as_path()));
     let builder = Builder::new(site, stage.as_ref(), &old, old.recipe == recipe);
     let done = AtomicUsize::new(0);
     let process = |(source, stamp): &(PathBuf, Stamp)| {
@@ -110,7 +111,11 @@ fn try_build(
             .filter(|new| seen.insert(new.clone())),
     );
     diagnostics.extend(clashes(folder, &outcomes));
-    let table = table?;
+    let mut table = table?;
+    if let Some(stage) = stage.as_ref().filter(|_| compiler.site.writes_html) {
+        pool.install(|| html::run(site, stage, &mut outcomes, &mut table, diagnostics))?;
+    }
+    let table = table.to_bytes(site)?;
     match &stage {
         Some(stage) if !diagnostics.iter().any(Diagnostic::is_error) => pool
             .install(|| {

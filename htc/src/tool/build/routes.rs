@@ -14,13 +14,16 @@ use crate::codes::Code;
 use crate::lang::object_path;
 
 #[derive(Default, Serialize)]
-struct Table {
+pub struct Table {
     /// For each folder, its slots in the order in which they are tried. That of a folder ends with a slash.
     slots: BTreeMap<String, Vec<String>>,
     /// For a slot that does not take every value, those that it takes.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     values: BTreeMap<String, BTreeMap<String, bool>>,
     redirects: BTreeMap<String, String>,
+    /// The status of each redirect that stands for a page.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    statuses: BTreeMap<String, u16>,
     /// What `htld` sends, though a name holds it back or a web server cannot find it.
     files: BTreeMap<String, Listed>,
     #[serde(flatten)]
@@ -41,6 +44,14 @@ pub fn table<'s>(
     site: &SiteFolder,
     sources: impl Iterator<Item = &'s Path>,
 ) -> Result<Vec<u8>, Diagnostic> {
+    gather(site, sources)?.to_bytes(site)
+}
+
+/// The table before it is written, so that a build can add to it.
+pub fn gather<'s>(
+    site: &SiteFolder,
+    sources: impl Iterator<Item = &'s Path>,
+) -> Result<Table, Diagnostic> {
     let SiteFolder {
         compiler,
         folder,
@@ -92,9 +103,7 @@ pub fn table<'s>(
         }
     }
     for slots in table.slots.values_mut() {
-        // `[id].json` is narrower than `[id]`, and a page comes before a folder.
-        let order = |name: &String| (name.ends_with('/'), !name.contains('.'), name.clone());
-        let sorted: BTreeSet<_> = slots.iter().map(order).collect();
+        let sorted: BTreeSet<_> = slots.iter().map(|name| slot_order(name)).collect();
         *slots = sorted.into_iter().map(|(_, _, name)| name).collect();
     }
     if let languages @ [_, ..] = &compiler.site.languages[..] {
@@ -105,10 +114,12 @@ pub fn table<'s>(
     table.redirects = (compiler.site.redirects.iter())
         .filter_map(|(old, new)| Some((old.strip_prefix(&*prefix)?.into(), new.clone())))
         .collect();
-    let image = Data::from_serialize(&table)
-        .map_err(|error| Diagnostic::about(Code::Limit, folder, error, ""))?;
-    let first_line = format!("#!{}\n", compiler.interpreter());
-    Ok([first_line.as_bytes(), image_bytes(&image)].concat())
+    Ok(table)
+}
+
+/// The slots of a folder are tried in this order: `[id].json` is narrower than `[id]`, and a page comes before a folder.
+pub fn slot_order(name: &str) -> (bool, bool, String) {
+    (name.ends_with('/'), !name.contains('.'), name.into())
 }
 
 /// The parts of the table in `file`, for a person to read.
@@ -124,6 +135,24 @@ pub fn read(file: &Path) -> Result<serde_json::Value, Diagnostic> {
 }
 
 impl Table {
+    pub fn to_bytes(&self, site: &SiteFolder) -> Result<Vec<u8>, Diagnostic> {
+        let image = Data::from_serialize(self)
+            .map_err(|error| Diagnostic::about(Code::Limit, &site.folder, error, ""))?;
+        let first_line = format!("#!{}\n", site.compiler.interpreter());
+        Ok([first_line.as_bytes(), image_bytes(&image)].concat())
+    }
+
+    /// Lists a file that `--html` has made of a page, so that it goes out with the page's type.
+    pub fn add_plain_file(&mut self, path: &str, content_type: String) {
+        self.list_folders(path);
+        self.files.insert(path.into(), Listed::Type(content_type));
+    }
+
+    pub fn add_page_redirect(&mut self, path: String, target: String, status: u16) {
+        self.statuses.insert(path.clone(), status);
+        self.redirects.insert(path, target);
+    }
+
     /// Adds the slots in `path`. If it has any, gives the addresses that it answers, with `*` for each value.
     fn add_slots(&mut self, path: &str) -> Option<String> {
         let is_page = names::is_page(path.as_bytes());

@@ -102,36 +102,45 @@ impl Stage {
         object: &[u8],
         made: &mut Fingerprint,
     ) -> Result<Option<PathBuf>, Diagnostic> {
-        let destination = self.out.join(output);
-        let is_new_folder = !self.made.is_empty();
-        if !is_new_folder
-            && let Ok((file, old)) = source::open(&destination)
-            && old.len() == object.len() as u64
-            && old.mode() & OWNER_MAY_RUN != 0
-            && io::Read::bytes(io::BufReader::new(file))
-                .map_while(Result::ok)
-                .eq(object.iter().copied())
-        {
-            *made = Fingerprint {
-                stamp: Stamp::of(&old),
-                hash: Some(xxh3_64(object)),
-            };
-            return Ok(None);
-        }
-        self.file(EXECUTABLE, made, |file| file.write_all(object))
-            .map(Some)
-            .map_err(|error| cannot_write(&destination, &error))
+        self.unless_present(output, object, EXECUTABLE, made)
     }
 
-    /// Stages a page that is published as a plain file.
-    pub fn document(
+    /// Stages a plain file, unless `output` is that already.
+    pub fn plain_file(
         &self,
         output: &Path,
         text: &[u8],
         made: &mut Fingerprint,
-    ) -> Result<PathBuf, Diagnostic> {
-        self.file(READABLE, made, |file| file.write_all(text))
-            .map_err(|error| cannot_write(&self.out.join(output), &error))
+    ) -> Result<Option<PathBuf>, Diagnostic> {
+        self.unless_present(output, text, READABLE, made)
+    }
+
+    fn unless_present(
+        &self,
+        output: &Path,
+        contents: &[u8],
+        mode: u32,
+        made: &mut Fingerprint,
+    ) -> Result<Option<PathBuf>, Diagnostic> {
+        let destination = self.out.join(output);
+        let is_new_folder = !self.made.is_empty();
+        if !is_new_folder
+            && let Ok((file, old)) = source::open(&destination)
+            && old.len() == contents.len() as u64
+            && old.mode() & OWNER_MAY_RUN == mode & OWNER_MAY_RUN
+            && io::Read::bytes(io::BufReader::new(file))
+                .map_while(Result::ok)
+                .eq(contents.iter().copied())
+        {
+            *made = Fingerprint {
+                stamp: Stamp::of(&old),
+                hash: Some(xxh3_64(contents)),
+            };
+            return Ok(None);
+        }
+        self.file(mode, made, |file| file.write_all(contents))
+            .map(Some)
+            .map_err(|error| cannot_write(&destination, &error))
     }
 
     /// Stages a copy, which keeps its time and whether it can be run.

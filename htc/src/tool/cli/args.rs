@@ -43,6 +43,9 @@ pub enum Command {
         /// The folder to build into
         #[arg(short, long, value_name = "OUT", value_hint = ValueHint::DirPath)]
         output: PathBuf,
+        /// Write each page that needs only its address as a plain file, for a static host
+        #[arg(long)]
+        html: bool,
         #[command(flatten)]
         options: Options,
     },
@@ -139,9 +142,20 @@ pub struct Options {
     pub root: Option<PathBuf>,
     #[command(flatten)]
     settings: SettingFlags,
+    #[arg(skip)]
+    writes_html: bool,
 }
 
 impl Options {
+    /// These options, for a build with or without `--html`.
+    pub fn with_html(mut self, writes_html: bool) -> Options {
+        self.writes_html = writes_html;
+        // A plain file can include nothing later.
+        let is_static = writes_html.then(|| ("static", "true".into()));
+        self.settings.pairs.extend(is_static);
+        self
+    }
+
     pub fn has_language(&self) -> bool {
         self.lang.is_some()
     }
@@ -160,6 +174,7 @@ impl Options {
         compiler = compiler.with_site_flags(SiteFlags {
             like: self.like,
             shows_drafts: self.drafts,
+            writes_html: self.writes_html,
         });
         self.settings
             .pairs

@@ -28,8 +28,9 @@ pub fn main() -> ExitCode {
         Some(Command::Build {
             folder,
             output,
+            html,
             options,
-        }) => sites::build(&folder, &output, &options),
+        }) => sites::build(&folder, &output, &options.with_html(html)),
         Some(Command::Check {
             paths,
             against: Some(url),

@@ -40,6 +40,7 @@ pub struct Outputs {
 struct Page {
     /// The object, or else the report of why there is none.
     object: Result<Blob, String>,
+    is_part: bool,
     included: Vec<Vec<u8>>,
     consumed: Vec<Vec<u8>>,
     inputs: Inputs,
@@ -181,7 +182,10 @@ impl Outputs {
         let (fate, path) = (self.site.fate(source), self.site.path_from_root(source));
         let output = fate.output(source)?;
         let is_partial = match fate.is_page() {
-            true => self.page(source).object.is_err() && self.usage().includes(&path),
+            true => {
+                let page = self.page(source);
+                page.is_part || page.object.is_err() && self.usage().includes(&path)
+            }
             false => {
                 Usage::may_take_copy(&self.site.fates(), &path)
                     && self.usage().takes_copy(&self.site.fates(), &path)
@@ -203,7 +207,7 @@ impl Outputs {
         }
         let uses = pages.iter().map(|(path, page)| PageUse {
             path,
-            has_failed: page.object.is_err(),
+            has_failed: page.object.is_err() && !page.is_part,
             included: &page.included,
             consumed: &page.consumed,
         });
@@ -233,6 +237,7 @@ impl Outputs {
                 .map(|object| Blob::new(object.to_vec())))
             .ok_or_else(|| reports.join("\n")),
             inputs: Inputs::new(inputs, started, &self.watch),
+            is_part: compilation.is_part,
             included: compilation.included,
             consumed: compilation.consumed,
         });

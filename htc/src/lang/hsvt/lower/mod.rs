@@ -39,6 +39,7 @@ enum Escaping {
     /// The start or the fragment of a URL, which keeps reserved characters.
     UrlPath,
     UrlPart,
+    UrlParameter,
     /// Into a string, which is escaped when that is written.
     None,
 }
@@ -100,7 +101,9 @@ impl<'s, 'a> Scope<'s, 'a> {
             Escaping::Text => Encoder::Text,
             Escaping::Attribute => Encoder::Html,
             Escaping::UrlPath => Encoder::WholeUrl,
-            Escaping::UrlPart => Encoder::Unreserved,
+            // `htld.path` is encoded already, and keeps its slashes after a host or a folder.
+            Escaping::UrlPart if value.is_own_address() => Encoder::WholeUrl,
+            Escaping::UrlPart | Escaping::UrlParameter => Encoder::Unreserved,
             Escaping::None => Encoder::Raw,
         };
         Hole {

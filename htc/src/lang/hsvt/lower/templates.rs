@@ -112,6 +112,7 @@ impl<'a> Lowerer<'_, 'a> {
                     "yield() fails here: no template:name() or do() has given it blocks";
                 let cure = "compile the page that calls this template, or test for the block with ifHasBlock()";
                 self.session.warn(Code::LinkFailure, site.span, CAUSE, cure);
+                self.session.for_build.sign_of_part.get_or_insert(site.span);
                 self.store(Expr::constant(CAUSE).call(basic::FAIL), site.span, out);
             }
         }

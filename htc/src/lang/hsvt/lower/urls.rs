@@ -68,7 +68,7 @@ impl<'a> Lowerer<'_, 'a> {
             let value = self.text_value(item, scope, &mut part)?;
             let write = match value.as_text() {
                 Some(text) => Kind::Text(self.session.keep(Encoder::Unreserved.to_vec(text))),
-                None => Kind::Write(scope.with(Escaping::UrlPart).hole(value)),
+                None => Kind::Write(scope.with(Escaping::UrlParameter).hole(value)),
             };
             let before = self.text(&[key.as_bytes(), b"="], span)?;
             self.surround(

@@ -184,6 +184,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         match method {
             Some(func) if methods::is_static(func) => self.call_function(func, given, span),
             Some(func) => self.call_function(func, given.after(Some(receiver)), span),
+            None if self.cannot_have_method(receiver, name) => {
+                self.missing_method(receiver, name, callee.span)
+            }
             None => self
                 .member(receiver, name, callee.span)
                 .and_then(|callee| self.call(callee, given, span)),

@@ -238,6 +238,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             return Ok(Test::Known(has_items));
         }
         let (item, sequence) = (self.session.local(), self.expr_of(sequence, span)?);
+        if self.is_mere_data(&sequence) {
+            self.mere_data.insert(item);
+        }
         let has_run = match is_asked {
             true => Test::Later(
                 self.new_local(sequence.clone().call(basic::LENGTH), span)?

@@ -41,6 +41,7 @@ mod exprs;
 mod heap;
 mod hosted;
 mod inspect;
+mod missing_methods;
 mod plan;
 mod replay;
 mod select;
@@ -115,6 +116,8 @@ struct Evaluator<'e, 'a> {
     heap: Heap,
     /// The locals whose text is sure to be percent-encoded.
     percent_encoded: HashSet<Local>,
+    /// The locals that hold only what the request or data can give, and so no function.
+    mere_data: HashSet<Local>,
     imported: hosted::Imported<'a>,
     residue: Residue,
     /// Numbers a stretch of the script that link time runs as a whole, or not at all. Stretch 0 always runs.
@@ -142,6 +145,7 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             things: Things::default(),
             heap: Heap::default(),
             percent_encoded: HashSet::new(),
+            mere_data: HashSet::new(),
             imported: Default::default(),
             residue: Residue::default(),
             stretch: 0,
@@ -266,7 +270,9 @@ impl<'e, 'a> Evaluator<'e, 'a> {
     /// A new local that nothing else assigns.
     fn fixed_local(&mut self, value: Expr<'a>, span: Span) -> Outcome<Local> {
         let is_encoded = self.is_percent_encoded(&value);
+        let is_mere_data = self.is_mere_data(&value);
         let local = self.new_local(value, span)?;
+        self.mere_data.extend(is_mere_data.then_some(local));
         self.percent_encoded.extend(is_encoded.then_some(local));
         Ok(local)
     }
