@@ -54,10 +54,10 @@ pub fn run(programs: &Programs) {
     let root = folder.path();
     prose::write(root, "arg_");
     let site = built_site(programs, root);
-    let ports = [(); 4]
+    let ports = [(); 5]
         .map(|()| TcpListener::bind("127.0.0.1:0").unwrap())
         .map(|listener| listener.local_addr().unwrap().port());
-    let [nginx, lighttpd, apache, built] = ports;
+    let [nginx, lighttpd, apache, built, example] = ports;
     let configure = |name: &str, text: &str, port: u16, variable: fn(usize) -> String| {
         let text = text
             .replace("@ROOT@", root.to_str().unwrap())
@@ -197,6 +197,46 @@ pub fn run(programs: &Programs) {
         )
     });
     compare("Prose, gzipped (size)", "bytes", 1, sizes.collect());
+    example_post(programs, root, nginx, example);
+}
+
+/// A post of the example site, against the nginx on the port `nginx`, which sends the same bytes from a file in `root`.
+fn example_post(programs: &Programs, root: &Path, nginx: u16, port: u16) {
+    let sources = concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures/site");
+    output(
+        Command::new(&programs.htc)
+            .current_dir(root)
+            .args(["build", sources, "-o", "example"]),
+    );
+    let _server = Server::start(
+        root,
+        &programs.server,
+        &["example", "--listen", &port.to_string()],
+    );
+    let target = |name, port, address: &str| Target {
+        name,
+        port,
+        address: address.into(),
+        is_gzipped: false,
+    };
+    let targets = [
+        target("nginx with sendfile", nginx, "post.html"),
+        target("nginx without sendfile", nginx, "copied-post.html"),
+        target("htld-serve", port, "posts/water"),
+    ];
+    let post = String::from_utf8(targets[2].first_answer()).unwrap();
+    assert!(
+        post.contains("<article"),
+        "htld-serve does not give the post"
+    );
+    std::fs::write(root.join("post.html"), &post).unwrap();
+    let rates = targets.iter().map(|target| target.rival(&post)).collect();
+    compare(
+        "A post of the example site (rate)",
+        "a second",
+        ROUNDS,
+        rates,
+    );
 }
 
 /// The page, the static file and the prose as `htc build` lays them out.
@@ -262,12 +302,17 @@ impl Target {
         fetched.status.success().then_some(fetched.stdout)
     }
 
+    /// The body, once the server has started.
+    fn first_answer(&self) -> Vec<u8> {
+        let wait = || std::thread::sleep(Duration::from_millis(50));
+        (0..100)
+            .find_map(|_| self.fetch().ok_or_else(wait).ok())
+            .unwrap_or_default()
+    }
+
     /// Waits until it gives `expected`.
     fn rival<'r>(&self, expected: &str) -> Rival<'r> {
-        let wait = || std::thread::sleep(Duration::from_millis(50));
-        let sent = (0..100)
-            .find_map(|_| self.fetch().ok_or_else(wait).ok())
-            .unwrap_or_default();
+        let sent = self.first_answer();
         let mut page = Vec::new();
         if self.is_gzipped {
             flate2::read::GzDecoder::new(&sent[..])

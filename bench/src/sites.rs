@@ -1,4 +1,4 @@
-//! Whole sites: a post among many, a route among many, and a blog's build against Hugo's.
+//! Whole sites: a post among many, a route among many, the size of a search, and a blog's build against Hugo's.
 
 use std::fs;
 use std::path::Path;
@@ -22,6 +22,31 @@ h1 | $post.title
 time | $post.date
 / $post.content
 ";
+
+/// The manual's search, and one that first collects what it finds.
+const SEARCH_START: &str = "-- htld const=\"posts=_posts\"
+context $posts
+$words = htld.query.get('q', '')
+";
+const SEARCHES: [(&str, &str); 2] = [
+    (
+        "showing each hit",
+        "for post in posts
+  if words.lower() in post.title.lower()
+    li : a href=\"/posts/$post.slug\" | $post.title
+",
+    ),
+    (
+        "collecting, and showing twenty",
+        "$hits = []
+for post in posts
+  if words.lower() in post.title.lower()
+    $none = hits.append(post)
+for post in hits[:20]
+  li : a href=\"/posts/$post.slug\" | $post.title
+",
+    ),
+];
 
 /// Hugo makes the same pages and no others, as its manual advises for speed.
 const HUGO: [(&str, &str); 3] = [
@@ -56,6 +81,7 @@ pub fn run(programs: &Programs) {
     write_posts(root, "hugo/content/posts", POSTS);
     one_post(programs, root);
     one_route(programs, root);
+    searches(programs, root);
     builds(programs, root);
 }
 
@@ -65,17 +91,20 @@ fn write(root: &Path, path: &str, text: &str) {
     fs::write(file, text).unwrap();
 }
 
-/// Posts of 3 KB, each with a text of its own.
+/// Posts of 3 KB, each with a text of its own and with links to fourteen others.
 fn write_posts(root: &Path, folder: &str, count: usize) {
     for n in 0..count {
         let (year, month, day) = (1990 + n / 336, n / 28 % 12 + 1, n % 28 + 1);
-        let section = format!(
-            "## Garden {n}\n\nThe leaves are *picked* at dawn, withered in the shade and [rolled](/rolling) by hand. \
-             They rest for a night in baskets of bamboo, and are **fired** in the morning.\n\n- one tin\n- `two` tins\n\n"
-        );
+        let section = |step: usize| {
+            let other = (n + step) % count;
+            format!(
+                "## Garden {n}\n\nThe leaves are *picked* at dawn, withered in the shade and [rolled](/posts/post-{other}) by hand. \
+                 They rest for a night in baskets of bamboo, and are **fired** in the morning.\n\n- one tin\n- `two` tins\n\n"
+            )
+        };
         let text = format!(
             "---\ntitle: Post {n}\ndate: {year}-{month:02}-{day:02}\n---\n{}",
-            section.repeat(14)
+            (1..=14).map(section).collect::<String>()
         );
         write(root, &format!("{folder}/post-{n}.md"), &text);
     }
@@ -83,10 +112,11 @@ fn write_posts(root: &Path, folder: &str, count: usize) {
 
 fn build(programs: &Programs, root: &Path, sources: &str) {
     let mut command = Command::new(&programs.htc);
+    let out = format!("{sources}.out");
     output(
         command
             .current_dir(root)
-            .args(["build", sources, "-o", &format!("{sources}.out")]),
+            .args(["build", sources, "-o", &out]),
     );
 }
 
@@ -161,6 +191,29 @@ fn one_route(programs: &Programs, root: &Path) {
     compare("One page by its address, as CGI (time)", "µs", 3000, rivals);
 }
 
+fn searches(programs: &Programs, root: &Path) {
+    write_posts(root, "search/_posts", POSTS);
+    println!("\nThe object of a search over 10,000 titles (size)");
+    for (name, rest) in SEARCHES {
+        write(root, "search/search.hy", &format!("{SEARCH_START}{rest}"));
+        let run = |program, args: &[&str]| {
+            output(
+                Command::new(program)
+                    .current_dir(root.join("search"))
+                    .args(args),
+            )
+        };
+        run(&programs.htc, &["search.hy"]);
+        let found = run(
+            &programs.htld,
+            &["--body", "--query", "q=post+9999", "search.htld"],
+        );
+        assert!(String::from_utf8_lossy(&found).contains(">Post 9999<"));
+        let bytes = fs::metadata(root.join("search/search.htld")).unwrap().len();
+        println!("  {name:<36} {:>7.2} MB", bytes as f64 / 1e6);
+    }
+}
+
 /// Builds into a new folder, and gives the milliseconds and the peak memory in MiB.
 fn cold_build(root: &Path, program: &Path, args: &[&str], made: &str) -> [f64; 2] {
     let (out, peak) = (
@@ -195,16 +248,32 @@ fn builds(programs: &Programs, root: &Path) {
         };
         (name, Box::new(run))
     };
-    let hugo = || {
-        cold_build(
-            root,
-            "hugo".as_ref(),
-            &["--quiet", "-s", "hugo", "-d"],
+    let hugo = |figure: usize| -> Rival {
+        let (args, made) = (
+            ["--quiet", "-s", "hugo", "-d"],
             "posts/post-9999/index.html",
-        )[0]
+        );
+        (
+            "hugo",
+            Box::new(move || cold_build(root, "hugo".as_ref(), &args, made)[figure]),
+        )
     };
-    let rivals = vec![("hugo", Box::new(hugo) as _), ours("htc build", POSTS, 0)];
-    compare("A blog of 10,000 posts (time)", "ms", 5, rivals);
+    for (title, unit, figure, rounds) in [
+        ("A blog of 10,000 posts with links (time)", "ms", 0, 5),
+        (
+            "A blog of 10,000 posts with links (peak memory)",
+            "MiB",
+            1,
+            3,
+        ),
+    ] {
+        compare(
+            title,
+            unit,
+            rounds,
+            vec![hugo(figure), ours("htc build", POSTS, figure)],
+        );
+    }
     for (title, unit, figure) in [
         ("Ten times the posts (time)", "ms", 0),
         ("Ten times the posts (peak memory)", "MiB", 1),

@@ -17,6 +17,7 @@ mod http;
 mod hypertag;
 mod hytde;
 mod languages;
+mod leftovers;
 mod limits;
 mod linker;
 mod manual;

@@ -3,11 +3,15 @@
 mod contexts;
 mod fold;
 mod guards;
+mod hoist;
 mod language;
+mod missing_keys;
 mod origins;
 mod own_address;
 mod precompute;
 mod prune;
+mod shapes;
+mod trim;
 mod unpublished;
 mod vary;
 
@@ -40,6 +44,13 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(
         prune::run(program);
     }
     vary::run(session, program);
+    if session.purpose.links_ahead() {
+        // Find what the page can still read of its data, report the keys that are not there, and drop the rest.
+        let shapes = shapes::of(program);
+        missing_keys::run(session, &shapes);
+        trim::run(session, program, &shapes);
+        hoist::run(program);
+    }
     if session.purpose.is_for_site() {
         let mut outline = Outline::default();
         program.blocks().for_each(|block| outline.add(block));

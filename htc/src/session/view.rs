@@ -185,15 +185,20 @@ impl<'a> Session<'a> {
         Expr::concat(pieces.iter().map(part).collect())
     }
 
+    /// Where the file of the `view` with this fixed path is at deploy time.
+    pub(crate) fn view_file(&self, path: &str) -> PathBuf {
+        let data_root = std::env::var_os("HTLD_DATA").filter(|root| !root.is_empty());
+        data_root
+            .map_or_else(|| self.root.into(), PathBuf::from)
+            .join(path)
+    }
+
     /// Reports now what would fail each link. The file is no dependency, since it may change all the time.
     fn check_view(&mut self, setting: &DataSetting) {
         if setting.is_pattern() || setting.path == "-" {
             return;
         }
-        let data_root = std::env::var_os("HTLD_DATA").filter(|root| !root.is_empty());
-        let file = data_root
-            .map_or_else(|| self.root.into(), PathBuf::from)
-            .join(&setting.path);
+        let file = self.view_file(&setting.path);
         let (path, span) = (&setting.path, setting.span());
         let is_for_const = matches!(Format::of(&file), Some(format) if format.is_for_const());
         if is_for_const && files::open_data(&file).is_err() {

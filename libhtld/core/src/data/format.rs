@@ -22,7 +22,8 @@ pub enum Format {
 type Fault = (usize, &'static str);
 
 impl Format {
-    pub(crate) fn from_value(number: Value<'_>) -> Option<Format> {
+    /// The format that has this number in an object.
+    pub fn from_value(number: Value<'_>) -> Option<Format> {
         let all = [Format::Json, Format::Text, Format::Variables];
         all.get(usize::try_from(number.as_int()?).ok()?).copied()
     }

@@ -110,6 +110,15 @@ impl ImageWriter {
         slot(tag::ARRAY, items.len(), at)
     }
 
+    /// Writes a record of values that are written already.
+    pub fn mapping(&mut self, entries: &[(&[u8], Slot)]) -> Result<Slot> {
+        let keyed = entries
+            .iter()
+            .map(|&(key, value)| Ok((self.key(key)?, value)));
+        let keyed = keyed.collect::<Result<_>>()?;
+        self.record(keyed)
+    }
+
     /// The finished image, with `root` as its outermost value.
     pub fn finish(mut self, root: Slot) -> Result<Vec<u8>> {
         let words = [VERSION, self.end()?, root.0[0], root.0[1]].map(u32::to_le_bytes);

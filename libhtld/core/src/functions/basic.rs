@@ -12,7 +12,7 @@ use crate::{Error, ErrorKind, Result, unicode};
 
 family! { 0:
     /// Null, whatever the arguments.
-    0 Total NOTHING [Drops] = |_, _| Ok(Value::Null);
+    0 Total NOTHING [Drops] {Ignores} = |_, _| Ok(Value::Null);
     /// A value as text: see [`text_of`].
     1 Total TEXT [Keeps] = text;
     /// The texts of all arguments, end to end.
@@ -20,23 +20,23 @@ family! { 0:
     /// `(value, encoder number)`: the value's text, encoded.
     3 Total ENCODE = encode;
     /// Whether a value is false.
-    4 Total NOT [Drops] = |_, args| Ok((!first::<1>(args)[0].is_true()).into());
+    4 Total NOT [Drops] {Tests} = |_, args| Ok((!first::<1>(args)[0].is_true()).into());
     /// Whether a value is null.
-    5 Total IS_NULL [Drops] = |_, args| Ok(first::<1>(args)[0].is_null().into());
+    5 Total IS_NULL [Drops] {Tests} = |_, args| Ok(first::<1>(args)[0].is_null().into());
     /// Whether two values have the same text.
     6 Total SAME_TEXT [Drops] = same_text;
     /// A sequence of the arguments, which does not change.
-    7 Total TUPLE [Collects] = tuple;
+    7 Total TUPLE [Collects] {MakesTuple} = tuple;
     /// `(key, value, key, value…)`: a mapping, whose keys are known to differ.
-    8 Total MAPPING [Collects] = mapping;
+    8 Total MAPPING [Collects] {MakesMapping} = mapping;
     /// `(sequence, index)`: the item, or null.
-    9 Total ITEM [Keeps] = item;
+    9 Total ITEM [Keeps] {Indexes} = item;
     /// `(mapping, key)`: the value, or null.
-    10 Total FIELD [Keeps] = field;
+    10 Total FIELD [Keeps] {IndexesByText} = field;
     /// The length of a sequence, or null. As the fallback of a field it gives `list.length`.
-    11 Total LENGTH [Drops] = |_, args| Ok(first::<1>(args)[0].item_count().map(|count| count as i64).into());
+    11 Total LENGTH [Drops] {Ignores} = |_, args| Ok(first::<1>(args)[0].item_count().map(|count| count as i64).into());
     /// `(front, back)`: a mapping with the entries of `front`, and then those of `back` that it lacks.
-    12 Total OVERLAY = overlay;
+    12 Total OVERLAY {Overlays} = overlay;
     /// Fails, with the texts of the arguments as the cause.
     13 Fallible FAIL = fail;
     /// A value as JSON.

@@ -6,16 +6,17 @@ mod row;
 
 use alloc::format;
 
-pub use self::row::{Effect, OnMarkup, Row};
+pub use self::row::{Effect, OnData, OnMarkup, Row};
 pub use crate::value::Func;
 use crate::value::{Runtime, Value};
 use crate::{Error, ErrorKind, Result};
 
 /// Declares a family of functions. Dispatch is a `match`: a table of pointers would cost relocations at each start.
 ///
-/// A row has the function's index, its [`Effect`], its name, in brackets its effect [`OnMarkup`], and its code.
+/// A row has the function's index, its [`Effect`], its name, in brackets its effect [`OnMarkup`], in braces its
+/// effect [`OnData`], and its code.
 macro_rules! family {
-    ($family:literal: $($(#[$doc:meta])* $index:literal $effect:ident $name:ident $([$markup:expr])? = $function:expr;)*) => {
+    ($family:literal: $($(#[$doc:meta])* $index:literal $effect:ident $name:ident $([$markup:expr])? $({$data:expr})? = $function:expr;)*) => {
         $($(#[$doc])* pub const $name: $crate::functions::Func = $crate::functions::Func($family << 8 | $index);)*
 
         pub(crate) const FAMILY: u8 = $family;
@@ -32,12 +33,12 @@ macro_rules! family {
         }
 
         pub(crate) fn row(index: u8) -> Option<$crate::functions::Row> {
-            use $crate::functions::OnMarkup::*;
-            let (name, markup) = match index {
-                $($index => (stringify!($name), [$($markup,)? Cuts][0]),)*
+            use $crate::functions::{OnData::*, OnMarkup::*};
+            let (name, markup, data) = match index {
+                $($index => (stringify!($name), [$($markup,)? Cuts][0], [$($data,)? ReadsAll][0]),)*
                 _ => return None,
             };
-            Some($crate::functions::Row { name, effect: effect(index)?, markup })
+            Some($crate::functions::Row { name, effect: effect(index)?, markup, data })
         }
 
         /// Apart from `row`, so that a linker which asks for this carries no names.
@@ -158,6 +159,11 @@ impl Func {
     /// What the function does to markup.
     pub fn on_markup(self) -> OnMarkup {
         self.row().map_or(OnMarkup::Cuts, |row| row.markup)
+    }
+
+    /// What the function does with the insides of collections.
+    pub fn on_data(self) -> OnData {
+        self.row().map_or(OnData::ReadsAll, |row| row.data)
     }
 }
 

@@ -7,6 +7,7 @@ pub struct Row {
     pub name: &'static str,
     pub effect: Effect,
     pub markup: OnMarkup,
+    pub data: OnData,
 }
 
 /// What a call does besides giving its result, and what it makes of escaping.
@@ -90,4 +91,67 @@ impl OnMarkup {
                 | OnMarkup::TestsPlain { .. }
         )
     }
+}
+
+/// What a function does with the insides of the collections that it is given. `htc` drops the data that no call can read.
+#[derive(Clone, Copy, Debug)]
+pub enum OnData {
+    /// It may read, keep or give back any part of any argument. This holds for a row that declares nothing else.
+    ReadsAll,
+    /// As `ReadsAll`, and its result is a new collection, though its [`Effect`] says something else.
+    Builds,
+    /// It fails if an argument is a collection, and its result is none.
+    TakesText,
+    /// It fails if an argument is a collection, and its result is a new list of strings.
+    SplitsText,
+    /// It sees no more of an argument than its type and, in a sequence, the number of items.
+    Ignores,
+    /// As `Ignores`, but it also sees whether an argument is null, false or empty.
+    Tests,
+    /// It counts the items or the keys of its argument.
+    Counts,
+    /// Its result is its first argument, or a copy of that.
+    Passes,
+    /// Its result is one of its arguments, which it tests to choose.
+    Defaults,
+    /// Its result has the items of its first argument in their places, or the keys of a mapping.
+    Iterates,
+    /// Its result has some of the items or keys of its first argument, in any order.
+    Rearranges,
+    /// `(items, keys with dots between them)`: as `Rearranges`, and it compares what the items have at that path.
+    SortsByPath,
+    /// Its result has a pair of a number and an item for each item of its first argument.
+    Numbers,
+    /// Its result has a tuple for each position, with the item of each argument.
+    Zips,
+    /// Its result has the values of a mapping.
+    ListsValues,
+    /// Its result has a pair of a key and a value for each entry of a mapping.
+    ListsEntries,
+    /// `(collection, key or position)`: its result is what the collection has there.
+    Indexes,
+    /// `(mapping, key)`: as `Indexes`, but a number stands for its text.
+    IndexesByText,
+    /// `(mapping, key, default)`: as `Indexes`, or the default. It also sees whether the mapping has this key.
+    Gets(&'static str),
+    /// `(value, name)`: as `Indexes`. For a name that passes this test, the result may be a method that holds the value.
+    FindsMember(fn(&[u8]) -> bool),
+    /// `(part, collection)`: it looks for the part among the keys or the items.
+    Searches,
+    /// Its result is some item of its first argument.
+    PicksAny,
+    /// Its result is a tuple of its arguments.
+    MakesTuple,
+    /// Its result is a list of its arguments.
+    MakesList,
+    /// `(key, value, key, value…)`: its result is a mapping of these.
+    MakesMapping,
+    /// Its result has the entries of all its arguments.
+    Overlays,
+    /// Its result has the items of all its arguments, if they are sequences.
+    Chains,
+    /// It puts the argument at this position into the list that is its first.
+    Stores(usize),
+    /// It puts the items of its second argument into the list that is its first.
+    StoresItems,
 }

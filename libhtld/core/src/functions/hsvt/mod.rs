@@ -20,11 +20,11 @@ use crate::value::{ListKind, Runtime, Value};
 
 family! { 1:
     /// Whether all arguments are true.
-    0 Total ALL = |_, args: &[Value]| Ok(args.iter().all(|value| value.is_true()).into());
+    0 Total ALL {Tests} = |_, args: &[Value]| Ok(args.iter().all(|value| value.is_true()).into());
     /// Whether any argument is true.
-    1 Total ANY = |_, args: &[Value]| Ok(args.iter().any(|value| value.is_true()).into());
+    1 Total ANY {Tests} = |_, args: &[Value]| Ok(args.iter().any(|value| value.is_true()).into());
     /// Whether the text of any argument is not empty.
-    2 Total HAS_TEXT = |_, args: &[Value]| Ok(args.iter().any(|&value| has_text(value)).into());
+    2 Total HAS_TEXT {Tests} = |_, args: &[Value]| Ok(args.iter().any(|&value| has_text(value)).into());
     /// `k=v&k=v`, encoded, after a run of edits: `(name, value)` sets a parameter, `(true, mapping)` sets one for each
     /// entry, and `(false, name)` removes one. An empty value sets nothing.
     3 Fallible QUERY = query;

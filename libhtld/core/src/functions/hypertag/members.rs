@@ -13,7 +13,7 @@ use crate::value::{Func, ListKind, Runtime, Special, Value};
 
 family! { 3:
     /// `(value, name)`: an entry of a mapping, or else a method.
-    8 Fallible MEMBER [Keeps] = member;
+    8 Fallible MEMBER [Keeps] {FindsMember(is_method_of_collection)} = member;
     /// `getattr(value, name, default)`.
     76 Fallible GETATTR = getattr;
     /// `hasattr(value, name)`.
@@ -34,7 +34,7 @@ family! { 3:
     /// `(paths, value)`: as `ITEMS_AT`, for names of members with dots between them.
     113 Fallible MEMBERS_AT = |rt, args| for_keys(rt, args, &|value, path| member_at(rt, value, path));
     /// `operator.not_(a)`.
-    114 Total IS_FALSE [Drops] = |_, args| Ok((!dynamic::truth(first::<1>(args)[0])).into());
+    114 Total IS_FALSE [Drops] {Tests} = |_, args| Ok((!dynamic::truth(first::<1>(args)[0])).into());
 }
 
 fn find<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Option<Value<'a>>> {
@@ -61,6 +61,15 @@ fn find<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Option<Value<'a>>> {
         .or(methods::of_class(class, name))
         .map(bound)
         .transpose()
+}
+
+/// Whether [`find`] can give a method for `name` that holds a collection.
+fn is_method_of_collection(name: &[u8]) -> bool {
+    let has_method = |class| methods::of_class(class, name).is_some();
+    name.starts_with(b"__")
+        || [Class::List, Class::Dict, Class::Set]
+            .into_iter()
+            .any(has_method)
 }
 
 fn member<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {

@@ -38,9 +38,9 @@ family! { 2:
     /// `(value, name of the function that gave it)`: the value, or a failure if it is no scalar.
     8 Fallible SCALAR = scalar;
     /// A mapping with no entries, whatever the arguments.
-    9 Total NO_ENTRIES = |rt: &Runtime<'a>, _| rt.dict(&[]);
+    9 Total NO_ENTRIES {Ignores} = |rt: &Runtime<'a>, _| rt.dict(&[]);
     /// `(mapping, key, value)`: a copy of the mapping with that entry. Null adds none.
-    10 Total WITH_ENTRY = with_entry;
+    10 Total WITH_ENTRY {Builds} = with_entry;
     /// `(value, compiled schema)`: the first way in which the value breaks the schema, or null.
     11 Total SCHEMA_FAULT = schema::fault;
     /// `(URL, folder)`: the marked path of the file that the URL names from that folder. Fails if it names a host.
@@ -49,7 +49,7 @@ family! { 2:
     /// `(list or null, type, message)`: the list, which now ends with a mapping of `type` and `message`.
     14 Mutates ADD_FAILURE = reads::add_failure;
     /// The final item of a sequence, or null. As the fallback of a field it gives `list.last`.
-    15 Total LAST = last;
+    15 Total LAST {PicksAny} = last;
     /// A value, or null if it is a sequence or a mapping.
     16 Total IF_SCALAR = |_, args| Ok(Some(first::<1>(args)[0]).filter(|&value| !is_collection(value)).into());
     /// `(address, text, name, text…)`: a mapping of each name to what the address has between those texts. Empty if it does not fit.

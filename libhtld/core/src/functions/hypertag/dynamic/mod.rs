@@ -34,31 +34,31 @@ use core::cmp::Ordering::{Equal, Greater, Less};
 // `members` and `math` have further rows of this family.
 family! { 3:
     /// Whether a value is true: null, zero and whatever is empty are not.
-    0 Total TRUTH [Drops] = |_, args| Ok(truth(first::<1>(args)[0]).into());
+    0 Total TRUTH [Drops] {Tests} = |_, args| Ok(truth(first::<1>(args)[0]).into());
     /// The printed forms of the arguments, end to end. Null is an error.
     1 Fallible PRINT [Keeps] = print::print;
     /// A value that is true, as it is. Any other is an error.
-    2 Fallible REQUIRE_TRUE [Keeps] = kinds::require_true;
+    2 Fallible REQUIRE_TRUE [Keeps] {Defaults} = kinds::require_true;
     /// A string as it is. Any other value is an error.
-    3 Fallible REQUIRE_STRING [Keeps] = kinds::require_string;
+    3 Fallible REQUIRE_STRING [Keeps] {TakesText} = kinds::require_string;
     /// What a variable holds before it is assigned.
-    4 Total UNASSIGNED = kinds::unassigned;
+    4 Total UNASSIGNED {Ignores} = kinds::unassigned;
     /// `(value, name)`: the value of a variable, which must have been assigned.
-    5 Fallible REQUIRE_ASSIGNED [Keeps] = kinds::require_assigned;
+    5 Fallible REQUIRE_ASSIGNED [Keeps] {Passes} = kinds::require_assigned;
     /// `(view, key)`: fails, since the view lacks that key.
-    6 Fallible MISSING_INPUT = access::missing_input;
+    6 Fallible MISSING_INPUT {Ignores} = access::missing_input;
     /// `(cause)`: fails, in a way that nothing catches.
     7 Fallible ABORT = kinds::abort;
     /// `(collection, index or key)`: the item, which must be there.
-    9 Fallible INDEX [Picks] = access::index;
+    9 Fallible INDEX [Picks] {Indexes} = access::index;
     /// `(sequence, start, stop, step)`: a part of it.
-    10 Allocates SLICE [Regroups] = access::slice;
+    10 Allocates SLICE [Regroups] {Rearranges} = access::slice;
     /// A sequence of a collection's items, a mapping's keys or a string's characters.
-    11 Fallible ITERABLE [Regroups] = kinds::iterable;
+    11 Fallible ITERABLE [Regroups] {Iterates} = kinds::iterable;
     /// `(value, count)`: as `ITERABLE`, if there are just so many.
-    12 Fallible UNPACK [Regroups] = kinds::unpack;
+    12 Fallible UNPACK [Regroups] {Iterates} = kinds::unpack;
     /// A deep copy of data, which can change.
-    13 Allocates THAW = convert::thaw;
+    13 Allocates THAW {Passes} = convert::thaw;
     /// `(number)`: that function, as a value.
     14 Total FUNCTION = builtins::function;
     /// `(function, arguments…)`: its result.
@@ -66,16 +66,16 @@ family! { 3:
     /// A string, or the strings in a sequence, which escaping functions will then leave alone.
     16 Total AS_ESCAPED [MarksEscaped] = kinds::as_escaped;
     /// A new list of the arguments.
-    17 Allocates NEW_LIST [Collects] = kinds::new_list;
+    17 Allocates NEW_LIST [Collects] {MakesList} = kinds::new_list;
     /// A new set of the arguments.
     18 Allocates NEW_SET [Collects] = new_set;
     /// `(key, value, key, value…)`: a new dict. Of equal keys, the last gives the value.
-    19 Allocates NEW_DICT [Collects] = builtins::new_dict;
+    19 Allocates NEW_DICT [Collects] {MakesMapping} = builtins::new_dict;
     /// A value that no later change can reach, to be printed. Null is an error.
-    20 Fallible SNAPSHOT [Copies] = convert::snapshot;
+    20 Fallible SNAPSHOT [Copies] {Passes} = convert::snapshot;
 
     /// `a + b`.
-    32 Allocates ADD [Appends] = |rt, args| arithmetic::binary(rt, args, Add);
+    32 Allocates ADD [Appends] {Chains} = |rt, args| arithmetic::binary(rt, args, Add);
     /// `a - b`.
     33 Allocates SUBTRACT = |rt, args| arithmetic::binary(rt, args, Subtract);
     /// `a * b`.
@@ -111,7 +111,7 @@ family! { 3:
     /// `a >= b`.
     49 Fallible AT_LEAST [Drops] = |rt, args| compare::is_ordered(rt, args, [Greater, Equal]);
     /// `a in b`.
-    50 Fallible IS_IN [Drops] = compare::is_in;
+    50 Fallible IS_IN [Drops] {Searches} = compare::is_in;
     /// `a is b`.
     51 Total IS [Drops] = compare::is_identical;
 
@@ -132,7 +132,7 @@ family! { 3:
     /// `divmod(a, b)`.
     71 Fallible DIVMOD = arithmetic::divmod;
     /// `enumerate(items, start)`.
-    72 Allocates ENUMERATE [Regroups] = iterate::enumerate;
+    72 Allocates ENUMERATE [Regroups] {Numbers} = iterate::enumerate;
     /// `filter(function, items)`.
     73 Allocates FILTER = iterate::filter;
     /// `float(value)`.
@@ -146,11 +146,11 @@ family! { 3:
     /// `isinstance(value, types)`.
     80 Fallible ISINSTANCE [Drops] = builtins::isinstance;
     /// `iter(items)`.
-    81 Allocates ITER [Regroups] = iterate::iter;
+    81 Allocates ITER [Regroups] {Rearranges} = iterate::iter;
     /// `len(collection)`.
-    82 Fallible LEN [Drops] = kinds::len;
+    82 Fallible LEN [Drops] {Counts} = kinds::len;
     /// `list(items)`.
-    83 Allocates LIST [Regroups] = convert::list;
+    83 Allocates LIST [Regroups] {Rearranges} = convert::list;
     /// `map(function, items…)`.
     84 Allocates MAP [Calls] = iterate::map;
     /// `max(items)` or `max(a, b…)`.
@@ -174,7 +174,7 @@ family! { 3:
     /// `repr(value)`.
     94 Total REPR [Keeps] = print::repr;
     /// `reversed(sequence)`.
-    95 Allocates REVERSED [Regroups] = iterate::reversed;
+    95 Allocates REVERSED [Regroups] {Rearranges} = iterate::reversed;
     /// `round(number, digits)`: a half goes to the even neighbour.
     96 Fallible ROUND [Drops] = arithmetic::round;
     /// `set(items)`.
@@ -186,11 +186,11 @@ family! { 3:
     /// `sum(items, start)`.
     100 Allocates SUM = iterate::sum;
     /// `tuple(items)`.
-    101 Fallible TUPLE [Regroups] = convert::tuple;
+    101 Fallible TUPLE [Regroups] {Rearranges} = convert::tuple;
     /// `type(value)`.
     102 Total TYPE = builtins::type_of;
     /// `zip(items…)`.
-    103 Allocates ZIP [Regroups] = iterate::zip;
+    103 Allocates ZIP [Regroups] {Zips} = iterate::zip;
     /// `cycle(items…)`: tuples that go round each sequence until the first has ended.
     104 Allocates CYCLE = |rt, args| iterate::cycle(rt, Default::default(), args);
     /// `(named, items…)`: as `CYCLE`, with a mapping whose `stop` is `first`, `longest` or false.

@@ -62,7 +62,7 @@ family! { 4:
     /// `escapejs(text)`: for a string in a script.
     33 Escapes ESCAPEJS [QuotesScript] = markup::escapejs;
     /// `escapeseq(items)`: a list of each, escaped.
-    34 Escapes ESCAPESEQ [Keeps] = markup::escapeseq;
+    34 Escapes ESCAPESEQ [Keeps] {Builds} = markup::escapeseq;
     /// `force_escape(text)`: escapes even what has been escaped.
     35 Escapes FORCE_ESCAPE [Drops] = markup::force_escape;
     /// `iriencode(text)`: percent-encodes what no URL may hold.
@@ -108,25 +108,25 @@ family! { 4:
     73 Fallible PLURALIZE [Describes] = numbers::pluralize;
 
     /// `default(value, other)`: for a value that is false.
-    96 Total DEFAULT [Keeps] = |_, args| Ok(lists::or_default(args, super::dynamic::truth));
+    96 Total DEFAULT [Keeps] {Defaults} = |_, args| Ok(lists::or_default(args, super::dynamic::truth));
     /// `default_if_none(value, other)`.
-    97 Total DEFAULT_IF_NONE [Keeps] = |_, args| Ok(lists::or_default(args, |value| !value.is_null()));
+    97 Total DEFAULT_IF_NONE [Keeps] {Defaults} = |_, args| Ok(lists::or_default(args, |value| !value.is_null()));
     /// `dictsort(items, path)`: sorted by a dotted key or an index, or nothing.
-    98 Allocates DICTSORT = |rt, args| lists::dictsort(rt, args, false);
+    98 Allocates DICTSORT {SortsByPath} = |rt, args| lists::dictsort(rt, args, false);
     /// `dictsortreversed(items, path)`.
-    99 Allocates DICTSORTREVERSED = |rt, args| lists::dictsort(rt, args, true);
+    99 Allocates DICTSORTREVERSED {SortsByPath} = |rt, args| lists::dictsort(rt, args, true);
     /// `first(sequence)`, or nothing.
-    100 Fallible FIRST [Picks] = |rt, args| lists::item(rt, args, 0);
+    100 Fallible FIRST [Picks] {PicksAny} = |rt, args| lists::item(rt, args, 0);
     /// `last(sequence)`, or nothing.
-    101 Fallible LAST [Picks] = |rt, args| lists::item(rt, args, -1);
+    101 Fallible LAST [Picks] {PicksAny} = |rt, args| lists::item(rt, args, -1);
     /// `length(collection)`, or zero.
-    102 Total LENGTH [Drops] = lists::length;
+    102 Total LENGTH [Drops] {Counts} = lists::length;
     /// `make_list(value)`: the characters of its printed form.
     103 Allocates MAKE_LIST = lists::make_list;
     /// `random(sequence, seed)`: one item.
-    104 Fallible RANDOM [Picks] = lists::random;
+    104 Fallible RANDOM [Picks] {PicksAny} = lists::random;
     /// `slice(sequence, 'start:stop:step')`.
-    105 Allocates SLICE [Regroups] = lists::slice;
+    105 Allocates SLICE [Regroups] {Rearranges} = lists::slice;
     /// `yesno(value, 'yes,no,maybe')`.
     106 Fallible YESNO = lists::yesno;
     /// `safe(value)`: its printed form.

@@ -12,7 +12,7 @@ use crate::value::ListKind;
 
 family! { 6:
     /// `str.capitalize()`.
-    0 Fallible CAPITALIZE = |rt, args| strings::changed(rt, args, capitalized);
+    0 Fallible CAPITALIZE {TakesText} = |rt, args| strings::changed(rt, args, capitalized);
     /// `str.center(width, fill)`.
     1 Fallible CENTER = |rt, args| padded(rt, args, Side::Both);
     /// `count(item)` of a sequence, or `count(part, start, end)` of a string.
@@ -48,17 +48,17 @@ family! { 6:
     /// `str.ljust(width, fill)`.
     17 Fallible LJUST = |rt, args| padded(rt, args, Side::Right);
     /// `str.lower()`.
-    18 Fallible LOWER [Keeps] = |rt, args| strings::changed(rt, args, str::to_lowercase);
+    18 Fallible LOWER [Keeps] {TakesText} = |rt, args| strings::changed(rt, args, str::to_lowercase);
     /// `str.lstrip(characters)`.
-    19 Fallible LSTRIP = |rt, args| strings::strip(rt, args, Side::Left);
+    19 Fallible LSTRIP {TakesText} = |rt, args| strings::strip(rt, args, Side::Left);
     /// `str.partition(separator)`.
     20 Fallible PARTITION = |rt, args| strings::partition(rt, args, Side::Left);
     /// `str.removeprefix(prefix)`.
-    21 Fallible REMOVEPREFIX = |rt, args| strings::remove_end(rt, args, Side::Left);
+    21 Fallible REMOVEPREFIX {TakesText} = |rt, args| strings::remove_end(rt, args, Side::Left);
     /// `str.removesuffix(suffix)`.
-    22 Fallible REMOVESUFFIX = |rt, args| strings::remove_end(rt, args, Side::Right);
+    22 Fallible REMOVESUFFIX {TakesText} = |rt, args| strings::remove_end(rt, args, Side::Right);
     /// `str.replace(old, new, count)`.
-    23 Fallible REPLACE [Replaces] = strings::replace;
+    23 Fallible REPLACE [Replaces] {TakesText} = strings::replace;
     /// `str.rfind(part, start, end)`.
     24 Fallible RFIND [Drops] = |rt, args| Ok(strings::find(rt, args, Side::Right)?.unwrap_or(-1).into());
     /// `str.rindex(part, start, end)`.
@@ -68,27 +68,27 @@ family! { 6:
     /// `str.rpartition(separator)`.
     27 Fallible RPARTITION = |rt, args| strings::partition(rt, args, Side::Right);
     /// `str.rsplit(separator, most)`.
-    28 Allocates RSPLIT = |rt, args| strings::split(rt, args, Side::Right);
+    28 Allocates RSPLIT {SplitsText} = |rt, args| strings::split(rt, args, Side::Right);
     /// `str.rstrip(characters)`.
-    29 Fallible RSTRIP = |rt, args| strings::strip(rt, args, Side::Right);
+    29 Fallible RSTRIP {TakesText} = |rt, args| strings::strip(rt, args, Side::Right);
     /// `str.split(separator, most)`.
-    30 Allocates SPLIT = |rt, args| strings::split(rt, args, Side::Left);
+    30 Allocates SPLIT {SplitsText} = |rt, args| strings::split(rt, args, Side::Left);
     /// `str.splitlines(keepends)`.
     31 Allocates SPLITLINES = strings::splitlines;
     /// `str.startswith(starts, start, end)`.
     32 Fallible STARTSWITH [Drops] = |rt, args| strings::has_end(rt, args, Side::Left);
     /// `str.strip(characters)`.
-    33 Fallible STRIP [Trims] = |rt, args| strings::strip(rt, args, Side::Both);
+    33 Fallible STRIP [Trims] {TakesText} = |rt, args| strings::strip(rt, args, Side::Both);
     /// `str.swapcase()`.
-    34 Fallible SWAPCASE = |rt, args| strings::changed(rt, args, strings::swapped);
+    34 Fallible SWAPCASE {TakesText} = |rt, args| strings::changed(rt, args, strings::swapped);
     /// `str.title()`.
-    35 Fallible TITLE = |rt, args| strings::changed(rt, args, titled);
+    35 Fallible TITLE {TakesText} = |rt, args| strings::changed(rt, args, titled);
     /// `str.upper()`.
-    36 Fallible UPPER [Keeps] = |rt, args| strings::changed(rt, args, str::to_uppercase);
+    36 Fallible UPPER [Keeps] {TakesText} = |rt, args| strings::changed(rt, args, str::to_uppercase);
     /// `str.zfill(width)`.
     37 Fallible ZFILL = strings::zfill;
     /// `str.casefold()`.
-    38 Fallible CASEFOLD = |rt, args| strings::changed(rt, args, strings::folded);
+    38 Fallible CASEFOLD {TakesText} = |rt, args| strings::changed(rt, args, strings::folded);
     /// `str.expandtabs(size)`.
     39 Fallible EXPANDTABS = strings::expandtabs;
     /// `str.format_map(mapping)`.
@@ -107,13 +107,13 @@ family! { 6:
     /// `copy()` of a list, a dict or a set.
     64 Allocates COPY = collections::copy;
     /// `dict.get(key, default)`.
-    65 Fallible GET [Keeps] = collections::get;
+    65 Fallible GET [Keeps] {Gets("get")} = collections::get;
     /// `dict.items()`.
-    66 Fallible ITEMS [Collects] = |rt, args| collections::view(rt, args, ListKind::Entries);
+    66 Fallible ITEMS [Collects] {ListsEntries} = |rt, args| collections::view(rt, args, ListKind::Entries);
     /// `dict.keys()`.
     67 Fallible KEYS = |rt, args| collections::view(rt, args, ListKind::Keys);
     /// `dict.values()`.
-    68 Fallible VALUES [Collects] = |rt, args| collections::view(rt, args, ListKind::Values);
+    68 Fallible VALUES [Collects] {ListsValues} = |rt, args| collections::view(rt, args, ListKind::Values);
     /// `set.difference(others…)`.
     69 Allocates DIFFERENCE = |rt, args| collections::combine(rt, args, Subtract);
     /// `set.intersection(others…)`.
@@ -136,21 +136,21 @@ family! { 6:
     /// `set.add(member)`.
     128 Mutates ADD = collections::add;
     /// `list.append(item)`.
-    129 Mutates APPEND [Keeps] = collections::append;
+    129 Mutates APPEND [Keeps] {Stores(1)} = collections::append;
     /// `clear()` of a list, a dict or a set.
     130 Mutates CLEAR = collections::clear;
     /// `set.discard(member)`.
     131 Mutates DISCARD = collections::discard;
     /// `list.extend(items)`.
-    132 Mutates EXTEND = collections::extend;
+    132 Mutates EXTEND {StoresItems} = collections::extend;
     /// `list.insert(index, item)`.
-    133 Mutates INSERT [Keeps] = collections::insert;
+    133 Mutates INSERT [Keeps] {Stores(2)} = collections::insert;
     /// `list.pop(index)`, `dict.pop(key, default)` or `set.pop()`.
     134 Mutates POP [Keeps] = collections::pop;
     /// `remove(item)` of a list or a set.
     135 Mutates REMOVE = collections::remove;
     /// `list.reverse()`.
-    136 Mutates REVERSE = collections::reverse;
+    136 Mutates REVERSE {Rearranges} = collections::reverse;
     /// `dict.setdefault(key, default)`.
     137 Mutates SETDEFAULT = collections::setdefault;
     /// `list.sort(key, reverse)`.
