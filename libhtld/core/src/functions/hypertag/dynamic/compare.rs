@@ -187,7 +187,10 @@ fn contains_at<'a>(
 ) -> Result<bool> {
     match (collection, item) {
         (Value::Str(_) | Value::Html(_), _) => {
-            Ok(string(rt, collection)?.contains(string(rt, item)?))
+            let text = string(rt, collection)?;
+            // A part that cannot fit is not read, so a long query costs nothing in a search over short titles.
+            let is_too_long = matches!(item, Value::Str(part) if part.len() > text.len());
+            Ok(!is_too_long && text.contains(string(rt, item)?))
         }
         (Value::Dict(keys) | Value::Special(&Special::Set(keys)), _) => {
             Ok(keys.position(rt, item)?.is_some())
