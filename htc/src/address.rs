@@ -73,6 +73,11 @@ impl PageAddresses {
         &self.parts
     }
 
+    /// The tags that the slot of the language takes.
+    pub fn languages(&self) -> &[String] {
+        &self.languages
+    }
+
     /// The names of the slots, from the left.
     pub fn slots(&self) -> impl Iterator<Item = &str> {
         self.parts.iter().filter_map(|part| match part {

@@ -209,6 +209,10 @@ impl Diagnostic {
         self.0.is_note
     }
 
+    pub(crate) fn is_warning(&self) -> bool {
+        !self.0.is_error && !self.0.is_note
+    }
+
     pub(crate) fn kind(&self) -> Code {
         self.0.code
     }

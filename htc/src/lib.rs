@@ -26,6 +26,7 @@ mod page_type;
 mod passes;
 mod plain;
 mod purpose;
+mod references;
 mod session;
 mod settings;
 mod site_file;

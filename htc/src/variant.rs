@@ -6,6 +6,8 @@
 
 use std::path::Path;
 
+use htld_core::encode::Encoder;
+use htld_core::functions::basic;
 use htld_core::object::Input;
 
 use crate::ir::{Block, Expr, Kind, Node, Stmt, steers_answer, visit};
@@ -36,6 +38,10 @@ pub struct Outline {
     pub first_wait: Option<Span>,
     /// The places where the page sets its status or a header, or redirects.
     pub steering: Vec<(Input, Span)>,
+    /// The URLs that it may redirect to, as far as they are known.
+    pub redirects: Vec<(Vec<u8>, Span)>,
+    /// Whether an [`UNKNOWN`] may stand for elements that are nowhere in `text`.
+    pub has_unknown_markup: bool,
 }
 
 impl Outline {
@@ -58,6 +64,11 @@ impl Outline {
             Kind::Assign(_, value) if value.known().is_some() => return,
             Kind::Assign(_, value @ Expr::Input(input, _)) if steers_answer(*input) => {
                 self.steering.push((*input, stmt.span));
+                if let Expr::Input(Input::Redirect, args) = value {
+                    let mut url = Vec::new();
+                    args.iter().for_each(|arg| push_url(&mut url, arg));
+                    self.redirects.push((url, stmt.span));
+                }
                 if is_known_steering(value) {
                     return;
                 }
@@ -65,6 +76,10 @@ impl Outline {
             _ => {}
         }
         self.first_wait.get_or_insert(stmt.span);
+        self.has_unknown_markup |= match &stmt.kind {
+            Kind::Write(hole) => hole.encoder == Encoder::Raw || hole.lets_html_pass,
+            kind => matches!(kind, Kind::Include(_) | Kind::Invoke { .. }),
+        };
         match &stmt.kind {
             Kind::Assign(..) | Kind::OpenGuard { .. } | Kind::CloseGuard { .. } => {}
             // What is captured as a mere value is no markup.
@@ -86,6 +101,20 @@ impl Outline {
     fn write(&mut self, text: &[u8], span: Span) {
         self.places.push((self.text.len(), span));
         self.text.extend_from_slice(text);
+    }
+}
+
+/// Appends the text of a redirect's URL, or of a `part` of it.
+fn push_url(url: &mut Vec<u8>, part: &Expr<'_>) {
+    match (part, part.known()) {
+        (Expr::Input(Input::Url, parts), _) => {
+            parts.iter().take(3).for_each(|part| push_url(url, part));
+        }
+        (Expr::Call(func, parts), _) if *func == basic::CONCAT => {
+            parts.iter().for_each(|part| push_url(url, part));
+        }
+        (_, Some(value)) if value.is_null() => {}
+        (_, value) => url.extend(value.and_then(|it| it.as_bytes()).unwrap_or(&[UNKNOWN])),
     }
 }
 

@@ -20,6 +20,7 @@ mod languages;
 mod leftovers;
 mod limits;
 mod linker;
+mod links;
 mod manual;
 mod moved;
 mod outputs;

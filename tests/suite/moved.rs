@@ -295,10 +295,20 @@ fn a_build_warns_of_unrun_directives_and_of_links_to_what_it_holds_back() {
         &[
             "all.js:2:1: this file goes out as it is",
             "a.html:2:13: this page links to `_css/a.css`",
-            "b.shtml:1:10: this page links to `lab.py`",
+            "a.html:2:42: this page links to `/gone.png`",
         ],
     );
     assert_eq!(run.stderr.matches("warning:").count(), 3, "{}", run.stderr);
+
+    // The server that a site has come from may have sent a script as text.
+    let (_, run) = build(&[
+        ("htld.toml", "like = 'nginx'"),
+        ("b.shtml", "<a href=\"/lab.py\"><form action=\"/mail.py\">"),
+        ("lab.py", ""),
+        ("mail.py", ""),
+    ]);
+    assert_says(&run, &["b.shtml:1:10: this page links to `lab.py`"]);
+    assert_eq!(run.stderr.matches("warning:").count(), 1, "{}", run.stderr);
 }
 
 /// A server on loopback that sends `answer` for each address. Gives its URL, and the addresses as they are asked for.

@@ -10,6 +10,7 @@ use htld_core::functions::basic;
 use htld_core::headers::HeaderSyntax;
 use htld_core::object::{Input, check_header};
 
+pub use self::url::place_in_refresh;
 use crate::interpolation::{self, Piece};
 use crate::ir::Expr;
 

@@ -42,6 +42,9 @@ codes! {
     Encoding "encoding" "a file's encoding does not fit";
     Unpublished "unpublished" "a page needs a file that is not sent";
     PlainHtml "plain-html" "a static host cannot do all that the site does";
+    DeadLink "dead-link" "a link leads nowhere";
+    DeadFragment "dead-fragment" "a link names an id that its page lacks";
+    Strict "strict" "a strict build has a warning";
 
     // Settings and data
     BadSetting "bad-setting" "a setting is faulty";

@@ -16,6 +16,7 @@ use crate::ir::{Block, Lowered, Program};
 use crate::lang::is_html;
 use crate::plain::{PlainCollector, PlainVariants};
 use crate::purpose::Purpose;
+use crate::references::{Collector, References};
 use crate::session::{Reported, Session};
 use crate::settings::{Place, Settings};
 use crate::site_file::{SiteFile, SiteFlags};
@@ -59,6 +60,7 @@ pub struct Compilation {
     pub(crate) included: Vec<Vec<u8>>,
     /// The data files that the page chooses among, and that a build would otherwise publish.
     pub(crate) consumed: Vec<Vec<u8>>,
+    pub(crate) references: References,
     is_document: bool,
     /// Whether the template has failed only because it is a part of others. It is then not published.
     pub(crate) is_part: bool,
@@ -189,6 +191,7 @@ impl Compiler {
                     like,
                     shows_drafts,
                     writes_html,
+                    is_strict: _,
                 },
             data_files: _,
         } = self;
@@ -282,8 +285,13 @@ impl Compiler {
         let is_document = lowered.as_ref().is_ok_and(Lowered::is_document);
         let translated = lowered.and_then(|lowered| translate(&mut session, page, lowered));
         let (object, plain) = translated.ok().unzip();
+        let references = std::mem::take(&mut session.for_build.references)
+            .finish(&|span| (span.file != page.id).then(|| session.source(span).shown_name.into()));
+        let is_part = object.is_none() && excuse_part(&mut session);
+        self.site.drop_allowed(&mut session.diagnostics);
         Compilation {
-            is_part: object.is_none() && excuse_part(&mut session),
+            references,
+            is_part,
             object,
             plain: plain.flatten(),
             included: session.included_paths().map(<[u8]>::to_vec).collect(),
@@ -350,6 +358,9 @@ fn translate<'a>(
         .flatten()
         .collect();
     session.checkpoint()?;
+    if session.purpose.is_for_site() {
+        session.for_build.references = Collector::of_page(session, page.path);
+    }
     if let Some(carried) = lowered.carried {
         main.insert(0, live::hand_over(session, carried)?);
     }

@@ -11,6 +11,7 @@ use htld_core::names::{self, FileKind};
 use htld_core::unicode;
 
 #[cfg_attr(not(feature = "tool"), allow(unused_imports))]
+pub(crate) use self::hytde::script_url;
 pub(crate) use self::ssi::first_directive;
 use crate::ir::Lowered;
 use crate::session::{Reported, Session};

@@ -23,6 +23,7 @@ use crate::formats;
 use crate::ir::{Block, Expr, Local, Node, Program, Routine, RoutineId, assigned_locals, visit};
 use crate::plain::PlainCollector;
 use crate::purpose::Purpose;
+use crate::references::Collector;
 use crate::settings::{Extern, Settings};
 use crate::site_file::SiteFile;
 use crate::source::{Source, Span};
@@ -66,12 +67,15 @@ pub(crate) struct BuildNotes<'a> {
     /// The first place that shows the template to be a part of others, such as a `yield()` without a caller.
     pub sign_of_part: Option<Span>,
     pub plain: Option<PlainCollector>,
+    /// The page's links and ids, if it belongs to a site.
+    pub references: Collector,
 }
 
 impl BuildNotes<'_> {
     /// Takes note of a variant of the page. A page without choices has just one.
     pub fn add_variant(&mut self, variant: &Variant<'_>) {
         self.plain.iter_mut().for_each(|plain| plain.add(variant));
+        self.references.add_variant(variant);
     }
 }
 

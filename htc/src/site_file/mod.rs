@@ -42,6 +42,7 @@ pub struct SiteFlags {
     pub shows_drafts: bool,
     /// Whether a build writes plain files where it can.
     pub writes_html: bool,
+    pub is_strict: bool,
 }
 
 /// A site without the file has the default.
@@ -52,6 +53,12 @@ pub struct SiteFile {
     pub writes_html: bool,
     exclude: Patterns,
     publish: Patterns,
+    /// The addresses that other programs answer.
+    elsewhere: Patterns,
+    /// Whether a warning makes a build fail.
+    is_strict: bool,
+    /// The codes whose warnings are not shown.
+    allowed: Vec<Code>,
     /// The first is for a visitor who speaks none of them.
     pub languages: Vec<String>,
     /// The settings of all pages.
@@ -73,6 +80,7 @@ impl SiteFile {
         let mut site = SiteFile::read_toml(root)?;
         site.like = flags.like.or(site.like);
         site.writes_html = flags.writes_html;
+        site.is_strict |= flags.is_strict;
         site.drafts.are_shown = flags.shows_drafts;
         site.htaccess = Htaccess::new(root, site.like == Some(Like::Apache));
         Ok(site)
@@ -95,6 +103,27 @@ impl SiteFile {
     /// Whether `publish` names the file, so that it is sent whatever its name.
     pub fn is_named_for_publishing(&self, path: &[u8]) -> bool {
         self.publish.names(path)
+    }
+
+    /// Whether another program answers the address that has the decoded `path`, without its first slash.
+    pub fn is_elsewhere(&self, path: &[u8]) -> bool {
+        self.elsewhere.covers(path) || self.elsewhere.covers(&[path, b"/"].concat())
+    }
+
+    /// Removes the warnings and notes whose codes `allow` names.
+    pub fn drop_allowed(&self, diagnostics: &mut Vec<Diagnostic>) {
+        diagnostics.retain(|it| it.is_error() || !self.allowed.contains(&it.kind()));
+    }
+
+    /// Removes the warnings about `place` that are allowed. If the site is strict, any that remain add an error.
+    pub fn judge(&self, place: &Path, diagnostics: &mut Vec<Diagnostic>) {
+        self.drop_allowed(diagnostics);
+        let has_error = diagnostics.iter().any(Diagnostic::is_error);
+        if self.is_strict && !has_error && diagnostics.iter().any(Diagnostic::is_warning) {
+            let message = "a strict build must have no warning";
+            let cure = "mend what the warnings say, or name their codes under `allow` in htld.toml";
+            diagnostics.push(Diagnostic::about(Code::Strict, place, message, cure));
+        }
     }
 }
 

@@ -15,10 +15,13 @@ use crate::diagnostic::nearest;
 use crate::formats::{self, Fault};
 use crate::settings::{self, Place};
 
-const KEYS: [&str; 7] = [
+const KEYS: [&str; 10] = [
     "like",
     "exclude",
     "publish",
+    "elsewhere",
+    "strict",
+    "allow",
     "languages",
     "pages",
     "set",
@@ -50,9 +53,10 @@ impl SiteFile {
     fn read_key(&mut self, key: &str, place: Range<usize>, value: &Node) -> Result<(), Fault> {
         match key {
             "like" => self.like = Some(like(value)?),
-            "exclude" | "publish" => {
+            "exclude" | "publish" | "elsewhere" => {
                 let patterns = match key {
                     "exclude" => &mut self.exclude,
+                    "elsewhere" => &mut self.elsewhere,
                     _ => &mut self.publish,
                 };
                 for item in one_or_many(value) {
@@ -61,6 +65,13 @@ impl SiteFile {
                         .add(text(item)?)
                         .map_err(|cause| fault(item, format!("bad pattern: {cause}"), cure))?;
                 }
+            }
+            "strict" => self.is_strict = truth(value)?,
+            "allow" => {
+                self.allowed = one_or_many(value)
+                    .iter()
+                    .map(code)
+                    .collect::<Result<_, _>>()?
             }
             "languages" => {
                 self.languages = one_or_many(value)
@@ -178,6 +189,23 @@ fn scalar(value: &Node) -> Result<String, Fault> {
         DeValue::Boolean(truth) => Ok(truth.to_string()),
         _ => text(value).map(String::from),
     }
+}
+
+fn truth(value: &Node) -> Result<bool, Fault> {
+    let truth = value.get_ref().as_bool();
+    truth.ok_or_else(|| wrong_type(value, "true or false", "write it without quotes"))
+}
+
+fn code(value: &Node) -> Result<Code, Fault> {
+    let (name, mut codes) = (text(value)?, Code::ALL.iter().copied());
+    let names = codes.clone().map(|code| code.name());
+    codes.find(|code| code.name() == name).ok_or_else(|| {
+        let cure = match nearest(name, names) {
+            Some(near) => format!("did you mean `{near}`?"),
+            None => "`htc explain` lists the codes".into(),
+        };
+        fault(value, format!("there is no code `{name}`"), &cure)
+    })
 }
 
 fn like(value: &Node) -> Result<Like, Fault> {

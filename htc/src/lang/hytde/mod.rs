@@ -16,6 +16,7 @@ mod selector;
 use htld_core::markup::{TokenKind, Tokens};
 
 use self::html::Tag;
+pub use self::render::script_url;
 use crate::ir::Lowered;
 use crate::session::{Reported, Session};
 use crate::source::Source;

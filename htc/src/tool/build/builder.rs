@@ -4,13 +4,13 @@ use std::path::{Path, PathBuf};
 
 use htld_system::files::path_of;
 
+use super::copies;
 use super::html::PlainPage;
 use super::manifest::{Manifest, Record, Role};
 use super::reuse::Reuse;
 use super::site_folder::SiteFolder;
 use super::stage::Stage;
 use super::stamps::Stamp;
-use super::warnings;
 use crate::codes::Code;
 use crate::site_file::{Fate, PageUse, Usage};
 use crate::{Compilation, Diagnostic, source};
@@ -23,6 +23,8 @@ pub struct Outcome {
     pub staged: Option<PathBuf>,
     /// The page, where `--html` may make plain files of it.
     pub plain: Option<PlainPage>,
+    /// Whether other pages include the source.
+    pub is_included: bool,
 }
 
 impl Outcome {
@@ -32,6 +34,7 @@ impl Outcome {
             diagnostics: Vec::new(),
             staged: None,
             plain: None,
+            is_included: false,
         }
     }
 }
@@ -61,10 +64,15 @@ impl<'b> Builder<'b> {
         // Which files a page gives depends on the other sources, so `--html` compiles each page again.
         let may_stay =
             |old: &Record| old.role != Role::Page || !self.site.compiler.site.writes_html;
-        if let Some(record) = self.reuse.current(source, stamp).filter(may_stay) {
-            return Ok(Outcome::without_work(record));
+        let current = self.reuse.current(source, stamp).filter(may_stay);
+        let fate = match current {
+            Some(record) if !record.has_warnings => return Ok(Outcome::without_work(record)),
+            _ => self.site.fate(source),
+        };
+        // Warnings are not stored, so a page that has any is compiled again, and a copy is read again.
+        if let Some(record) = current.filter(|_| !fate.is_page()) {
+            return Ok(self.with_reports(record, fate));
         }
-        let fate = self.site.fate(source);
         let record = Record {
             source: source.into(),
             stamp,
@@ -112,6 +120,8 @@ impl<'b> Builder<'b> {
             dependencies,
             included: compilation.included.clone(),
             consumed: compilation.consumed.clone(),
+            references: compilation.references.clone(),
+            has_warnings: compilation.diagnostics().iter().any(Diagnostic::is_warning),
             ..record
         };
         let staged = match (self.stage, compilation.object(), record.output()) {
@@ -124,14 +134,11 @@ impl<'b> Builder<'b> {
             }
             _ => None,
         };
-        let mut diagnostics = compilation.diagnostics().to_vec();
-        let object = compilation.object().unwrap_or_default();
-        diagnostics.extend(warnings::of_links(self.site.fates(), &file, &path, object));
         Ok(Outcome {
-            record,
-            diagnostics,
+            diagnostics: compilation.diagnostics().to_vec(),
             staged,
             plain: PlainPage::of(&compilation),
+            ..Outcome::without_work(record)
         })
     }
 
@@ -145,20 +152,26 @@ impl<'b> Builder<'b> {
             .stage
             .map(|stage| stage.copy(&file, &mut record.output_stamp))
             .transpose()?;
-        let diagnostics = match fate.is_sent() {
-            true => warnings::of_copy(
-                self.site.fates(),
-                &file,
-                &self.site.path_from_root(&record.source),
-            ),
-            false => Vec::new(),
-        };
         Ok(Outcome {
-            diagnostics,
-            record,
             staged,
-            plain: None,
+            ..self.with_reports(record, fate)
         })
+    }
+
+    /// The outcome of the copy `record`, with its warnings and its references.
+    fn with_reports(&self, mut record: Record, fate: Fate) -> Outcome {
+        let mut diagnostics = Vec::new();
+        if fate.is_sent() {
+            let file = self.site.folder.join(&record.source);
+            let path = self.site.path_from_root(&record.source);
+            (diagnostics, record.references) = copies::inspect(self.site.fates(), &file, &path);
+            self.site.compiler.site.drop_allowed(&mut diagnostics);
+        }
+        record.has_warnings = !diagnostics.is_empty();
+        Outcome {
+            diagnostics,
+            ..Outcome::without_work(record)
+        }
     }
 
     /// Takes back the outputs of the files that have proved to be parts of pages.
@@ -173,7 +186,8 @@ impl<'b> Builder<'b> {
         });
         let usage = Usage::of(&uses.collect::<Vec<_>>());
         for (outcome, path) in outcomes.iter_mut().zip(&paths) {
-            if usage.includes(path) {
+            outcome.is_included = usage.includes(path);
+            if outcome.is_included {
                 self.leave_reports_to_pages(outcome, old);
             }
             let is_partial = match outcome.record.role {

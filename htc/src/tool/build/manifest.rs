@@ -3,14 +3,16 @@
 use std::borrow::Cow;
 use std::ffi::OsString;
 use std::io::Write;
-use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 
+use htld_system::files::bytes_of;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::marks::MANIFEST;
 use super::stamps::{self, Fingerprint, Stamp};
+use crate::references::{LINE_MARK, References};
 use crate::{Compiler, lang};
 
 const ESCAPED: &AsciiSet = &CONTROLS.add(b'%');
@@ -38,6 +40,9 @@ pub struct Record {
     pub included: Vec<Vec<u8>>,
     /// The data files that it chooses among and keeps from being published, from the web root.
     pub consumed: Vec<Vec<u8>>,
+    pub references: References,
+    /// Whether the source has warnings, which the next build must give again.
+    pub has_warnings: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -108,12 +113,22 @@ impl Manifest {
     }
 
     fn parse(text: &str) -> Option<Manifest> {
-        let mut lines = text.lines();
+        let mut lines = text.lines().peekable();
         let mut manifest = Manifest {
             recipe: lines.next()?.into(),
             ..Manifest::default()
         };
-        for line in lines {
+        while let Some(line) = lines.next() {
+            if line.starts_with(LINE_MARK) {
+                let more = std::iter::from_fn(|| lines.next_if(|line| line.starts_with(LINE_MARK)));
+                let text: String = [line]
+                    .into_iter()
+                    .chain(more)
+                    .flat_map(|line| [line, "\n"])
+                    .collect();
+                manifest.records.last_mut()?.references = text.as_str().into();
+                continue;
+            }
             let mut fields = line.split('\t');
             let (kind, path) = (
                 fields.next()?,
@@ -132,6 +147,7 @@ impl Manifest {
                     .push((file(path), read_stamp(&mut fields)?)),
                 "includes" => manifest.records.last_mut()?.included.push(path),
                 "consumes" => manifest.records.last_mut()?.consumed.push(path),
+                "warns" => manifest.records.last_mut()?.has_warnings = true,
                 "gives" => manifest.records.last_mut()?.moved_to = Some(file(path)),
                 "stale" => manifest
                     .stale
@@ -156,52 +172,54 @@ impl Manifest {
 
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut out = format!("{}\n", self.recipe).into_bytes();
-        let mut line = |kind: &str, path: &[u8], stamps: &[Stamp], hash: Option<u64>| {
-            let _ = write!(out, "{kind}\t{}", percent_encode(path, ESCAPED));
-            stamps
-                .iter()
-                .flat_map(|stamp| stamp.0)
-                .for_each(|number| _ = write!(out, "\t{number}"));
-            if let Some(hash) = hash {
-                let _ = write!(out, "\t{hash:016x}");
-            }
-            out.push(b'\n');
-        };
-        for record in &self.records {
-            let kind = if record.role == Role::Page {
-                "page"
-            } else {
-                "copy"
-            };
-            line(
-                kind,
-                record.source.as_os_str().as_bytes(),
-                &[record.stamp, record.output_stamp.stamp],
-                record.output_stamp.hash,
-            );
-            if let Some(output) = &record.moved_to {
-                line("gives", output.as_os_str().as_bytes(), &[], None);
-            }
-            record.dependencies.iter().for_each(|(file, stamp)| {
-                line("needs", file.as_os_str().as_bytes(), &[*stamp], None)
-            });
-            record
-                .included
-                .iter()
-                .for_each(|path| line("includes", path, &[], None));
-            record
-                .consumed
-                .iter()
-                .for_each(|path| line("consumes", path, &[], None));
+        self.records
+            .iter()
+            .for_each(|record| record.write(&mut out));
+        for (file, made) in &self.stale {
+            write_line(&mut out, "stale", bytes_of(file), &[made.stamp], made.hash);
         }
-        self.stale.iter().for_each(|(file, made)| {
-            line(
-                "stale",
-                file.as_os_str().as_bytes(),
-                &[made.stamp],
-                made.hash,
-            )
-        });
         out
     }
+}
+
+impl Record {
+    fn write(&self, out: &mut Vec<u8>) {
+        let kind = if self.role == Role::Page {
+            "page"
+        } else {
+            "copy"
+        };
+        let (source, stamps) = (
+            bytes_of(&self.source),
+            [self.stamp, self.output_stamp.stamp],
+        );
+        write_line(out, kind, source, &stamps, self.output_stamp.hash);
+        if let Some(output) = &self.moved_to {
+            write_line(out, "gives", bytes_of(output), &[], None);
+        }
+        for (file, stamp) in &self.dependencies {
+            write_line(out, "needs", bytes_of(file), &[*stamp], None);
+        }
+        for path in &self.included {
+            write_line(out, "includes", path, &[], None);
+        }
+        for path in &self.consumed {
+            write_line(out, "consumes", path, &[], None);
+        }
+        if self.has_warnings {
+            write_line(out, "warns", source, &[], None);
+        }
+        out.extend(self.references.as_str().bytes());
+    }
+}
+
+fn write_line(out: &mut Vec<u8>, kind: &str, path: &[u8], stamps: &[Stamp], hash: Option<u64>) {
+    let _ = write!(out, "{kind}\t{}", percent_encode(path, ESCAPED));
+    for number in stamps.iter().flat_map(|stamp| stamp.0) {
+        let _ = write!(out, "\t{number}");
+    }
+    if let Some(hash) = hash {
+        let _ = write!(out, "\t{hash:016x}");
+    }
+    out.push(b'\n');
 }

@@ -2,12 +2,14 @@
 
 mod aside_folders;
 mod builder;
+pub mod copies;
 mod html;
 mod manifest;
 mod marks;
 mod moved_table;
 mod overlap;
 mod publish;
+mod references;
 pub mod report;
 mod reuse;
 pub mod routes;
@@ -15,7 +17,6 @@ mod site_folder;
 mod stage;
 mod stamps;
 pub mod survey;
-mod warnings;
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -112,15 +113,20 @@ fn try_build(
     );
     diagnostics.extend(clashes(folder, &outcomes));
     let mut table = table?;
+    // Links are resolved as htld would, whichever pages then become plain files.
+    let is_counted = compiler.site.like.is_some() && out.is_some();
+    let mut image = table.to_bytes(site)?;
+    diagnostics.extend(references::check(site, &outcomes, &image, is_counted));
     if let Some(stage) = stage.as_ref().filter(|_| compiler.site.writes_html) {
         pool.install(|| html::run(site, stage, &mut outcomes, &mut table, diagnostics))?;
+        image = table.to_bytes(site)?;
     }
-    let table = table.to_bytes(site)?;
+    compiler.site.judge(folder, diagnostics);
     match &stage {
         Some(stage) if !diagnostics.iter().any(Diagnostic::is_error) => pool
             .install(|| {
                 aside_folders::kept_around(stage, || {
-                    publish::run(stage, &old, recipe, outcomes, &table)
+                    publish::run(stage, &old, recipe, outcomes, &image)
                 })
             })
             .map(Some),

@@ -14,7 +14,7 @@ use crate::{Compiler, Diagnostic, Language};
 const SHOWN_IN_FULL: usize = 3;
 
 /// The faults that an old site can have by the dozen. Their messages say enough without the source.
-const LISTED: [Code; 10] = [
+const LISTED: [Code; 12] = [
     Code::MissingFile,
     Code::Program,
     Code::BadPath,
@@ -25,6 +25,8 @@ const LISTED: [Code; 10] = [
     Code::UnrunDirectives,
     Code::Unpublished,
     Code::BrokenLink,
+    Code::DeadLink,
+    Code::DeadFragment,
 ];
 
 /// `1 error` or `2 errors`.
@@ -106,8 +108,9 @@ fn has_ssi(compiler: &Compiler, folder: &Path) -> bool {
 /// The server that the site in `folder` would build like, though it has failed with these `diagnostics`.
 pub fn way_out(compiler: &Compiler, folder: &Path, diagnostics: &[Diagnostic]) -> Option<Like> {
     let is_beyond_ssi = |error: &Diagnostic| {
-        Language::by_extension(error.file().as_ref())
-            .is_some_and(|language| language != Language::Ssi)
+        error.kind() == Code::Strict
+            || Language::by_extension(error.file().as_ref())
+                .is_some_and(|language| language != Language::Ssi)
     };
     let mut errors = diagnostics
         .iter()

@@ -46,6 +46,9 @@ pub enum Command {
         /// Write each page that needs only its address as a plain file, for a static host
         #[arg(long)]
         html: bool,
+        /// Fail on a warning, and publish nothing
+        #[arg(long)]
+        strict: bool,
         #[command(flatten)]
         options: Options,
     },
@@ -56,6 +59,9 @@ pub enum Command {
         /// Write them to standard output as JSON
         #[arg(long)]
         json: bool,
+        /// Fail on a warning
+        #[arg(long, conflicts_with = "against")]
+        strict: bool,
         /// Also compare each page and redirect of a site with what the server at URL answers
         #[arg(long, value_name = "URL", conflicts_with = "json", value_hint = ValueHint::Url)]
         against: Option<String>,
@@ -144,6 +150,9 @@ pub struct Options {
     settings: SettingFlags,
     #[arg(skip)]
     writes_html: bool,
+    /// Only `build` and `check` have this flag.
+    #[arg(skip)]
+    is_strict: bool,
 }
 
 impl Options {
@@ -154,6 +163,10 @@ impl Options {
         let is_static = writes_html.then(|| ("static", "true".into()));
         self.settings.pairs.extend(is_static);
         self
+    }
+
+    pub fn with_strict(self, is_strict: bool) -> Options {
+        Options { is_strict, ..self }
     }
 
     pub fn has_language(&self) -> bool {
@@ -175,6 +188,7 @@ impl Options {
             like: self.like,
             shows_drafts: self.drafts,
             writes_html: self.writes_html,
+            is_strict: self.is_strict,
         });
         self.settings
             .pairs

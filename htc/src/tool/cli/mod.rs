@@ -29,8 +29,13 @@ pub fn main() -> ExitCode {
             folder,
             output,
             html,
+            strict,
             options,
-        }) => sites::build(&folder, &output, &options.with_html(html)),
+        }) => sites::build(
+            &folder,
+            &output,
+            &options.with_html(html).with_strict(strict),
+        ),
         Some(Command::Check {
             paths,
             against: Some(url),
@@ -40,9 +45,10 @@ pub fn main() -> ExitCode {
         Some(Command::Check {
             paths,
             json,
+            strict,
             options,
             ..
-        }) => sites::check(&paths, json, &options),
+        }) => sites::check(&paths, json, &options.with_strict(strict)),
         Some(Command::Serve {
             folder,
             built,

@@ -86,15 +86,14 @@ pub fn check(paths: &[PathBuf], as_json: bool, options: &Options) -> Result<(), 
                 .with_purpose(Purpose::Site);
             return Ok(build::run(&compiler, path, None, &|_, _| ()).0);
         }
-        if let Some((_, diagnostics)) = read_data(path, options) {
-            return Ok(diagnostics);
-        }
         let compiler = options.compiler(Path::new("")).with_site_file()?;
-        Ok(compiler
-            .with_purpose(Purpose::Check)
-            .compile(path)
-            .diagnostics()
-            .into())
+        let compiler = compiler.with_purpose(Purpose::Check);
+        let mut diagnostics = match read_data(path, options) {
+            Some((_, diagnostics)) => diagnostics,
+            None => compiler.compile(path).diagnostics().into(),
+        };
+        compiler.site.judge(path, &mut diagnostics);
+        Ok(diagnostics)
     };
     let diagnostics: Vec<Diagnostic> = paths
         .iter()

@@ -14,8 +14,8 @@ use tower_service::Service;
 
 use super::error_page::{error_page, link_report};
 use super::on_demand::OnDemand;
-use super::reload;
 use super::watch::Watch;
+use super::{dead_links, reload};
 use crate::Compiler;
 
 /// How long a request for the next version waits, before it is answered with the same one.
@@ -86,6 +86,7 @@ impl Preview {
         }
         // Taken first, so that a change during the link leads to a reload.
         let (version, asked) = (self.watch.version(), request.headers().clone());
+        let address = request.uri().path().to_owned();
         let answer =
             tokio::task::block_in_place(|| self.host.refresh().map(|()| self.site.call(request)));
         let response = match answer {
@@ -98,13 +99,14 @@ impl Preview {
                 response
             }
         };
-        Ok(self.for_author(response, &asked, version).await)
+        Ok(self.for_author(response, address, &asked, version).await)
     }
 
     /// `response` with the cause of its failure, and with the script that reloads it.
     async fn for_author(
         &self,
         response: Response<Body>,
+        address: String,
         asked: &HeaderMap,
         version: u64,
     ) -> Response<Body> {
@@ -128,6 +130,10 @@ impl Preview {
             head.headers.remove(header::CONTENT_SECURITY_POLICY);
         }
         if reload::is_whole_document(asked, &page) {
+            if head.status == StatusCode::OK {
+                let (host, html) = (self.host.clone(), page.clone());
+                tokio::task::spawn_blocking(move || dead_links::log(&host, &address, &html));
+            }
             page.extend(reload::element(&head.headers, version).bytes());
         }
         head.headers

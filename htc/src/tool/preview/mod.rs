@@ -1,6 +1,7 @@
 //! `htc serve`: the preview of a site's sources, and `htld-serve`'s own server for a built site.
 
 mod answers;
+mod dead_links;
 mod error_page;
 mod on_demand;
 mod outputs;

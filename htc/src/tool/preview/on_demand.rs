@@ -47,7 +47,7 @@ impl OnDemand {
         self.outputs().refresh()
     }
 
-    fn outputs(&self) -> MutexGuard<'_, Outputs> {
+    pub fn outputs(&self) -> MutexGuard<'_, Outputs> {
         self.0
             .outputs
             .lock()

@@ -14,8 +14,10 @@ use libhtld::Blob;
 use super::error_page::error_page;
 use super::watch::Watch;
 use crate::Diagnostic;
+use crate::references::References;
 use crate::site_file::{PageUse, Usage, htaccess};
 use crate::tool::build::{self, SiteFolder, Stamp, routes, survey};
+use crate::tool::links::Plan;
 
 /// A file of the output.
 pub enum Output {
@@ -35,6 +37,8 @@ pub struct Outputs {
     pages: HashMap<PathBuf, Arc<Page>>,
     /// What the pages take from other files, if the present request has needed to know.
     usage: Option<Arc<Usage>>,
+    /// All outputs, once a link has needed them.
+    plan: Option<Arc<Plan>>,
 }
 
 struct Page {
@@ -43,6 +47,7 @@ struct Page {
     is_part: bool,
     included: Vec<Vec<u8>>,
     consumed: Vec<Vec<u8>>,
+    references: References,
     inputs: Inputs,
 }
 
@@ -82,6 +87,7 @@ impl Outputs {
             sources: BTreeSet::new(),
             pages: HashMap::new(),
             usage: None,
+            plan: None,
         }
     }
 
@@ -170,6 +176,37 @@ impl Outputs {
         folder.as_os_str().is_empty() || sources.iter().any(is_inside)
     }
 
+    /// The site, and the outputs that its sources would give. No page is compiled for this.
+    pub fn plan(&mut self) -> Option<(SiteFolder, Arc<Plan>)> {
+        let table = &self.table.as_ref()?.0;
+        let plan = self.plan.get_or_insert_with(|| {
+            let sources = self.sources.iter().map(|source| path_of(source));
+            let output =
+                |source: &Path| Some((self.site.fate(source).output(source)?, source.into()));
+            Arc::new(Plan::new(
+                htld_core::Blob::new(table.to_vec()),
+                sources.filter_map(output),
+            ))
+        });
+        Some((self.site.clone(), plan.clone()))
+    }
+
+    /// The references of `source`, and the other files that it is made from.
+    pub fn references(&mut self, source: &Path) -> (References, Vec<(PathBuf, Stamp)>) {
+        if self.site.fate(source).is_page() {
+            let page = self.page(source);
+            return (page.references.clone(), page.inputs.stamps.clone());
+        }
+        let (file, path) = (
+            self.site.folder.join(source),
+            self.site.path_from_root(source),
+        );
+        (
+            build::copies::inspect(self.site.fates(), &file, &path).1,
+            Vec::new(),
+        )
+    }
+
     fn sources_from(&self, start: &[u8]) -> Vec<PathBuf> {
         (self.sources.range(start.to_vec()..))
             .take_while(|source| source.starts_with(start))
@@ -240,6 +277,7 @@ impl Outputs {
             is_part: compilation.is_part,
             included: compilation.included,
             consumed: compilation.consumed,
+            references: compilation.references,
         });
         self.pages.insert(source.into(), page.clone());
         page

@@ -15,6 +15,7 @@ use htld_core::functions::hytde::SHOW;
 
 use self::live::Side;
 pub use self::live::live_page;
+pub use self::publication::script_url;
 use super::outline::{Asset, Binding, Body, Branch, Outline, Part};
 use super::selector::{Piece, Selector};
 use crate::ir::{Arm, Block, Expr, Hole, Kind, Local, Stmt};
