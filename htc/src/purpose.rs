@@ -13,6 +13,8 @@ pub enum Purpose {
     Preview,
     /// A script whose modules and values are those of a [host](crate::host).
     Host,
+    /// An object that is not settled, with which tests compare the settled one.
+    Unsettled,
 }
 
 impl Purpose {
@@ -31,8 +33,13 @@ impl Purpose {
         self == Purpose::Preview
     }
 
+    /// Whether to work out every variant of a page. The preview leaves each to the link of the request that asks for it.
+    pub fn settles_variants(self) -> bool {
+        self != Purpose::Preview
+    }
+
     /// Whether a page may be linked at deploy time. What fails by the linker's rules may not fail by a host's.
     pub fn links_ahead(self) -> bool {
-        self != Purpose::Host
+        !matches!(self, Purpose::Host | Purpose::Unsettled)
     }
 }

@@ -35,5 +35,6 @@ mod released;
 mod routes;
 mod serve;
 mod settings;
+mod settled;
 mod ssi;
 mod variants;

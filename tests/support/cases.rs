@@ -20,7 +20,7 @@
 //! - `error`, `warning`, `log`: each line must be in what `htc` or `htld` says. Without one, they must say nothing.
 //! - `failure`: as `error` where the data is known at deploy time, and otherwise as `log`, with status 500.
 //! - `complaint`: as `warning` where the data is known at deploy time, and otherwise as `log`.
-//! - `view-warning`: as `warning`, but only with `--view`.
+//! - `view-warning`, `const-warning`: as `warning`, but only with `--view`, or only with `--const`.
 
 use std::path::Path;
 
@@ -82,7 +82,7 @@ impl<'t> Case<'t> {
     }
 
     fn check(&self, stage: &str) -> Result<(), String> {
-        const KNOWN: &str = "flags query env body status headers format error warning log failure complaint view-warning";
+        const KNOWN: &str = "flags query env body status headers format error warning log failure complaint view-warning const-warning";
         let is_known =
             |name: &str| name.contains('.') || KNOWN.split(' ').any(|known| known == name);
         assert!(
@@ -128,12 +128,11 @@ impl<'t> Case<'t> {
         ) {
             (Some(1), Some(error)) => says(&compiled.stderr, Some(error)),
             (Some(0), _) if self.get("error").is_none() => {
-                let of_stage = if stage == "--view" {
-                    "view-warning"
-                } else {
-                    "complaint"
+                let of_stage = match stage {
+                    "--view" => self.get("view-warning"),
+                    _ => self.get("const-warning").or(self.get("complaint")),
                 };
-                says(&compiled.stderr, self.get("warning").or(self.get(of_stage)))?;
+                says(&compiled.stderr, self.get("warning").or(of_stage))?;
                 self.check_link(
                     &folder,
                     stage,

@@ -17,7 +17,7 @@ pub fn hand_over<'a>(
         main: carried.body,
         ..session.program.clone()
     };
-    passes::run(session, &mut program)?;
+    passes::run_without_settling(session, &mut program)?;
     let object = emit::without_settings(session, &program)?;
     let object = Expr::constant(session.keep(Encoder::Base64.to_vec(&object)));
     Ok(Kind::Assign(carried.object, object).at(Span::default()))

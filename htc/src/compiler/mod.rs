@@ -172,6 +172,13 @@ impl Compiler {
         settings.interpreter().into()
     }
 
+    /// Leaves to link time all that settling would work out. Tests compare the two.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn unsettled(self) -> Compiler {
+        self.with_purpose(Purpose::Unsettled)
+    }
+
     pub(crate) fn with_purpose(self, purpose: Purpose) -> Compiler {
         Compiler { purpose, ..self }
     }

@@ -31,7 +31,7 @@ pub fn object<'a>(session: &mut Session<'a>, program: &Program<'a>) -> Result<Ve
                 cure,
             ));
         }
-        _ => program_linkage(session, program, None)?,
+        _ => program_linkage(session, program)?,
     };
     let settings = &session.settings;
     let mut header = format!("#!{}\n", settings.interpreter());
@@ -62,17 +62,9 @@ pub fn object<'a>(session: &mut Session<'a>, program: &Program<'a>) -> Result<Ve
     .concat())
 }
 
-/// A program object with none of the page's settings, to be linked at deploy time. Its lines are indexes of the spans.
-pub fn bare_program<'a>(
-    session: &mut Session<'a>,
-    program: &Program<'a>,
-) -> Result<(Vec<u8>, Vec<Span>), Reported> {
-    let mut spans = Vec::new();
-    let linkage = program_linkage(session, program, Some(&mut spans))?;
-    Ok((
-        [&linkage.instructions[..], b"\n", &linkage.body].concat(),
-        spans,
-    ))
+/// Whether instructions 0 to 7 can say `program`.
+pub fn is_classic(program: &Program<'_>) -> bool {
+    classic::linkage(program).is_ok()
 }
 
 /// A program object with none of the page's settings.
@@ -80,14 +72,13 @@ pub fn without_settings<'a>(
     session: &mut Session<'a>,
     program: &Program<'a>,
 ) -> Result<Vec<u8>, Reported> {
-    let linkage = program_linkage(session, program, None)?;
+    let linkage = program_linkage(session, program)?;
     Ok([&linkage.instructions[..], b"\n", &linkage.body].concat())
 }
 
 fn program_linkage<'a>(
     session: &mut Session<'a>,
     program: &Program<'a>,
-    spans: Option<&mut Vec<Span>>,
 ) -> Result<Linkage, Reported> {
     let too_large = |session: &mut Session, cause: &str| {
         session.error(
@@ -97,8 +88,8 @@ fn program_linkage<'a>(
             "split the page or its data",
         )
     };
-    let (body, text_length) = program::assemble(session, program, spans)
-        .map_err(|error| too_large(session, error.cause()))?;
+    let (body, text_length) =
+        program::assemble(session, program).map_err(|error| too_large(session, error.cause()))?;
     if body.len() >= 1 << 31 {
         return Err(too_large(session, "it is larger than 2 GiB"));
     }

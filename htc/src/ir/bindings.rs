@@ -8,6 +8,8 @@ use super::Local;
 pub struct Bindings<T> {
     values: Vec<T>,
     journal: Vec<(Local, T)>,
+    /// For each local, where [`Bindings::set_since`] has last put it into the journal.
+    last_entries: Vec<usize>,
 }
 
 /// The locals that a branch changed, with their values at its end.
@@ -18,6 +20,7 @@ impl<T: Copy + Default> Bindings<T> {
         Bindings {
             values,
             journal: Vec::new(),
+            last_entries: Vec::new(),
         }
     }
 
@@ -32,6 +35,19 @@ impl<T: Copy + Default> Bindings<T> {
             local,
             std::mem::replace(&mut self.values[local.index()], value),
         ));
+    }
+
+    /// As [`Bindings::set`], where nothing will go back to a place after `mark`. A long loop then adds nothing to the journal.
+    pub fn set_since(&mut self, mark: usize, local: Local, value: T) {
+        let length = self.last_entries.len().max(local.index() + 1);
+        self.last_entries.resize(length, usize::MAX);
+        let last = self.last_entries[local.index()];
+        if last >= mark && self.journal.get(last).is_some_and(|entry| entry.0 == local) {
+            self.values[local.index()] = value;
+        } else {
+            self.last_entries[local.index()] = self.journal.len();
+            self.set(local, value);
+        }
     }
 
     pub fn mark(&self) -> usize {

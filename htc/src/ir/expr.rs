@@ -8,6 +8,9 @@ use htld_core::value::Value;
 
 use super::{Block, Local, Node, RoutineId};
 
+/// The keys of what pages call `htld`.
+pub const NAMES_OF_REQUEST: [&str; 6] = ["query", "cookie", "env", "lang", "path", "nonce"];
+
 /// Parts are evaluated from left to right.
 #[derive(Clone, Debug)]
 pub enum Expr<'a> {
@@ -66,7 +69,8 @@ impl<'a> Expr<'a> {
         matches!(self, Expr::Input(Input::Url, args) if args.is_empty())
     }
 
-    fn is_request(&self) -> bool {
+    /// Whether this is what pages call `htld`.
+    pub fn is_request(&self) -> bool {
         matches!(self, Expr::Call(basic::MAPPING, args)
             if matches!(args[..], [_, Expr::Input(Input::Params, _), _, Expr::Input(Input::Cookies, _), ..]))
     }

@@ -9,8 +9,8 @@ mod expr;
 mod lowered;
 mod walk;
 
-pub use bindings::Bindings;
-pub use expr::{Expr, steers_answer};
+pub use bindings::{Bindings, Changes};
+pub use expr::{Expr, NAMES_OF_REQUEST, steers_answer};
 use htld_core::encode::Encoder;
 use htld_core::functions::{Func, basic};
 use htld_core::guard::Check;
@@ -45,6 +45,27 @@ pub struct Stmt<'a> {
     pub kind: Kind<'a>,
 }
 
+impl<'a> Stmt<'a> {
+    pub fn text(&self) -> Option<&'a [u8]> {
+        match self.kind {
+            Kind::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    pub fn is_text(&self) -> bool {
+        self.text().is_some()
+    }
+
+    /// Whether this is text or assigns a constant, so that it cannot fail and its output is known.
+    pub fn is_settled(&self) -> bool {
+        matches!(
+            self.kind,
+            Kind::Text(_) | Kind::Assign(_, Expr::Const(_) | Expr::Data(_))
+        )
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Kind<'a> {
     /// The author's own text. Neighbours are merged later, so a front end can write it in any pieces.
@@ -66,6 +87,8 @@ pub enum Kind<'a> {
         test: Expr<'a>,
         body: Block<'a>,
     },
+    /// Made by settling, and rolled up again by it: the rounds of a loop, which run one after the other.
+    Rounds(Vec<Block<'a>>),
     /// Stores what `body` writes, as a string.
     ///
     /// With `is_markup`, the body is escaped as if it stood among elements, must end there, and may later be written
@@ -193,6 +216,29 @@ impl<'a> Hole<'a> {
         matches!(self.trust, Trust::Vouched | Trust::Lenient)
     }
 
+    /// A hole like this one, for another value.
+    pub fn with_value<'v>(&self, value: Expr<'v>) -> Hole<'v> {
+        Hole {
+            value,
+            format: self.format,
+            is_whole_handler: self.is_whole_handler,
+            encoder: self.encoder,
+            encoder_in_query: self.encoder_in_query,
+            trust: self.trust,
+            lets_html_pass: self.lets_html_pass,
+            origin: self.origin,
+            is_script_text: self.is_script_text,
+            is_url_text: self.is_url_text,
+            typing: self.typing,
+        }
+    }
+
+    /// Whether writing `parts` one by one gives the same as joining them first, since the encoder takes each byte alone.
+    pub fn can_write_apart(&self, parts: &[Expr<'_>]) -> bool {
+        matches!(self.encoder, Encoder::Raw | Encoder::Html | Encoder::Query)
+            && !parts.iter().any(Expr::has_effects)
+    }
+
     pub fn with_format(self, format: Func) -> Hole<'a> {
         Hole { format, ..self }
     }
@@ -215,6 +261,8 @@ pub enum Trust {
     Lenient,
     /// It is whole attributes, each with a blank before it, from a function that checks their names and escapes them.
     Attributes,
+    /// It is the text of a variant, which was escaped at deploy time and lies in the object.
+    Settled,
 }
 
 /// The least trusted party that had a say in a value.

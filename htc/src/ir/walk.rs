@@ -4,7 +4,8 @@ use super::{Block, Expr, Kind, Local, Stmt};
 
 /// Declares a node type and its walk, once for reading and once for changing.
 macro_rules! nodes {
-    ($Node:ident $(, $mut:tt)?) => {
+    ($(#[$derive:meta])? $Node:ident $(, $mut:tt)?) => {
+        $(#[$derive])?
         pub enum $Node<'n, 'a> {
             Block(&'n $($mut)? Block<'a>),
             Stmt(&'n $($mut)? Stmt<'a>),
@@ -31,6 +32,7 @@ macro_rules! nodes {
                         Kind::For { sequence: first, body, .. } | Kind::While { test: first, body } => {
                             [N::Expr(first), N::Block(body)].into_iter().for_each(each);
                         }
+                        Kind::Rounds(rounds) => rounds.into_iter().map(N::Block).for_each(each),
                         Kind::Capture { body, .. } | Kind::Measure { body, .. } => each(N::Block(body)),
                         Kind::Rewrite { args, body, .. } => {
                             [N::Block(body)].into_iter().chain(args.into_iter().map(N::Expr)).for_each(each);
@@ -59,7 +61,10 @@ macro_rules! nodes {
     };
 }
 
-nodes!(Node);
+nodes!(
+    #[derive(Clone, Copy)]
+    Node
+);
 nodes!(NodeMut, mut);
 
 /// Calls `each` with `node` and with everything inside it.

@@ -29,7 +29,23 @@ pub enum Knowledge {
 
 type Known<'a> = Option<(Value<'a>, Knowledge)>;
 
-pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>, knowledge: Knowledge) {
+/// The values on which functions have given up, each with its place. The linker would log these.
+pub struct Complaints(Vec<(Span, Error)>);
+
+impl Complaints {
+    pub fn warn(self, session: &mut Session<'_>) {
+        for (span, complaint) in self.0 {
+            let cure = "correct the template or its data";
+            session.warn(Code::UnusableValue, span, complaint.cause(), cure);
+        }
+    }
+}
+
+pub fn run<'a>(
+    session: &mut Session<'a>,
+    program: &mut Program<'a>,
+    knowledge: Knowledge,
+) -> Complaints {
     let mut is_volatile = vec![false; program.is_global.len()];
     for local in program
         .routines
@@ -63,14 +79,7 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>, knowledge: 
         folder.in_place(block);
         folder.known.rewind(0);
     }
-    for (span, complaint) in folder.complaints {
-        session.warn(
-            Code::UnusableValue,
-            span,
-            complaint.cause(),
-            "correct the template or its data",
-        );
-    }
+    Complaints(folder.complaints)
 }
 
 struct Folder<'f, 'a> {
@@ -84,7 +93,6 @@ struct Folder<'f, 'a> {
     unrolled: usize,
     /// The place of the statement that is being folded.
     span: Span,
-    /// The values on which functions have given up. The linker would log these.
     complaints: Vec<(Span, Error)>,
 }
 
@@ -107,13 +115,10 @@ impl<'a> Folder<'_, 'a> {
                 if let Some(text) = self.written(hole) {
                     return self.stmt(Kind::Text(text).at(span), out);
                 }
-                // Encoders are settled by now, and these treat each byte alone, so the parts need not be joined first.
-                if let (
-                    Knowledge::Data,
-                    Encoder::Raw | Encoder::Html | Encoder::Query,
-                    Expr::Call(basic::CONCAT, parts),
-                ) = (self.knowledge, hole.encoder, &mut hole.value)
-                    && !parts.iter().any(Expr::has_effects)
+                // No encoder changes once the data is folded in, so the parts of a text need not be joined first.
+                if self.knowledge == Knowledge::Data
+                    && matches!(&hole.value, Expr::Call(basic::CONCAT, parts) if hole.can_write_apart(parts))
+                    && let Expr::Call(_, parts) = &mut hole.value
                 {
                     for value in std::mem::take(parts) {
                         self.stmt(
@@ -319,7 +324,7 @@ impl<'a> Folder<'_, 'a> {
     fn text_of(&self, body: &Block<'a>) -> Option<Value<'a>> {
         let texts = is_settled(body).then(|| {
             body.iter()
-                .filter_map(literal)
+                .filter_map(Stmt::text)
                 .map(Value::Str)
                 .collect::<Vec<_>>()
         })?;
@@ -333,7 +338,7 @@ impl<'a> Folder<'_, 'a> {
         let mut size = 1;
         visit(Node::Block(body), &mut |node| {
             size += 1 + if let Node::Stmt(stmt) = node {
-                literal(stmt).map_or(0, <[u8]>::len) / 64
+                stmt.text().map_or(0, <[u8]>::len) / 64
             } else {
                 0
             };
@@ -492,20 +497,6 @@ fn agreed<'a>(one: Known<'a>, other: Known<'a>) -> Known<'a> {
     is_same.then_some((one?.0, one?.1.max(other?.1)))
 }
 
-fn literal<'a>(stmt: &Stmt<'a>) -> Option<&'a [u8]> {
-    if let Kind::Text(text) = stmt.kind {
-        Some(text)
-    } else {
-        None
-    }
-}
-
-/// Whether `body` is only text and constant assignments, so that it cannot fail and its output is known.
 fn is_settled(body: &Block<'_>) -> bool {
-    body.iter().all(|stmt| {
-        matches!(
-            stmt.kind,
-            Kind::Text(_) | Kind::Assign(_, Expr::Const(_) | Expr::Data(_))
-        )
-    })
+    body.iter().all(Stmt::is_settled)
 }

@@ -21,7 +21,7 @@ pub fn run(program: &mut Program<'_>) {
         .for_each(|block| prune(block, &mut reads));
 }
 
-fn drop_unreached_routines(program: &mut Program<'_>) {
+pub fn drop_unreached_routines(program: &mut Program<'_>) {
     let mut is_reached = vec![false; program.routines.len()];
     let mut pending = vec![&program.main];
     while let Some(block) = pending.pop() {

@@ -19,7 +19,7 @@ use crate::site_file::walker::{Candidate, EntryKind, VALUE};
 use crate::source::Span;
 
 /// How many of the files that a path chooses among share a bucket, on average.
-const BUCKET_SIZE: usize = 4;
+pub const BUCKET_SIZE: usize = 4;
 
 impl<'a> Session<'a> {
     /// The value of a `const`: known data, or else the expression that chooses among the files of a pattern.
@@ -34,6 +34,7 @@ impl<'a> Session<'a> {
             return self.choice(setting, &start);
         }
         self.dependencies.insert(file.clone());
+        let mut tree = None;
         let data = match (
             self.check_not_of_server(&path).and(file.metadata()),
             &setting.name,
@@ -53,16 +54,16 @@ impl<'a> Session<'a> {
                 let files = file
                     .is_dir()
                     .then(|| self.data_files_in(&path, setting.span()));
-                let tree = read(&self.data_files, file.clone(), files);
-                self.converted(&tree, &file)
+                let tree = tree.insert(read(&self.data_files, file.clone(), files));
+                self.converted(tree, &file)
             }
         };
-        self.kept(data, &file)
+        self.kept(data, tree.as_ref(), &file)
     }
 
     /// A mapping without entries.
     pub(super) fn no_constants(&mut self) -> Expr<'a> {
-        self.kept(Data::from_bytes("", "{}").ok(), Path::new(""))
+        self.kept(Data::from_bytes("", "{}").ok(), None, Path::new(""))
     }
 
     /// The JSON object in `file`, for a front end. It is `None` if there is no such file, or after an error.
@@ -71,7 +72,7 @@ impl<'a> Session<'a> {
         let data = file
             .exists()
             .then(|| self.unnamed_constants(&file, path))??;
-        self.kept(Some(data), &file).known()
+        self.kept(Some(data), None, &file).known()
     }
 
     /// Without a name, a file is JSON or a data image whatever its extension.
@@ -131,11 +132,15 @@ impl<'a> Session<'a> {
     }
 
     /// The expression for `data`. After an error there is no data, and an unknown value stands in to avoid further errors.
-    fn kept(&mut self, data: Option<Data>, file: &Path) -> Expr<'a> {
+    fn kept(&mut self, data: Option<Data>, tree: Option<&Tree>, file: &Path) -> Expr<'a> {
         let name = self.rt.arena().alloc_str(&file.to_string_lossy());
         let image = data.map(|data| self.keep(data::image_bytes(&data)));
         match image.map(|image| formats::root_of(self.rt.arena(), name, image)) {
-            Some(Ok(value)) => return Expr::Data(value),
+            Some(Ok(value)) => {
+                self.data_origins
+                    .add(image.unwrap_or_default(), value, tree, file);
+                return Expr::Data(value);
+            }
             Some(Err(error)) => _ = self.error_elsewhere(Diagnostic::from_data_error(file, &error)),
             None => {}
         }
@@ -168,7 +173,7 @@ impl<'a> Session<'a> {
         }
         let tree = buckets(&self.data_files, &folder, choices);
         let data = self.converted(&tree, &folder);
-        let buckets = self.kept(data, &folder);
+        let buckets = self.kept(data, Some(&tree), &folder);
         Expr::Input(
             Input::Chosen,
             vec![buckets, self.path_expr(&pieces, |value| value)],

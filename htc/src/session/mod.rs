@@ -3,6 +3,7 @@
 mod actions;
 mod comments;
 mod constants;
+mod data_origins;
 mod files;
 mod report;
 mod view;
@@ -15,6 +16,8 @@ use htld_core::limits;
 use htld_core::value::Runtime;
 
 pub use actions::Actions;
+pub use constants::BUCKET_SIZE;
+pub use data_origins::DataOrigins;
 pub use report::Reported;
 
 use crate::Diagnostic;
@@ -46,6 +49,7 @@ pub struct Session<'a> {
     /// Whether the page is known to be in UTF-8 and should say so, unless a setting gives its type.
     pub declares_utf8: bool,
     data_files: formats::Cache,
+    pub(crate) data_origins: DataOrigins<'a>,
     pub(crate) for_build: BuildNotes<'a>,
     flags: &'a Settings,
     from_comments: Settings,
@@ -99,6 +103,7 @@ impl<'a> Session<'a> {
             dependencies: BTreeSet::new(),
             declares_utf8: false,
             data_files,
+            data_origins: DataOrigins::default(),
             for_build: BuildNotes::default(),
             flags,
             from_comments: Settings::default(),

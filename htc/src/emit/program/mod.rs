@@ -16,17 +16,11 @@ use crate::session::Session;
 use crate::source::Span;
 
 /// The body with the tables after it, and the length of the body alone.
-///
-/// With `spans`, the object names each place by its index there, and not by its line.
 pub fn assemble<'a>(
     session: &Session<'a>,
     program: &Program<'a>,
-    spans: Option<&mut Vec<Span>>,
 ) -> htld_core::Result<(Vec<u8>, usize)> {
-    let mut assembler = Assembler {
-        spans,
-        ..Assembler::new(session, program)
-    };
+    let mut assembler = Assembler::new(session, program);
     assembler.routine(&[], &program.main, true);
     program
         .routines
@@ -61,7 +55,6 @@ struct Assembler<'s, 'a> {
     next_register: usize,
     register_count: usize,
     span: Span,
-    spans: Option<&'s mut Vec<Span>>,
 }
 
 impl<'s, 'a> Assembler<'s, 'a> {
@@ -98,7 +91,6 @@ impl<'s, 'a> Assembler<'s, 'a> {
             register_count: locals.len(),
             shared: locals.into_iter().zip(0..).collect(),
             span: Span::default(),
-            spans: None,
         }
     }
 
@@ -178,13 +170,7 @@ impl<'s, 'a> Assembler<'s, 'a> {
 
     fn note_line(&mut self) {
         let source = self.session.source(self.span);
-        let line = match &mut self.spans {
-            None => source.line_of(self.session.rt.arena(), self.span.start).0,
-            Some(spans) => {
-                spans.push(self.span);
-                spans.len() - 1
-            }
-        };
+        let line = source.line_of(self.session.rt.arena(), self.span.start).0;
         let file = self.string(source.path);
         if self
             .lines

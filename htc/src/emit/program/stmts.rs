@@ -6,7 +6,7 @@ use htld_core::object::{AMONG_ELEMENTS, Code, Operand, include};
 
 use super::Assembler;
 use super::exprs::routine_number;
-use crate::ir::{Arm, Block, Expr, Include, Kind, Local};
+use crate::ir::{Arm, Block, Expr, Include, Kind, Local, Trust};
 
 impl<'a> Assembler<'_, 'a> {
     pub(super) fn block(&mut self, block: &Block<'a>) {
@@ -22,6 +22,11 @@ impl<'a> Assembler<'_, 'a> {
     fn stmt(&mut self, kind: &Kind<'a>) {
         match kind {
             Kind::Text(text) => self.body.extend_from_slice(text),
+            Kind::Write(hole) if hole.trust == Trust::Settled => {
+                let text = self.operand(&hole.value).encode();
+                self.op(Code::WriteSettled, [text, 0, 0]);
+            }
+            Kind::Rounds(rounds) => rounds.iter().for_each(|round| self.block(round)),
             Kind::Write(hole) => {
                 let value = self.operand(&hole.value).encode();
                 let mode = hole.encoder as u8

@@ -143,6 +143,7 @@ impl<'a> Pass<'_, 'a> {
                 stmt.kind.clone()
             }
             Kind::Include(_) | Kind::Invoke { .. } => self.linked(stmt, flow),
+            Kind::Rounds(_) => unreachable!("loops are written out only after this pass"),
             Kind::Assign(..) | Kind::OpenGuard { .. } | Kind::CloseGuard { .. } => {
                 stmt.kind.clone()
             }

@@ -156,6 +156,7 @@ impl<'a> Lister<'a> {
         Some(match code {
             Code::Return | Code::Text | Code::Program => format!("{code:?}"),
             Code::Write => format!("Write {} as {:?}", self.operand(op.a)?, encoder?),
+            Code::WriteSettled => format!("WriteSettled {}", self.operand(op.a)?),
             Code::WritePlain => {
                 format!(
                     "WritePlain {} as {:?} and jump to {c}, or take back {b}",

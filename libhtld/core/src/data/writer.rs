@@ -5,10 +5,14 @@ use alloc::format;
 use alloc::vec;
 use alloc::vec::Vec;
 
+use xxhash_rust::xxh3::xxh3_64;
+
 use crate::sort::Index;
 use crate::value::Value;
 use crate::value::image::{HEADER_BYTES, MAGIC, SCANNED_KEYS, TAG_BITS, VERSION, tag};
 use crate::{Error, ErrorKind, Result, limits, sort};
+
+const LONG_TEXT: usize = 64;
 
 /// A value that has been written: its tag and length, and its place or its bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,6 +35,8 @@ pub struct ImageWriter {
     bytes: Vec<u8>,
     /// Where the text of each key is.
     keys: Index,
+    /// Where each long string is, by its hash.
+    long_texts: Index,
     /// Where the shape of each list of keys is.
     shapes: Index,
     /// Containers of other images that were copied here, by their identity.
@@ -42,6 +48,7 @@ impl Default for ImageWriter {
         ImageWriter {
             bytes: vec![0; HEADER_BYTES],
             keys: Index::default(),
+            long_texts: Index::default(),
             shapes: Index::default(),
             copies: BTreeMap::new(),
         }
@@ -49,7 +56,7 @@ impl Default for ImageWriter {
 }
 
 impl ImageWriter {
-    /// Writes `value`, for which [`Value::is_storable`] holds.
+    /// Writes `value`, for which [`Value::is_storable`] holds. A list and a dict of such values become an array and a record.
     pub fn value(&mut self, value: Value<'_>) -> Result<Slot> {
         self.nested_value(value, 0)
     }
@@ -60,13 +67,15 @@ impl ImageWriter {
             Value::Bool(truth) => return Ok(Slot::bool(truth)),
             Value::Int(number) => return self.int(number),
             Value::Float(number) => return self.float(number),
+            Value::Str(text) if text.len() > LONG_TEXT => return self.long_text(text),
             Value::Str(text) => {
                 return self
                     .key(text)
                     .and_then(|Key([at, length])| slot(tag::STRING, length as usize, at));
             }
-            Value::Array(array) => array.identity(),
-            Value::Record(record) => record.identity(),
+            Value::Array(array) => Some(array.identity()),
+            Value::Record(record) => Some(record.identity()),
+            Value::List(_) | Value::Dict(_) => None,
             _ => {
                 return Err(Error::new(
                     ErrorKind::Data,
@@ -74,7 +83,7 @@ impl ImageWriter {
                 ));
             }
         };
-        if let Some(&copy) = self.copies.get(&identity) {
+        if let Some(&copy) = identity.and_then(|identity| self.copies.get(&identity)) {
             return Ok(copy);
         }
         check_depth(depth + 1)?;
@@ -95,8 +104,21 @@ impl ImageWriter {
             }
             self.record(entries)?
         };
-        self.copies.insert(identity, copy);
+        self.copies
+            .extend(identity.map(|identity| (identity, copy)));
         Ok(copy)
+    }
+
+    /// Equal texts are written once. The index of keys would hold a second copy of each, so long ones go by their hash.
+    fn long_text(&mut self, text: &[u8]) -> Result<Slot> {
+        let hash = xxh3_64(text).to_le_bytes();
+        let known = self.long_texts.get(&hash);
+        let at = match known.filter(|&at| self.bytes[at..].starts_with(text)) {
+            Some(at) => at as u32,
+            None => self.append(text)?,
+        };
+        self.long_texts.insert(&hash, at as usize);
+        slot(tag::STRING, text.len(), at)
     }
 
     /// Writes an array of values that are written already.
@@ -117,6 +139,11 @@ impl ImageWriter {
             .map(|&(key, value)| Ok((self.key(key)?, value)));
         let keyed = keyed.collect::<Result<_>>()?;
         self.record(keyed)
+    }
+
+    /// How many bytes have been written so far.
+    pub fn size(&self) -> usize {
+        self.bytes.len()
     }
 
     /// The finished image, with `root` as its outermost value.

@@ -163,6 +163,7 @@ impl<'a> Link<'a> {
                 *frame.register(op.a.get())? = rt.text(self.out.since(mark))?;
                 self.out.truncate(mark);
             }
+            Code::WriteSettled => self.write_settled(frame, op)?,
             Code::Retract => self.retract(frame.mark(op.b)?)?,
             Code::Close => {
                 let args = rt.keep(&frame.arguments(rt, op)?)?;
@@ -211,6 +212,26 @@ impl<'a> Link<'a> {
                 .out
                 .value(basic::text_of(&self.rt, text)?, encoder(op)?),
         }
+    }
+
+    /// Like a span of the body, the text is sent from the file, and compressed only once.
+    fn write_settled(&mut self, frame: &mut Frame<'a>, op: &Op) -> Result<()> {
+        let text = frame.operand(&self.rt, op.a)?;
+        for index in 0..text.item_count().unwrap_or(1) {
+            let piece = text.item(index)?.unwrap_or(text).as_bytes();
+            let piece = piece.ok_or_else(damaged)?;
+            let start = piece
+                .as_ptr()
+                .addr()
+                .wrapping_sub(frame.file.as_ptr().addr());
+            let range = start..start.saturating_add(piece.len());
+            if range.end > frame.file.len() {
+                return Err(damaged());
+            }
+            self.rt.spend(1)?;
+            self.out.literal(&frame.object.file, frame.file, range)?;
+        }
+        Ok(())
     }
 
     /// Takes output back. It is paid for, or a loop could write and drop without end.

@@ -122,6 +122,8 @@ numbered! {
         /// As `Write`, and goes to `c`, if operand `a` is a whole number, or a string that starts above the blank and
         /// lacks the byte `func`. Otherwise takes back the last `b` bytes of output.
         WritePlain = 25,
+        /// Writes operand `a`, a constant string or an array of those, as the object's own text.
+        WriteSettled = 26,
     }
 }
 

@@ -69,6 +69,11 @@ impl<'a> Runtime<'a> {
         Ok(())
     }
 
+    /// How many operations can still be paid for.
+    pub fn operations_left(&self) -> u64 {
+        self.operations.get()
+    }
+
     /// Pays for reading `bytes`.
     #[inline]
     pub fn scan(&self, bytes: usize) -> Result<()> {
