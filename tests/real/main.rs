@@ -8,4 +8,5 @@ mod passwords;
 mod servers;
 mod service;
 mod site;
+mod static_host;
 mod webdriver;

@@ -25,6 +25,7 @@ mod manual;
 mod moved;
 mod outputs;
 mod own_address;
+mod parts;
 mod patterns;
 mod peers;
 mod plain;

@@ -2,6 +2,10 @@
 
 use support::{Folder, Run, Server, text};
 
+const POST: &str = "-- htld const=\"post=_posts/$slug.md\"\ncontext $post\nh1 | $post.title\n";
+const KILN: (&str, &str) = ("_posts/kiln.md", "---\ntitle: Kiln\n---\n");
+const GLAZE: (&str, &str) = ("_posts/glaze v1.2.md", "---\ntitle: Glaze\n---\n");
+
 fn site(files: &[(&str, &str)]) -> Folder {
     let folder = Folder::default();
     for (name, contents) in files {
@@ -192,4 +196,83 @@ fn a_moved_page_keeps_its_name() {
     notes(&folder);
     assert_eq!(outputs(&folder), ["a.shtml", "index.html", "index.shtml"]);
     assert_same_answers(&folder, &["/", "/index.shtml", "/a.shtml", "/a"]);
+}
+
+#[test]
+fn a_route_gives_a_file_for_each_variant_and_later_builds_follow() {
+    let folder = site(&[("posts/[slug].hy", POST), KILN, GLAZE]);
+    assert_eq!(notes(&folder), "");
+    assert_eq!(
+        outputs(&folder),
+        ["posts/glaze v1.2.html", "posts/kiln.html"]
+    );
+    assert_same_answers(
+        &folder,
+        &["/posts/kiln", "/posts/glaze%20v1.2", "/posts/wheel"],
+    );
+    assert_eq!(
+        build(&folder).ok(),
+        "0 compiled, 0 copied, 2 unchanged, 0 removed\n"
+    );
+    std::fs::remove_file(folder.path("src").join(GLAZE.0)).unwrap();
+    assert_eq!(
+        build(&folder).ok(),
+        "0 compiled, 0 copied, 1 unchanged, 1 removed\n"
+    );
+    folder.htc(&["build", "src", "-o", "out"]).ok();
+    assert_eq!(outputs(&folder), ["posts/[slug].htld"]);
+    notes(&folder);
+    assert_eq!(outputs(&folder), ["posts/kiln.html"]);
+}
+
+#[test]
+fn a_variant_never_takes_the_address_of_another_page() {
+    let search = "p | {htld.query.get('q', '')}";
+    let index = ("_posts/index.md", KILN.1);
+    let folder = site(&[
+        ("posts/[slug].hy", POST),
+        ("posts/kiln.hy", search),
+        KILN,
+        GLAZE,
+        index,
+    ]);
+    notes(&folder);
+    let files = [
+        "posts/[slug].htld",
+        "posts/glaze v1.2.html",
+        "posts/kiln.htld",
+    ];
+    assert_eq!(outputs(&folder), files);
+    assert_same_answers(
+        &folder,
+        &["/posts/kiln.html?q=a", "/posts/", "/posts/index"],
+    );
+}
+
+#[test]
+fn a_choice_must_be_in_the_address() {
+    let folder = site(&[
+        ("htld.toml", r#"languages = ["en", "de"]"#),
+        ("[lang]/index.hy", "| $htld.lang $htld.path"),
+        ("[lang]/same.hy", "| same"),
+        ("guess.hy", "| $htld.lang"),
+        ("post.hy", POST),
+        KILN,
+    ]);
+    let notes = notes(&folder);
+    assert!(notes.contains("post.hy:1"), "{notes}");
+    let files = [
+        "de/index.html",
+        "de/same.html",
+        "en/index.html",
+        "en/same.html",
+        "guess.htld",
+        "post.htld",
+    ];
+    assert_eq!(outputs(&folder), files);
+    assert_eq!(text(&folder.read("out/de/index.html")).trim(), "de /de/");
+    assert_same_answers(
+        &folder,
+        &["/de", "/de/", "/en/same", "/fr/", "/post?slug=kiln"],
+    );
 }
