@@ -287,3 +287,73 @@ fn the_preview_logs_the_dead_links_of_the_page_that_is_asked_for() {
     );
     assert_eq!(log.matches("warning:").count(), 2, "{log}");
 }
+
+#[test]
+fn each_of_many_ids_is_found_and_no_other() {
+    let link = |number: usize| format!("<a href=#n{number}>");
+    let ids = (0..300).filter(|number| number % 100 != 7);
+    let page: String = (ids.map(|number| format!("<p id=n{number}>")))
+        .chain((0..300).map(link))
+        .collect();
+    assert_eq!(
+        dead(&[("a.html", &page)]),
+        ["/a.html#n107", "/a.html#n207", "/a.html#n7"]
+    );
+}
+
+#[test]
+fn a_route_with_a_choice_answers_only_its_variants() {
+    let post = "-- htld const=\"post=_posts/$slug.md\"\ncontext $post\n/ $post.content";
+    let index =
+        "<a href=/posts/kiln#heat><a href=/posts/kiln.html><a href=/one?slug=kiln><a href=/one>
+        <a href=/posts/kilm>
+        <a href=/posts/kiln#cold>
+        <a href=/one?slug=wheel>";
+    let files = [
+        ("posts/[slug].hy", post),
+        (
+            "one.hy",
+            "-- htld const=\"post=_posts/$slug.md\"\ncontext $post\n| $post.title",
+        ),
+        (
+            "_posts/kiln.md",
+            "---\ntitle: K\n---\n<p id=heat></p>\n\n[a](glaze)\n![b](/café.png)",
+        ),
+        (
+            "_posts/glaze.md",
+            "---\ntitle: G\n---\n[c][d]\n\n[d]: ../prices",
+        ),
+        ("index.html", index),
+    ];
+    let mut found = warnings(&files);
+    found.sort();
+    assert_eq!(
+        found,
+        [
+            "_posts/glaze.md:6: this page links to `/prices`, which gives 404",
+            "_posts/kiln.md:7: this page links to `/café.png`, which gives 404",
+            "index.html:2: this page links to `/posts/kilm`, which gives 404; did you mean `/posts/kiln`?",
+            "index.html:3: this page links to `/posts/kiln#cold`, and no element there has that id",
+            "index.html:4: this page links to `/one?slug=wheel`, which gives 404",
+        ]
+    );
+}
+
+#[test]
+fn a_link_is_resolved_in_each_language() {
+    let page =
+        "-- htld const=\"text=_text/${htld.lang}.toml\"\ncontext $text\na href=$text.link | x";
+    let files = [
+        ("htld.toml", "languages = ['en', 'de']"),
+        ("[lang]/index.hy", page),
+        ("[lang]/about.hy", "a href='./' | x"),
+        ("_text/en.toml", "link = 'about'"),
+        ("_text/de.toml", "\nlink = '/fr/about'"),
+    ];
+    let found = warnings(&files);
+    assert_eq!(found.len(), 1, "{found:?}");
+    assert!(
+        found[0].starts_with("_text/de.toml:2: this page links to `/fr/about`"),
+        "{found:?}"
+    );
+}

@@ -268,6 +268,6 @@ impl Collector {
 }
 
 fn known_ids(findings: &Findings<'_>) -> Option<String> {
-    let ids: Vec<_> = findings.ids.iter().map(|id| escaped(id)).collect();
-    (!findings.has_unknown_ids).then(|| ids.join(" "))
+    let ids: BTreeSet<_> = findings.ids.iter().map(|id| escaped(id)).collect();
+    (!findings.has_unknown_ids).then(|| Vec::from_iter(ids).join(" "))
 }

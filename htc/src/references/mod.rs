@@ -12,7 +12,7 @@
 //! >link     TARGET  WRITTEN  KIND  PAGES  TEMPLATE  START  END  DATA
 //! ```
 //!
-//! A link names its files by their number among the `file` lines. A variant whose ids are not known has no field for them.
+//! A link names its files by their number among the `file` lines. A variant's ids are sorted, and absent if not all are known.
 
 mod collector;
 mod markup;
@@ -27,6 +27,7 @@ use htld_system::files::path_of;
 use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, percent_encode};
 
 pub use self::collector::Collector;
+use crate::diagnostic::nearest;
 
 /// Starts each line of [`References`].
 pub const LINE_MARK: char = '>';
@@ -160,6 +161,31 @@ pub fn split_key(key: &str) -> impl Iterator<Item = String> {
 /// Whether a browser finds the percent-encoded `fragment` in a page with these `ids`.
 pub fn has_id(ids: &str, fragment: &str) -> bool {
     let decoded = Vec::from_iter(percent_decode_str(fragment));
-    let spellings = [escaped(&decoded), escaped(fragment.as_bytes())];
-    (ids.split(' ')).any(|id| spellings.iter().any(|spelling| spelling == id))
+    let has = |id: String| ids[place_among(ids, &id)..].split(' ').next() == Some(&id);
+    has(escaped(&decoded)) || has(escaped(fragment.as_bytes()))
+}
+
+/// The id that `fragment` most likely means. A page may have thousands, so only its neighbours are compared.
+pub fn nearest_id<'i>(ids: &'i str, fragment: &str) -> Option<&'i str> {
+    const NEIGHBOURS: usize = 20;
+    let (before, after) = ids.split_at(place_among(ids, fragment));
+    let before = before.rsplit(' ').take(NEIGHBOURS);
+    let neighbours = before.chain(after.split(' ').take(NEIGHBOURS));
+    nearest(fragment, neighbours.filter(|id| !id.is_empty()))
+}
+
+/// Where `id` starts or would start in `ids`, which are sorted and have blanks between them.
+fn place_among(ids: &str, id: &str) -> usize {
+    let ids = ids.as_bytes();
+    let (mut low, mut high) = (0, ids.len());
+    while low < high {
+        let middle = low.midpoint(high);
+        let start = memchr::memrchr(b' ', &ids[..middle]).map_or(0, |blank| blank + 1);
+        let end = memchr::memchr(b' ', &ids[middle..]).map_or(ids.len(), |rest| middle + rest);
+        match &ids[start..end] < id.as_bytes() {
+            true => low = end + 1,
+            false => high = start,
+        }
+    }
+    low.min(ids.len())
 }

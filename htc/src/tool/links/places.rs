@@ -3,7 +3,7 @@
 //! A page knows only which part of a template has written a link, and the link may have come there from Markdown or
 //! other data. Few links are dead, so those few are looked for in the files, and each file is read once.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -15,7 +15,8 @@ use crate::codes::Code;
 use crate::tool::build::SiteFolder;
 use crate::{Diagnostic, source};
 
-#[derive(Clone)]
+const ANYWHERE: Range<usize> = 0..usize::MAX;
+
 pub struct LinkPlace {
     file: Rc<Path>,
     /// The file's text and the place in it, unless the file as a whole is all that is known.
@@ -31,10 +32,13 @@ impl LinkPlace {
     }
 }
 
+/// The places of one word, by file.
+type Occurrences = BTreeMap<Rc<Path>, Vec<Range<usize>>>;
+
 /// The files that have been read, and where the words of the dead links stand in them.
 #[derive(Default)]
 struct Search {
-    words: HashMap<Vec<u8>, Vec<(Rc<Path>, Range<usize>)>>,
+    words: HashMap<Vec<u8>, Occurrences>,
     texts: HashMap<Rc<Path>, Option<Rc<[u8]>>>,
 }
 
@@ -44,7 +48,7 @@ pub fn of(site: &SiteFolder, links: &[DeadLink<'_>]) -> Vec<LinkPlace> {
     let mut search = Search::default();
     search
         .words
-        .extend(links.iter().map(|dead| (word_of(dead), Vec::new())));
+        .extend(links.iter().map(|dead| (word_of(dead), Occurrences::new())));
     let mut places = Vec::new();
     for of_page in links.chunk_by(|one, other| std::ptr::eq(one.page, other.page)) {
         let page = of_page[0].page;
@@ -53,7 +57,7 @@ pub fn of(site: &SiteFolder, links: &[DeadLink<'_>]) -> Vec<LinkPlace> {
             true => site.compiler.site_file(),
             false => site.folder.join(page.source),
         };
-        let mut others: Option<BTreeSet<&Path>> = None;
+        let mut others: Option<HashSet<&Path>> = None;
         for dead in of_page {
             let (word, span) = (word_of(dead), &dead.link.place);
             let file = |number: Option<usize>| files.get(number?);
@@ -63,17 +67,22 @@ pub fn of(site: &SiteFolder, links: &[DeadLink<'_>]) -> Vec<LinkPlace> {
             );
             let near: Vec<&PathBuf> = data.into_iter().chain([template, &own]).collect();
             near.iter().for_each(|file| search.read(file, true));
-            let place = (search.find(&word, |file, at| file == template && span.contains(&at)))
+            let place = (search.find(&word, template, span))
                 .or_else(|| {
                     near.iter()
-                        .find_map(|near| search.find(&word, |file, _| file == *near))
+                        .find_map(|file| search.find(&word, file, &ANYWHERE))
                 })
                 .or_else(|| {
                     let others = others.get_or_insert_with(|| {
                         let files = page.dependencies.iter().map(|(file, _)| file.as_path());
                         files.inspect(|file| search.read(file, false)).collect()
                     });
-                    search.find(&word, |file, _| others.contains(file))
+                    let mut files = search.words.get(&word)?.keys();
+                    search.find(
+                        &word,
+                        files.find(|file| others.contains(&***file))?,
+                        &ANYWHERE,
+                    )
                 });
             // A link that is written nowhere has been put together by the template.
             places.push(place.unwrap_or_else(|| search.place(template, span)));
@@ -100,7 +109,8 @@ impl Search {
                 .get_mut(&decoded_word(written))
                 .filter(|_| !written.is_empty())
             {
-                places.push((file.clone(), start..start + written.len()));
+                let places = places.entry(file.clone()).or_default();
+                places.push(start..start + written.len());
                 has_word = true;
             }
         }
@@ -108,10 +118,10 @@ impl Search {
             .insert(file, (has_word || is_needed).then(|| text.into()));
     }
 
-    fn find(&self, word: &[u8], is_wanted: impl Fn(&Path, usize) -> bool) -> Option<LinkPlace> {
-        let mut places = self.words.get(word)?.iter();
-        let (file, at) = places.find(|(file, at)| is_wanted(file, at.start))?;
-        Some(self.place(file, at))
+    /// The first `word` that starts `within` a part of `file`.
+    fn find(&self, word: &[u8], file: &Path, within: &Range<usize>) -> Option<LinkPlace> {
+        let mut places = self.words.get(word)?.get(file)?.iter();
+        Some(self.place(file, places.find(|at| within.contains(&at.start))?))
     }
 
     fn place(&self, file: &Path, at: &Range<usize>) -> LinkPlace {

@@ -9,8 +9,7 @@ use htld_system::files::{bytes_of, path_of};
 use percent_encoding::percent_decode_str;
 
 use super::{Plan, ReferencesOf};
-use crate::diagnostic::nearest;
-use crate::references::{LinkKind, has_id, key, url};
+use crate::references::{LinkKind, has_id, key, nearest_id, url};
 use crate::site_file::{Fate, Reason};
 use crate::tool::build::SiteFolder;
 
@@ -177,7 +176,7 @@ impl<'r> Resolver<'r> {
             }
             None => dead_end(format!("{path}?{query}"), Cause::Status(404)),
             Some(Some(ids)) if url::names_an_id(fragment) && !has_id(ids, fragment) => {
-                let near = nearest(fragment, ids.split(' ').filter(|id| !id.is_empty()));
+                let near = nearest_id(ids, fragment);
                 let cause = Cause::NoId(near.map(|id| format!("#{id}")));
                 dead_end(format!("{path}#{fragment}"), cause)
             }
