@@ -266,9 +266,14 @@ fn the_preview_logs_the_dead_links_of_the_page_that_is_asked_for() {
     let folder = site(&[
         (
             "index.shtml",
-            "<!doctype html><html>\n<a href=/about><a href=/about#no><a href=/abuot>",
+            "<!doctype html><html>\n<a href=/about><a href=/about#no><a href=/abuot><a href=/a/b><a href=/a/a>",
         ),
         ("about.hy", "a href='/unasked' | x"),
+        (
+            "a/[slug].hy",
+            "-- htld const=\"post=_posts/$slug.md\"\ncontext $post\n/ $post.content",
+        ),
+        ("_posts/a.md", "A"),
     ]);
     let server = Server::start(|port| {
         let mut command = folder.command(support::htc());
@@ -285,7 +290,8 @@ fn the_preview_logs_the_dead_links_of_the_page_that_is_asked_for() {
         log.contains("index.shtml:2:24: this page links to `/about#no`"),
         "{log}"
     );
-    assert_eq!(log.matches("warning:").count(), 2, "{log}");
+    assert!(log.contains("`/a/b`, which gives 404"), "{log}");
+    assert_eq!(log.matches("warning:").count(), 3, "{log}");
 }
 
 #[test]

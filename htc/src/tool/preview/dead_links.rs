@@ -6,6 +6,7 @@ use htld_system::files::bytes_of;
 
 use super::on_demand::OnDemand;
 use crate::address::encode_path;
+use crate::purpose::Purpose;
 use crate::references::Collector;
 use crate::tool::links::{self, DeadLinks, LinkingPage};
 
@@ -26,7 +27,15 @@ pub fn log(host: &OnDemand, address: &str, html: &[u8]) {
         dependencies: &dependencies,
         is_part: false,
     }];
-    let references_of = |source: &Path| Some(host.outputs().references(source).0);
+    let references_of = |source: &Path| {
+        // No lock is held while the variants are worked out, so that requests need not wait.
+        let Some(settled) = host.outputs().settled(source) else {
+            return Some(host.outputs().references(source).0);
+        };
+        let compiler = site.compiler.clone().with_purpose(Purpose::Site);
+        let compile = || compiler.compile(site.folder.join(source)).references;
+        Some(settled.get_or_init(compile).clone())
+    };
     let mut warnings = DeadLinks::find(&site, &plan, &pages, &references_of).listed();
     site.compiler.site.drop_allowed(&mut warnings);
     for warning in warnings {

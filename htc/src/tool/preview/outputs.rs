@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::SystemTime;
 
 use htld_core::names;
@@ -48,6 +48,8 @@ struct Page {
     included: Vec<Vec<u8>>,
     consumed: Vec<Vec<u8>>,
     references: References,
+    /// The references of all variants, which the preview works out only when a link asks for one.
+    settled: Arc<OnceLock<References>>,
     inputs: Inputs,
 }
 
@@ -207,6 +209,11 @@ impl Outputs {
         )
     }
 
+    /// Where the references of all variants of `source` are kept until it changes, if it is a page.
+    pub fn settled(&mut self, source: &Path) -> Option<Arc<OnceLock<References>>> {
+        (self.site.fate(source).is_page()).then(|| self.page(source).settled.clone())
+    }
+
     fn sources_from(&self, start: &[u8]) -> Vec<PathBuf> {
         (self.sources.range(start.to_vec()..))
             .take_while(|source| source.starts_with(start))
@@ -278,6 +285,7 @@ impl Outputs {
             included: compilation.included,
             consumed: compilation.consumed,
             references: compilation.references,
+            settled: Arc::default(),
         });
         self.pages.insert(source.into(), page.clone());
         page
