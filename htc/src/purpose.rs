@@ -33,9 +33,13 @@ impl Purpose {
         self == Purpose::Preview
     }
 
-    /// Whether to work out every variant of a page. The preview leaves each to the link of the request that asks for it.
-    pub fn settles_variants(self) -> bool {
-        self != Purpose::Preview
+    /// Past this many variants, a page's choices wait for the request.
+    pub fn most_variants(self) -> usize {
+        match self {
+            // An edit must show at once, so the link of the request works out the one variant that is asked for.
+            Purpose::Preview => 256,
+            _ => 1_000_000,
+        }
     }
 
     /// Whether a page may be linked at deploy time. What fails by the linker's rules may not fail by a host's.

@@ -27,11 +27,12 @@ use self::choices::{Choice, Chosen};
 use self::mistakes::{Mistakes, Report};
 use self::routines::{Registers, Routines};
 use self::stage::{Page, Unsettled};
-use self::variants::{MOST_VARIANTS, Observer, Variants};
+use self::variants::{Observer, Variants};
 use super::{fold, prune};
 use crate::codes::Code;
 use crate::emit;
 use crate::ir::{Expr, NodeMut, Program};
+use crate::purpose::Purpose;
 use crate::session::{Reported, Session};
 use crate::source::Span;
 use crate::variant::{Outline, Variant};
@@ -45,13 +46,15 @@ pub fn run<'a>(
     page: &mut Program<'a>,
 ) -> Result<bool, Reported> {
     drop_idle_inputs(&mut escaped, page);
-    let mut outcome = settle(session, &escaped, session.purpose.settles_variants());
+    let mut outcome = settle(session, &escaped, true);
     if let (Err(Unsettled::GivenUp), Some(choosing)) =
         (&outcome, choices::split(&escaped.main).0.last())
     {
         let message = "this page has too many or too costly variants to work out, so they stay unsettled and unchecked";
         let cure = "choose by fewer values, or let each variant go through less of the data";
-        session.warn(Code::Limit, choosing.span, message, cure);
+        if session.purpose != Purpose::Preview {
+            session.warn(Code::Limit, choosing.span, message, cure);
+        }
         outcome = settle(session, &escaped, false);
     }
     match outcome {
@@ -86,8 +89,9 @@ fn settle<'a>(
     if skips_choices {
         choices.clear();
     }
-    let count = variants::count(&choices, &Chosen::default());
-    if count > MOST_VARIANTS {
+    let most = session.purpose.most_variants();
+    let count = variants::count(&choices, &Chosen::default(), most);
+    if count > most {
         return Err(Unsettled::GivenUp);
     }
     let data_names = session

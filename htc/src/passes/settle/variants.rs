@@ -22,8 +22,6 @@ use crate::session::BUCKET_SIZE;
 use crate::source::Span;
 use crate::variant::{Outline, Variant};
 
-pub const MOST_VARIANTS: usize = 1_000_000;
-
 /// All variants of a page together may take this many operations, and this many bytes of its object.
 const MOST_OPERATIONS: u64 = 1_000_000_000;
 const MOST_BYTES: u64 = 1 << 30;
@@ -70,15 +68,15 @@ pub struct Variants<'v, 'o, 's, 'a> {
     last_texts: HashMap<(usize, usize), (LastText, Slot)>,
 }
 
-/// How many variants follow from `chosen` by the `choices`. The count stops soon after the limit.
-pub fn count<'a>(choices: &[Choice<'a>], chosen: &Chosen<'a>) -> usize {
+/// How many variants follow from `chosen` by the `choices`. The count stops soon after `most`.
+pub fn count<'a>(choices: &[Choice<'a>], chosen: &Chosen<'a>, most: usize) -> usize {
     let [choice, later @ ..] = choices else {
         return 1;
     };
     let mut sum = 0;
     for (_, chosen) in choice.options(chosen) {
-        sum += count(later, &chosen);
-        if sum > MOST_VARIANTS {
+        sum += count(later, &chosen, most);
+        if sum > most {
             break;
         }
     }
