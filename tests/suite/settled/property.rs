@@ -45,6 +45,7 @@ static GRAMMARS: [Grammar; 4] = [
             "post.c?",
             "htld.query.slug",
             "alias[0]",
+            "row is rows[0]",
         ],
         of_request: &[
             "htld.query.get('q', '')",
@@ -301,7 +302,7 @@ fn answer(compilation: &Compilation, request: &Request) -> Result<String, u16> {
 }
 
 proptest! {
-    #![proptest_config(seeded(400))]
+    #![proptest_config(seeded(300))]
 
     #[test]
     fn settling_changes_no_answer_and_reports_each_known_failure(

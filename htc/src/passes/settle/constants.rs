@@ -5,6 +5,7 @@
 
 use bumpalo::Bump;
 use htld_core::data::ImageWriter;
+use htld_core::functions::OnData;
 use htld_core::value::{ListKind, Special, Value};
 
 use super::stage::{Known, NodeId, Stage};
@@ -100,8 +101,20 @@ impl<'a: 'r, 'r> Stage<'_, '_, 'a, 'r> {
     }
 }
 
-/// Turns the lists and dicts among the constants of `block` into arrays and records.
-pub fn store_collections<'r>(block: &mut Block<'r>, arena: &'r Bump) -> htld_core::Result<()> {
+/// Whether `block` could tell a collection from its copy. Settling makes such copies, so it must leave that code alone.
+pub fn compares_identity(block: &Block<'_>) -> bool {
+    let mut compares = false;
+    visit(Node::Block(block), &mut |node| {
+        if let Node::Expr(Expr::Call(func, args)) = node {
+            let has_scalar = args.iter().any(|arg| matches!(arg, Expr::Const(_)));
+            compares |= matches!(func.on_data(), OnData::ComparesIdentity) && !has_scalar;
+        }
+    });
+    compares
+}
+
+/// Turns the lists and dicts among the constants of `block` into arrays and records, and tells whether there were any.
+pub fn store_collections<'r>(block: &mut Block<'r>, arena: &'r Bump) -> htld_core::Result<bool> {
     let (mut image, mut slots) = (ImageWriter::default(), Vec::new());
     visit(Node::Block(block), &mut |node| {
         if let Node::Expr(Expr::Data(made @ (Value::List(_) | Value::Dict(_)))) = node {
@@ -109,7 +122,7 @@ pub fn store_collections<'r>(block: &mut Block<'r>, arena: &'r Bump) -> htld_cor
         }
     });
     if slots.is_empty() {
-        return Ok(());
+        return Ok(false);
     }
     let all = image.array(&slots.into_iter().collect::<Result<Vec<_>, _>>()?)?;
     let bytes = arena.alloc_slice_copy(&image.finish(all)?);
@@ -117,7 +130,7 @@ pub fn store_collections<'r>(block: &mut Block<'r>, arena: &'r Bump) -> htld_cor
         .items()
         .collect::<Result<_, _>>()?;
     replace_collections(NodeMut::Block(block), &mut stored.into_iter());
-    Ok(())
+    Ok(true)
 }
 
 fn replace_collections<'r>(node: NodeMut<'_, 'r>, stored: &mut impl Iterator<Item = Value<'r>>) {

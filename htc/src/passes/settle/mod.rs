@@ -61,7 +61,7 @@ pub fn run<'a>(
         Ok((settled, reports)) => {
             report(session, reports)?;
             // Any interpreter can link a classic object, so a page that has become one stays so.
-            if !emit::is_classic(page) {
+            if !emit::is_classic(page) && !settled.blocks().any(constants::compares_identity) {
                 *page = with_folded_routines(session, settled);
             }
             Ok(true)

@@ -12,7 +12,7 @@ use htld_core::object::{Input, bucket_of};
 use htld_core::value::Value;
 
 use super::choices::{Choice, Chosen, LANGUAGE};
-use super::constants::store_collections;
+use super::constants::{compares_identity, store_collections};
 use super::rolling::{self, Constant, RowReading, Table};
 use super::shared_text::LastText;
 use super::stage::{self, Lessons, Page, Residue, Task, Unsettled};
@@ -177,7 +177,10 @@ impl<'v, 'o, 's, 'a> Variants<'v, 'o, 's, 'a> {
         let mut further;
         let staged = if options.len() > 1 {
             let mut residue = self.walk(staged, chosen, false, self.arena)?;
-            store_collections(&mut residue.block, self.arena).map_err(|_| Unsettled::GivenUp)?;
+            match store_collections(&mut residue.block, self.arena) {
+                Ok(has_copied) if !has_copied || !compares_identity(&residue.block) => {}
+                _ => return Err(Unsettled::GivenUp),
+            }
             self.page.mistakes.add_before_variants(residue.mistakes);
             further = Staged {
                 block: residue.block,

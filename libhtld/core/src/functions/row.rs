@@ -100,6 +100,8 @@ pub enum OnData {
     ReadsAll,
     /// As `ReadsAll`, and its result is a new collection, though its [`Effect`] says something else.
     Builds,
+    /// As `ReadsAll`, and it tells a collection from an equal copy.
+    ComparesIdentity,
     /// It fails if an argument is a collection, and its result is none.
     TakesText,
     /// It fails if an argument is a collection, and its result is a new list of strings.

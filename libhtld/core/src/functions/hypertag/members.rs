@@ -22,7 +22,7 @@ family! { 3:
     /// `operator.ne(a, b)`.
     107 Total NOT_EQUAL [Drops] = |rt, args| Ok((!dynamic::EQUAL.call(rt, args)?.is_true()).into());
     /// `operator.is_not(a, b)`.
-    108 Total IS_NOT [Drops] = |rt, args| Ok((!dynamic::IS.call(rt, args)?.is_true()).into());
+    108 Total IS_NOT [Drops] {ComparesIdentity} = |rt, args| Ok((!dynamic::IS.call(rt, args)?.is_true()).into());
     /// `operator.contains(collection, item)`.
     109 Fallible CONTAINS [Drops] = contains;
     /// `operator.itemgetter(keys…)`: `ITEMS_AT` as a function that has these keys.

@@ -113,7 +113,7 @@ family! { 3:
     /// `a in b`.
     50 Fallible IS_IN [Drops] {Searches} = compare::is_in;
     /// `a is b`.
-    51 Total IS [Drops] = compare::is_identical;
+    51 Total IS [Drops] {ComparesIdentity} = compare::is_identical;
 
     /// `abs(number)`.
     64 Fallible ABS [Drops] = arithmetic::abs;
