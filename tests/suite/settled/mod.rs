@@ -236,3 +236,44 @@ fn past_a_million_variants_a_page_stays_unsettled() {
         "(1)(20)(100)"
     );
 }
+
+#[test]
+fn a_row_or_a_list_is_still_itself() {
+    let page = "-- htld const=\"rows=_rows.json\"\ncontext $rows\n$at, list = int(htld.query.at), [1]\n\
+                for row in rows\n  if row is rows[at]\n    | $row.n\n| {(list if at else [1]) is list}";
+    let rows: Vec<_> = (0..40).map(|n| format!("{{\"n\": {n}}}")).collect();
+    let rows = format!("[{}]", rows.join(","));
+    let folder = Folder::with(&[("src/p.hy", page), ("src/_rows.json", &rows)]);
+    build(&folder);
+    let body = folder
+        .htld(&["--body", "--query", "at=7", "out/p.htld"])
+        .ok();
+    assert_eq!(Vec::from_iter(body.split_whitespace()), ["7", "True"]);
+}
+
+#[test]
+fn a_missing_key_is_reported_where_it_is_read() {
+    let page = "<!--#htld const=\"post=_posts/$slug.md\" -->\n\
+                <!--#set var=\"t\" value=\"${post.titel}\" --><!--#include virtual=\"/_head.shtml\" -->";
+    let head = "<title><!--#echo var=\"t\" --></title>\n<h1><!--#echo var=\"t\" --></h1>";
+    let folder = blog(&[("[slug].shtml", page), ("_head.shtml", head)]);
+    assert_one_warning(&build(&folder), &["[slug].shtml:2", "`titel`"]);
+}
+
+#[test]
+fn a_mistake_in_a_layout_is_one_error_for_pages_with_and_without_variants() {
+    let uses_layout = "context $site\nfrom _layout import %page\npage $site\n";
+    let post = format!(
+        "-- htld const=\"post=_posts/$slug.md\"\ncontext $post\n{uses_layout}| $post.content"
+    );
+    let folder = blog(&[
+        ("htld.toml", "[pages]\nconst = ['site=_site.toml']"),
+        ("_site.toml", "title = 'Pots'"),
+        ("_layout.hy", "%page site\n  h1 | $site.titel"),
+        ("index.hy", uses_layout),
+        ("[slug].hy", &post),
+    ]);
+    folder
+        .htc(&["build", "src", "-o", "out"])
+        .fails_with(&["_layout.hy:2", "with 1 error"]);
+}

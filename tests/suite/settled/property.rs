@@ -55,6 +55,7 @@ static GRAMMARS: [Grammar; 4] = [
             "table.get(htld.query.get('q'), 0)",
             "htld.query.get('q') in log",
             "(x if htld.query.get('q') else n)",
+            "rows[len(htld.query.get('q', '')) % len(rows)] is row",
         ],
         leaves: &[
             "| {V}",

@@ -122,7 +122,7 @@ impl<'a: 'r, 'r> Stage<'_, '_, 'a, 'r> {
             }));
         }
         if matches!(owner.value, Value::Record(_) | Value::Array(_)) {
-            self.misses.insert(node, (owner.value, key));
+            self.misses.insert(node, (self.span, owner.value, key));
         }
         let key = Known {
             value: Value::Str(key),
@@ -184,7 +184,7 @@ impl<'a: 'r, 'r> Stage<'_, '_, 'a, 'r> {
     fn forbidden_change(&self, func: Func, args: &[Known<'r>]) -> Option<NodeId> {
         let is_from_outside =
             |arg: &Known| !arg.value.is_storable() && arg.region != self.region.number;
-        // To read an iterator uses it up.
+        // `next` uses up an iterator.
         let is_iterator = |arg: &&Known| matches!(arg.value, Value::List(list) if list.kind == ListKind::Iterator);
         if let Some(iterator) = args
             .iter()
@@ -196,7 +196,7 @@ impl<'a: 'r, 'r> Stage<'_, '_, 'a, 'r> {
         let changed = args.first().filter(|_| func.effect() == Effect::Mutates)?;
         let address = constants::address_of(changed.value);
         let is_stored = address.is_some_and(|address| self.stored.contains_key(&address));
-        // A collection that takes in an older one would later pass that one for its own region's.
+        // An older collection, once inside one of this region, would be taken for this region's own when it is read back.
         let takes_older = address.is_some() && args.iter().any(is_from_outside);
         (is_stored || takes_older).then_some(changed.source)
     }

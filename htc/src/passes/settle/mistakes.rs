@@ -269,7 +269,10 @@ impl<'s, 'a> Mistakes<'s, 'a> {
         if !tally.culprits.is_empty() {
             message += &format!(", for {}", list(&tally.culprits));
         }
-        if tally.variant_count > 1 && self.variant_count > 1 {
+        // One file that spoils all variants is no matter of variants. Without a count, all pages that share a layout
+        // give the same report, which is then shown once.
+        let is_of_one_file = tally.culprits.len() == 1 && tally.variant_count == self.variant_count;
+        if tally.variant_count > 1 && self.variant_count > 1 && !is_of_one_file {
             message += &format!(
                 " ({} of {} variants)",
                 tally.variant_count, self.variant_count

@@ -69,7 +69,7 @@ impl<'a: 'r, 'r> Stage<'_, '_, 'a, 'r> {
 
     /// A value that `source` has given was written, and came to no text.
     pub fn note_nothing_written(&mut self, source: NodeId) {
-        let Some(&(data, key)) = self.misses.get(&source).filter(|_| self.tries == 0) else {
+        let Some(&(span, data, key)) = self.misses.get(&source).filter(|_| self.tries == 0) else {
             return;
         };
         if self.page.mistakes.origins.has_key_anywhere(data, key) {
@@ -82,11 +82,10 @@ impl<'a: 'r, 'r> Stage<'_, '_, 'a, 'r> {
             "nothing is written here, since the data has no `{}`",
             String::from_utf8_lossy(key)
         );
-        self.note(
-            MistakeKind::NothingWritten,
-            &cause,
-            &[data, Value::Str(key)],
-        );
+        // The key is to be corrected where it is read, which may be in another file than where its value is written.
+        let (kind, values) = (MistakeKind::NothingWritten, [data, Value::Str(key)]);
+        let mistake = self.page.mistakes.describe(kind, span, &cause, &values);
+        self.keep_note(mistake);
     }
 
     /// The output since the mistake at `first` goes out only if it has its values, so the template expects to miss them.

@@ -131,7 +131,7 @@ pub enum Partial<'r> {
     Waiting(Expr<'r>),
 }
 
-/// What is known of a local.
+/// What is known of a local. At link time a local is kept in a *register*, which a known value need not be put into.
 #[derive(Clone, Copy)]
 pub struct Binding<'r> {
     pub known: Option<Known<'r>>,
@@ -179,8 +179,8 @@ pub struct Stage<'w, 's, 'a, 'r> {
     pub is_testing: bool,
     /// The addresses of the collections that have become constants of the object, and so must not change any more.
     pub stored: HashMap<usize, NodeId>,
-    /// For each read of a key that its data lacks, that data and the key.
-    pub misses: HashMap<NodeId, (Value<'r>, &'r [u8])>,
+    /// For each read of a key that its data lacks, the place of the read, that data and the key.
+    pub misses: HashMap<NodeId, (Span, Value<'r>, &'r [u8])>,
     pub mistakes: Vec<Mistake>,
 }
 
@@ -264,7 +264,7 @@ impl<'w, 's, 'a: 'r, 'r> Stage<'w, 's, 'a, 'r> {
         limits::OPERATIONS - self.rt.operations_left()
     }
 
-    /// Pays for one step.
+    /// Counts one operation against the limit. Fails also when writing out a loop has made the page too large.
     pub fn pay(&mut self) -> Step {
         self.rt.spend(1)?;
         let is_large =
@@ -346,7 +346,7 @@ impl<'w, 's, 'a: 'r, 'r> Stage<'w, 's, 'a, 'r> {
         );
     }
 
-    /// Here `local` is one of the residue, as [`Stage::renamed`] gives it.
+    /// The value of `local`, which has been through [`Stage::renamed`] already.
     pub fn read(&mut self, local: Local) -> Partial<'r> {
         match self.bindings.get(local).known {
             Some(known) => Partial::Known(known),
@@ -406,7 +406,9 @@ impl<'w, 's, 'a: 'r, 'r> Stage<'w, 's, 'a, 'r> {
         Ok((result, self.ending.take().is_none().then_some(changes)))
     }
 
-    /// Goes on from where regions meet again, one of which has run. They have made the mistakes from `first_mistake` on.
+    /// Goes on after several regions of which one has run. Only what all their `outcomes` agree on stays known.
+    ///
+    /// If none of the regions comes to its end, their mistakes, which start at `first_mistake`, are sure to happen.
     pub fn join(&mut self, outcomes: Vec<Outcome<'r>>, first_mistake: usize) {
         let ends: Vec<_> = outcomes.into_iter().flatten().collect();
         if ends.is_empty() {
