@@ -277,3 +277,22 @@ fn a_mistake_in_a_layout_is_one_error_for_pages_with_and_without_variants() {
         .htc(&["build", "src", "-o", "out"])
         .fails_with(&["_layout.hy:2", "with 1 error"]);
 }
+
+#[test]
+fn a_test_that_the_data_decides_in_part_guards_its_branch() {
+    let said = |body: &str| {
+        let page = format!("{POST_PAGE}$q = htld.query.get('q')\n{body}");
+        build(&blog(&[("[slug].hy", &page)]))
+    };
+    for guarded in [
+        "if q and post.get('note')\n  | $post.note",
+        "if q and 'note' in post and q != 'no'\n  | $post.note",
+        "if q or not post.get('note')\n  | -\nelse\n  | $post.note",
+    ] {
+        assert!(!said(guarded).contains("warning"), "{guarded}");
+    }
+    assert_one_warning(
+        &said("if q or post.get('note')\n  | $post.note"),
+        &["`note`"],
+    );
+}

@@ -10,6 +10,7 @@
 mod choices;
 mod constants;
 mod exprs;
+mod foregone;
 mod loops;
 mod mistakes;
 mod noticing;

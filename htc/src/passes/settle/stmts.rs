@@ -1,10 +1,13 @@
 //! Statements: branches, `try`, and those that work on what their body writes.
 
+use std::ops::Range;
+
 use htld_core::error::is_catchable;
 use htld_core::functions::Func;
 use htld_core::value::Value;
 
 use super::exprs::all_known;
+use super::foregone;
 use super::stage::{Ending, Known, Partial, Stage, Step, id_of};
 use crate::ir::{Arm, Block, Expr, Hole, Include, Kind, Local, Node, Stmt, Trust};
 
@@ -119,6 +122,7 @@ impl<'a: 'r, 'r> Stage<'_, '_, 'a, 'r> {
     fn branches(&mut self, arms: &[Arm<'a>], otherwise: &Block<'a>, out: &mut Block<'r>) -> Step {
         let (span, first_mistake) = (self.span, self.mistakes.len());
         let (mut left, mut outcomes, mut last) = (Vec::new(), Vec::new(), Some(otherwise));
+        let mut made = Vec::new();
         for arm in arms {
             self.span = arm.span;
             let (test, goes_on) = match left.is_empty() {
@@ -143,7 +147,9 @@ impl<'a: 'r, 'r> Stage<'_, '_, 'a, 'r> {
                     last = None;
                 }
                 Partial::Waiting(test) => {
+                    let start = self.mistakes.len();
                     let (body, outcome) = self.in_region(|this| this.left_block(&arm.body))?;
+                    made.push(start..self.mistakes.len());
                     left.push(Arm {
                         span: arm.span,
                         test,
@@ -161,6 +167,7 @@ impl<'a: 'r, 'r> Stage<'_, '_, 'a, 'r> {
             Some(last) => outcomes.push(self.in_region(|this| this.block(last, &mut otherwise))?.1),
             None => {}
         }
+        self.excuse_untaken(&left, &made, out);
         self.join(outcomes, first_mistake);
         self.leave(
             Kind::If {
@@ -171,6 +178,20 @@ impl<'a: 'r, 'r> Stage<'_, '_, 'a, 'r> {
             out,
         );
         Ok(())
+    }
+
+    /// Drops the mistakes of the branches that no request takes. `made` tells which mistakes each of the `arms` has made.
+    fn excuse_untaken(&mut self, arms: &[Arm<'r>], made: &[Range<usize>], before: &Block<'r>) {
+        for (arm, made) in arms.iter().zip(made).rev() {
+            if made.start == self.mistakes.len() {
+                continue;
+            }
+            match foregone::truth(&arm.test, before) {
+                Some(true) => self.mistakes.truncate(made.end),
+                Some(false) => _ = self.mistakes.drain(made.clone()),
+                None => {}
+            }
+        }
     }
 
     /// A test that runs only if those before it are false, and whether the page goes on after it.
