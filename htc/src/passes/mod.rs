@@ -4,7 +4,6 @@ mod contexts;
 mod fold;
 mod guards;
 mod hoist;
-mod identity;
 mod language;
 mod missing_keys;
 mod origins;
@@ -27,13 +26,9 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) -> Result<(
     choose_encoders(session, program)?;
     let escaped = program.clone();
     let complaints = fold_data(session, program);
-    let unsettled = identity::is_compared(program).then(|| program.clone());
     // Work out each variant as far as it is known, and report what would go wrong in it.
     if !settle::run(session, escaped, program)? {
         complaints.warn(session);
-    }
-    if let Some(unsettled) = unsettled {
-        *program = unsettled;
     }
     // Find what the page can still read of its data, report the keys that are not there, and drop the rest.
     let shapes = shapes::of(program);
