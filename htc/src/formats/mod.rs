@@ -1,6 +1,9 @@
 //! The formats in which authors keep data. Each reads a file's text, and gives a JSON value or the place of a fault.
 
 mod cache;
+#[allow(unused)] // Until collections use it.
+mod dates;
+#[allow(unused)] // Until collections use it.
 mod markdown;
 mod table;
 pub mod toml;
@@ -20,6 +23,11 @@ use serde_json::Value as Json;
 
 pub use self::cache::Cache;
 pub use self::tree::Tree;
+#[allow(unused)] // Until collections use it.
+pub use self::{
+    dates::instant_of,
+    markdown::{MarkdownEntry, MarkdownLink},
+};
 use crate::Diagnostic;
 use crate::codes::Code;
 

@@ -1,8 +1,11 @@
 //! Markdown: an object of the front matter, with `content` and `slug`.
 
+mod entry;
+
 use pulldown_cmark::{Options, Parser};
 use serde_json::Value as Json;
 
+pub use self::entry::{MarkdownEntry, MarkdownLink};
 use super::{Fault, toml, yaml};
 
 pub fn read(text: &str, slug: &str) -> Result<Json, Fault> {
