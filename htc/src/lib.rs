@@ -16,6 +16,8 @@ mod codes;
 mod compiler;
 mod diagnostic;
 mod emit;
+#[allow(unused)] // Until collections use it.
+mod folding;
 mod formats;
 #[doc(hidden)]
 pub mod host;

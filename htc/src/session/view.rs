@@ -13,7 +13,7 @@ use crate::codes::Code;
 use crate::formats::Format;
 use crate::interpolation::{self, Piece};
 use crate::ir::{Block, Expr, Kind};
-use crate::settings::{DataSetting, Place, Stage};
+use crate::settings::{DataSetting, Place, Stage, Supply};
 use crate::source::Span;
 
 #[derive(Default)]
@@ -136,9 +136,9 @@ impl<'a> Session<'a> {
         if let Some(known) = self.view.values.get(&key) {
             return known.clone();
         }
-        let read = match setting.stage {
-            Stage::Deploy => self.constants(setting),
-            Stage::Link => self.linked(setting),
+        let read = match (setting.supply, setting.stage) {
+            (Supply::Files, Stage::Deploy) => self.constants(setting),
+            (Supply::Files, Stage::Link) => self.linked(setting),
         };
         let value = match read {
             Expr::Data(_) => read,

@@ -22,9 +22,17 @@ pub enum Place {
     Comment(Span),
 }
 
+/// What gives the value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Supply {
+    /// The file, the folder or the pattern that the path names.
+    Files,
+}
+
 #[derive(Clone, Debug)]
 pub struct DataSetting {
     pub stage: Stage,
+    pub supply: Supply,
     /// The key of the view that gets the value. Without one, the value is the view.
     pub name: Option<String>,
     /// As it was written. That of a view may be `-`, which leaves it to the embedding program.
@@ -60,6 +68,7 @@ impl DataSetting {
         }
         Ok(DataSetting {
             stage,
+            supply: Supply::Files,
             name: name.map(String::from),
             path: path.into(),
             pieces,

@@ -17,7 +17,7 @@ use htld_core::scan::starts_with_ignore_case;
 
 pub use self::attribute::{AttributeRule, attribute_kind};
 pub use self::comment::{in_comment, pairs};
-pub use self::data::{DataSetting, Place, Stage};
+pub use self::data::{DataSetting, Place, Stage, Supply};
 use self::subject::Subject;
 use self::table::Given;
 pub use self::table::{ROWS, Settings, row_named};
