@@ -1,5 +1,30 @@
 //! What kind of text a page is, by its content type. That decides how its values are encoded.
 
+use htld_core::names;
+
+const TYPES_BY_NAME: [(&str, &str); 9] = [
+    ("xml", "application/xml"),
+    ("atom", "application/atom+xml"),
+    ("rss", "application/rss+xml"),
+    ("svg", "image/svg+xml"),
+    ("json", "application/json"),
+    ("txt", "text/plain"),
+    ("csv", "text/csv"),
+    ("css", "text/css"),
+    ("js", "text/javascript"),
+];
+
+/// The content type that a template such as `feed.xml.hy` has by its name.
+pub fn content_type_by_name(path: &[u8]) -> Option<&'static str> {
+    let (stem, _) = names::split_extension(path).filter(|_| names::is_template(path))?;
+    let (_, extension) = names::split_extension(stem)?;
+    let mut rows = TYPES_BY_NAME.iter();
+    Some(
+        rows.find(|row| extension.eq_ignore_ascii_case(row.0.as_bytes()))?
+            .1,
+    )
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PageType {
     Html,

@@ -203,3 +203,127 @@ fn live_data_survives_a_build_until_its_source_changes() {
     folder.htc(&["build", "src", "-o", "out"]).ok();
     assert_eq!(folder.read("out/now.json"), b"22");
 }
+
+/// The status of each address, with its Location if it has one.
+fn check_redirects(folder: &Folder, cases: &[(&str, &str)]) {
+    for args in [&["--built", "out"][..], &["src"]] {
+        let server = Server::htc(folder, args);
+        for (address, wanted) in cases {
+            let answer = server.get(address);
+            let location = answer.header("Location").unwrap_or_default();
+            let found = format!("{} {location}", answer.status);
+            assert_eq!(found.trim_end(), *wanted, "{address}");
+        }
+    }
+}
+
+#[test]
+fn a_final_star_takes_the_rest_along_as_text() {
+    let site_file = r#"[redirects]
+        "/blog/*" = "/*"
+        "/blog/old/*" = "/new"
+        "/blog/old/one" = "https://example.org/"
+        "/find/*" = "/new?q=*"
+        "/wiki*" = "https://example.org/w*""#;
+    let folder = built(&[
+        ("htld.toml", site_file),
+        ("new.html", ""),
+        ("blog/a.txt", ""),
+    ]);
+    assert!(!folder.path("out/blog/a.txt").exists());
+    let cases = [
+        ("/blog/a.txt?x=1", "301 /a.txt?x=1"),
+        ("/blog", "301 /"),
+        ("/blog//example.org/", "301 /example.org/"),
+        ("/blog/%5Cexample.org", "301 /%5Cexample.org"),
+        ("/blog/a%3Fb%23c%2541", "301 /a%3Fb%23c%2541"),
+        ("/blog/old/two", "301 /new"),
+        ("/blog/old/one", "301 https://example.org/"),
+        ("/find/a&b=c", "301 /new?q=a%26b%3Dc"),
+        ("/wiki/a", "301 https://example.org/w/a"),
+        ("/blogs", "404"),
+    ];
+    check_redirects(&folder, &cases);
+    folder.write(
+        "src/a.html",
+        "<a href=/blog/new></a><a href=/blog/gone></a>",
+    );
+    let said = folder
+        .htc(&["build", "src", "-o", "plain", "--html"])
+        .stderr;
+    assert!(
+        said.contains("`/gone`") && !said.contains("`/blog/new`"),
+        "{said}"
+    );
+    assert!(said.contains("ends in `*`: `/blog/*`"), "{said}");
+}
+
+#[test]
+fn a_star_that_loops_or_makes_a_host_is_refused() {
+    for (target, cause) in [
+        ("/a/b/*", "leads back"),
+        ("/a/", "leads back"),
+        ("https://example.org*", "after the host"),
+        ("https:/*", "after the host"),
+        ("//*", "after the host"),
+    ] {
+        site(&[("htld.toml", &format!("[redirects]\n'/a/*' = '{target}'"))])
+            .htc(&["check", "src"])
+            .fails_with(&["htld.toml:2:", cause]);
+    }
+}
+
+#[test]
+fn a_final_slash_is_mended_unless_that_would_loop() {
+    let site_file = "[redirects]\n'/old/' = '/a'\n'/b' = '/b/'\n'/c/' = '/d'\n'/d/' = '/c'";
+    let files = [("htld.toml", site_file), ("a.hy", ""), ("e/f.css", "")];
+    let cases = [
+        ("/a/?x=1", "301 ../a?x=1"),
+        ("/old", "301 /a"),
+        ("/a//", "404"),
+        ("/b/", "404"),
+        ("/c", "404"),
+        ("/e/", "404"),
+        ("/e/f.css/", "404"),
+    ];
+    check_redirects(&built(&files), &cases);
+    let moved = built(&[("htld.toml", "like = 'nginx'"), ("a.shtml", "")]);
+    check_redirects(&moved, &[("/a.shtml/", "404")]);
+}
+
+#[test]
+fn a_redirects_file_is_warned_of_until_the_site_file_names_it() {
+    for (site_file, is_warned) in [
+        ("", true),
+        ("publish = '_redirects'", false),
+        ("exclude = '_redirects'", false),
+    ] {
+        let folder = site(&[("_redirects", "/a /b"), ("htld.toml", site_file)]);
+        let said = folder.htc(&["build", "src", "-o", "out"]).stderr;
+        assert_eq!(said.contains("[redirects]"), is_warned, "{said}");
+    }
+}
+
+#[test]
+fn the_name_of_a_page_gives_its_type_and_its_escaping() {
+    let echo = r#"<!--#htld ttl="5" --><!--#echo var="q" -->"#;
+    let own = format!(r#"<!--#htld ctype="text/html" -->{echo}"#);
+    let folder = built(&[
+        ("a.xml.hy", "| $htld.query.q"),
+        ("a.json.hsvt", "q"),
+        ("a.TXT.shtml", echo),
+        ("b.txt.shtml", &own),
+        ("c.txt.html", echo),
+    ]);
+    for (page, ctype, body) in [
+        ("a.xml", "application/xml; charset=utf-8", "a&amp;"),
+        ("a.json", "application/json", r#""a\u0026""#),
+        ("a.TXT", "text/plain; charset=utf-8", "a&"),
+        ("b.txt", "text/html", "a&amp;"),
+        ("c.txt", "text/html; charset=utf-8", "a&amp;"),
+    ] {
+        let answer = folder.cgi(&format!("out/{page}.htld"), "q=a%26", &[]);
+        assert_eq!(answer.header("Content-Type"), Some(ctype));
+        assert_eq!(text(&answer.body).trim(), body);
+    }
+}

@@ -9,6 +9,7 @@ publish = ["_static/**", "labs/*.py", "_old", "club/rules.*"]
 [redirects]
 "/moved.html" = "/posts/"
 "/chat/" = "https://chat.example/room?a=1#top"
+"/blog/*" = "/posts/*"
 "/café" = "/thé vert"
 "#;
 
@@ -28,7 +29,7 @@ pub const SITE: [(&str, &str); 32] = [
         "posts/[slug].shtml",
         r#"post <!--#echo var="slug" --> <!--#echo var="page" -->"#,
     ),
-    ("posts/[slug].json.hsvt", r#""data " slug"#),
+    ("posts/[slug].json.hsvt", r#""[" slug "]""#),
     ("posts/about.shtml", "about"),
     ("posts/a.txt", "text"),
     ("users/[id]/index.hy", "| home of $htld.query.id"),
@@ -64,7 +65,7 @@ const PAGES: [(&str, &str); 19] = [
     ("/posts/a+b%25", "post a+b% "),
     ("/posts/_v1.2", "post _v1.2 "),
     ("/posts/%5Bslug%5D", "post [slug] "),
-    ("/posts/x.json", "data x"),
+    ("/posts/x.json", r#"["x"]"#),
     ("/posts/about", "about"),
     ("/posts/a.txt", "text"),
     ("/users/7/", "home of 7"),
@@ -84,7 +85,11 @@ const FILES: [(&str, &str, &str); 3] = [
     ("/users/7/face.svg", "image/svg+xml", "<svg/>"),
 ];
 
-const REDIRECTS: [(&str, &str); 7] = [
+const REDIRECTS: [(&str, &str); 11] = [
+    ("/blog/a%20b/c.png?x=1", "/posts/a%20b/c.png?x=1"),
+    ("/posts/about/?x=1", "../about?x=1"),
+    ("/twin/", "../twin"),
+    ("/chat", "https://chat.example/room?a=1#top"),
     ("/moved.html", "/posts/"),
     ("/moved.html?a=%3C", "/posts/?a=%3C"),
     ("/chat/?b=2", "https://chat.example/room?a=1&b=2#top"),

@@ -288,6 +288,10 @@ impl Compiler {
             }
         };
         session.declares_utf8 = page.is_marked;
+        // A host sends the text under a type of its own, so there a name must not weaken the escaping.
+        if self.site.like.is_none() && self.purpose != Purpose::Host {
+            session.settings.type_by_name = crate::page_type::content_type_by_name(path);
+        }
         let lowered = lower(&mut session, page);
         let is_document = lowered.as_ref().is_ok_and(Lowered::is_document);
         let translated = lowered.and_then(|lowered| translate(&mut session, page, lowered));

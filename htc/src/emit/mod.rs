@@ -39,16 +39,7 @@ pub fn object<'a>(session: &mut Session<'a>, program: &Program<'a>) -> Result<Ve
         header.extend(values.iter().map(|value| format!("{prefix}\t{value}\n")))
     };
     declare("0", &settings.headers);
-    declare(
-        "1",
-        settings
-            .ctype
-            .clone()
-            .or(session
-                .declares_utf8
-                .then(|| "text/html; charset=utf-8".into()))
-            .as_slice(),
-    );
+    declare("1", settings.content_type(session.declares_utf8).as_slice());
     declare("2", settings.ttl.as_slice());
     declare("3", &settings.defaults);
     declare("7\tH", settings.header_file.as_slice());

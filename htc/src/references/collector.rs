@@ -57,12 +57,9 @@ impl Collector {
     }
 
     /// The references of the `[redirects]` of a site file.
-    pub fn of_redirects(redirects: &BTreeMap<String, String>) -> References {
+    pub fn of_redirects<'t>(targets: impl Iterator<Item = &'t String>) -> References {
         let mut collector = Collector::default();
-        for target in redirects
-            .values()
-            .filter_map(|url| url::on_site(url.as_bytes()))
-        {
+        for target in targets.filter_map(|url| url::on_site(url.as_bytes())) {
             let span = Span::default();
             collector.add_link(
                 url::join("/", &target),

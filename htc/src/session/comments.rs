@@ -92,7 +92,9 @@ impl<'a> Session<'a> {
             .externs
             .retain(|declared| seen.insert(declared.0.clone()));
         let of_page = self.from_comments.over(self.site.pages.clone());
+        let type_by_name = self.settings.type_by_name;
         self.settings = self.flags.over(of_page);
+        self.settings.type_by_name = type_by_name;
         // Each comment copies all the lists, so it pays for them.
         let _ = self.grow(self.settings.listed(), 0, span);
     }

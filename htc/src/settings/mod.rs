@@ -104,7 +104,18 @@ impl Settings {
     }
 
     pub fn page_type(&self) -> PageType {
-        self.ctype.as_deref().map_or(PageType::Html, PageType::of)
+        (self.ctype.as_deref().or(self.type_by_name)).map_or(PageType::Html, PageType::of)
+    }
+
+    /// The Content-Type, unless it is the linker's default. A `ctype` gets no charset added.
+    pub fn content_type(&self, is_utf8: bool) -> Option<String> {
+        let implied = self.type_by_name.unwrap_or("text/html");
+        self.ctype
+            .clone()
+            .or(match is_utf8 && implied != "application/json" {
+                true => Some(format!("{implied}; charset=utf-8")),
+                false => self.type_by_name.map(String::from),
+            })
     }
 
     pub fn is_xml(&self) -> bool {

@@ -30,6 +30,8 @@ macro_rules! settings {
             /// No two of them compete.
             pub data: Vec<DataSetting>,
             pub headers: Vec<String>,
+            /// What the page's name says of its type. A `ctype` wins over it.
+            pub type_by_name: Option<&'static str>,
             pub(super) actions: Vec<(Subject, Action)>,
             /// Of several rules for an attribute, the last holds.
             pub attributes: Vec<AttributeRule>,

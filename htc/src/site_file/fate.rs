@@ -216,7 +216,7 @@ impl<'s> Fates<'s> {
         if let Some(fate) = self.by_name(path).filter(|_| !is_named) {
             return fate;
         }
-        if str::from_utf8(path).is_ok_and(|path| self.site.redirects.contains_key(path)) {
+        if str::from_utf8(path).is_ok_and(|path| self.site.is_redirected(path)) {
             return Fate::Withheld(Reason::Redirected);
         }
         self.of_template(location, path)

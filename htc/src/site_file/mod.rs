@@ -67,6 +67,8 @@ pub struct SiteFile {
     pub variables: Vec<(String, String)>,
     /// From a decoded path without its first slash, to a URL.
     pub redirects: BTreeMap<String, String>,
+    /// The same for old addresses that end in `*`, by what stands before it.
+    pub prefix_redirects: BTreeMap<String, String>,
     /// They are shown with each page that is compiled.
     pub warnings: Vec<Diagnostic>,
     pub htaccess: Htaccess,

@@ -110,23 +110,33 @@ impl SiteFile {
     fn read_redirects(&mut self, entries: &DeTable) -> Result<(), Fault> {
         const CURE: &str = r#"write "/old.html" = "/new/""#;
         for (old, new) in entries {
-            let path =
-                redirects::old_path(old.get_ref()).map_err(|cause| fault(old, cause, CURE))?;
+            let prefix = old.get_ref().strip_suffix('*');
+            let path = redirects::old_path(prefix.unwrap_or(old.get_ref()))
+                .map_err(|cause| fault(old, cause, CURE))?;
             let location =
                 redirects::location(text(new)?).map_err(|cause| fault(new, cause, CURE))?;
-            if self.redirects.insert(path.clone(), location).is_some() {
+            let known = if prefix.is_some() {
+                redirects::check_place_of_rest(&location)
+                    .map_err(|cause| fault(new, cause, r#"write "https://example.org/*""#))?;
+                &mut self.prefix_redirects
+            } else {
+                &mut self.redirects
+            };
+            if known.insert(path, location).is_some() {
                 return Err(fault(old, "this address is redirected twice", "remove one"));
             }
-            if redirects::leads_back(&self.redirects, &path) {
+        }
+        let looping = entries.keys().filter(|old| self.leads_back(old.get_ref()));
+        looping
+            .max_by_key(|old| old.span().start)
+            .map_or(Ok(()), |old| {
                 let message = "this redirect leads back to its own address";
-                return Err(fault(
+                Err(fault(
                     old,
                     message,
                     "name the address where the page is now",
-                ));
-            }
-        }
-        Ok(())
+                ))
+            })
     }
 }
 

@@ -1,9 +1,12 @@
 //! The entries of `[redirects]`.
 
-use std::collections::BTreeMap;
-
 use htld_core::route::push_encoded;
 use percent_encoding::percent_decode_str;
+
+use super::SiteFile;
+
+/// Browsers give up after as many redirects.
+const MOST_HOPS: usize = 20;
 
 /// The path that an old address is looked up by: decoded, and without its first slash.
 pub fn old_path(address: &str) -> Result<String, &'static str> {
@@ -32,12 +35,73 @@ pub fn location(written: &str) -> Result<String, &'static str> {
     Ok(String::from_utf8_lossy(&url).into())
 }
 
-/// Whether following `redirects` from `start` comes back to it.
-pub fn leads_back(redirects: &BTreeMap<String, String>, start: &str) -> bool {
-    let next = |path: &String| {
-        let target = redirects.get(path)?.split(['?', '#']).next()?;
-        old_path(target).ok()
+/// Refuses a new address in which the rest of an old one would be a part of the scheme or the host.
+pub fn check_place_of_rest(location: &str) -> Result<(), &'static str> {
+    let Some(start) = location.strip_suffix('*') else {
+        return Ok(());
     };
-    let way = std::iter::successors(next(&start.into()), next);
-    way.take(redirects.len()).any(|path| path == start)
+    let after_scheme = match start.starts_with('/') {
+        true => start,
+        false => start.split_once(':').map_or(start, |(_, rest)| rest),
+    };
+    let is_in_path = match after_scheme.strip_prefix("//") {
+        Some(from_host) => from_host.trim_start_matches('/').contains('/'),
+        None => start.starts_with('/'),
+    };
+    is_in_path
+        .then_some(())
+        .ok_or("a final `*` must stand after the host and its slash")
+}
+
+impl SiteFile {
+    /// Whether a redirect answers at the decoded `path`, which lacks its first slash.
+    pub fn is_redirected(&self, path: &str) -> bool {
+        self.redirects.contains_key(path) || self.prefix_of(path).is_some()
+    }
+
+    /// The longest start of `path` that is redirected, with its new address.
+    fn prefix_of(&self, path: &str) -> Option<(&String, &String)> {
+        let mut prefixes = self.prefix_redirects.iter();
+        prefixes.rfind(|(prefix, _)| path.starts_with(*prefix))
+    }
+
+    /// The new addresses that take nothing from the old ones.
+    pub fn fixed_redirect_targets(&self) -> impl Iterator<Item = &String> {
+        let of_prefixes = self.prefix_redirects.values();
+        (self.redirects.values()).chain(of_prefixes.filter(|target| !target.ends_with('*')))
+    }
+
+    /// The path in this site to which `path` is redirected.
+    fn redirected_path(&self, path: &str) -> Option<String> {
+        let path_in = |target: &str| {
+            let path = target.split(['?', '#']).next()?;
+            old_path(path).ok().filter(|_| !path.starts_with("//"))
+        };
+        if let Some(target) = self.redirects.get(path) {
+            return path_in(target);
+        }
+        let (prefix, target) = self.prefix_of(path)?;
+        match target.strip_suffix('*') {
+            Some(start) if !start.contains(['?', '#']) => {
+                Some(path_in(start)? + &path[prefix.len()..])
+            }
+            _ => path_in(target),
+        }
+    }
+
+    /// Whether the redirects from the `old` address, as it is written, come back to it for ever.
+    pub(super) fn leads_back(&self, old: &str) -> bool {
+        let prefix = old.strip_suffix('*');
+        let start = old_path(prefix.unwrap_or(old)).unwrap_or_default();
+        let is_start =
+            |path: &String| *path == start || prefix.is_some() && path.starts_with(&start);
+        let most = self.redirects.len() + self.prefix_redirects.len() + MOST_HOPS;
+        // No redirect names a null byte, so that stands for any rest.
+        let any_rest = prefix.map(|_| format!("{start}\0"));
+        [start.clone()].into_iter().chain(any_rest).any(|first| {
+            let way = std::iter::successors(Some(first), |path| self.redirected_path(path));
+            let way: Vec<_> = way.skip(1).take(most).collect();
+            way.len() == most && way.iter().any(is_start)
+        })
+    }
 }

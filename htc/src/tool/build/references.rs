@@ -27,7 +27,7 @@ pub fn check(
         .map(|record| (record.source.as_os_str(), &record.references))
         .collect();
     let references_of = |source: &Path| by_source.get(source.as_os_str()).copied().cloned();
-    let redirects = Collector::of_redirects(&site.compiler.site.redirects);
+    let redirects = Collector::of_redirects(site.compiler.site.fixed_redirect_targets());
     let site_file = LinkingPage {
         source: Path::new(""),
         references: &redirects,

@@ -21,6 +21,9 @@ pub struct Table {
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     values: BTreeMap<String, BTreeMap<String, bool>>,
     redirects: BTreeMap<String, String>,
+    /// The redirects of all addresses that start alike.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    prefixes: BTreeMap<String, String>,
     /// The status of each redirect that stands for a page.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     statuses: BTreeMap<String, u16>,
@@ -111,9 +114,13 @@ pub fn gather<'s>(
         table.values.insert(LANGUAGE_SLOT.into(), values.collect());
     }
     let prefix = prefix.to_string_lossy();
-    table.redirects = (compiler.site.redirects.iter())
-        .filter_map(|(old, new)| Some((old.strip_prefix(&*prefix)?.into(), new.clone())))
-        .collect();
+    let in_folder = |all: &BTreeMap<String, String>| {
+        (all.iter())
+            .filter_map(|(old, new)| Some((old.strip_prefix(&*prefix)?.into(), new.clone())))
+            .collect()
+    };
+    table.redirects = in_folder(&compiler.site.redirects);
+    table.prefixes = in_folder(&compiler.site.prefix_redirects);
     Ok(table)
 }
 

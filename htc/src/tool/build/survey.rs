@@ -64,6 +64,7 @@ pub fn run(
         }
     }
     diagnostics.append(&mut about_links);
+    diagnostics.extend(doubt_about_redirects_file(site));
     let access_files = site.compiler.site.htaccess.found().into_iter();
     diagnostics.extend(access_files.flat_map(|(_, _, warnings)| warnings));
     survey
@@ -117,6 +118,17 @@ fn doubt_about_link(site: &SiteFolder, link: &DirEntry, fate: Fate) -> Option<Di
     let cure = "to send it all the same, name the link under `publish` in htld.toml; or else under `exclude`";
     is_by_target
         .then(|| Diagnostic::about(Code::Unpublished, link.path(), message, cure).into_warning())
+}
+
+/// Static hosts read their redirects from `_redirects`. An author who publishes or excludes that file knows of it.
+fn doubt_about_redirects_file(site: &SiteFolder) -> Option<Diagnostic> {
+    let file = site.folder.join("_redirects");
+    if !file.is_file() || holdback(site, &file, false)? == Fate::Withheld(Reason::Excluded) {
+        return None;
+    }
+    let message = "htld does not read this file, so its redirects do not hold";
+    let cure = r#"move them to [redirects] in htld.toml, as "/old" = "/new" or "/blog/*" = "/posts/*"; each is a 301, with no placeholders, conditions or rewrites. For a host that reads the file, name it under `publish`"#;
+    Some(Diagnostic::about(Code::Unpublished, &file, message, cure).into_warning())
 }
 
 fn unreadable(site: &SiteFolder, error: &walkdir::Error) -> Option<Diagnostic> {

@@ -85,19 +85,16 @@ impl Site<'_, '_> {
             return Ok(None);
         };
         // This applies the rules of `.htaccess`, which most sites have none of, and then calls `find_path`.
-        self.find_by_htaccess(&path)
+        match self.find_by_htaccess(&path)? {
+            None => self.mend_final_slash(&path),
+            found => Ok(found),
+        }
     }
 
     /// What the site has at a decoded `path`, whatever its `.htaccess` files say of it.
     pub fn find_path(&self, path: &[u8]) -> Found {
-        if let Some(target) = self.table.entry("redirects", path)?.as_bytes() {
-            // Only a redirect that stands for a page has a status of its own. Like that page, it drops the query.
-            let status = self.table.entry("statuses", path)?.as_int();
-            return Ok(Some(Route::Redirect {
-                status: status.map_or(301, |status| status.clamp(300, 399) as u16),
-                target: target.to_vec(),
-                keeps_query: status.is_none(),
-            }));
+        if let Some(route) = self.redirect(path)? {
+            return Ok(Some(route));
         }
         match self.as_on_server(path)? {
             None => self.search(b"", path),
@@ -248,11 +245,15 @@ impl Site<'_, '_> {
     }
 }
 
-/// The redirect is relative, so that it holds wherever the site is mounted, and cannot lead to another host.
 pub(super) fn to_final_slash(segment: &[u8]) -> Route {
-    let mut target = b"./".to_vec();
+    to_segment(b"./", segment, b"/")
+}
+
+/// The redirect is relative, so that it holds wherever the site is mounted, and cannot lead to another host.
+pub(super) fn to_segment(dots: &[u8], segment: &[u8], ending: &[u8]) -> Route {
+    let mut target = dots.to_vec();
     super::push_encoded(&mut target, segment, b"!$&'()*+,:;=@");
-    target.push(b'/');
+    target.extend_from_slice(ending);
     Route::Redirect {
         status: 301,
         target,

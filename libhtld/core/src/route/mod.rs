@@ -9,6 +9,7 @@ mod answer;
 mod file;
 pub mod gateway;
 pub mod moved;
+mod redirects;
 pub mod table;
 
 use alloc::vec::Vec;

@@ -23,8 +23,12 @@ impl<'a> Table<'a> {
 
     /// What the mapping `part` has for `key`, or null.
     pub fn entry(self, part: &str, key: &[u8]) -> Result<Value<'a>> {
-        let parts = self.0.map_or(Value::Null, Value::Record);
-        field(field(parts, part.as_bytes())?, key)
+        field(self.part(part)?, key)
+    }
+
+    /// The mapping of this `name`, or null.
+    pub(super) fn part(self, name: &str) -> Result<Value<'a>> {
+        field(self.0.map_or(Value::Null, Value::Record), name.as_bytes())
     }
 }
 

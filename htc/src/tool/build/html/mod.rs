@@ -143,6 +143,7 @@ fn convert(
         }
     }
     notes.extend(notes::of_scripts(site, &left_out));
+    notes.extend(notes::of_prefix_redirects(site));
     let taken = files.iter().map(|file| file.path.as_str()).collect();
     files.extend(redirects::of_site_file(site, stage, &rivals, &taken)?);
     for file in files {

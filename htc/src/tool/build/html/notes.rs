@@ -52,6 +52,17 @@ pub fn of_scripts(site: &SiteFolder, scripts: &[PathBuf]) -> Option<Diagnostic> 
     Some(note(&site.folder.join(first), message, cure))
 }
 
+pub fn of_prefix_redirects(site: &SiteFolder) -> Option<Diagnostic> {
+    let prefixes = site.compiler.site.prefix_redirects.keys();
+    let old: Vec<_> = prefixes.map(|prefix| format!("`/{prefix}*`")).collect();
+    let message = format!(
+        "no plain file can stand for a redirect that ends in `*`: {}",
+        old.join(", ")
+    );
+    let cure = "serve the folder with htld, or have the host redirect these addresses";
+    (!old.is_empty()).then(|| note(&site.compiler.site_file(), message, cure))
+}
+
 fn note(file: &Path, message: String, cure: &str) -> Diagnostic {
     Diagnostic::about(Code::PlainHtml, file, message, cure).into_note()
 }

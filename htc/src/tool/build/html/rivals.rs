@@ -21,6 +21,7 @@ pub struct Rivals {
     stems: HashSet<String>,
     folders: HashSet<String>,
     redirected: HashSet<String>,
+    redirected_prefixes: Vec<String>,
     /// The stem of each page with slots, and whether its object is sure to stay.
     routes: Vec<(String, bool)>,
     languages: Vec<String>,
@@ -36,6 +37,9 @@ impl Rivals {
         let redirected = redirected.filter_map(|old| old.strip_prefix(&*prefix));
         let mut rivals = Rivals {
             redirected: redirected.map(String::from).collect(),
+            redirected_prefixes: (site_file.prefix_redirects.keys())
+                .filter_map(|old| Some(old.strip_prefix(&*prefix)?.into()))
+                .collect(),
             languages: site_file.languages.clone(),
             ..Rivals::default()
         };
@@ -64,7 +68,9 @@ impl Rivals {
 
     /// Whether a file or a redirect has exactly this address.
     pub fn is_taken(&self, address: &str) -> bool {
-        self.redirected.contains(address) || self.has_source(address)
+        self.redirected.contains(address)
+            || (self.redirected_prefixes.iter()).any(|start| address.starts_with(start))
+            || self.has_source(address)
     }
 
     /// Whether a source answers at `path` under this extension or another.
