@@ -24,6 +24,7 @@ pub mod host;
 mod interpolation;
 mod ir;
 mod lang;
+mod locales;
 mod page_type;
 mod passes;
 mod plain;

@@ -182,3 +182,118 @@ fn templates_are_found_in_the_root_and_then_in_each_folder() {
         assert_eq!(folder.cgi("p.htld", "", &[]).page(), "123", "{page}");
     }
 }
+
+#[test]
+fn a_script_and_another_name_of_a_language_are_matched() {
+    let site_file = r#"languages = ["en", "zh-Hans", "zh-Hant", "sr", "sr-Latn", "nn", "no", "he", "id", "fil", "de-DE", "de"]"#;
+    let folder = compiled(
+        "p.hy",
+        &[("htld.toml", site_file), ("p.hy", "| $htld.lang")],
+    );
+    for (accepted, language) in [
+        ("zh-TW,zh;q=0.9", "zh-Hant"),
+        ("ZH-hk", "zh-Hant"),
+        ("zh-Hans-HK", "zh-Hans"),
+        ("zh", "zh-Hans"),
+        ("sr-ME", "sr-Latn"),
+        ("sr-RS", "sr"),
+        ("nb-NO", "no"),
+        ("nn", "nn"),
+        ("nn-NO", "nn"),
+        ("iw", "he"),
+        ("in-ID", "id"),
+        ("tl", "fil"),
+        ("de-CH", "de"),
+        ("de", "de"),
+        ("de-de", "de-DE"),
+        ("en-IN", "en"),
+    ] {
+        let answer = folder.cgi("p.htld", "", &[("HTTP_ACCEPT_LANGUAGE", accepted)]);
+        assert_eq!(answer.page().trim(), language, "{accepted}");
+    }
+}
+
+#[test]
+fn an_error_page_has_the_language_of_its_address() {
+    for (own_page, expected) in [
+        ("site/[lang]/other.hy", "lost de"),
+        ("site/[lang]/404.hy", "own de"),
+    ] {
+        let folder = Folder::with(&[
+            ("site/htld.toml", r#"languages = ["en", "de"]"#),
+            ("site/404.hy", "| lost $htld.lang"),
+            (own_page, "| own $htld.lang"),
+        ]);
+        folder.htc(&["build", "site", "-o", "out"]).ok();
+        let server = support::Server::serve(&folder, &["out"]);
+        for (address, expected) in [
+            ("/de/missing", expected),
+            ("/de/a/b?lang=en", expected),
+            ("/fr/missing", "lost en"),
+            ("/missing?lang=de", "lost de"),
+        ] {
+            let answer = server.get(address);
+            assert_eq!(
+                (answer.status, support::text(&answer.body).trim()),
+                (404, expected),
+                "{address}"
+            );
+        }
+    }
+}
+
+#[test]
+fn dates_and_numbers_are_written_in_the_visitors_language() {
+    let site_file = (
+        "htld.toml",
+        r#"languages = ["en", "de", "pl", "zh-Hant", "pt"]"#,
+    );
+    let data = (
+        "d.json",
+        r#"{"day": "2026-03-04T23:30:00-05:00", "sum": 12345.678}"#,
+    );
+    for page in [
+        (
+            "p.hy",
+            "context $day, $sum\np\n  ...| {day : localdate}; {day : localdate('month')}; {sum : localnumber(2)}",
+        ),
+        (
+            "p.hsvt",
+            r#"<p> localDate(day) "; " localDate(day "month") "; " localNumber(sum "2") </p>"#,
+        ),
+        (
+            "p.html",
+            r#"<p><b hy="day |> localDate"></b>; <b hy="day |> localDate('month')"></b>; <b hy="sum |> localNumber(2)"></b></p>"#,
+        ),
+    ] {
+        let folder = Folder::with(&[site_file, data, page]);
+        for stage in ["--view", "--const"] {
+            folder.htc(&[page.0, stage, "d.json"]).ok();
+            for (query, expected) in [
+                ("lang=en", "March 4, 2026; March 2026; 12,345.68"),
+                ("lang=de", "4. März 2026; März 2026; 12.345,68"),
+                ("lang=pl", "4 marca 2026; marzec 2026; 12\u{202f}345,68"),
+                ("lang=zh-Hant", "2026年3月4日; 2026年3月; 12,345.68"),
+                ("lang=pt", "4 de março de 2026; março de 2026; 12.345,68"),
+            ] {
+                let found = folder
+                    .cgi("p.htld", query, &[])
+                    .page()
+                    .replace("<b>", "")
+                    .replace("</b>", "");
+                assert_eq!(
+                    found.trim(),
+                    format!("<p>{expected}</p>"),
+                    "{} {stage}",
+                    page.0
+                );
+            }
+            let calls = folder
+                .htc(&["dump", "p.htld"])
+                .ok()
+                .to_lowercase()
+                .contains("local_date");
+            assert_eq!(calls, stage == "--view", "{} {stage}", page.0);
+        }
+    }
+}

@@ -29,6 +29,7 @@ mod parts;
 mod patterns;
 mod peers;
 mod plain;
+mod preformatted;
 mod private;
 mod process;
 mod read_back;

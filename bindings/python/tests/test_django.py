@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import pytest
+from django import forms
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import call_command
 from django.db import connection
@@ -116,3 +117,13 @@ def test_escapejs_is_not_applied_twice() -> None:
 def test_an_unknown_option_is_refused() -> None:
     with pytest.raises(ImproperlyConfigured, match="autoescape"):
         engine(OPTIONS={"autoescape": False})
+
+
+def test_a_forms_textarea_sends_back_what_it_was_given() -> None:
+    class Note(forms.Form):
+        text = forms.CharField(widget=forms.Textarea, strip=False)
+
+    text = " one\n  two\n"
+    template = engine().from_string("context $note\nform\n  div\n    / $note['text']\n  textarea | $note.data['text']")
+    page = template.render({"note": Note({"text": text})})
+    assert page.count(f"{text}</textarea>") == 2

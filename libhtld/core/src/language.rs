@@ -51,19 +51,67 @@ fn is_same(one: &[u8], other: &[u8]) -> bool {
     one.len() == other.len() && one.iter().zip(other).all(agree)
 }
 
-/// `de-CH` finds `de-CH`, else `de`, else `de-AT`.
-fn nearest<'o>(offered: &'o [u8], mut range: &[u8]) -> Option<&'o [u8]> {
-    loop {
-        if let Some(offer) = listed(offered, range) {
-            return Some(offer);
+/// `de-CH` finds `de-CH`, else `de`, else `de-AT`. The script counts for more than the region.
+fn nearest<'o>(offered: &'o [u8], range: &[u8]) -> Option<&'o [u8]> {
+    let (mut best, mut best_rank) = (None, i32::MIN);
+    let wanted = language_and_script(range);
+    for offer in fields(offered, b' ') {
+        let (language, has_other_script) = language_and_script(offer);
+        if !is_same(language, wanted.0) {
+            continue;
         }
-        match range.iter().rposition(is_separator) {
-            Some(end) => range = &range[..end],
-            None => break,
+        let mut rank = if has_other_script == wanted.1 { 256 } else { 0 };
+        if is_same(primary(offer), primary(range)) {
+            rank += 128;
+        } else if is_same(primary(offer), b"nn") {
+            // Nynorsk is the last resort of those who have asked for another Norwegian.
+            rank -= 64;
+        }
+        for subtag in offer.split(is_separator).skip(1) {
+            rank += if has_subtag(range, subtag) { 16 } else { -1 };
+        }
+        if rank > best_rank {
+            (best, best_rank) = (Some(offer), rank);
         }
     }
-    fields(offered, b' ')
-        .find(|offer| is_same(offer.split(is_separator).next().unwrap_or_default(), range))
+    best
+}
+
+#[inline(never)]
+fn primary(tag: &[u8]) -> &[u8] {
+    tag.split(is_separator).next().unwrap_or_default()
+}
+
+/// Whether `tag` has after its language one of `subtags`, a list with blanks between them.
+#[inline(never)]
+fn has_subtag(tag: &[u8], subtags: &[u8]) -> bool {
+    tag.split(is_separator)
+        .skip(1)
+        .any(|subtag| listed(subtags, subtag).is_some())
+}
+
+/// The language of `tag` under one of its names, and whether it is Traditional Chinese or Serbian in Latin letters.
+#[inline(never)]
+pub fn language_and_script(tag: &[u8]) -> (&[u8], bool) {
+    let language = primary(tag);
+    let &[first, second] = language else {
+        return (language, false);
+    };
+    match &[first.to_ascii_lowercase(), second.to_ascii_lowercase()] {
+        b"no" | b"nn" => (b"nb", false),
+        b"iw" => (b"he", false),
+        b"in" => (b"id", false),
+        b"tl" => (b"fil", false),
+        b"zh" => (
+            language,
+            has_subtag(tag, b"hant tw hk mo") && !has_subtag(tag, b"hans"),
+        ),
+        b"sr" => (
+            language,
+            has_subtag(tag, b"latn me") && !has_subtag(tag, b"cyrl"),
+        ),
+        _ => (language, false),
+    }
 }
 
 /// The weight in a parameter such as `q=0.8`. One that is malformed has none.

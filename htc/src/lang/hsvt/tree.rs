@@ -134,6 +134,8 @@ pub enum Function<'a> {
     IfContent,
     MarkContent,
     Concat,
+    LocalDate,
+    LocalNumber,
     Render,
     UnsafeHtml,
     UnsafeAttributeValue,

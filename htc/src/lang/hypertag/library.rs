@@ -3,7 +3,7 @@
 use htld_core::functions::hypertag::{
     dynamic as d, filters as f, layout, math, members, methods as m,
 };
-use htld_core::functions::{Func, basic};
+use htld_core::functions::{Func, basic, local};
 
 use super::syntax::Tag;
 
@@ -71,6 +71,8 @@ const HYPERTAG: &[Entry] = &[
         "s length? end? killwords? maxdrop? leeway?",
     ),
     ("cycle", d::CYCLE, "*"),
+    ("localdate", local::LOCAL_DATE, "value format?"),
+    ("localnumber", local::LOCAL_NUMBER, "value decimals?"),
     (
         "truncate",
         f::CROP,

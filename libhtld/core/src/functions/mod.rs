@@ -100,6 +100,11 @@ pub mod hsvt;
 pub mod hypertag;
 #[cfg(feature = "hytde")]
 pub mod hytde;
+#[cfg(all(
+    any(feature = "hsvt", feature = "hytde", feature = "hypertag"),
+    not(feature = "small")
+))]
+pub mod local;
 #[cfg(feature = "ssi")]
 pub mod ssi;
 
@@ -108,6 +113,7 @@ dispatch! {
     files,
     #[cfg(feature = "hsvt")] hsvt,
     #[cfg(feature = "hytde")] hytde,
+    #[cfg(all(any(feature = "hsvt", feature = "hytde", feature = "hypertag"), not(feature = "small")))] local,
     #[cfg(feature = "ssi")] ssi,
     #[cfg(feature = "hypertag")] hypertag::dynamic,
     #[cfg(feature = "hypertag")] hypertag::members,

@@ -3,7 +3,7 @@
 use alloc::borrow::Cow;
 use alloc::vec::Vec;
 
-use super::address::{Route, Site};
+use super::address::{Found, Route, Site};
 use super::{PlainFile, gateway, moved};
 use crate::conditions::Conditions;
 use crate::report::Report;
@@ -213,6 +213,27 @@ pub(super) fn error_page(
     linker.for_method(request, own.unwrap_or_else(|| Response::failure(status)))
 }
 
+/// The site's document for `status`. Under a folder `[lang]/` it has the language of `address`, and may lie in that folder.
+fn error_route(site: &Site<'_, '_>, status: u16, address: &[u8]) -> Found {
+    let tag = scan::fields(address, b'/').next().unwrap_or_default();
+    let has_language = !super::table::field(site.table.entry("values", b"lang")?, tag)?.is_null()
+        && site.table.entry("slots", b"")?.items().any(|slot| {
+            slot.is_ok_and(|slot| matches!(slot.as_bytes(), Some(b"[lang]/" | b"[lang]")))
+        });
+    if !has_language {
+        return site.error_document(status, address);
+    }
+    let own_path = [b"[lang]/", itoa::Buffer::new().format(status).as_bytes()].concat();
+    let mut found = site.page(&own_path)?;
+    if found.is_none() {
+        found = site.error_document(status, address)?;
+    }
+    if let Some(Route::Page { slots, .. }) = &mut found {
+        *slots = [b"lang=", tag].concat();
+    }
+    Ok(found)
+}
+
 fn own_error_page(
     linker: &Linker<'_>,
     root: &[u8],
@@ -220,7 +241,8 @@ fn own_error_page(
     request: &Request,
 ) -> Result<Option<Response>> {
     let address = gateway::address_in_site(linker, request).unwrap_or_default();
-    let route = match Site::with(linker, root, &|site| site.error_document(status, &address))? {
+    let search = |site: &Site<'_, '_>| error_route(site, status, &address);
+    let route = match Site::with(linker, root, &search)? {
         // To answer a document that is refused itself with a further document could go on for ever.
         None | Some(Route::Refused(_)) => return Ok(None),
         Some(route) => route,

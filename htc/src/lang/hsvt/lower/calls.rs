@@ -2,12 +2,13 @@
 
 use htld_core::data::deferred::VIEW_KEY;
 use htld_core::encode::Encoder;
-use htld_core::functions::{basic, hsvt};
+use htld_core::functions::{Func, basic, hsvt, local};
 use htld_core::object::Input;
 
 use super::{Escaping, Lowered, Lowerer, Scope};
 use crate::ir::{Arm, Block, Expr, Hole, Include, Kind, Local, Trust};
 use crate::lang::hsvt::tree::{ANONYMOUS, Call, Condition, Function};
+use crate::locales;
 use crate::source::Span;
 
 /// A call, and where it stands.
@@ -47,6 +48,8 @@ impl<'a> Lowerer<'_, 'a> {
             Function::IfContent => self.if_content(site, out),
             Function::MarkContent => self.mark_content(site, out),
             Function::Concat => self.run(call.args, scope, out),
+            Function::LocalDate => self.in_language(site, local::LOCAL_DATE, out),
+            Function::LocalNumber => self.in_language(site, local::LOCAL_NUMBER, out),
             Function::Render => self.render(site, out),
             Function::UnsafeHtml => self.vouched(site, Encoder::Raw, out),
             Function::UnsafeAttributeValue => self.vouched(site, Encoder::Html, out),
@@ -65,6 +68,14 @@ impl<'a> Lowerer<'_, 'a> {
 
     fn only_argument(&mut self, site: Site<'_, 'a>, out: &mut Block<'a>) -> Lowered<Expr<'a>> {
         Ok(self.arguments(site, out)?.pop().unwrap_or(Expr::NULL))
+    }
+
+    fn in_language(&mut self, site: Site<'_, 'a>, func: Func, out: &mut Block<'a>) -> Lowered {
+        let mut given = self.arguments(site, out)?.into_iter();
+        let args = [(); 2].map(|()| given.next().unwrap_or(Expr::NULL));
+        let text = locales::call(self.session, func, args, site.span);
+        out.push(site.scope.hole(text).at(site.span));
+        Ok(())
     }
 
     fn conditional(

@@ -48,6 +48,9 @@ impl<'a> Parser<'_, 'a> {
         let cure = match signatures::reserved_prefix(name) {
             Some(prefix) => format!("write `{prefix}:name()`"),
             None if self.session.extern_kind(name).is_some() => return Function::Host(name),
+            // The original has neither of these, so a host function of the same name comes first.
+            None if name == "localDate" => return Function::LocalDate,
+            None if name == "localNumber" => return Function::LocalNumber,
             None => {
                 let declared = self
                     .session

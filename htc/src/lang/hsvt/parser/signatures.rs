@@ -31,7 +31,7 @@ pub fn names<'n>() -> impl Iterator<Item = &'n str> {
     FIXED
         .iter()
         .map(|fixed| fixed.0)
-        .chain(["url", "scriptTag"])
+        .chain(["url", "scriptTag", "localDate", "localNumber"])
 }
 
 pub fn built_in(name: &str) -> Option<Function<'_>> {
@@ -74,6 +74,7 @@ impl Signature {
             Do | IfContent | MarkContent => (Args::None, Blocks::OneOrMore, None),
             Template(_) | Yield(_) => (Args::None, Blocks::Any, Some(Context::Text)),
             Concat | Host(_) => (Args::Any, Blocks::Any, None),
+            LocalDate | LocalNumber => (Args::ItemAndOption, Blocks::None, None),
             Render => (Args::Value, Blocks::None, Some(Context::Text)),
             UnsafeHtml => (Args::UnsafeValue, Blocks::None, Some(Context::Text)),
             UnsafeAttributeValue => (Args::UnsafeValue, Blocks::None, Some(Context::Attribute)),
@@ -90,6 +91,7 @@ impl Signature {
 pub enum Args {
     None,
     Item,
+    ItemAndOption,
     Value,
     Values,
     UnsafeValue,
@@ -103,6 +105,7 @@ impl Args {
         let is_named_unsafe = |word: &str| word.split('.').any(|key| key.starts_with("unsafe"));
         match (self, args) {
             (Args::None, []) | (Args::Item, [_]) | (Args::Any, _) => None,
+            (Args::ItemAndOption, [_] | [_, _]) => None,
             (Args::Value, [_]) | (Args::Values, [_, _, ..]) if are_values => None,
             (
                 Args::UnsafeValue,
@@ -120,6 +123,10 @@ impl Args {
             (Args::Item, _) => Some((
                 "exactly one argument",
                 "give a string or a value, or join several with concat()",
+            )),
+            (Args::ItemAndOption, _) => Some((
+                "one or two arguments",
+                "write it like localDate(day \"short\") or localNumber(price \"2\")",
             )),
             (Args::Value, _) => Some((
                 "one value of the view",

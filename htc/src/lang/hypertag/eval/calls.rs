@@ -15,6 +15,7 @@ use crate::lang::hypertag::dom::{Head, Item, Type, Val};
 use crate::lang::hypertag::library::{self, Named};
 use crate::lang::hypertag::syntax::{Arguments, Expr, ExprKind};
 use crate::lang::hypertag::{Outcome, Stop};
+use crate::locales;
 use crate::source::Span;
 
 /// The filters that leave alone what `safe` has vouched for.
@@ -297,6 +298,10 @@ impl<'e, 'a> Evaluator<'e, 'a> {
                 Type::Whole,
                 span,
             )?));
+        }
+        if locales::is_local(func) {
+            values.push(Some(self.later(IrExpr::language(), Type::Word, span)?));
+            values.push(Some(Val::of(locales::table(self.session, func, span))));
         }
         let mut args = without_gaps(values);
         match others {

@@ -26,11 +26,7 @@ const RAW_TEXT: [&str; 9] = [
 
 /// The expression that runs `items`, and gives the list of their nodes.
 pub fn described<'a>(session: &mut Session<'a>, items: &[Item<'a>]) -> Outcome<Expr<'a>> {
-    Renderer {
-        session,
-        is_sure: false,
-    }
-    .list_of(items)
+    Renderer::new(session, false).list_of(items)
 }
 
 impl<'a> Renderer<'_, 'a> {

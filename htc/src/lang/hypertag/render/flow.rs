@@ -3,6 +3,8 @@
 //! Hypertag indents finished text from the inside out. So a line feed is followed by the indentation of the innermost
 //! block that holds both it and the next character, and by none if that is a line feed too. Knowing how each part of
 //! the page can start and end nearly always tells which. The few stretches where it does not are indented at link time.
+//!
+//! Inside `pre` and `textarea` only the author's text is indented, and nothing at link time.
 
 use htld_core::functions::hypertag::layout;
 use htld_core::functions::{Func, basic};
@@ -99,6 +101,8 @@ pub enum Part<'a> {
     /// Statements whose output has this shape, and holds line feeds only if it can end with one.
     Fixed(Block<'a>, Shape),
     Indented(&'a str, Vec<Flow<'a>>),
+    /// Output inside `pre` or `textarea`.
+    Preformatted(Vec<Flow<'a>>),
     /// Output that starts with a line feed or is empty. One more follows if it has written anything, or else if not.
     Measured {
         body: Vec<Flow<'a>>,
@@ -119,7 +123,7 @@ impl<'a> Part<'a> {
                 ends_with_break: text.ends_with(b"\n"),
             },
             Part::Fixed(_, shape) => *shape,
-            Part::Indented(_, body) => Shape::of(body),
+            Part::Indented(_, body) | Part::Preformatted(body) => Shape::of(body),
             Part::Measured {
                 breaks_if_written, ..
             } => Shape {
@@ -161,6 +165,16 @@ fn take_lone_branch<'a>(flows: &mut Vec<Flow<'a>>) -> Option<(Span, Expr<'a>, [V
         return None;
     };
     Some((span, test, [then, otherwise]))
+}
+
+/// `flows` as the body of `pre` or `textarea`, where a line feed that only link time finds asks for no other at the end.
+pub fn preformatted<'a>(mut flows: Vec<Flow<'a>>, span: Span) -> Flow<'a> {
+    for flow in &mut flows {
+        if matches!(flow.part, Part::Fixed(_, Shape::ANY)) {
+            flow.shape = Shape::LINE_OR_EMPTY;
+        }
+    }
+    Part::Preformatted(flows).at(span)
 }
 
 /// A line feed, and then `flows`.
@@ -213,7 +227,7 @@ pub fn balanced<'a>(
 pub fn filtered<'a>(
     session: &mut Session<'a>,
     func: Func,
-    args: Vec<Expr<'a>>,
+    mut args: Vec<Expr<'a>>,
     body: Vec<Flow<'a>>,
     span: Span,
 ) -> Outcome<Flow<'a>> {
@@ -236,6 +250,10 @@ pub fn filtered<'a>(
             span,
         )?)
         .at(span));
+    }
+    if func == layout::DEDENT {
+        // Both `full`, unless it is given, and `keeps` are true.
+        args.resize(2, Expr::constant(true));
     }
     let shape = if matches!(func, layout::MERGE | layout::INLINE) {
         Shape::LINE_OR_EMPTY
@@ -279,11 +297,16 @@ pub fn computed<'a>(
 
 /// The statements for `flows`, with no indentation around them.
 pub fn finished<'a>(session: &mut Session<'a>, flows: Vec<Flow<'a>>) -> Outcome<Block<'a>> {
-    Indenter { session }.block(flows, b"", Some(b""))
+    Indenter {
+        session,
+        is_preformatted: false,
+    }
+    .block(flows, b"", Some(b""))
 }
 
 struct Indenter<'i, 'a> {
     session: &'i mut Session<'a>,
+    is_preformatted: bool,
 }
 
 impl<'a> Indenter<'_, 'a> {
@@ -324,12 +347,8 @@ impl<'a> Indenter<'_, 'a> {
             doubtful.push(flow);
             if !shape.ends_with_break || follow.is_some() {
                 let span = doubtful[0].span;
-                out.push(indented_later(
-                    finished(self.session, std::mem::take(&mut doubtful))?,
-                    indent,
-                    follow,
-                    span,
-                ));
+                let body = self.block(std::mem::take(&mut doubtful), b"", Some(b""))?;
+                out.extend(self.indented_later(body, indent, follow, span));
                 shape = Shape::EMPTY;
             }
         }
@@ -352,7 +371,7 @@ impl<'a> Indenter<'_, 'a> {
             Part::Text(text) => return self.text(text, indent, follow, span, out),
             Part::Fixed(block, shape) => {
                 match shape.ends_with_break && !(indent.is_empty() && follow == Some(b"")) {
-                    true => out.push(indented_later(block, indent, follow, span)),
+                    true => out.extend(self.indented_later(block, indent, follow, span)),
                     false => out.extend(block),
                 }
                 return Ok(());
@@ -366,6 +385,7 @@ impl<'a> Indenter<'_, 'a> {
                     out,
                 );
             }
+            Part::Preformatted(body) => return self.preformatted(body, indent, follow, out),
             Part::Measured {
                 body,
                 breaks_if_written,
@@ -430,18 +450,42 @@ impl<'a> Indenter<'_, 'a> {
         out.extend((!text.is_empty()).then(|| Kind::Text(text).at(span)));
         Ok(self.session.grow(0, text.len(), span)?)
     }
-}
 
-fn indented_later<'a>(
-    body: Block<'a>,
-    indent: &'a [u8],
-    follow: Follow<'a>,
-    span: Span,
-) -> Stmt<'a> {
-    Kind::Rewrite {
-        func: layout::INDENT,
-        args: vec![Expr::constant(indent), Expr::constant(follow)],
-        body,
+    fn preformatted(
+        &mut self,
+        body: Vec<Flow<'a>>,
+        indent: &'a [u8],
+        follow: Follow<'a>,
+        out: &mut Block<'a>,
+    ) -> Outcome<()> {
+        let outer = std::mem::replace(&mut self.is_preformatted, true);
+        let outcome = self.sequence(body, indent, follow, out);
+        self.is_preformatted = outer;
+        outcome
     }
-    .at(span)
+
+    fn indented_later(
+        &self,
+        body: Block<'a>,
+        indent: &'a [u8],
+        follow: Follow<'a>,
+        span: Span,
+    ) -> Block<'a> {
+        if self.is_preformatted {
+            return body;
+        }
+        let args = vec![
+            Expr::constant(indent),
+            Expr::constant(follow),
+            Expr::constant(true),
+        ];
+        vec![
+            Kind::Rewrite {
+                func: layout::INDENT,
+                args,
+                body,
+            }
+            .at(span),
+        ]
+    }
 }

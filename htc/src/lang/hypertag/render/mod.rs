@@ -7,6 +7,7 @@ mod text;
 
 use htld_core::encode::Encoder;
 use htld_core::functions::basic;
+use htld_core::functions::hypertag::cursor::MarkupCursor;
 use htld_core::functions::hypertag::{dynamic, layout};
 use htld_core::markup::{self, AttributeKind};
 use htld_core::object::Input;
@@ -37,7 +38,7 @@ pub fn fragment<'a>(
     items: &[Item<'a>],
     is_sure: bool,
 ) -> Outcome<Block<'a>> {
-    let flows = Renderer { session, is_sure }.items(items)?;
+    let flows = Renderer::new(session, is_sure).items(items)?;
     flow::finished(session, flows)
 }
 
@@ -97,9 +98,22 @@ fn mark_handler(node: NodeMut<'_, '_>, span: Span) {
 struct Renderer<'r, 'a> {
     session: &'r mut Session<'a>,
     is_sure: bool,
+    /// Where the author's tags and markup have led so far.
+    cursor: MarkupCursor,
+    /// How many known values have stayed apart from the author's text, so that layout leaves their lines alone.
+    kept_constants: usize,
 }
 
-impl<'a> Renderer<'_, 'a> {
+impl<'r, 'a> Renderer<'r, 'a> {
+    fn new(session: &'r mut Session<'a>, is_sure: bool) -> Self {
+        Renderer {
+            session,
+            is_sure,
+            cursor: MarkupCursor::default(),
+            kept_constants: 0,
+        }
+    }
+
     fn items(&mut self, items: &[Item<'a>]) -> Outcome<Vec<Flow<'a>>> {
         let mut flows = Vec::new();
         for item in items {
@@ -140,16 +154,16 @@ impl<'a> Renderer<'_, 'a> {
     }
 
     fn branch(&mut self, items: &[Item<'a>]) -> Outcome<Vec<Flow<'a>>> {
-        Renderer {
-            session: self.session,
-            is_sure: false,
-        }
-        .items(items)
+        let was_sure = std::mem::replace(&mut self.is_sure, false);
+        let flows = self.items(items);
+        self.is_sure = was_sure;
+        flows
     }
 
     fn node(&mut self, node: &Node<'a>) -> Outcome<Vec<Flow<'a>>> {
         let span = node.span;
         self.session.grow(2, 0, span)?;
+        let kept_before = self.kept_constants;
         let flows = match &*node.content {
             Content::Element(Element {
                 joins_first_line: true,
@@ -177,7 +191,7 @@ impl<'a> Renderer<'_, 'a> {
         } else {
             vec![Part::Indented(node.indent, flows).at(span)]
         };
-        if !node.is_static || node.height > MERGED_HEIGHT {
+        if !node.is_static || node.height > MERGED_HEIGHT || self.kept_constants > kept_before {
             return Ok(flows);
         }
         let block = flow::finished(self.session, flows)?;
@@ -225,7 +239,7 @@ impl<'a> Renderer<'_, 'a> {
         {
             return self.external_of_nodes(key, element, span);
         }
-        let body = self.items(&element.body)?;
+        let body = self.body_of(element, span)?;
         let given: Vec<_> = element
             .positional
             .iter()
@@ -270,6 +284,7 @@ impl<'a> Renderer<'_, 'a> {
                     .chain([(Val::of(">"), span)]);
                 self.text(&parts.collect::<Vec<_>>(), false, None, span)
             }
+            Tag::Filter(_, layout::INLINE) if !self.cursor.takes_references() => Ok(body),
             Tag::Filter(_, func) => {
                 let body = if func == layout::INLINE {
                     body
@@ -281,6 +296,26 @@ impl<'a> Renderer<'_, 'a> {
             Tag::Extern(name) | Tag::Hosted { key: name, .. } => {
                 self.external(name, given, element, body, span)
             }
+        }
+    }
+
+    /// The body of `element`, with the cursor inside that element meanwhile.
+    fn body_of(&mut self, element: &Element<'a>, span: Span) -> Outcome<Vec<Flow<'a>>> {
+        let name = match (element.tag, element.positional.first()) {
+            (Tag::Html { name, .. }, _) => name.as_bytes(),
+            (Tag::Custom, Some((name, _))) => name.literal().unwrap_or_default(),
+            _ => return self.items(&element.body),
+        };
+        let outside = self.cursor.clone();
+        for part in [b"<", name, b">"] {
+            self.cursor.pass(part);
+        }
+        let is_preformatted = self.cursor.is_preformatted();
+        let body = self.items(&element.body);
+        self.cursor = outside;
+        match is_preformatted {
+            true => Ok(vec![flow::preformatted(body?, span)]),
+            false => body,
         }
     }
 

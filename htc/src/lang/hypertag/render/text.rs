@@ -2,10 +2,11 @@
 //!
 //! A block loses its indentation after its values are put in, so a value can change the layout of all of it. A block
 //! with values is therefore written twice: laid out now for values of one line, and by the linker for any others.
+//! A value inside `pre` or `textarea` is laid out as one line, whatever it holds, and so stays as it is.
 
 use htld_core::encode::Encoder;
 use htld_core::functions::basic;
-use htld_core::functions::hypertag::{dynamic, layout};
+use htld_core::functions::hypertag::{cursor, dynamic, layout};
 use htld_core::value::Value;
 
 use super::Renderer;
@@ -21,6 +22,15 @@ const PLACE: u8 = 0xff;
 
 /// A block of markup is written once for each way in which link time can choose its values, up to this many.
 const MOST_VERSIONS: usize = 16;
+
+/// A block's text, with [`PLACE`] for each of its values.
+#[derive(Default)]
+struct Pattern<'a> {
+    text: Vec<u8>,
+    values: Vec<Leaf<'a>>,
+    /// The values that could upset the layout.
+    doubtful: Vec<Expr<'a>>,
+}
 
 impl<'a> Renderer<'_, 'a> {
     pub(super) fn text(
@@ -42,7 +52,9 @@ impl<'a> Renderer<'_, 'a> {
                 count.saturating_mul(other.count)
             }) <= MOST_VERSIONS
         {
+            let start = self.cursor.clone();
             let mut version = |side: Val<'a>| {
+                self.cursor = start.clone();
                 let leaves: Vec<_> = side
                     .parts()
                     .iter()
@@ -60,27 +72,61 @@ impl<'a> Renderer<'_, 'a> {
                 Part::If(either.is_first.into(), first, second).at(span),
             ]);
         }
-        let (mut pattern, mut values) = (Vec::new(), Vec::new());
+        let pattern = self.pattern(parts, is_escaped)?;
+        self.laid_out(pattern, is_escaped, width, span)
+    }
+
+    fn pattern(&mut self, parts: &[Leaf<'a>], is_escaped: bool) -> Outcome<Pattern<'a>> {
+        let encoder = if is_escaped {
+            Encoder::Text
+        } else {
+            Encoder::Raw
+        };
+        let mut pattern = Pattern::default();
         for &(part, span) in parts {
-            match self.authors_text(
-                part,
-                if is_escaped {
-                    Encoder::Text
-                } else {
-                    Encoder::Raw
-                },
-                span,
-            )? {
-                Some(text) => pattern.extend_from_slice(text),
+            let known = self.authors_text(part, encoder, span)?;
+            match known.filter(|text| !self.must_keep_lines(text, span)) {
+                Some(text) => {
+                    pattern.text.extend_from_slice(text);
+                }
                 None => {
-                    pattern.push(PLACE);
-                    values.push((part, span));
+                    self.kept_constants += usize::from(known.is_some());
+                    pattern.text.push(PLACE);
+                    pattern.values.push((part, span));
+                    let is_one_line = matches!(part.type_(), Type::Word | Type::Whole | Type::Bool);
+                    if !is_one_line && !self.cursor.is_preformatted() {
+                        pattern.doubtful.push(part.expr());
+                    }
                 }
             }
+            self.cursor.pass(known.unwrap_or_default());
             self.session.grow(1, 0, span)?;
         }
+        Ok(pattern)
+    }
+
+    /// Whether the known `text` is a value with lines inside `pre` or `textarea`, rather than lines of the script.
+    fn must_keep_lines(&self, text: &[u8], span: Span) -> bool {
+        // The parser gives an empty span to the script's own text.
+        span.start < span.end
+            && text.contains(&b'\n')
+            && (self.cursor.is_preformatted() || cursor::may_open_preformatted(text))
+    }
+
+    fn laid_out(
+        &mut self,
+        pattern: Pattern<'a>,
+        is_escaped: bool,
+        width: Option<usize>,
+        span: Span,
+    ) -> Outcome<Vec<Flow<'a>>> {
+        let Pattern {
+            text,
+            values,
+            doubtful,
+        } = pattern;
         let (pattern, width) = (
-            self.session.keep(pattern),
+            self.session.keep(text),
             width.map(|width| Value::Int(width as i64)),
         );
         let trimmed = width.map_or(Ok(pattern), |width| {
@@ -92,10 +138,6 @@ impl<'a> Renderer<'_, 'a> {
             )
         })?;
         let usual = filled(trimmed, &values, is_escaped, Shape::LINE, span);
-        let doubtful = values
-            .iter()
-            .filter(|value| !matches!(value.0.type_(), Type::Word | Type::Whole | Type::Bool));
-        let doubtful: Vec<_> = doubtful.map(|value| value.0.expr()).collect();
         // In CSV a value lies within its field, whatever lines it has.
         if doubtful.is_empty() || self.session.settings.page_type() == PageType::Csv {
             return Ok(usual);
@@ -114,7 +156,7 @@ impl<'a> Renderer<'_, 'a> {
             body = vec![
                 Kind::Rewrite {
                     func: layout::TRIM_BLOCK,
-                    args: vec![Expr::Const(width)],
+                    args: vec![Expr::Const(width), Expr::constant(true)],
                     body,
                 }
                 .at(span),

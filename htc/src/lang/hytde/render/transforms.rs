@@ -1,7 +1,8 @@
 //! `|> name(…)`.
 
-use htld_core::functions::basic;
 use htld_core::functions::hytde::{BUILT_IN, CAPITAL, DATE, LOWER, NUMBER, SCALAR, TRIM, UPPER};
+use htld_core::functions::local::{LOCAL_DATE, LOCAL_NUMBER};
+use htld_core::functions::{Func, basic};
 use htld_core::object::Input;
 use htld_core::value::Value;
 
@@ -10,6 +11,7 @@ use crate::codes::Code;
 use crate::diagnostic::nearest;
 use crate::ir::{Expr, Kind};
 use crate::lang::hytde::selector::{Literal, Transform};
+use crate::locales;
 use crate::session::Reported;
 use crate::source::Span;
 
@@ -85,8 +87,28 @@ impl<'a> Renderer<'_, 'a> {
                     ],
                 ))
             }
+            ("localDate", style) => {
+                self.in_language(span, LOCAL_DATE, [input, self.literal(style)])
+            }
+            ("localNumber", decimals) => {
+                self.in_language(span, LOCAL_NUMBER, [input, self.literal(decimals)])
+            }
             (name, _) => Err(self.unknown_transform(span, name)),
         }
+    }
+
+    fn in_language(
+        &mut self,
+        span: Span,
+        func: Func,
+        args: [Expr<'a>; 2],
+    ) -> Result<Expr<'a>, Reported> {
+        if self.session.settings.is_live() {
+            let message = "a live page cannot write local dates and numbers";
+            let cure = "use `date` or `number`, or register a transform of your own";
+            return Err(self.session.error(Code::LivePage, span, message, cure));
+        }
+        Ok(locales::call(self.session, func, args, span))
     }
 
     fn unknown_transform(&mut self, span: Span, name: &str) -> Reported {
@@ -96,7 +118,13 @@ impl<'a> Renderer<'_, 'a> {
             .externs
             .iter()
             .map(|declared| &*declared.0);
-        let cure = match nearest(name, BUILT_IN.split(' ').chain(declared)) {
+        let cure = match nearest(
+            name,
+            BUILT_IN
+                .split(' ')
+                .chain(["localDate", "localNumber"])
+                .chain(declared),
+        ) {
             Some(near) => {
                 format!("did you mean `{near}`? A transform of your own needs --extern {name}")
             }

@@ -1,11 +1,12 @@
 //! The white space and the quotes of markup that is laid out by its nesting.
 //!
 //! The compiler settles the layout of a page. These functions serve the values that could upset it: those of several
-//! lines, and empty ones.
+//! lines, and empty ones. Those that take `keeps` pass over the lines inside `pre` and `textarea` if that is true.
 
 use alloc::string::String;
 use alloc::vec::Vec;
 
+use super::cursor::{Lines, MarkupCursor};
 use super::dynamic::{is_space, printed, string, truth};
 use super::methods;
 use crate::functions::{basic, first};
@@ -15,9 +16,9 @@ use crate::{Result, scan};
 family! { 7:
     /// Whether each argument is a number, a truth value, or one line of text that starts above the blank.
     0 Total IS_ONE_LINE [TestsPlain { lacks: b'\n', answer: true }] = |_, args: &[Value]| Ok(args.iter().all(|&value| is_one_line(value)).into());
-    /// `(text, width)`: a block of text without its indentation. It starts `width` characters into its first line.
+    /// `(text, width, keeps)`: a block of text without its indentation. It starts `width` characters into its first line.
     1 Total TRIM_BLOCK = trim_block;
-    /// `(text, indentation, last)`: indents after each line feed that no other follows, or by `last` at the end.
+    /// `(text, indentation, last, keeps)`: indents after each line feed that no other follows, or by `last` at the end.
     2 Total INDENT = indent;
     /// A text that starts with a line feed gets one at its end too.
     3 Total BALANCE = balance;
@@ -29,11 +30,11 @@ family! { 7:
     6 Total IS_DOUBLE_QUOTED [TestsPlain { lacks: b'"', answer: true }] = is_double_quoted;
     /// Markup in whose tags no change of case or of white space can make a URL's scheme.
     7 Total PROTECT_TAGS = protect_tags;
-    /// `(text, full)`: without the indentation that its lines share, or with `full` without any, and no blank line.
+    /// `(text, full, keeps)`: without the indentation that its lines share, or with `full` without any, and no blank line.
     8 Fallible DEDENT = dedent;
     /// A text's words, with one blank between them.
     9 Fallible MERGE = merge;
-    /// A text with a character reference for each line feed.
+    /// A text with a character reference for each line feed, but for those in a tag, a comment, a script or a style.
     10 Fallible INLINE = inline;
     /// `(text, strip)`: its distinct lines. With `strip`, they lose their outer white space, and blank ones go.
     11 Fallible UNIQUE = unique;
@@ -50,13 +51,14 @@ pub fn is_one_line(value: Value<'_>) -> bool {
     }
 }
 
-fn lines(text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
-    text.split_inclusive(|&byte| byte == b'\n')
+/// The lines of `text`, for a function whose argument `keeps` is at `position`.
+fn lines<'t>(text: &'t [u8], args: &[Value<'_>], position: usize) -> Lines<'t> {
+    Lines::new(text, matches!(args.get(position), Some(Value::Bool(true))))
 }
 
-/// The indentation that all lines of `text` share, blank ones aside.
-fn shared_indentation(text: &[u8]) -> &[u8] {
-    let indentations = lines(text).filter_map(|line| {
+/// The indentation that all `lines` share, blank ones aside.
+fn shared_indentation(lines: Lines<'_>) -> &[u8] {
+    let indentations = lines.filter_map(|line| {
         let length = line.iter().position(|byte| !matches!(byte, b' ' | b'\t'))?;
         (!line.trim_ascii().is_empty()).then_some(&line[..length])
     });
@@ -65,10 +67,9 @@ fn shared_indentation(text: &[u8]) -> &[u8] {
     shared.unwrap_or_default()
 }
 
-fn unindented(text: &[u8], indentation: &[u8]) -> Vec<u8> {
-    let mut out = Vec::with_capacity(text.len());
-    lines(text)
-        .for_each(|line| out.extend_from_slice(line.strip_prefix(indentation).unwrap_or(line)));
+fn unindented(lines: Lines<'_>, indentation: &[u8]) -> Vec<u8> {
+    let mut out = Vec::new();
+    lines.for_each(|line| out.extend_from_slice(line.strip_prefix(indentation).unwrap_or(line)));
     out
 }
 
@@ -82,9 +83,10 @@ fn trim_block<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     rt.afford(width)?;
     rt.scan(width)?;
     let text = [&b" ".repeat(width), bytes(rt, args)?].concat();
-    let shared = shared_indentation(&text);
+    let lines = lines(&text, args, 2);
+    let shared = shared_indentation(lines.clone());
     let removed = shared.len().min(width + 1);
-    let out = unindented(&text, &shared[..removed]);
+    let out = unindented(lines, &shared[..removed]);
     match out
         .get(width.saturating_sub(removed)..)
         .filter(|_| removed < width)
@@ -97,7 +99,7 @@ fn trim_block<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 fn indent<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let [_, indentation, last] = first(args).map(|arg| arg.as_bytes().unwrap_or_default());
     let (text, mut out) = (bytes(rt, args)?, Vec::new());
-    for (index, line) in lines(text).enumerate() {
+    for (index, line) in lines(text, args, 3).enumerate() {
         out.extend_from_slice(if index > 0 && line != b"\n" {
             indentation
         } else {
@@ -181,17 +183,15 @@ fn is_on(args: &[Value<'_>]) -> bool {
 
 fn dedent<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
     let text = string(rt, first::<1>(args)[0])?;
-    if is_on(args) {
-        return rt.text(
-            text.split_inclusive('\n')
-                .map(|line| line.trim_start_matches(is_space))
-                .collect::<String>(),
-        );
+    let lines = lines(text.as_bytes(), args, 2);
+    if !is_on(args) {
+        return rt.text(unindented(lines.clone(), shared_indentation(lines)));
     }
-    rt.text(unindented(
-        text.as_bytes(),
-        shared_indentation(text.as_bytes()),
-    ))
+    let mut out = String::new();
+    for line in lines {
+        out.push_str(rt.unicode(line)?.trim_start_matches(is_space));
+    }
+    rt.text(out)
 }
 
 fn merge<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
@@ -207,7 +207,23 @@ fn merge<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
 }
 
 fn inline<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {
-    methods::REPLACE.call(rt, &[first::<1>(args)[0], "\n".into(), "&#10;".into()])
+    let text = string(rt, first::<1>(args)[0])?.as_bytes();
+    let (mut cursor, mut out) = (MarkupCursor::default(), Vec::new());
+    for line in Lines::new(text, false) {
+        cursor.pass(line);
+        match line
+            .strip_suffix(b"\n")
+            .filter(|_| cursor.takes_references())
+        {
+            Some(start) => {
+                out.extend_from_slice(start);
+                out.extend_from_slice(b"&#10;");
+            }
+            None => out.extend_from_slice(line),
+        }
+        rt.afford(out.len())?;
+    }
+    rt.text(out)
 }
 
 fn unique<'a>(rt: &Runtime<'a>, args: &[Value<'a>]) -> Result<Value<'a>> {

@@ -2,6 +2,7 @@
 //!
 //! `dynamic` is the base. `methods` builds on it, and the others on both.
 
+pub mod cursor;
 pub mod dynamic;
 pub mod filters;
 pub mod layout;
