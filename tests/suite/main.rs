@@ -22,6 +22,7 @@ mod limits;
 mod linker;
 mod links;
 mod manual;
+mod markdown;
 mod moved;
 mod outputs;
 mod own_address;

@@ -271,7 +271,7 @@ impl Compiler {
         template: &[u8],
         lower: impl FnOnce(&mut Session<'a>, &'a Source<'a>) -> Result<Lowered<'a>, Reported>,
     ) -> Compilation {
-        let data_files = self.data_files.clone();
+        let data_files = self.data_files.with_dialect(self.site.markdown);
         let mut session = Session::new(
             arena,
             &self.root,

@@ -8,7 +8,7 @@ use std::time::SystemTime;
 
 use htld_system::Stamp;
 
-use super::{Contents, MarkdownEntry};
+use super::{Contents, MarkdownDialect, MarkdownEntry};
 use crate::Diagnostic;
 
 pub type Read = Result<Arc<Contents>, Diagnostic>;
@@ -16,8 +16,9 @@ pub type Read = Result<Arc<Contents>, Diagnostic>;
 /// Each use asks the system whether the file has changed. Clones share it.
 #[derive(Clone, Default)]
 pub struct Cache {
-    contents: Arc<Readings<PathBuf, Contents>>,
+    contents: Arc<Readings<(PathBuf, MarkdownDialect), Contents>>,
     entries: Arc<Readings<(PathBuf, String), MarkdownEntry>>,
+    dialect: MarkdownDialect,
 }
 
 /// What files have given, by a key that names the file and the way in which it was read.
@@ -27,8 +28,18 @@ type Readings<K, T> = Mutex<HashMap<K, (Stamp, Reading<T>)>>;
 type Reading<T> = Arc<OnceLock<Result<Arc<T>, Diagnostic>>>;
 
 impl Cache {
+    /// A clone whose plain `const` files are in this `dialect`.
+    pub fn with_dialect(&self, dialect: MarkdownDialect) -> Cache {
+        Cache {
+            dialect,
+            ..self.clone()
+        }
+    }
+
     pub(super) fn read(&self, file: &Path) -> Read {
-        read_once(&self.contents, file, file.into(), || super::read(file))
+        read_once(&self.contents, file, (file.into(), self.dialect), || {
+            super::read(file, self.dialect)
+        })
     }
 
     /// The Markdown in `file` as an entry. `in_folder` is the file's path from the collection's folder.

@@ -22,6 +22,7 @@ use htld_system::files::{self, bytes_of};
 use serde_json::Value as Json;
 
 pub use self::cache::Cache;
+pub use self::markdown::MarkdownDialect;
 pub use self::tree::Tree;
 #[allow(unused)] // Until collections use it.
 pub use self::{
@@ -111,7 +112,7 @@ impl Format {
 }
 
 /// Reads `file` in the format of its extension.
-fn read(file: &Path) -> Result<Contents, Diagnostic> {
+fn read(file: &Path, dialect: MarkdownDialect) -> Result<Contents, Diagnostic> {
     let bytes = files::open(file).map_err(|error| {
         Diagnostic::about(Code::CannotRead, file, format!("cannot read: {error}"), "")
     })?;
@@ -138,7 +139,7 @@ fn read(file: &Path) -> Result<Contents, Diagnostic> {
         Format::Tsv => table::read(&text, b'\t', &mut doubts),
         Format::Toml => toml::read(&text),
         Format::Yaml => yaml::read(&text),
-        _ => markdown::read(&text, &slug_of(file)),
+        _ => markdown::read(&text, &slug_of(file), dialect),
     };
     let warning = |doubt: Fault| doubt.in_file(Code::BadData, file, &text).into_warning();
     Ok(Contents {

@@ -12,13 +12,27 @@ use super::Fault;
 /// What anchors may copy, in values and bytes of text. A few lines of aliases to aliases could otherwise fill the memory.
 const COPIED_SIZE: usize = 4_000_000;
 
+/// Front matter with more repeated keys than this is not merely untidy.
+const MOST_DOUBTS: usize = 100;
+
 pub fn read(text: &str) -> Result<Json, Fault> {
+    read_document(text, None)
+}
+
+/// The front matter of an entry. Its `title` and `slug` are read as they are written. Of a key that is given twice the
+/// last value counts, as in Jekyll, and `doubts` gets a warning.
+pub fn read_entry(text: &str, doubts: &mut Vec<Fault>) -> Result<Json, Fault> {
+    read_document(text, Some(doubts))
+}
+
+fn read_document(text: &str, entry_doubts: Option<&mut Vec<Fault>>) -> Result<Json, Fault> {
     let mut reader = Reader {
         text,
         parser: Parser::new_from_str(text),
         at: Marker::new(0, 1, 0),
         anchors: HashMap::new(),
         copied: 0,
+        entry_doubts,
     };
     let mut document = None;
     loop {
@@ -46,6 +60,8 @@ struct Reader<'t> {
     at: Marker,
     anchors: HashMap<usize, Json>,
     copied: usize,
+    /// Only the front matter of an entry has them.
+    entry_doubts: Option<&'t mut Vec<Fault>>,
 }
 
 impl<'t> Reader<'t> {
@@ -131,9 +147,21 @@ impl<'t> Reader<'t> {
                 _ => return Err(self.fault("a key must be text", "put it in quotes")),
             };
             if entries.contains_key(&key) {
-                return Err(self.fault(format!("the key `{key}` is given twice"), "remove one"));
+                let fault = self.fault(format!("the key `{key}` is given twice"), "remove one");
+                match &mut self.entry_doubts {
+                    Some(doubts) if doubts.len() >= MOST_DOUBTS => return Err(fault),
+                    Some(doubts) => doubts.push(fault),
+                    None => return Err(fault),
+                }
             }
-            let event = self.next()?;
+            let mut event = self.next()?;
+            if let Event::Scalar(text, style, ..) = &mut event
+                && self.entry_doubts.is_some()
+                && matches!(&*key, "title" | "slug")
+                && plain(text) != Some(Json::Null)
+            {
+                *style = ScalarStyle::SingleQuoted;
+            }
             match self.value(event, depth)? {
                 Json::Array(several) if key == "<<" && is_plain => merged.extend(several),
                 one if key == "<<" && is_plain => merged.push(one),

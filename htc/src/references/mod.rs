@@ -15,7 +15,7 @@
 //! A link names its files by their number among the `file` lines. A variant's ids are sorted, and absent if not all are known.
 
 mod collector;
-mod markup;
+pub mod markup;
 pub mod url;
 
 use std::fmt::Write;

@@ -51,6 +51,7 @@ pub struct SiteFile {
     drafts: Drafts,
     pub like: Option<Like>,
     pub writes_html: bool,
+    pub markdown: crate::formats::MarkdownDialect,
     exclude: Patterns,
     publish: Patterns,
     /// The addresses that other programs answer.

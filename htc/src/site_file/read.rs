@@ -12,16 +12,17 @@ use super::{Like, SiteFile, redirects};
 use crate::Diagnostic;
 use crate::codes::Code;
 use crate::diagnostic::nearest;
-use crate::formats::{self, Fault};
+use crate::formats::{self, Fault, MarkdownDialect};
 use crate::settings::{self, Place};
 
-const KEYS: [&str; 10] = [
+const KEYS: [&str; 11] = [
     "like",
     "exclude",
     "publish",
     "elsewhere",
     "strict",
     "allow",
+    "markdown",
     "languages",
     "pages",
     "set",
@@ -66,6 +67,7 @@ impl SiteFile {
                         .map_err(|cause| fault(item, format!("bad pattern: {cause}"), cure))?;
                 }
             }
+            "markdown" => self.markdown = dialect(value)?,
             "strict" => self.is_strict = truth(value)?,
             "allow" => {
                 self.allowed = one_or_many(value)
@@ -226,6 +228,17 @@ fn like(value: &Node) -> Result<Like, Fault> {
             value,
             format!("`{other}` is no server that pages can be like"),
             r#"write "apache" or "nginx""#,
+        )),
+    }
+}
+
+fn dialect(value: &Node) -> Result<MarkdownDialect, Fault> {
+    match text(value)? {
+        "github" => Ok(MarkdownDialect::GitHub),
+        other => Err(fault(
+            value,
+            format!("`{other}` is no dialect of Markdown"),
+            r#"write "github", or remove the key"#,
         )),
     }
 }
