@@ -36,6 +36,8 @@ pub(crate) struct Place {
     column: usize,
     excerpt: String,
     marked: Range<usize>,
+    /// Whether all lines of the file end in CR alone, so that they count as one.
+    has_cr_ends: bool,
 }
 
 impl Place {
@@ -67,6 +69,9 @@ impl Place {
                 + 1,
             marked: before.len()..before.len() + marked.len(),
             excerpt: before + &marked + &after,
+            has_cr_ends: line == 1
+                && line_end == source.text.len()
+                && source.text.trim_ascii_end().contains(&b'\r'),
         }
     }
 
@@ -108,6 +113,12 @@ impl Diagnostic {
         message: &str,
         cure: &str,
     ) -> Diagnostic {
+        let cure = match is_error && place.has_cr_ends {
+            true => {
+                "the file's lines end in CR alone, and so count as one; save it with LF or CRLF"
+            }
+            false => cure,
+        };
         let cure = (!cure.is_empty()).then(|| OneLine(cure).to_string());
         Diagnostic(Box::new(Details {
             is_error,

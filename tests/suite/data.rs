@@ -183,6 +183,7 @@ fn a_bad_file_is_named_with_its_line() {
         ("t.csv", "```\na,b\n1,2\n```", ":1:1", "fence"),
         ("t.csv", "a,a\n1,2\n", ":1:1", "two columns"),
         ("t.csv", "a,,c\n1,2,3\n", ":1:1", "no name"),
+        ("d.yaml", "```yaml\na: 1\n```", ":1:1", "fence"),
         ("d.toml", "a = 1\na = 2", ":2:1", "bad TOML"),
         ("d.toml", "\na = inf", ":2:5", "cannot hold"),
         ("d.yaml", "é: 1\nb: [1\n", ":2:", "bad YAML"),
@@ -375,5 +376,231 @@ proptest! {
     #[test]
     fn any_file_is_data_or_a_reported_fault(contents in r#"([-+]{3}\n|[a1é,;\t\n\r "'=:\[\]{}&*#\\.<|-]|export |sep=){0,40}"#) {
         support::readers::formats(contents.as_bytes());
+    }
+}
+
+/// What `htc check` says of a sound file.
+fn warnings(name: &str, contents: impl AsRef<[u8]>) -> String {
+    let folder = Folder::default();
+    folder.write(name, contents);
+    let run = folder.htc(&["check", name]);
+    assert_eq!(run.code, Some(0), "{}", run.stderr);
+    run.stderr
+}
+
+#[test]
+fn tables_of_other_programs_and_brackets_at_the_margin_are_read() {
+    for (name, contents, wanted) in [
+        (
+            "t.csv",
+            "a,b\n4e+06,12E3\n1.5E-1,1E3",
+            json!([{"a": 4e6, "b": "12E3"}, {"a": 0.15, "b": "1E3"}]),
+        ),
+        ("t.csv", ",name\n0,Cup", json!([{"name": "Cup"}])),
+        (
+            "t.csv",
+            "\"\",\"name\"\nx,Cup\ny,Pot",
+            json!([{"name": "Cup"}, {"name": "Pot"}]),
+        ),
+        ("t.csv", "Stock\n\n,a,b\n0,1,2", json!([{"a": 1, "b": 2}])),
+        ("t.csv", "word\nword\n", json!([{"word": "word"}])),
+        (
+            "t.tsv",
+            "a\tb\n\"Weird\" Al\t\"x\t\"\"y\"\"\nz\"\n\"open\t5\n",
+            json!([{"a": "\"Weird\" Al", "b": "x\t\"y\"\nz"}, {"a": "\"open", "b": "5"}]),
+        ),
+        (
+            "d.yaml",
+            "a: [\n  x,\n]\nb:\n  c: [\n    y\n  ]\n  d: |\n    ]\ne: {\n  f: 1\n}",
+            json!({"a": ["x"], "b": {"c": ["y"], "d": "]\n"}, "e": {"f": 1}}),
+        ),
+    ] {
+        assert_eq!(read(name, contents), Ok(wanted), "{contents}");
+    }
+}
+
+#[test]
+fn a_number_that_may_mean_something_else_is_warned_of() {
+    for (name, contents, words) in [
+        ("t.csv", "a;b\nx;950\ny;1.280", ":3:1: `1.280`"),
+        ("t.csv", "a,b\nx,1.1\ny,1.10", ":3:1: `1.10` and `1.1`"),
+        (
+            "t.csv",
+            "a,b\nx,$4.50\ny,$12",
+            ":2:1: `$4.50` has a currency sign",
+        ),
+        (
+            "t.csv",
+            "a;b\nx;4,50 €",
+            ":2:1: `4,50 €` has a currency sign",
+        ),
+        ("d.yaml", "a: 1\nb: 01234", ":2:4: `01234`"),
+        ("p.md", "---\nb: 01234\n---", ":2:4: `01234`"),
+        ("d.yaml", "b: +4930123456", ":1:4: `+4930123456`"),
+        ("d.yaml", "- b: 1.1\n- b: 1.10", ":2:6: `1.10` and `1.1`"),
+    ] {
+        let said = warnings(name, contents);
+        assert!(
+            said.contains(words) && said.contains(r#"as-text="b""#),
+            "{said}"
+        );
+    }
+    for (name, contents) in [
+        ("t.csv", "a,b\nx,1.280\ny,4.50\nz,12.00\nw,12"),
+        ("t.csv", "a;b;c\n$HOME;1.280;0.125\n$;2.5;0.250"),
+        (
+            "d.yaml",
+            "a: 03\nb: +5\nc: 4.50\nd: 4.5\ne: '01234'\nf: 0.5",
+        ),
+    ] {
+        assert_eq!(warnings(name, contents), "", "{contents}");
+    }
+}
+
+#[test]
+fn as_text_keeps_the_spelling_for_the_page_that_asks() {
+    let page = "context $t, $y\n| {t[0].v} {t[0]['a b']} {y.zip[0]} $y.n";
+    let folder = Folder::with(&[
+        (
+            "src/htld.toml",
+            "[pages]\nconst = ['t=_t.csv', 'y=_y.yaml']",
+        ),
+        ("src/_t.csv", "v,a b\n1.10,2.50"),
+        ("src/_y.yaml", "zip: [01]\nn: 02"),
+        (
+            "src/a.hy",
+            &format!("-- htld as-text=\"v zip\" as-text=\"a b\"\n{page}"),
+        ),
+        ("src/b.hy", page),
+    ]);
+    folder.htc(&["build", "src", "-o", "out"]).ok();
+    assert_eq!(
+        folder.cgi("out/a.htld", "", &[]).page().trim(),
+        "1.10 2.50 01 2"
+    );
+    assert_eq!(
+        folder.cgi("out/b.htld", "", &[]).page().trim(),
+        "1.1 2.5 1 2"
+    );
+    folder.htc(&["src/_t.csv", "--as-text", "v"]).ok();
+    let dumped: Value = serde_json::from_str(&folder.htc(&["dump", "src/_t.htd"]).ok()).unwrap();
+    assert_eq!(dumped, json!([{"v": "1.10", "a b": 2.5}]));
+}
+
+#[test]
+fn a_guessed_encoding_is_warned_of_unless_the_text_is_western() {
+    let said = |cell: &[u8]| warnings("t.csv", [b"name,n\n", cell, b",1"].concat());
+    for foreign in [
+        &b"\xf7\xe0\xe9\xed\xe8\xea"[..],
+        b"Wroc\xb3aw",
+        b"Dvo\xf8\xe1k",
+        b"Kad\xfdk\xf6y",
+        b"M\x81ller",
+        b"caf\x8e",
+        b"caf\xc3\xa9 \xa3",
+    ] {
+        let said = said(foreign);
+        assert!(
+            said.contains("t.csv:2:") && said.contains("Windows-1252"),
+            "{said}"
+        );
+    }
+    for western in [
+        &b"Gr\xf6\xdfe \x84Fu\xdf\x93 5 m\xb2"[..],
+        b"\xab\xa0l\x92\xe9t\xe9\xa0\xbb \xe0 c\x9cur",
+        b"informa\xe7\xe3o \xbfqu\xe9? cos\xec",
+        b"S\xf8ren \xde\xf3r\xf0ur \xa35",
+    ] {
+        assert_eq!(said(western), "");
+    }
+}
+
+#[test]
+fn a_no_break_space_is_named_and_cr_ends_a_line() {
+    for (name, contents, place) in [
+        ("d.toml", "a = 'x\u{a0}y'\nb\u{a0}= 1", ":2:2"),
+        ("d.yaml", "a: 1\nb:\u{a0}2\nc: 3", ":2:3"),
+        ("p.md", "---\ntitle:\u{a0}Rain\n---", ":2:7"),
+    ] {
+        let said = read(name, contents).unwrap_err();
+        assert!(
+            said.contains(&format!("{name}{place}: this is a no-break space")),
+            "{said}"
+        );
+    }
+    assert!(
+        warnings("d.yaml", "a:\n\u{a0}\u{a0}b: 1")
+            .contains(":2:1: this starts with a no-break space")
+    );
+    let folder = Folder::with(&[
+        ("htld.toml", "# Site\r[pages]\rttl\u{a0}= 5\r"),
+        ("a.hy", ""),
+    ]);
+    folder
+        .htc(&["a.hy"])
+        .fails_with(&["htld.toml:3:4", "no-break space"]);
+}
+
+#[test]
+fn a_subfolder_is_warned_of_if_data_in_it_is_lost() {
+    let folder = Folder::with(&[
+        ("d/a.md", ""),
+        ("d/img/a.png", ""),
+        ("d/_old/a.md", ""),
+        ("p.hy", ""),
+    ]);
+    let said = |more: &[&str]| {
+        folder
+            .htc(&[&["p.hy", "--const", "d=d"], more].concat())
+            .stderr
+    };
+    assert_eq!(said(&[]), "");
+    folder.write("d/2031/05/b.md", "");
+    assert!(said(&[]).contains("`2031` are left out") && said(&[]).contains("collection"));
+    assert_eq!(said(&["--const", "e=d/2031/05"]), "");
+}
+
+#[test]
+fn small_files_that_stand_for_too_much_data_are_refused_by_name() {
+    let header: Vec<_> = (0..10_000).map(|n| format!("c{n}")).collect();
+    let wide = |rows| format!("{}\n{}", header.join(","), "1\n".repeat(rows));
+    assert_eq!(warnings("t.csv", wide(3)), "");
+    assert!(
+        read("t.csv", wide(730))
+            .unwrap_err()
+            .contains("t.csv:1:1: the data is larger than 256 MiB")
+    );
+    assert!(
+        read("p.md", "a".repeat((8 << 20) + 1))
+            .unwrap_err()
+            .contains("p.md: the file is larger than 8 MiB")
+    );
+    let copies = |count| format!("a: &a {}\nb: [{}]", "x".repeat(1600), "*a,".repeat(count));
+    assert_eq!(warnings("d.yaml", copies(30_000)), "");
+    assert!(
+        read("d.yaml", copies(40_000))
+            .unwrap_err()
+            .contains("aliases")
+    );
+    let folder = Folder::default();
+    for index in 0..100 {
+        folder.write(
+            format!("d/{index}.md"),
+            format!("---\n{}\n---", copies(2000)),
+        );
+    }
+    let said = seen(&folder, "--const", "d").unwrap_err();
+    assert!(
+        said.contains(".md: the data is larger than 256 MiB"),
+        "{said}"
+    );
+    assert_eq!(said.matches("larger").count(), 1, "{said}");
+}
+
+#[test]
+fn an_error_in_a_file_with_cr_ends_names_them() {
+    let folder = Folder::with(&[("a.hy", "p\r  | a\r"), ("a.json", "{\r\"a\" 1}")]);
+    for file in ["a.hy", "a.json"] {
+        folder.htc(&[file]).fails_with(&["end in CR alone"]);
     }
 }

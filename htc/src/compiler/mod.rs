@@ -271,7 +271,10 @@ impl Compiler {
         template: &[u8],
         lower: impl FnOnce(&mut Session<'a>, &'a Source<'a>) -> Result<Lowered<'a>, Reported>,
     ) -> Compilation {
-        let data_files = self.data_files.with_dialect(self.site.markdown);
+        let data_files = self
+            .data_files
+            .with_dialect(self.site.markdown)
+            .with_own_limit();
         let mut session = Session::new(
             arena,
             &self.root,

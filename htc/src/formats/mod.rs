@@ -5,6 +5,7 @@ mod cache;
 mod dates;
 #[allow(unused)] // Until collections use it.
 mod markdown;
+mod size;
 mod table;
 pub mod toml;
 mod tree;
@@ -60,6 +61,46 @@ const EXTENSIONS: [(&str, Format); 11] = [
 
 const UNKNOWN: &str = "the extension names no format: .json, .htd, .txt and .env, or for `const` also .csv, .tsv, .toml, .yaml and .md";
 
+const NO_BREAK_SPACE: char = '\u{a0}';
+
+/// What a reader of tables or YAML is unsure of, and what the author has settled with `as-text`.
+#[derive(Default)]
+pub struct Doubts<'k> {
+    /// The columns and keys that are read as they are written.
+    text_keys: &'k [String],
+    found: Vec<Fault>,
+}
+
+impl<'k> Doubts<'k> {
+    /// More warnings than these about one file would not be read.
+    const MOST: usize = 20;
+
+    fn new(text_keys: &'k [String]) -> Doubts<'k> {
+        let found = Vec::new();
+        Doubts { text_keys, found }
+    }
+
+    /// Each value of `as-text` is several names, or one name that holds blanks.
+    fn is_text(&self, key: &str) -> bool {
+        let names =
+            |value: &String| value == key || value.split_whitespace().any(|name| name == key);
+        self.text_keys.iter().any(names)
+    }
+
+    fn has_room(&self) -> bool {
+        self.found.len() < Doubts::MOST
+    }
+
+    fn cure(key: &str) -> String {
+        format!("to keep it as it is written, add the setting as-text=\"{key}\"")
+    }
+
+    fn into_warnings(self, file: &Path, text: &str) -> Vec<Diagnostic> {
+        let warning = |doubt: Fault| doubt.in_file(Code::BadData, file, text).into_warning();
+        self.found.into_iter().map(warning).collect()
+    }
+}
+
 /// What a file holds.
 pub struct Contents {
     value: Json,
@@ -112,7 +153,11 @@ impl Format {
 }
 
 /// Reads `file` in the format of its extension.
-fn read(file: &Path, dialect: MarkdownDialect) -> Result<Contents, Diagnostic> {
+fn read(
+    file: &Path,
+    dialect: MarkdownDialect,
+    text_keys: &[String],
+) -> Result<Contents, Diagnostic> {
     let bytes = files::open(file).map_err(|error| {
         Diagnostic::about(Code::CannotRead, file, format!("cannot read: {error}"), "")
     })?;
@@ -128,23 +173,31 @@ fn read(file: &Path, dialect: MarkdownDialect) -> Result<Contents, Diagnostic> {
             warnings: Vec::new(),
         });
     }
+    let mut warnings = Vec::new();
     let text = match format {
-        Format::Csv | Format::Tsv => table::text_of(file, &bytes)?,
+        Format::Csv | Format::Tsv => table::text_of(file, &bytes, &mut warnings)?,
         _ => text_of(file, &bytes)?,
     };
     let text = with_line_feeds(text);
-    let mut doubts = Vec::new();
+    if format != Format::Markdown && text.trim_start().starts_with("```") {
+        let (message, cure) = (
+            "the data stands in a fence of Markdown",
+            "remove the lines of backquotes",
+        );
+        return Err(Fault::new(0..3, message, cure).in_file(Code::BadData, file, &text));
+    }
+    let mut doubts = Doubts::new(text_keys);
     let value = match format {
         Format::Csv => table::read(&text, b',', &mut doubts),
         Format::Tsv => table::read(&text, b'\t', &mut doubts),
         Format::Toml => toml::read(&text),
-        Format::Yaml => yaml::read(&text),
-        _ => markdown::read(&text, &slug_of(file), dialect),
+        Format::Yaml => yaml::read(&text, &mut doubts),
+        _ => markdown::read(&text, &slug_of(file), dialect, &mut doubts),
     };
-    let warning = |doubt: Fault| doubt.in_file(Code::BadData, file, &text).into_warning();
+    warnings.extend(doubts.into_warnings(file, &text));
     Ok(Contents {
         value: value.map_err(|fault| fault.in_file(Code::BadData, file, &text))?,
-        warnings: doubts.into_iter().map(warning).collect(),
+        warnings,
     })
 }
 
@@ -166,7 +219,7 @@ fn slug_of(file: &Path) -> String {
 }
 
 /// `text` with the line ends of Unix, whichever system has saved it.
-fn with_line_feeds(text: String) -> String {
+pub fn with_line_feeds(text: String) -> String {
     if text.contains('\r') {
         text.replace("\r\n", "\n").replace('\r', "\n")
     } else {
@@ -188,7 +241,11 @@ pub fn to_json(data: &Data) -> htld_core::Result<Json> {
     let rt = htld_core::value::Runtime::new(&arena);
     let root = root_of(&arena, "the data", data::image_bytes(data))?;
     let text = htld_core::functions::basic::JSON.call(&rt, &[root])?;
-    let mut parser = serde_json::Deserializer::from_slice(text.as_bytes().unwrap_or_default());
+    let text = text.as_bytes().unwrap_or_default();
+    if size::of_json_text(text) > size::DATA_BYTES {
+        return Err(htld_core::error::failed(size::too_large()));
+    }
+    let mut parser = serde_json::Deserializer::from_slice(text);
     // The linker has held it to its own limit.
     parser.disable_recursion_limit();
     serde::Deserialize::deserialize(&mut parser)
@@ -216,6 +273,24 @@ impl Fault {
         Fault {
             place: self.place.start + offset..self.place.end + offset,
             ..self
+        }
+    }
+
+    /// This fault of `text`, unless the text `is_sound` with plain spaces in the place of no-break ones.
+    fn or_no_break_space(self, text: &str, is_sound: impl Fn(&str) -> bool) -> Fault {
+        let places = text.match_indices(NO_BREAK_SPACE).map(|(at, _)| at);
+        // One inside a value is likely meant, unlike one that indents or stands beside a sign.
+        let is_in_words = |at: usize| {
+            text[..at].ends_with(char::is_alphanumeric) && !text[at..].trim_start().starts_with('=')
+        };
+        let nearest = places.min_by_key(|&at| (is_in_words(at), at.abs_diff(self.place.start)));
+        match nearest.filter(|_| is_sound(&text.replace(NO_BREAK_SPACE, " "))) {
+            Some(at) => Fault::new(
+                at..at + NO_BREAK_SPACE.len_utf8(),
+                "this is a no-break space (U+00A0), which does not count as a blank",
+                "type a plain space in its place",
+            ),
+            None => self,
         }
     }
 

@@ -12,7 +12,8 @@ pub fn parse(text: &str) -> Result<DeTable<'_>, Fault> {
         Ok(table) => Ok(table.into_inner()),
         Err(error) => {
             let message = format!("bad TOML: {}", error.message());
-            Err(Fault::new(error.span().unwrap_or(0..0), message, ""))
+            let fault = Fault::new(error.span().unwrap_or(0..0), message, "");
+            Err(fault.or_no_break_space(text, |mended| DeTable::parse(mended).is_ok()))
         }
     }
 }

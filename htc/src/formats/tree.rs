@@ -39,6 +39,8 @@ impl Tree {
         let mut diagnostics = Vec::new();
         self.gather(inputs, &mut diagnostics);
         diagnostics.sort_by(|one, other| one.file().cmp(other.file()));
+        // All files after the limit of size are refused with the same error.
+        diagnostics.dedup_by(|one, other| one.kind() == Code::Limit && one.file() == other.file());
         if diagnostics.iter().any(Diagnostic::is_error) {
             return (None, diagnostics);
         }

@@ -15,11 +15,14 @@ use crate::formats::{self, Cache, Format, Tree};
 use crate::interpolation::{self, Piece};
 use crate::ir::Expr;
 use crate::settings::{DataSetting, Place};
-use crate::site_file::walker::{Candidate, EntryKind, VALUE};
+use crate::site_file::walker::{ANY_FOLDERS, Candidate, EntryKind, VALUE};
 use crate::source::Span;
 
 /// How many of the files that a path chooses among share a bucket, on average.
 pub const BUCKET_SIZE: usize = 4;
+
+/// How far a subfolder is searched for data that deserves a warning.
+const NAMES_IN_SUBFOLDER: usize = 10_000;
 
 impl<'a> Session<'a> {
     /// The value of a `const`: known data, or else the expression that chooses among the files of a pattern.
@@ -51,10 +54,8 @@ impl<'a> Session<'a> {
             }
             (_, None) => self.unnamed_constants(&file, &setting.path),
             (_, Some(_)) => {
-                let files = file
-                    .is_dir()
-                    .then(|| self.data_files_in(&path, setting.span()));
-                let tree = tree.insert(read(&self.data_files, file.clone(), files));
+                let files = file.is_dir().then(|| self.data_files_in(&path, setting));
+                let tree = tree.insert(read(&self.data_reader(), file.clone(), files));
                 self.converted(tree, &file)
             }
         };
@@ -108,12 +109,50 @@ impl<'a> Session<'a> {
     }
 
     /// The names of the files in `folder` that have a known format.
-    fn data_files_in(&mut self, folder: &[u8], span: Span) -> Vec<PathBuf> {
-        let listing = self.choose_files(&[folder, &[b'/', VALUE]].concat(), usize::MAX, span);
+    fn data_files_in(&mut self, folder: &[u8], setting: &DataSetting) -> Vec<PathBuf> {
+        let shape = [folder, &[b'/', VALUE]].concat();
+        let listing = self.choose_files(&shape, usize::MAX, setting.span());
+        self.check_subfolders(&listing.candidates, setting);
         (listing.candidates.iter())
             .filter(|file| file.kind != EntryKind::Folder && has_format(file))
             .map(|file| path_of(names::file_name(&file.path)).into())
             .collect()
+    }
+
+    /// Warns of the first subfolder among `entries` that holds data, unless another setting reads from it.
+    fn check_subfolders(&mut self, entries: &[Candidate], setting: &DataSetting) {
+        for folder in entries
+            .iter()
+            .filter(|entry| entry.kind == EntryKind::Folder)
+        {
+            let is_inside = |other: &DataSetting| {
+                let path = [&self.start_of(other), other.path.as_bytes()].concat();
+                path_of(&path).starts_with(path_of(&folder.path))
+            };
+            if self.settings.data.iter().any(is_inside) {
+                continue;
+            }
+            let shape = [&folder.path, &b"/"[..], ANY_FOLDERS, &[VALUE]].concat();
+            let listing = self.fates().unread().walk(&shape, NAMES_IN_SUBFOLDER);
+            self.dependencies.extend(listing.inputs);
+            if (listing.candidates.iter())
+                .any(|file| file.kind == EntryKind::File && has_format(file))
+            {
+                let message = format!(
+                    "`{}` is read without its subfolders, so the files in `{}` are left out",
+                    setting.path,
+                    String::from_utf8_lossy(names::file_name(&folder.path))
+                );
+                let cure = "a collection in htld.toml reads subfolders too; to leave this one out, name it under `exclude`";
+                self.warn(Code::MissingData, setting.span(), message, cure);
+                return;
+            }
+        }
+    }
+
+    /// What reads this page's files, by its settings.
+    fn data_reader(&self) -> Cache {
+        self.data_files.with_text_keys(&self.settings.as_text)
     }
 
     /// The data in `tree`, unless a file of it is at fault. All its files become dependencies.
@@ -166,12 +205,9 @@ impl<'a> Session<'a> {
         for key in keys {
             let path = [&folder_path, key.as_bytes()].concat();
             let is_folder = Format::of(key.as_ref()).is_none() || folder.join(&key).is_dir();
-            choices.push((
-                key,
-                is_folder.then(|| self.data_files_in(&path, setting.span())),
-            ));
+            choices.push((key, is_folder.then(|| self.data_files_in(&path, setting))));
         }
-        let tree = buckets(&self.data_files, &folder, choices);
+        let tree = buckets(&self.data_reader(), &folder, choices);
         let data = self.converted(&tree, &folder);
         let buckets = self.kept(data, Some(&tree), &folder);
         Expr::Input(

@@ -57,6 +57,8 @@ settings! {
     "const", many("[NAME=]PATH") => { |settings, given| settings.read_data(Stage::Deploy, given) };
     /// Data that is read at link time. The path may hold $var; `-` leaves it to the embedding program
     "view", many("[NAME=]PATH").or_dash() => { |settings, given| settings.read_data(Stage::Link, given) };
+    /// Columns of tables and keys of YAML that `const` reads as they are written, and not as numbers
+    "as-text", many("NAMES") => as_text: Vec<String> = values::text;
     /// The folder of HSVT's catalogues, from the root
     "messages", one("DIR").common_word() => messages: Option<String> = values::folder;
     /// A further folder of HSVT's templates and Hypertag's imports, from the root

@@ -32,7 +32,7 @@ const KEYS: [&str; 11] = [
 type Node<'t> = Spanned<DeValue<'t>>;
 
 pub fn parse(file: &Path, bytes: &[u8]) -> Result<SiteFile, Diagnostic> {
-    let text = formats::text_of(file, bytes)?;
+    let text = formats::with_line_feeds(formats::text_of(file, bytes)?);
     let read = || {
         let mut site = SiteFile {
             digest: xxh3_64(bytes),

@@ -13,7 +13,7 @@ use super::{footnotes, github, wiki};
 use crate::Diagnostic;
 use crate::codes::Code;
 use crate::formats::dates::EntryDate;
-use crate::formats::{self, Fault};
+use crate::formats::{self, Doubts, Fault};
 
 /// The stems of the files that stand for their folder.
 const INDEXES: [&str; 3] = ["index", "_index", "README"];
@@ -31,27 +31,28 @@ pub struct MarkdownEntry {
 
 impl MarkdownEntry {
     /// Reads `file`, whose path from the collection's folder is `in_folder`.
-    pub fn read(file: &Path, in_folder: &str) -> Result<MarkdownEntry, Diagnostic> {
+    pub fn read(
+        file: &Path,
+        in_folder: &str,
+        text_keys: &[String],
+    ) -> Result<MarkdownEntry, Diagnostic> {
         let bytes = htld_system::files::open(file).map_err(|error| {
             Diagnostic::about(Code::CannotRead, file, format!("cannot read: {error}"), "")
         })?;
         let text = formats::with_line_feeds(formats::text_of(file, &bytes)?);
         let placed = |fault: Fault| fault.in_file(Code::BadData, file, &text);
-        let mut doubts = Vec::new();
+        let mut doubts = Doubts::new(text_keys);
         let (mut keys, body) = front_matter::of_entry(&text, &mut doubts).map_err(placed)?;
         keys.remove("content");
         let date_in_name = add_slug_and_folder(&mut keys, in_folder);
-        let date = written_date(&keys, &text[..text.len() - body.len()], &mut doubts);
+        let date = written_date(&keys, &text[..text.len() - body.len()], &mut doubts.found);
         add_date(&mut keys, date.or(date_in_name));
         let (html, has_shortcodes) = add_text(&mut keys, body, in_folder);
         Ok(MarkdownEntry {
             keys,
             links: links::find(&html),
             has_shortcodes,
-            warnings: doubts
-                .into_iter()
-                .map(|doubt| placed(doubt).into_warning())
-                .collect(),
+            warnings: doubts.into_warnings(file, &text),
             html,
         })
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde_json::{Map, Value as Json};
 
-use crate::formats::{Fault, toml, yaml};
+use crate::formats::{Doubts, Fault, toml, yaml};
 
 pub type Keys = Map<String, Json>;
 
@@ -42,7 +42,8 @@ impl Fenced {
     fn read<'t>(
         &self,
         text: &'t str,
-        read_yaml: impl FnOnce(&str) -> Result<Json, Fault>,
+        read_yaml: fn(&str, &mut Doubts) -> Result<Json, Fault>,
+        doubts: &mut Doubts,
     ) -> Result<(Keys, &'t str), Fault> {
         let Some(closing) = &self.closing else {
             let cure = format!("end it with a line of `{}`", &text[self.opening.clone()]);
@@ -54,10 +55,15 @@ impl Fenced {
         };
         let written = &text[self.start..closing.start];
         let value = if self.is_yaml {
-            read_yaml(written)
+            read_yaml(written, doubts)
         } else {
             toml::read(written)
         };
+        doubts.found = (doubts
+            .found
+            .drain(..)
+            .map(|doubt| doubt.shifted(self.start)))
+        .collect();
         match value.map_err(|fault| fault.shifted(self.start))? {
             Json::Object(keys) => Ok((keys, &text[closing.end..])),
             Json::Null => Ok((Keys::new(), &text[closing.end..])),
@@ -80,21 +86,19 @@ impl Fenced {
 }
 
 /// The keys that a plain `const` finds, and the text after them.
-pub fn of_const(text: &str) -> Result<(Keys, &str), Fault> {
+pub fn of_const<'t>(text: &'t str, doubts: &mut Doubts) -> Result<(Keys, &'t str), Fault> {
     match Fenced::find(text) {
-        Some(fenced) => fenced.read(text, yaml::read),
+        Some(fenced) => fenced.read(text, yaml::read, doubts),
         None => Ok((Keys::new(), text)),
     }
 }
 
 /// The keys of an entry, and the text after them. `doubts` gets what deserves a warning.
-pub fn of_entry<'t>(text: &'t str, doubts: &mut Vec<Fault>) -> Result<(Keys, &'t str), Fault> {
+pub fn of_entry<'t>(text: &'t str, doubts: &mut Doubts) -> Result<(Keys, &'t str), Fault> {
     let Some(fenced) = Fenced::find(text) else {
         return of_json(text);
     };
-    let read = fenced.read(text, |written| yaml::read_entry(written, doubts));
-    *doubts = (doubts.drain(..).map(|doubt| doubt.shifted(fenced.start))).collect();
-    match read {
+    match fenced.read(text, yaml::read_entry, doubts) {
         Err(_) if fenced.is_rule(text) => Ok((Keys::new(), text)),
         read => read,
     }
@@ -147,7 +151,7 @@ pub fn is_draft(text: &str) -> bool {
     }
     let fenced = Fenced::find(text);
     let read = match &fenced {
-        Some(fenced) => fenced.read(text, yaml::read),
+        Some(fenced) => fenced.read(text, yaml::read, &mut Doubts::default()),
         None => of_json(text),
     };
     if let Ok((keys, _)) = read {

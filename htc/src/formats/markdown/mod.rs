@@ -19,7 +19,7 @@ use serde_json::Value as Json;
 pub use self::entry::MarkdownEntry;
 pub use self::front_matter::is_draft;
 pub use self::links::MarkdownLink;
-use super::Fault;
+use super::{Doubts, Fault};
 
 /// The Markdown that a plain `const` reads. Entries always have GitHub's.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -31,8 +31,13 @@ pub enum MarkdownDialect {
 }
 
 /// What a plain `const` gives: an object of the front matter, with `content` and `slug`.
-pub fn read(text: &str, slug: &str, dialect: MarkdownDialect) -> Result<Json, Fault> {
-    let (mut post, body) = front_matter::of_const(text)?;
+pub fn read(
+    text: &str,
+    slug: &str,
+    dialect: MarkdownDialect,
+    doubts: &mut Doubts,
+) -> Result<Json, Fault> {
+    let (mut post, body) = front_matter::of_const(text, doubts)?;
     let content = match dialect {
         MarkdownDialect::GitHub => github::html_of(body, slug),
         MarkdownDialect::CommonMark => {

@@ -173,6 +173,16 @@ impl Options {
         self.lang.is_some()
     }
 
+    /// The values of `--as-text`.
+    pub fn text_keys(&self) -> Vec<String> {
+        let given = self
+            .settings
+            .pairs
+            .iter()
+            .filter(|(name, _)| *name == "as-text");
+        given.map(|(_, value)| value.clone()).collect()
+    }
+
     /// A compiler with these flags. A bad one ends the program.
     pub fn compiler(&self, default_root: &Path) -> Compiler {
         let mut compiler = Compiler::new().root(self.root.as_deref().unwrap_or(default_root));

@@ -10,7 +10,7 @@ use htld_system::files;
 use super::args::{CompileArgs, Options};
 use super::{Failed, show, usage_error};
 use crate::codes::Code;
-use crate::formats::{Format, Tree};
+use crate::formats::{Cache, Format, Tree};
 use crate::tool::output::{EXECUTABLE, READABLE, Staged};
 use crate::{Compiler, Diagnostic};
 
@@ -56,7 +56,8 @@ pub fn read_data(file: &Path, options: &Options) -> Option<(Option<Data>, Vec<Di
             Err(error) => (None, vec![Diagnostic::from_data_error(file, &error)]),
         });
     }
-    Some(Tree::file(&Default::default(), file.into()).convert(file, &mut Vec::new()))
+    let cache = Cache::default().with_text_keys(&options.text_keys());
+    Some(Tree::file(&cache, file.into()).convert(file, &mut Vec::new()))
 }
 
 fn produce(compiler: &Compiler, args: &CompileArgs, file: &Path) -> Result<Product, Failed> {

@@ -53,6 +53,12 @@ pub fn run(file: &Path, as_json: bool) -> Result<(), Failed> {
     if file.ends_with(htld_core::route::table::FILE_NAME) {
         return print(format!("{:#}\n", crate::tool::build::routes::read(file)?).as_bytes());
     }
+    if is_data_image(file) {
+        let data =
+            htld_system::files::open_data(file).and_then(|data| crate::formats::to_json(&data));
+        let value = data.map_err(|error| Diagnostic::from_data_error(file, &error))?;
+        return print(format!("{value:#}\n").as_bytes());
+    }
     let object = htld_system::files::open_object(file).map_err(|error| {
         let place = htld_core::error::place_of(&error)
             .map_or(file.into(), |place| PathBuf::from(place.to_string()));
@@ -67,6 +73,12 @@ pub fn run(file: &Path, as_json: bool) -> Result<(), Failed> {
         }
         .as_bytes(),
     )
+}
+
+/// A damaged image is known by its extension, and so gets the error of an image.
+fn is_data_image(file: &Path) -> bool {
+    file.extension().is_some_and(|extension| extension == "htd")
+        || htld_system::files::open(file).is_ok_and(|bytes| Image::new("", &bytes, false).is_ok())
 }
 
 fn list(object: &Object) -> Listing {

@@ -2,15 +2,16 @@
 //!
 //! Nothing in such a file says what separates its cells or where its header is, so both are found from its shape.
 
-use std::collections::HashMap;
-use std::path::Path;
+mod encoding;
+pub mod numbers;
 
-use htld_core::unicode;
+use std::collections::HashMap;
+
 use serde_json::{Map, Value as Json};
 
-use super::Fault;
-use crate::Diagnostic;
-use crate::codes::Code;
+pub use self::encoding::text_of;
+use self::numbers::number;
+use super::{Doubts, Fault, size};
 
 const SEPARATORS: [u8; 3] = [b',', b';', b'\t'];
 
@@ -34,74 +35,55 @@ impl Row {
     }
 }
 
-/// What is neither UTF-16 nor UTF-8 is taken for Windows-1252, which spreadsheets of the West still save.
-pub fn text_of(file: &Path, bytes: &[u8]) -> Result<String, Diagnostic> {
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
-        return Err(Diagnostic::about(
-            Code::BadData,
-            file,
-            "this is a workbook, and not text",
-            "save the sheet as CSV",
-        ));
-    }
-    let decoded = unicode::decode(bytes)
-        .map_err(|cause| Diagnostic::about(Code::Encoding, file, cause, ""))?;
-    if decoded.marked || str::from_utf8(&decoded.text).is_ok() {
-        return super::text_of(file, bytes);
-    }
-    Ok(encoding_rs::WINDOWS_1252
-        .decode_without_bom_handling(bytes)
-        .0
-        .into())
-}
-
-/// `usual` is the separator that the file's extension names. `doubts` gets what may not be read as it was meant.
-pub fn read(text: &str, usual: u8, doubts: &mut Vec<Fault>) -> Result<Json, Fault> {
-    if text.trim_start().starts_with("```") {
-        return Err(Fault::new(
-            0..3,
-            "the table stands in a fence of Markdown",
-            "remove the lines of backquotes",
-        ));
-    }
+/// `usual` is the separator that the file's extension names.
+pub fn read(text: &str, usual: u8, doubts: &mut Doubts) -> Result<Json, Fault> {
     // Excel reads and writes a first line that names the separator.
     let (start, separator) = match text.as_bytes() {
         [b's', b'e', b'p', b'=', separator, b'\n', ..] if separator.is_ascii() => (6, *separator),
         _ => (0, likeliest_separator(text, usual)),
     };
-    let all: Vec<_> = rows(text, start, separator).collect();
-    all.iter()
-        .try_for_each(|row| check_quotes(text, row, separator))?;
+    let (mut all, mut cells) = (Vec::new(), 0);
+    for row in rows(text, start, separator) {
+        check_quotes(text, &row, separator)?;
+        cells += row.cells.len();
+        check_size(&row, cells * size::VALUE_BYTES)?;
+        all.push(row);
+    }
     let Some((header, body)) = all[title_rows(&all)..].split_first() else {
         return Ok(Json::Array(Vec::new()));
     };
-    // A printed table repeats its header on each page.
-    let body: Vec<_> = body
-        .iter()
-        .filter(|row| row.cells != header.cells)
+    // A printed table repeats its header on each page. In a single column, such a row is as likely a value.
+    let body: Vec<_> = (body.iter())
+        .filter(|row| header.filled() == 1 || row.cells != header.cells)
         .collect();
     check_shape(header, &body)?;
+    let columns = || (header.cells.iter().enumerate()).filter(|(_, name)| !name.is_empty());
+    // Each row gets every key, however few cells it has.
+    let row_size: usize = columns()
+        .map(|(_, name)| size::VALUE_BYTES + name.len())
+        .sum();
+    check_size(header, row_size.saturating_mul(body.len()))?;
     let mut objects = vec![Map::new(); body.len()];
-    for (index, name) in header
-        .cells
-        .iter()
-        .enumerate()
-        .filter(|(_, name)| !name.is_empty())
-    {
-        let cells: Vec<_> = body
-            .iter()
+    for (index, name) in columns() {
+        let cells: Vec<_> = (body.iter())
             .map(|row| row.cells.get(index).map_or("", String::as_str))
             .collect();
-        let is_numeric = cells
-            .iter()
-            .all(|cell| cell.is_empty() || number(cell).is_some());
-        if let Some(at) = stray_cell(&cells) {
-            let (row, cell) = (body[at], cells[at]);
-            let message = format!("`{cell}` is not a plain number, so the column `{name}` is text");
-            doubts.push(row.fault(
-                message,
-                "for numbers, save it as 1234.5: with a point, and no other sign",
-            ));
+        let is_text = doubts.is_text(name);
+        let is_numeric = !is_text
+            && cells
+                .iter()
+                .all(|cell| cell.is_empty() || number(cell).is_some());
+        let doubt = match is_numeric {
+            true => numbers::doubt_about_numbers(&cells, separator == b';'),
+            false if is_text => None,
+            false => numbers::doubt_about_text(name, &cells),
+        };
+        if let Some((at, message)) = doubt.filter(|_| doubts.has_room()) {
+            let cure = format!(
+                "{}; or save numbers as 1234.5, with no other sign",
+                Doubts::cure(name)
+            );
+            doubts.found.push(body[at].fault(message, &cure));
         }
         for (object, cell) in objects.iter_mut().zip(cells) {
             let value = match number(cell) {
@@ -115,8 +97,59 @@ pub fn read(text: &str, usual: u8, doubts: &mut Vec<Fault>) -> Result<Json, Faul
     Ok(objects.into())
 }
 
+fn check_size(row: &Row, size: usize) -> Result<(), Fault> {
+    match size > size::DATA_BYTES {
+        true => Err(row.fault(size::too_large(), size::CURE)),
+        false => Ok(()),
+    }
+}
+
 /// The rows of `text` from `start` on that have a filled cell.
 fn rows(text: &str, start: usize, separator: u8) -> impl Iterator<Item = Row> {
+    let all: Box<dyn Iterator<Item = Row>> = match separator {
+        b'\t' => Box::new(rows_with_tabs(text, start)),
+        _ => Box::new(rows_with_quotes(text, start, separator)),
+    };
+    all.filter(|row| row.filled() > 0)
+}
+
+/// Most programs put no quotes around cells between tabs, so a quote is text unless it encloses its whole cell.
+fn rows_with_tabs(text: &str, mut at: usize) -> impl Iterator<Item = Row> {
+    std::iter::from_fn(move || {
+        let (begin, mut cells) = (at, Vec::new());
+        while let Some(rest) = text.get(at..) {
+            let (cell, length) = enclosed_cell(rest).unwrap_or_else(|| {
+                let length = rest.find(['\t', '\n']).unwrap_or(rest.len());
+                (rest[..length].trim().into(), length)
+            });
+            cells.push(cell);
+            at += length + 1;
+            if !rest[length..].starts_with('\t') {
+                let place = begin..at.min(text.len());
+                return Some(Row { place, cells });
+            }
+        }
+        None
+    })
+}
+
+/// The cell in quotes that starts `text`, and how many bytes it takes there.
+fn enclosed_cell(text: &str) -> Option<(String, usize)> {
+    let inner = text.strip_prefix('"')?;
+    let mut end = inner.find('"')?;
+    while inner[end + 1..].starts_with('"') {
+        end += 2 + inner[end + 2..].find('"')?;
+    }
+    let after = inner[end + 1..].trim_start_matches(' ');
+    (after.is_empty() || after.starts_with(['\t', '\n'])).then(|| {
+        (
+            inner[..end].trim().replace("\"\"", "\""),
+            text.len() - after.len(),
+        )
+    })
+}
+
+fn rows_with_quotes(text: &str, start: usize, separator: u8) -> impl Iterator<Item = Row> {
     let mut builder = csv::ReaderBuilder::new();
     builder
         .has_headers(false)
@@ -137,7 +170,7 @@ fn rows(text: &str, start: usize, separator: u8) -> impl Iterator<Item = Row> {
             cells: record.iter().map(|cell| cell.trim().into()).collect(),
         })
     };
-    std::iter::from_fn(next).filter(|row| row.filled() > 0)
+    std::iter::from_fn(next)
 }
 
 /// The separator that gives the most rows the same number of cells, and more than one.
@@ -171,6 +204,14 @@ fn title_rows(rows: &[Row]) -> usize {
     let Some((header, below)) = rows[count..].split_first() else {
         return 0;
     };
+    // `,name` is the header of one column beside an index.
+    let is_header = |row: &Row| {
+        matches!((&row.cells[..], &header.cells[..]), ([index, _], [_, _]) if index.is_empty())
+            && row.place.end == header.place.start
+    };
+    if rows[..count].last().is_some_and(is_header) {
+        return count - 1;
+    }
     let below = &below[..below.len().min(SAMPLE)];
     // A header such as `tea,2030,2031` looks like a row of data, so it needs a title that is plainly set off.
     let is_set_off = |title: &Row| title.cells.len() > 1 || title.place.end < header.place.start;
@@ -191,7 +232,7 @@ fn check_quotes(text: &str, row: &Row, separator: u8) -> Result<(), Fault> {
         .split(char::from(separator))
         .any(|cell| cell.starts_with('"'));
     let is_open = written.trim_end().contains('\n') || row.place.end == text.len();
-    if has_opening && is_open && written.matches('"').count() % 2 == 1 {
+    if separator != b'\t' && has_opening && is_open && written.matches('"').count() % 2 == 1 {
         let cure = "close it, and double each quote inside a cell";
         return Err(row.fault("a quote in this row is never closed".into(), cure));
     }
@@ -209,7 +250,8 @@ fn check_shape(header: &Row, body: &[&Row]) -> Result<(), Fault> {
     }
     for row in body {
         let is_unnamed = |index: usize| header.cells.get(index).is_none_or(String::is_empty);
-        match (0..row.cells.len()).find(|&index| !row.cells[index].is_empty() && is_unnamed(index))
+        // pandas and R write the index of each row in a first column without a name.
+        match (1..row.cells.len()).find(|&index| !row.cells[index].is_empty() && is_unnamed(index))
         {
             Some(index) if index < header.cells.len() => {
                 let message = format!("column {} has cells, but no name in the header", index + 1);
@@ -230,50 +272,4 @@ fn check_shape(header: &Row, body: &[&Row]) -> Result<(), Fault> {
         }
     }
     Ok(())
-}
-
-/// The value of a plain number such as `-12` or `2.5`. `007`, and a row of digits too long for a number, are codes.
-fn number(cell: &str) -> Option<Json> {
-    let is_digits = |text: &str| !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
-    let unsigned = cell.strip_prefix('-').unwrap_or(cell);
-    let (whole, fraction) = unsigned
-        .split_once('.')
-        .map_or((unsigned, None), |(whole, fraction)| {
-            (whole, Some(fraction))
-        });
-    if !is_digits(whole) || whole.len() > 1 && whole.starts_with('0') {
-        return None;
-    }
-    match fraction {
-        None => cell.parse::<i64>().ok().map(Json::from),
-        Some(fraction) if is_digits(fraction) => {
-            serde_json::Number::from_f64(cell.parse().ok()?).map(Json::from)
-        }
-        Some(_) => None,
-    }
-}
-
-/// The first cell that keeps a column from being numbers, where it looks as if it were meant to be.
-fn stray_cell(cells: &[&str]) -> Option<usize> {
-    let is_stray = |cell: &&str| !cell.is_empty() && number(cell).is_none();
-    let strays: Vec<_> = cells.iter().copied().filter(is_stray).collect();
-    let numbers = cells.iter().filter(|cell| number(cell).is_some()).count();
-    let has_code = strays
-        .iter()
-        .any(|cell| cell.bytes().all(|byte| byte.is_ascii_digit()));
-    let is_meant =
-        strays.iter().all(|cell| is_local_number(cell)) || !has_code && numbers >= 3 * strays.len();
-    cells.iter().position(is_stray).filter(|_| is_meant)
-}
-
-/// Whether `cell` looks like a number as some country or spreadsheet writes it, such as `2,5`, `1'200.50` or `1E+03`.
-fn is_local_number(cell: &str) -> bool {
-    const MARKS: [char; 6] = [',', '\'', '’', '\u{a0}', '\u{202f}', '−'];
-    let is_scientific = (cell.contains("E+") || cell.contains("E-")) && cell.parse::<f64>().is_ok();
-    is_scientific
-        || cell.contains(MARKS)
-            && cell.ends_with(|c: char| c.is_ascii_digit())
-            && cell
-                .chars()
-                .all(|c| c.is_ascii_digit() || MARKS.contains(&c) || c == '.' || c == '-')
 }
