@@ -1,5 +1,7 @@
 //! Each comparison of `docs/performance.md`. Outputs are checked first, and then rivals take turns in short rounds.
 
+mod blog;
+mod blog_sources;
 mod build;
 mod cgi;
 mod encoding;
@@ -43,7 +45,7 @@ fn main() {
         empty: install(empty),
     };
     type Section = (&'static str, fn(&Programs));
-    let sections: [Section; 8] = [
+    let sections: [Section; 9] = [
         ("cgi", cgi::page),
         ("servers", servers::run),
         ("table", |_| table::run()),
@@ -51,6 +53,7 @@ fn main() {
         ("data", cgi::large_data),
         ("build", build::run),
         ("sites", sites::run),
+        ("blog", blog::run),
         ("growth", |_| growth::run()),
     ];
     assert!(

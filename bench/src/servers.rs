@@ -15,11 +15,11 @@ pub const IDLE_RESPONDER: &str = "--idle-responder";
 
 const ROUNDS: usize = 7;
 
-struct Server(Child);
+pub struct Server(Child);
 
 impl Server {
     /// Sockets that it makes are open to the users as which the web servers run.
-    fn start(root: &Path, program: impl AsRef<Path>, args: &[&str]) -> Server {
+    pub fn start(root: &Path, program: impl AsRef<Path>, args: &[&str]) -> Server {
         let mut command = Command::new("sh");
         command
             .args([
@@ -28,6 +28,14 @@ impl Server {
             ])
             .arg(program.as_ref())
             .args(args);
+        Server::spawn(root, &mut command)
+    }
+
+    pub fn start_on_any_core(root: &Path, program: &Path, args: &[&str]) -> Server {
+        Server::spawn(root, Command::new(program).args(args))
+    }
+
+    fn spawn(root: &Path, command: &mut Command) -> Server {
         Server(
             command
                 .current_dir(root)

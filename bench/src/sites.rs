@@ -23,7 +23,7 @@ time | $post.date
 / $post.content
 ";
 
-/// The manual's search, and one that first collects what it finds.
+/// A search by a loop, and one that first collects what it finds.
 const SEARCH_START: &str = "-- htld const=\"posts=_posts\"
 context $posts
 $words = htld.query.get('q', '')
@@ -85,7 +85,7 @@ pub fn run(programs: &Programs) {
     builds(programs, root);
 }
 
-fn write(root: &Path, path: &str, text: &str) {
+pub fn write(root: &Path, path: &str, text: &str) {
     let file = root.join(path);
     fs::create_dir_all(file.parent().unwrap()).unwrap();
     fs::write(file, text).unwrap();
@@ -110,7 +110,7 @@ fn write_posts(root: &Path, folder: &str, count: usize) {
     }
 }
 
-fn build(programs: &Programs, root: &Path, sources: &str) {
+pub fn build(programs: &Programs, root: &Path, sources: &str) {
     let mut command = Command::new(&programs.htc);
     let out = format!("{sources}.out");
     output(
@@ -120,14 +120,8 @@ fn build(programs: &Programs, root: &Path, sources: &str) {
     );
 }
 
-/// A request as a shipped configuration makes it. Each round asks for another of the `count` pages.
-fn request<'r>(
-    name: &'r str,
-    programs: &Programs,
-    site: &Path,
-    count: usize,
-    page: fn(usize) -> [String; 2],
-) -> Rival<'r> {
+/// `htld` as a shipped configuration starts it for `site`.
+pub fn cgi_command(programs: &Programs, site: &Path) -> Command {
     let mut command = Command::new(&programs.htld);
     command
         .env_clear()
@@ -138,6 +132,18 @@ fn request<'r>(
         ])
         .env("DOCUMENT_ROOT", site)
         .env("SCRIPT_FILENAME", site.join(".site.htld"));
+    command
+}
+
+/// Each round asks for another of the `count` pages.
+fn request<'r>(
+    name: &'r str,
+    programs: &Programs,
+    site: &Path,
+    count: usize,
+    page: fn(usize) -> [String; 2],
+) -> Rival<'r> {
+    let mut command = cgi_command(programs, site);
     let mut n = 0;
     timed(name, 1, move || {
         n = (n + 7919) % count;
@@ -215,7 +221,7 @@ fn searches(programs: &Programs, root: &Path) {
 }
 
 /// Builds into a new folder, and gives the milliseconds and the peak memory in MiB.
-fn cold_build(root: &Path, program: &Path, args: &[&str], made: &str) -> [f64; 2] {
+pub fn cold_build(root: &Path, program: &Path, args: &[&str], made: &str) -> [f64; 2] {
     let (out, peak) = (
         tempfile::tempdir_in(root).unwrap().keep(),
         root.join("peak"),

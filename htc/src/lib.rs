@@ -30,6 +30,7 @@ mod passes;
 mod plain;
 mod purpose;
 mod references;
+mod search;
 mod session;
 mod settings;
 mod site_file;

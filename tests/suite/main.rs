@@ -36,6 +36,7 @@ mod process;
 mod read_back;
 mod released;
 mod routes;
+mod search;
 mod serve;
 mod settings;
 mod settled;

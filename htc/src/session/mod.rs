@@ -6,6 +6,7 @@ mod constants;
 mod data_origins;
 mod files;
 mod report;
+mod search;
 mod view;
 
 use std::collections::{BTreeSet, HashMap, HashSet};

@@ -120,7 +120,10 @@ impl<'a> Session<'a> {
         self.find_data(|data| data.name.is_none() && data.stage == stage)
     }
 
-    fn find_data(&mut self, is_wanted: impl Fn(&DataSetting) -> bool) -> Option<Expr<'a>> {
+    pub(super) fn find_data(
+        &mut self,
+        is_wanted: impl Fn(&DataSetting) -> bool,
+    ) -> Option<Expr<'a>> {
         let setting = self
             .settings
             .data
@@ -139,6 +142,7 @@ impl<'a> Session<'a> {
         let read = match (setting.supply, setting.stage) {
             (Supply::Files, Stage::Deploy) => self.constants(setting),
             (Supply::Files, Stage::Link) => self.linked(setting),
+            (Supply::Search, _) => self.search(setting),
         };
         let value = match read {
             Expr::Data(_) => read,
@@ -152,6 +156,16 @@ impl<'a> Session<'a> {
         let local = self.global();
         self.view.prologue.push(Kind::Assign(local, value).at(span));
         local.into()
+    }
+
+    /// What the prologue assigns to `value`, if that is one of its locals.
+    pub(super) fn assigned_in_prologue(&self, value: &Expr<'a>) -> Option<&Expr<'a>> {
+        (self.view.prologue.iter()).find_map(|stmt| match (&stmt.kind, value) {
+            (Kind::Assign(local, assigned), Expr::Local(wanted)) if local == wanted => {
+                Some(assigned)
+            }
+            _ => None,
+        })
     }
 
     fn linked(&mut self, setting: &DataSetting) -> Expr<'a> {

@@ -27,6 +27,8 @@ pub enum Place {
 pub enum Supply {
     /// The file, the folder or the pattern that the path names.
     Files,
+    /// A search in the `const` that the path names.
+    Search,
 }
 
 #[derive(Clone, Debug)]
@@ -74,6 +76,24 @@ impl DataSetting {
             pieces,
             place,
         })
+    }
+
+    /// Reads the `NAME=LIST` of a search.
+    pub fn parse_search(value: &str, place: Place) -> Result<DataSetting, &'static str> {
+        match value.split_once('=') {
+            Some(("htld", _)) => Err("the name `htld` is the request's"),
+            Some((name, list)) if interpolation::is_key(name) && interpolation::is_key(list) => {
+                Ok(DataSetting {
+                    stage: Stage::Link,
+                    supply: Supply::Search,
+                    name: Some(name.into()),
+                    path: list.into(),
+                    pieces: Vec::new(),
+                    place,
+                })
+            }
+            _ => Err("it needs a name for the hits and the name of a list, as in `hits=posts`"),
+        }
     }
 
     /// Whether only one of the two can hold for a page.

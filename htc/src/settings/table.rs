@@ -59,6 +59,8 @@ settings! {
     "view", many("[NAME=]PATH").or_dash() => { |settings, given| settings.read_data(Stage::Link, given) };
     /// Columns of tables and keys of YAML that `const` reads as they are written, and not as numbers
     "as-text", many("NAMES") => as_text: Vec<String> = values::text;
+    /// Search a collection or a const list for the words in the parameter q
+    "search", many("NAME=LIST").common_word() => { Settings::read_search };
     /// The folder of HSVT's catalogues, from the root
     "messages", one("DIR").common_word() => messages: Option<String> = values::folder;
     /// A further folder of HSVT's templates and Hypertag's imports, from the root
@@ -131,6 +133,11 @@ impl Settings {
             &values::text(given.value)?,
             given.place,
         )?);
+        Ok(())
+    }
+
+    fn read_search(&mut self, given: Given<'_>) -> Result<(), Cause> {
+        self.add_data(DataSetting::parse_search(given.value, given.place)?);
         Ok(())
     }
 

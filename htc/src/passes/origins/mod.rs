@@ -7,6 +7,7 @@ mod facts;
 mod markup;
 mod raw_data;
 
+use htld_core::functions::OnData;
 use htld_core::object::Input;
 use htld_core::request::is_from_visitor;
 
@@ -344,6 +345,10 @@ impl Tracker {
                 .join(self.maybe(|this| this.expr(&mut parts[1]))),
             Expr::Call(func, args) => {
                 let given: Vec<_> = args.iter_mut().map(|arg| self.expr(arg)).collect();
+                // A visitor chooses among the entries, but has no say in what they hold.
+                if let (OnData::FindsEntries, [entries, ..]) = (func.on_data(), &given[..]) {
+                    return *entries;
+                }
                 Facts::of_call(
                     *func,
                     &given,

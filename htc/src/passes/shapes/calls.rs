@@ -1,6 +1,6 @@
 //! The shape of a call's result, and what the call reads, by the function's [`OnData`].
 
-use htld_core::functions::{Effect, Func, OnData};
+use htld_core::functions::{Effect, Func, OnData, search};
 use htld_core::value::Value;
 
 use super::{Inference, Shape, Step, Trait};
@@ -161,6 +161,15 @@ impl<'a> Inference<'_, 'a> {
                 self.list_of_tuples(&columns)
             }
             (OnData::PicksAny, _) => self.items(first),
+            (OnData::FindsEntries, &[(index, _), (further_keys, _), ..]) => {
+                self.graph().mark(index, Trait::ReadWhole);
+                let entry = self.items(first);
+                self.graph().merge(entry, further_keys);
+                let items = self.graph().holding([(Step::Any, entry)]);
+                return Some(
+                    (self.graph()).holding([(Step::Key(search::ITEMS.as_bytes()), items)]),
+                );
+            }
             (OnData::Stores(at), _) => return Some(self.store(first, rest.get(at - 1)?.0)),
             (OnData::StoresItems, &[(more, _)]) => {
                 let item = self.items(more);

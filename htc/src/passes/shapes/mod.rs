@@ -8,16 +8,18 @@
 
 mod calls;
 mod graph;
+mod hits;
 
 use std::collections::HashMap;
 
 use htld_core::data::Format;
-use htld_core::functions::Func;
+use htld_core::functions::{Func, search};
 use htld_core::object::Input;
 use htld_core::value::Value;
 
 pub use graph::{Graph, Shape, Step, Trait};
 
+use self::hits::HitLocals;
 use crate::ir::{Block, Expr, Kind, Local, Node, Program, RoutineId, Stmt};
 use crate::source::Span;
 
@@ -76,6 +78,7 @@ pub fn of<'a>(program: &Program<'a>) -> Shapes<'a> {
         locals: locals.collect(),
         shapes,
         program,
+        hits: HitLocals::of(program),
         constants: HashMap::new(),
         here: Surroundings::default(),
         stores: Vec::new(),
@@ -98,6 +101,7 @@ struct Inference<'p, 'a> {
     program: &'p Program<'a>,
     shapes: Shapes<'a>,
     locals: Vec<Shape>,
+    hits: HitLocals,
     constants: HashMap<Identity, Shape>,
     here: Surroundings,
     /// The lists that the page adds to.
@@ -307,6 +311,13 @@ impl<'a> Inference<'_, 'a> {
     fn field(&mut self, of: &Expr<'a>, key: &'a [u8], fallback: Func) -> Shape {
         let (base, name) = (self.expr(of), self.graph().fresh());
         let entry = self.graph().part(base, Step::Key(key));
+        if [search::COUNT, search::ITEMS]
+            .map(str::as_bytes)
+            .contains(&key)
+            && self.hits.give(of)
+        {
+            return entry;
+        }
         let other = self.call(fallback, &[(base, None), (name, Some(key.into()))]);
         let result = self.graph().merge(entry, other);
         if of.known().is_none() {

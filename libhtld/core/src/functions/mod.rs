@@ -105,6 +105,8 @@ pub mod hytde;
     not(feature = "small")
 ))]
 pub mod local;
+#[cfg(feature = "search")]
+pub mod search;
 #[cfg(feature = "ssi")]
 pub mod ssi;
 
@@ -121,6 +123,7 @@ dispatch! {
     #[cfg(feature = "hypertag")] hypertag::filters,
     #[cfg(feature = "hypertag")] hypertag::methods,
     #[cfg(feature = "hypertag")] hypertag::layout,
+    #[cfg(feature = "search")] search,
 }
 
 impl Func {
@@ -141,6 +144,7 @@ impl Func {
             [2, _] => Some("hytde"),
             [5, _] => Some("ssi"),
             [3 | 4 | 6 | 7, _] => Some("hypertag"),
+            [8, _] => Some("search"),
             _ => None,
         }
     }
@@ -197,6 +201,7 @@ fn missing(func: Func) -> Error {
         "ssi" => !cfg!(feature = "ssi"),
         "hsvt" => !cfg!(feature = "hsvt"),
         "hytde" => !cfg!(feature = "hytde"),
+        "search" => !cfg!(feature = "search"),
         _ => !cfg!(feature = "hypertag"),
     };
     let feature = func.feature().filter(is_left_out);
@@ -224,6 +229,7 @@ mod tests {
             (Func(0x200), "hytde", cfg!(feature = "hytde")),
             (Func(0x300), "hypertag", cfg!(feature = "hypertag")),
             (Func(0x500), "ssi", cfg!(feature = "ssi")),
+            (Func(0x800), "search", cfg!(feature = "search")),
         ] {
             assert_eq!(func.feature(), Some(feature));
             let result = func.call(&Runtime::new(&arena), &[]);

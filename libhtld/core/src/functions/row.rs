@@ -140,6 +140,9 @@ pub enum OnData {
     FindsMember(fn(&[u8]) -> bool),
     /// `(part, collection)`: it looks for the part among the keys or the items.
     Searches,
+    /// `(entries, index, further keys, query…)`: its result is a mapping of a count and of some entries, which have gained
+    /// the further keys. It holds nothing of the query.
+    FindsEntries,
     /// Its result is some item of its first argument.
     PicksAny,
     /// Its result is a tuple of its arguments.
