@@ -17,7 +17,9 @@ const USUAL_LOCALES: &str = "ar_EG bn_BD ca_ES el_GR en_US eu_ES fy_NL pa_IN pt_
 /// Languages or locales, with their patterns for a day and for a month. The first row that names one serves.
 const DATES_IN_WORDS: &[(&str, &str, &str)] = &[
     ("en_US en_CA en_PH fil", "%B %-d, %Y", "%OB %Y"),
-    ("cs da de et fo is nb nn sk sl", "%-d. %B %Y", "%OB %Y"),
+    ("cs da de et fo is nb nn sl", "%-d. %B %Y", "%OB %Y"),
+    // The library lacks the form that a Slovak month takes after a day.
+    ("sk", "%-d. %-m. %Y", "%OB %Y"),
     ("fi", "%-d. %Bta %Y", "%OB %Y"),
     ("bs hr sr", "%-d. %B %Y.", "%OB %Y."),
     ("es gl pt", "%-d de %B de %Y", "%OB de %Y"),
