@@ -8,7 +8,10 @@ use htld_core::names;
 use htld_core::route::push_encoded;
 use htld_system::files::path_of;
 
+use crate::collections::ENTRY_PARAMETER;
+use crate::session::Session;
 use crate::site_file::{Fate, Fates};
+use crate::source::Span;
 
 /// The slot that takes only the site's languages, if the site lists any.
 pub const LANGUAGE_SLOT: &str = "lang";
@@ -22,17 +25,34 @@ pub enum AddressPart {
     Text(String),
     /// The value of the parameter of this name.
     Slot(String),
+    /// The whole address of an entry, which the site's table gives as a parameter.
+    Entry,
 }
 
 /// All addresses that one page answers, each in its shortest form that needs no redirect.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct PageAddresses {
-    /// The first part is text that starts with a slash.
+    /// The first part starts with a slash.
     parts: Vec<AddressPart>,
     languages: Vec<String>,
 }
 
 impl PageAddresses {
+    /// The addresses of the page that `session` compiles.
+    pub fn of_page(session: &Session<'_>) -> PageAddresses {
+        match session.shown_collection() {
+            Some(_) => PageAddresses::of_entries(),
+            None => PageAddresses::of(&session.fates(), session.source(Span::default()).path),
+        }
+    }
+
+    pub fn of_entries() -> PageAddresses {
+        PageAddresses {
+            parts: vec![AddressPart::Entry],
+            languages: Vec::new(),
+        }
+    }
+
     /// The addresses of the template or the plain HTML that has `path` from the root.
     pub fn of(fates: &Fates<'_>, path: &[u8]) -> PageAddresses {
         let site = fates.site;
@@ -82,6 +102,7 @@ impl PageAddresses {
     pub fn slots(&self) -> impl Iterator<Item = &str> {
         self.parts.iter().filter_map(|part| match part {
             AddressPart::Slot(name) => Some(name.as_str()),
+            AddressPart::Entry => Some(ENTRY_PARAMETER),
             AddressPart::Text(_) => None,
         })
     }
@@ -92,6 +113,10 @@ impl PageAddresses {
         for part in &self.parts {
             match part {
                 AddressPart::Text(text) => address.extend(text.bytes()),
+                AddressPart::Entry => {
+                    let (_, url) = parameters.iter().find(|it| it.0 == ENTRY_PARAMETER)?;
+                    return Some(url.clone()).filter(|url| url.starts_with('/'));
+                }
                 AddressPart::Slot(slot) => {
                     let (_, value) = (parameters.iter())
                         .find(|(name, value)| name == slot && self.takes(slot, value))?;

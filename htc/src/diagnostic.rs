@@ -208,6 +208,10 @@ impl Diagnostic {
         }))
     }
 
+    pub(crate) fn with_code(self, code: Code) -> Diagnostic {
+        Diagnostic(Box::new(Details { code, ..*self.0 }))
+    }
+
     pub(crate) fn into_note(self) -> Diagnostic {
         Diagnostic(Box::new(Details {
             is_error: false,

@@ -12,11 +12,12 @@
 
 mod actions;
 mod address;
+mod buckets;
 mod codes;
+mod collections;
 mod compiler;
 mod diagnostic;
 mod emit;
-#[allow(unused)] // Until collections use it.
 mod folding;
 mod formats;
 #[doc(hidden)]

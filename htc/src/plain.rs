@@ -41,10 +41,9 @@ pub struct PlainCollector {
 impl PlainCollector {
     /// The collector for the page of `session`, if the build writes plain files.
     pub fn new(session: &Session<'_>) -> Option<PlainCollector> {
-        let page = session.source(Span::default());
         session.site.writes_html.then(|| PlainCollector {
             variants: PlainVariants {
-                addresses: PageAddresses::of(&session.fates(), page.path),
+                addresses: PageAddresses::of_page(session),
                 ..PlainVariants::default()
             },
             languages: session.site.languages.clone(),

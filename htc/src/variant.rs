@@ -2,8 +2,6 @@
 //!
 //! A *choice* is a value of the request whose possible values are known: the language, or a `$name` in a `const` path.
 
-#![allow(dead_code)]
-
 use std::path::Path;
 
 use htld_core::encode::Encoder;

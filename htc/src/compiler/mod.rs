@@ -1,5 +1,6 @@
 //! The driver: from a template to an object.
 
+mod collections;
 mod live;
 
 use std::fmt;
@@ -147,7 +148,7 @@ impl Compiler {
     /// Reads `htld.toml` in the root, if it is there, as every command of `htc` does. Set the root first.
     pub fn with_site_file(self) -> Result<Compiler, Diagnostic> {
         Ok(Compiler {
-            site: Arc::new(SiteFile::read(&self.root, self.site_flags)?),
+            site: Arc::new(SiteFile::read(&self.root, self.site_flags)?.remembering(&self.site)),
             ..self
         })
     }
@@ -248,6 +249,9 @@ impl Compiler {
         from_root: &Path,
         template: &[u8],
     ) -> Compilation {
+        if let Some(for_entries) = self.for_template(from_root) {
+            return for_entries.compile_here(shown, from_root, template);
+        }
         let Some(language) = self.language_of(from_root, template) else {
             let cure = "name it .shtml, .hsvt, .html or .hy, or give --lang";
             return Compilation::failed(Diagnostic::about(
@@ -373,7 +377,7 @@ fn translate<'a>(
         .collect();
     session.checkpoint()?;
     if session.purpose.is_for_site() {
-        session.for_build.references = Collector::of_page(session, page.path);
+        session.for_build.references = Collector::of_page(session);
     }
     if let Some(carried) = lowered.carried {
         main.insert(0, live::hand_over(session, carried)?);

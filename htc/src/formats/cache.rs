@@ -63,7 +63,7 @@ impl Cache {
         }
     }
 
-    pub(super) fn read(&self, file: &Path) -> Read {
+    pub fn read(&self, file: &Path) -> Read {
         let key = (file.into(), self.text_keys.clone(), self.dialect);
         let read = || super::read(file, self.dialect, &self.text_keys);
         self.read_once(&self.contents, file, key, read, |contents| {
@@ -72,7 +72,6 @@ impl Cache {
     }
 
     /// The Markdown in `file` as an entry. `in_folder` is the file's path from the collection's folder.
-    #[allow(unused)] // Until collections use it.
     pub fn read_entry(
         &self,
         file: &Path,

@@ -1,9 +1,7 @@
 //! The formats in which authors keep data. Each reads a file's text, and gives a JSON value or the place of a fault.
 
 mod cache;
-#[allow(unused)] // Until collections use it.
 mod dates;
-#[allow(unused)] // Until collections use it.
 mod markdown;
 mod size;
 mod table;
@@ -25,7 +23,6 @@ use serde_json::Value as Json;
 pub use self::cache::Cache;
 pub use self::markdown::MarkdownDialect;
 pub use self::tree::Tree;
-#[allow(unused)] // Until collections use it.
 pub use self::{
     dates::instant_of,
     markdown::{MarkdownEntry, MarkdownLink},
@@ -103,8 +100,8 @@ impl<'k> Doubts<'k> {
 
 /// What a file holds.
 pub struct Contents {
-    value: Json,
-    warnings: Vec<Diagnostic>,
+    pub value: Json,
+    pub warnings: Vec<Diagnostic>,
 }
 
 impl Format {

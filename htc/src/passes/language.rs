@@ -24,7 +24,8 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) {
     match (first_use, local) {
         (Some(span), Some(local)) => {
             program.is_global[local.index()] = true;
-            let choice = Expr::named(Input::Language, session.keep(languages.join(" ")));
+            let by_request = Expr::named(Input::Language, session.keep(languages.join(" ")));
+            let choice = session.language_of_entry().unwrap_or(by_request);
             program.main.insert(0, Kind::Assign(local, choice).at(span));
         }
         (Some(span), None) if languages.is_empty() => {

@@ -3,9 +3,9 @@
 use htld_core::object::Input;
 
 use crate::address::{AddressPart, LANGUAGE_SLOT, PageAddresses, SLOT_ENCODER, encode_path};
+use crate::collections::ENTRY_PARAMETER;
 use crate::ir::{Expr, NodeMut, Program};
 use crate::session::Session;
-use crate::source::Span;
 
 pub fn run<'a>(session: &Session<'a>, program: &mut Program<'a>) {
     let mut value = None;
@@ -23,11 +23,11 @@ fn replace<'a>(node: NodeMut<'_, 'a>, value: &mut dyn FnMut() -> Expr<'a>) {
 }
 
 fn address<'a>(session: &Session<'a>) -> Expr<'a> {
-    let page = session.source(Span::default());
-    let addresses = PageAddresses::of(&session.fates(), page.path);
+    let addresses = PageAddresses::of_page(session);
     let lower = |part: &AddressPart| match part {
         AddressPart::Text(text) => Expr::constant(session.keep(text)),
         AddressPart::Slot(name) => slot_value(session, name),
+        AddressPart::Entry => Expr::named(Input::Param, ENTRY_PARAMETER.as_bytes()),
     };
     match addresses.parts() {
         [only] => lower(only),

@@ -45,11 +45,11 @@ struct FirstLink {
 }
 
 impl Collector {
-    /// A collector for the page that has `path` from the root. Its settings must be final.
-    pub fn of_page(session: &Session<'_>, path: &[u8]) -> Collector {
+    /// A collector for the page of `session`. Its settings must be final.
+    pub fn of_page(session: &Session<'_>) -> Collector {
         let is_live = session.settings.is_live();
         Collector {
-            addresses: PageAddresses::of(&session.fates(), path),
+            addresses: PageAddresses::of_page(session),
             is_html: session.settings.page_type() == PageType::Html,
             live_script: is_live.then(|| lang::script_url(session).into()),
             ..Collector::default()

@@ -18,9 +18,6 @@ use crate::settings::{DataSetting, Place};
 use crate::site_file::walker::{ANY_FOLDERS, Candidate, EntryKind, VALUE};
 use crate::source::Span;
 
-/// How many of the files that a path chooses among share a bucket, on average.
-pub const BUCKET_SIZE: usize = 4;
-
 /// How far a subfolder is searched for data that deserves a warning.
 const NAMES_IN_SUBFOLDER: usize = 10_000;
 
@@ -160,6 +157,11 @@ impl<'a> Session<'a> {
         let mut inputs = Vec::new();
         let (data, diagnostics) = tree.convert(place, &mut inputs);
         self.dependencies.extend(inputs);
+        self.report_on_data(diagnostics);
+        data
+    }
+
+    pub(super) fn report_on_data(&mut self, diagnostics: Vec<Diagnostic>) {
         for diagnostic in diagnostics {
             if diagnostic.is_error() && self.check_patience().is_ok() {
                 self.error_elsewhere(diagnostic);
@@ -167,7 +169,6 @@ impl<'a> Session<'a> {
                 self.diagnostics.push(diagnostic);
             }
         }
-        data
     }
 
     /// The expression for `data`. After an error there is no data, and an unknown value stands in to avoid further errors.
@@ -291,7 +292,7 @@ type Choice = (String, Option<Vec<PathBuf>>);
 
 /// The data of all `choices` in `folder`, laid out for [`Input::Chosen`].
 fn buckets(cache: &Cache, folder: &Path, choices: Vec<Choice>) -> Tree {
-    let count = choices.len() / BUCKET_SIZE + 1;
+    let count = crate::buckets::count_for(choices.len());
     let mut buckets: Vec<Vec<Choice>> = vec![Vec::new(); count];
     for choice in choices {
         buckets[bucket_of(choice.0.as_bytes(), count)].push(choice);

@@ -3,11 +3,15 @@
 use std::cell::OnceCell;
 use std::collections::HashSet;
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 
 use htld_core::value::Value;
 
 use crate::formats::Tree;
+
+/// The files that an image is made from, in its order. Each has the offset of the last value that it gives.
+pub type FileSpans = Arc<[(usize, Option<Arc<Path>>)]>;
 
 #[derive(Default)]
 pub struct DataOrigins<'a> {
@@ -18,8 +22,7 @@ pub struct DataOrigins<'a> {
 struct DataImage<'a> {
     addresses: Range<usize>,
     root: Value<'a>,
-    /// Each file with the address of its outermost value, in their order.
-    files: Vec<(usize, PathBuf)>,
+    files: FileSpans,
     /// The keys of all its records.
     keys: OnceCell<HashSet<&'a [u8]>>,
 }
@@ -27,13 +30,17 @@ struct DataImage<'a> {
 impl<'a> DataOrigins<'a> {
     /// Adds the image `bytes`, whose value is `root`. It was made from `tree`, or else from `file` alone.
     pub(super) fn add(&mut self, bytes: &[u8], root: Value<'a>, tree: Option<&Tree>, file: &Path) {
-        let (addresses, mut files) = (bytes.as_ptr_range(), Vec::new());
+        let (start, mut files) = (bytes.as_ptr().addr(), Vec::new());
         match tree {
             Some(tree) => add_files(tree, root, &mut files),
-            None => {
-                files.extend((file != Path::new("")).then(|| (addresses.end.addr(), file.into())))
-            }
+            None => files.extend((file != Path::new("")).then_some((start + bytes.len(), file))),
         }
+        let span = |(address, file): (usize, &Path)| (address - start, Some(file.into()));
+        self.add_with_files(bytes, root, files.into_iter().map(span).collect());
+    }
+
+    pub(super) fn add_with_files(&mut self, bytes: &[u8], root: Value<'a>, files: FileSpans) {
+        let addresses = bytes.as_ptr_range();
         let addresses = addresses.start.addr()..addresses.end.addr();
         self.images.push(DataImage {
             addresses,
@@ -51,8 +58,11 @@ impl<'a> DataOrigins<'a> {
 
     pub fn file_of(&self, value: Value<'_>) -> Option<&Path> {
         let address = address_of(value)?;
-        let files = &self.image_of(address)?.files;
-        Some(&files.get(files.partition_point(|file| file.0 < address))?.1)
+        let DataImage {
+            addresses, files, ..
+        } = self.image_of(address)?;
+        let index = files.partition_point(|file| file.0 < address - addresses.start);
+        files.get(index)?.1.as_deref()
     }
 
     /// Whether any record has `key`, in all the `const` that `value` is a part of.
@@ -78,10 +88,11 @@ fn address_of(value: Value<'_>) -> Option<usize> {
     }
 }
 
-fn add_files(tree: &Tree, value: Value<'_>, files: &mut Vec<(usize, PathBuf)>) {
+/// Adds each file of `tree`, with the address of its outermost value.
+fn add_files<'t>(tree: &'t Tree, value: Value<'_>, files: &mut Vec<(usize, &'t Path)>) {
     match tree {
         Tree::File(file, _) => {
-            files.extend(address_of(value).map(|address| (address, file.clone())))
+            files.extend(address_of(value).map(|address| (address, file.as_path())))
         }
         Tree::Folder(_, parts) | Tree::List(parts) => {
             for (part, item) in parts.iter().zip(value.items().flatten()) {

@@ -9,7 +9,6 @@ use std::path::PathBuf;
 use htld_core::{path, unicode};
 
 use super::{Reported, Session};
-use crate::Diagnostic;
 use crate::codes::Code;
 use crate::site_file::walker::Listing;
 use crate::site_file::{Fates, Reason};
@@ -79,17 +78,10 @@ impl<'a> Session<'a> {
     /// [`Session::walk`] for a choice among files, which reports those that it has to do without.
     pub fn choose_files(&mut self, shape: &[u8], most_names: usize, span: Span) -> Listing {
         let listing = self.walk(shape, most_names);
-        for (file, error) in &listing.unreadable {
-            let message = format!("cannot read: {error}");
-            self.error_elsewhere(Diagnostic::about(Code::CannotRead, file, message, ""));
+        for fault in listing.faults() {
+            self.error_elsewhere(fault);
         }
-        if let [first, others @ ..] = &listing.closed[..] {
-            let first = String::from_utf8_lossy(first);
-            let message = match others.len() {
-                0 => format!("this passes over `{first}`, which .htaccess closes"),
-                more => format!("this passes over `{first}` and {more} more that .htaccess closes"),
-            };
-            let cure = "if visitors may see them, name them under `publish` in htld.toml, or keep them in a folder that starts with `_` and has no .htaccess";
+        if let Some((message, cure)) = listing.doubt_about_closed() {
             self.warn(Code::Closed, span, message, cure);
         }
         listing

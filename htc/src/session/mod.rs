@@ -1,6 +1,7 @@
 //! What a front end works with while it compiles one page: files, settings, locals and the list of diagnostics.
 
 mod actions;
+mod collections;
 mod comments;
 mod constants;
 mod data_origins;
@@ -14,11 +15,10 @@ use std::path::{Path, PathBuf};
 
 use bumpalo::Bump;
 use htld_core::limits;
-use htld_core::value::Runtime;
+use htld_core::value::{Runtime, Value};
 
 pub use actions::Actions;
-pub use constants::BUCKET_SIZE;
-pub use data_origins::DataOrigins;
+pub use data_origins::{DataOrigins, FileSpans};
 pub use report::Reported;
 
 use crate::Diagnostic;
@@ -50,6 +50,8 @@ pub struct Session<'a> {
     /// Whether the page is known to be in UTF-8 and should say so, unless a setting gives its type.
     pub declares_utf8: bool,
     data_files: formats::Cache,
+    /// The mapping of the site's collections, once the page has used one.
+    collections: Option<Value<'a>>,
     pub(crate) data_origins: DataOrigins<'a>,
     pub(crate) for_build: BuildNotes<'a>,
     flags: &'a Settings,
@@ -104,6 +106,7 @@ impl<'a> Session<'a> {
             dependencies: BTreeSet::new(),
             declares_utf8: false,
             data_files,
+            collections: None,
             data_origins: DataOrigins::default(),
             for_build: BuildNotes::default(),
             flags,

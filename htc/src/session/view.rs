@@ -143,6 +143,8 @@ impl<'a> Session<'a> {
             (Supply::Files, Stage::Deploy) => self.constants(setting),
             (Supply::Files, Stage::Link) => self.linked(setting),
             (Supply::Search, _) => self.search(setting),
+            (Supply::Collection, _) => self.collection(&setting.path),
+            (Supply::Entry, _) => self.entry(&setting.path),
         };
         let value = match read {
             Expr::Data(_) => read,

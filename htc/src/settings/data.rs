@@ -29,6 +29,10 @@ pub enum Supply {
     Files,
     /// A search in the `const` that the path names.
     Search,
+    /// The collection whose name is the path.
+    Collection,
+    /// That entry of this collection which the request is for.
+    Entry,
 }
 
 #[derive(Clone, Debug)]
@@ -93,6 +97,23 @@ impl DataSetting {
                 })
             }
             _ => Err("it needs a name for the hits and the name of a list, as in `hits=posts`"),
+        }
+    }
+
+    /// The setting that gives a page the `collection`, or an entry of it, as `name`.
+    pub fn of_collection(
+        supply: Supply,
+        name: &str,
+        collection: &str,
+        place: Place,
+    ) -> DataSetting {
+        DataSetting {
+            stage: Stage::Deploy,
+            supply,
+            name: Some(name.into()),
+            path: collection.into(),
+            pieces: Vec::new(),
+            place,
         }
     }
 

@@ -141,7 +141,7 @@ impl Settings {
         Ok(())
     }
 
-    pub(super) fn add_data(&mut self, new: DataSetting) {
+    pub fn add_data(&mut self, new: DataSetting) {
         self.data.retain(|old| !old.competes_with(&new));
         self.data.push(new);
     }

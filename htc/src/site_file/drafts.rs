@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::SystemTime;
 
 use htld_core::names;
@@ -17,7 +17,7 @@ use crate::formats::{self, Format};
 pub struct Drafts {
     /// Whether `--drafts` has them count as finished.
     pub are_shown: bool,
-    known: Mutex<HashMap<PathBuf, (Stamp, bool)>>,
+    pub(super) known: Arc<Mutex<HashMap<PathBuf, (Stamp, bool)>>>,
 }
 
 impl Drafts {

@@ -4,7 +4,7 @@
 //! themselves. The rule takes four steps, and the first one that has an answer wins:
 //!
 //! 1. Is the file private? That is asked of the path as it is written, and of the place that its links lead to.
-//! 2. Does its name hold it back, as `_layout.hy` and `.git` do?
+//! 2. Does its name hold it back, as `_layout.hy` and `.git` do, or does it belong to a collection?
 //! 3. Is it a template?
 //! 4. Otherwise it is copied.
 //!
@@ -19,7 +19,7 @@ use htld_system::files::path_of;
 
 use super::SiteFile;
 use super::locations::Location;
-use super::moved;
+use super::{drafts, moved};
 use crate::lang::{self, Language};
 use crate::source;
 
@@ -184,7 +184,8 @@ impl<'s> Fates<'s> {
         if self.excludes(written) || is_target_excluded && !may_name_files {
             return Some(Fate::Withheld(Reason::Excluded));
         }
-        self.by_name(written).filter(|_| !may_name_files)
+        let by_name = self.by_name(written).filter(|_| !may_name_files);
+        by_name.or(self.is_of_collection(location).then_some(Fate::Partial))
     }
 
     /// The paths from the root that the file at `path` has: as it is written, and where its links lead.
@@ -216,11 +217,31 @@ impl<'s> Fates<'s> {
         if let Some(fate) = self.by_name(path).filter(|_| !is_named) {
             return fate;
         }
+        if self.is_of_collection(location) {
+            return Fate::Partial;
+        }
         if str::from_utf8(path).is_ok_and(|path| self.site.is_redirected(path)) {
             return Fate::Withheld(Reason::Redirected);
         }
         self.of_template(location, path)
             .unwrap_or_else(|| self.of_copy(path, is_named))
+    }
+
+    /// Whether the file at `path`, which lies in a collection's folder, may go out with an entry that links to it.
+    pub fn may_attach(&self, path: &[u8]) -> bool {
+        let location = self.locate(path);
+        let is_source = |name: &[u8]| {
+            let name = names::file_name(name);
+            drafts::is_markdown(name) || names::is_held_back(name) || names::is_object_name(name)
+        };
+        self.reason_for_privacy(&location).is_none()
+            && self.of_template(&location, path).is_none()
+            && !location.names().any(is_source)
+    }
+
+    fn is_of_collection(&self, location: &Location) -> bool {
+        let mut collections = self.site.collections.iter();
+        collections.any(|collection| location.places().any(|path| collection.owns(path)))
     }
 
     fn reason_for_privacy(&self, location: &Location) -> Option<Reason> {

@@ -1,5 +1,6 @@
 //! What holds for a whole site: its `htld.toml`, its `.htaccess` files, and what becomes of each source by them.
 
+pub mod collections;
 mod drafts;
 mod fate;
 pub mod htaccess;
@@ -14,16 +15,18 @@ pub mod walker;
 use std::collections::BTreeMap;
 use std::io;
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
 use htld_core::names;
 
+use self::collections::Definition;
 use self::drafts::Drafts;
 pub use self::fate::{Fate, Fates, Reason};
 use self::htaccess::Htaccess;
 use self::patterns::Patterns;
 pub use self::usage::{PageUse, Usage};
 use crate::codes::Code;
-
+use crate::collections::Collections;
 use crate::settings::Settings;
 use crate::{Diagnostic, source};
 
@@ -70,11 +73,16 @@ pub struct SiteFile {
     pub redirects: BTreeMap<String, String>,
     /// The same for old addresses that end in `*`, by what stands before it.
     pub prefix_redirects: BTreeMap<String, String>,
+    pub collections: Vec<Definition>,
+    /// A build reads the collections once for all its pages. Without that, each page reads them as they are then.
+    pub loaded_collections: OnceLock<Arc<Collections>>,
     /// They are shown with each page that is compiled.
     pub warnings: Vec<Diagnostic>,
     pub htaccess: Htaccess,
     /// A hash of the file's bytes.
     pub digest: u64,
+    /// The file's text, for the reports that come after it has been read.
+    pub text: String,
 }
 
 impl SiteFile {
@@ -87,6 +95,12 @@ impl SiteFile {
         site.drafts.are_shown = flags.shows_drafts;
         site.htaccess = Htaccess::new(root, site.like == Some(Like::Apache));
         Ok(site)
+    }
+
+    /// Takes over what an `earlier` reading has learnt of files that have not changed since.
+    pub fn remembering(mut self, earlier: &SiteFile) -> SiteFile {
+        self.drafts.known = earlier.drafts.known.clone();
+        self
     }
 
     fn read_toml(root: &Path) -> Result<SiteFile, Diagnostic> {

@@ -8,14 +8,14 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Like, SiteFile, redirects};
+use super::{Like, SiteFile, collections, redirects};
 use crate::Diagnostic;
 use crate::codes::Code;
 use crate::diagnostic::nearest;
 use crate::formats::{self, Fault, MarkdownDialect};
-use crate::settings::{self, Place};
+use crate::settings::{self, DataSetting, Place, Supply};
 
-const KEYS: [&str; 11] = [
+const KEYS: [&str; 12] = [
     "like",
     "exclude",
     "publish",
@@ -27,15 +27,17 @@ const KEYS: [&str; 11] = [
     "pages",
     "set",
     "redirects",
+    "collections",
 ];
 
-type Node<'t> = Spanned<DeValue<'t>>;
+pub(super) type Node<'t> = Spanned<DeValue<'t>>;
 
 pub fn parse(file: &Path, bytes: &[u8]) -> Result<SiteFile, Diagnostic> {
     let text = formats::with_line_feeds(formats::text_of(file, bytes)?);
     let read = || {
         let mut site = SiteFile {
             digest: xxh3_64(bytes),
+            text: text.clone(),
             ..SiteFile::default()
         };
         for (key, value) in &formats::toml::parse(&text)? {
@@ -45,6 +47,7 @@ pub fn parse(file: &Path, bytes: &[u8]) -> Result<SiteFile, Diagnostic> {
                 doubts.map(|doubt| doubt.in_file(Code::IdleSetting, file, &text).into_warning()),
             );
         }
+        site.offer_collections()?;
         Ok(site)
     };
     read().map_err(|fault: Fault| fault.in_file(Code::BadSiteFile, file, &text))
@@ -89,6 +92,7 @@ impl SiteFile {
                 }
             }
             "redirects" => self.read_redirects(table(value)?)?,
+            "collections" => self.collections = collections::read(table(value)?)?,
             _ => return Err(unknown_key(key, place)),
         }
         Ok(())
@@ -105,6 +109,21 @@ impl SiteFile {
                     .set(name.get_ref(), &scalar(value)?, Place::SiteFile)
                     .map_err(|cause| fault(name, cause, "htc(1) lists the settings"))?;
             }
+        }
+        Ok(())
+    }
+
+    /// Gives each collection to all pages, as if `[pages]` had it as a `const`.
+    fn offer_collections(&mut self) -> Result<(), Fault> {
+        for collections::Definition { name, from, .. } in &self.collections {
+            if (self.pages.data.iter()).any(|data| data.name.as_ref() == Some(name)) {
+                let message = format!("[pages] has data with the name `{name}` too");
+                let cure = "remove it there, since every page has the collection";
+                return Err(Fault::new(from.place.clone(), message, cure));
+            }
+            let setting =
+                DataSetting::of_collection(Supply::Collection, name, name, Place::SiteFile);
+            self.pages.add_data(setting);
         }
         Ok(())
     }
@@ -151,7 +170,7 @@ fn doubts_about<'n>(pages: &'n Node) -> impl Iterator<Item = Fault> + 'n {
     })
 }
 
-fn fault<T>(place: &Spanned<T>, message: impl Display, cure: &str) -> Fault {
+pub(super) fn fault<T>(place: &Spanned<T>, message: impl Display, cure: &str) -> Fault {
     Fault::new(place.span(), message, cure)
 }
 
@@ -166,7 +185,7 @@ fn unknown_key(key: &str, place: Range<usize>) -> Fault {
     Fault::new(place, format!("there is no key `{key}`"), &cure)
 }
 
-fn one_or_many<'n, 't>(value: &'n Node<'t>) -> &'n [Node<'t>] {
+pub(super) fn one_or_many<'n, 't>(value: &'n Node<'t>) -> &'n [Node<'t>] {
     match value.get_ref() {
         DeValue::Array(items) => items,
         _ => std::slice::from_ref(value),
@@ -182,13 +201,13 @@ fn wrong_type(value: &Node, wanted: &str, cure: &str) -> Fault {
     )
 }
 
-fn table<'n, 't>(value: &'n Node<'t>) -> Result<&'n DeTable<'t>, Fault> {
+pub(super) fn table<'n, 't>(value: &'n Node<'t>) -> Result<&'n DeTable<'t>, Fault> {
     let cure = "write its name in square brackets, and its keys on the lines below";
     let table = value.get_ref().as_table();
     table.ok_or_else(|| wrong_type(value, "a table", cure))
 }
 
-fn text<'n>(value: &'n Node) -> Result<&'n str, Fault> {
+pub(super) fn text<'n>(value: &'n Node) -> Result<&'n str, Fault> {
     let text = value.get_ref().as_str();
     text.ok_or_else(|| wrong_type(value, "a string", "put it in quotes"))
 }

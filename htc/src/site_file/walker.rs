@@ -13,6 +13,8 @@ use htld_system::files::path_of;
 use rayon::prelude::*;
 
 use super::{Fate, Fates, Reason, drafts, htaccess};
+use crate::Diagnostic;
+use crate::codes::Code;
 
 /// Stands for a value in a shape, such as `_posts/\0.md`. No name of a file has this byte.
 pub const VALUE: u8 = 0;
@@ -52,6 +54,27 @@ pub struct Listing {
     pub unreadable: Vec<(PathBuf, io::Error)>,
     /// How many names were looked at. The walk ends when this passes its limit.
     pub names_seen: usize,
+}
+
+impl Listing {
+    /// An error for each file that cannot be looked at.
+    pub fn faults(&self) -> impl Iterator<Item = Diagnostic> {
+        self.unreadable.iter().map(|(file, error)| {
+            Diagnostic::about(Code::CannotRead, file, format!("cannot read: {error}"), "")
+        })
+    }
+
+    /// The message and the cure of a warning, if the listing has to do without closed files.
+    pub fn doubt_about_closed(&self) -> Option<(String, &'static str)> {
+        let (first, others) = self.closed.split_first()?;
+        let first = String::from_utf8_lossy(first);
+        let message = match others.len() {
+            0 => format!("this passes over `{first}`, which .htaccess closes"),
+            more => format!("this passes over `{first}` and {more} more that .htaccess closes"),
+        };
+        let cure = "if visitors may see them, name them under `publish` in htld.toml, or keep them in a folder that starts with `_` and has no .htaccess";
+        Some((message, cure))
+    }
 }
 
 impl Fates<'_> {

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use bumpalo::Bump;
 use htld_core::data::{ImageWriter, Slot};
 use htld_core::functions::basic;
-use htld_core::object::{Input, bucket_of};
+use htld_core::object::Input;
 use htld_core::value::Value;
 
 use super::choices::{Choice, Chosen, LANGUAGE};
@@ -16,11 +16,10 @@ use super::constants::{compares_identity, store_collections};
 use super::rolling::{self, Constant, RowReading, Table};
 use super::shared_text::LastText;
 use super::stage::{self, Lessons, Page, Residue, Task, Unsettled};
-use crate::formats;
 use crate::ir::{Block, Expr, Kind, Local, Stmt, Trust};
-use crate::session::BUCKET_SIZE;
 use crate::source::Span;
 use crate::variant::{Outline, Variant};
+use crate::{buckets, formats};
 
 /// All variants of a page together may take this many operations, and this many bytes of its object.
 const MOST_OPERATIONS: u64 = 1_000_000_000;
@@ -358,7 +357,7 @@ impl<'v, 'o, 's, 'a> Variants<'v, 'o, 's, 'a> {
         match entries[..] {
             [(_, only)] if self.is_implied[index] => Ok(only),
             _ if self.choices[index].is_language() => self.image.mapping(&entries),
-            _ => write_buckets(&mut self.image, &entries),
+            _ => buckets::write(&mut self.image, &entries),
         }
     }
 }
@@ -367,16 +366,4 @@ fn makes_choice(choices: &[Choice<'_>], stmt: &Stmt<'_>) -> bool {
     choices
         .iter()
         .any(|choice| Some(choice.local) == stmt.target())
-}
-
-/// Lays out `entries` for [`Input::Chosen`].
-fn write_buckets(image: &mut ImageWriter, entries: &[(&[u8], Slot)]) -> htld_core::Result<Slot> {
-    let count = entries.len() / BUCKET_SIZE + 1;
-    let mut buckets = vec![Vec::new(); count];
-    for &(key, value) in entries {
-        buckets[bucket_of(key, count)].extend([image.value(Value::Str(key))?, value]);
-    }
-    let buckets = buckets.iter().map(|bucket| image.array(bucket));
-    let buckets = buckets.collect::<Result<Vec<_>, _>>()?;
-    image.array(&buckets)
 }

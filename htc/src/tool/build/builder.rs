@@ -1,8 +1,7 @@
 //! What becomes of each source: an object, a copy, or nothing of its own.
 
 use std::path::{Path, PathBuf};
-
-use htld_system::files::path_of;
+use std::time::SystemTime;
 
 use super::copies;
 use super::html::PlainPage;
@@ -11,9 +10,8 @@ use super::reuse::Reuse;
 use super::site_folder::SiteFolder;
 use super::stage::Stage;
 use super::stamps::Stamp;
-use crate::codes::Code;
+use crate::Diagnostic;
 use crate::site_file::{Fate, PageUse, Usage};
-use crate::{Compilation, Diagnostic, source};
 
 /// What has become of one source.
 pub struct Outcome {
@@ -53,10 +51,13 @@ impl<'b> Builder<'b> {
         old: &'b Manifest,
         is_same_recipe: bool,
     ) -> Builder<'b> {
+        let started = site
+            .collections()
+            .map_or_else(SystemTime::now, |it| it.started);
         Builder {
             site,
             stage,
-            reuse: Reuse::new(stage, old, is_same_recipe),
+            reuse: Reuse::new(stage, old, is_same_recipe, started),
         }
     }
 
@@ -90,17 +91,7 @@ impl<'b> Builder<'b> {
     }
 
     fn compile(&self, record: Record) -> Result<Outcome, Diagnostic> {
-        let file = self.site.folder.join(&record.source);
-        let path = self.site.path_from_root(&record.source);
-        let compilation = match source::read(&file) {
-            Ok(text) => self
-                .site
-                .compiler
-                .compile_here(&file, path_of(&path), &text),
-            Err(error) => {
-                Compilation::failed(Diagnostic::about(Code::CannotRead, &file, error, ""))
-            }
-        };
+        let compilation = self.site.compile_here(&record.source);
         let dependencies = compilation
             .dependencies()
             .iter()
@@ -147,7 +138,7 @@ impl<'b> Builder<'b> {
         if self.reuse.keeps_live_data(&mut record) {
             return Ok(Outcome::without_work(record));
         }
-        let file = self.site.folder.join(&record.source);
+        let file = self.site.file(&record.source);
         let staged = self
             .stage
             .map(|stage| stage.copy(&file, &mut record.output_stamp))
@@ -162,7 +153,7 @@ impl<'b> Builder<'b> {
     fn with_reports(&self, mut record: Record, fate: Fate) -> Outcome {
         let mut diagnostics = Vec::new();
         if fate.is_sent() {
-            let file = self.site.folder.join(&record.source);
+            let file = self.site.file(&record.source);
             let path = self.site.path_from_root(&record.source);
             (diagnostics, record.references) = copies::inspect(self.site.fates(), &file, &path);
             self.site.compiler.site.drop_allowed(&mut diagnostics);
@@ -210,7 +201,7 @@ impl<'b> Builder<'b> {
         if let Some(first_error) = first_error.filter(|_| was_page()) {
             let warning = Diagnostic::about(
                 first_error.kind(),
-                &self.site.folder.join(source),
+                &self.site.file(source),
                 "this no longer compiles alone, so it is only a part of other pages now",
                 "correct it if it should stay a page",
             );

@@ -3,6 +3,7 @@
 mod aside_folders;
 mod builder;
 pub mod copies;
+pub mod entries;
 mod html;
 mod manifest;
 mod marks;
@@ -31,6 +32,7 @@ pub use self::site_folder::SiteFolder;
 use self::stage::Stage;
 pub use self::stamps::{Stamp, stamp};
 use crate::codes::Code;
+use crate::collections::Collections;
 use crate::compiler::STACK_BYTES;
 use crate::lang::{is_html, object_path};
 use crate::{Compiler, Diagnostic};
@@ -87,6 +89,10 @@ fn try_build(
         || out.map(Manifest::read).unwrap_or_default(),
     );
     let (sources, recipe) = (sources?.sources, manifest::recipe(compiler));
+    // No page can be judged without the entries that it shows.
+    if site.collections().is_some_and(Collections::has_error) {
+        return Ok(None);
+    }
     survey::settle(&sources);
     // The table comes before the pages, so that it is the same whichever `.htaccess` files they ask about.
     let table = routes::gather(site, sources.iter().map(|(source, _)| source.as_path()));

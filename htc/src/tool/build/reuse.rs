@@ -19,13 +19,19 @@ pub struct Reuse<'b> {
     is_same_recipe: bool,
     /// What the earlier build was about to replace, and has left if it was killed.
     unreplaced: HashMap<&'b Path, Fingerprint>,
+    /// When the build began to read files.
     started: SystemTime,
     /// Many pages depend on the same few files.
     stamps: Mutex<HashMap<OsString, Stamp>>,
 }
 
 impl<'b> Reuse<'b> {
-    pub fn new(stage: Option<&'b Stage>, old: &'b Manifest, is_same_recipe: bool) -> Reuse<'b> {
+    pub fn new(
+        stage: Option<&'b Stage>,
+        old: &'b Manifest,
+        is_same_recipe: bool,
+        started: SystemTime,
+    ) -> Reuse<'b> {
         Reuse {
             stage,
             is_same_recipe,
@@ -39,7 +45,7 @@ impl<'b> Reuse<'b> {
                 .iter()
                 .map(|record| (record.source.as_os_str(), record))
                 .collect(),
-            started: SystemTime::now(),
+            started,
             stamps: Mutex::default(),
         }
     }

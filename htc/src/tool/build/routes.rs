@@ -7,7 +7,8 @@ use htld_core::data::image_bytes;
 use htld_core::{Data, names};
 use serde::Serialize;
 
-use super::{SiteFolder, moved_table};
+use super::entries::Added;
+use super::{SiteFolder, entries, moved_table};
 use crate::Diagnostic;
 use crate::address::LANGUAGE_SLOT;
 use crate::codes::Code;
@@ -27,6 +28,9 @@ pub struct Table {
     /// The status of each redirect that stands for a page.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     statuses: BTreeMap<String, u16>,
+    /// The object and the query for the page of each entry of a collection.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    entries: BTreeMap<String, String>,
     /// What `htld` sends, though a name holds it back or a web server cannot find it.
     files: BTreeMap<String, Listed>,
     #[serde(flatten)]
@@ -63,11 +67,18 @@ pub fn gather<'s>(
     let moved = moved_table::Parts::new(&compiler.site, &prefix.to_string_lossy());
     let mut table = Table {
         moved,
+        entries: entries::table_part(site),
         ..Table::default()
     };
     let mut routes = BTreeMap::new();
     // An address is UTF-8, so no other name needs an entry.
     for (source, path) in sources.filter_map(|source| Some((source, source.to_str()?))) {
+        if let Some(added) = site.added(source) {
+            if matches!(added, Added::Attachment(_)) && names::is_held_back(path.as_bytes()) {
+                table.list(path);
+            }
+            continue;
+        }
         let from_root = prefix.join(source);
         let is_named = compiler
             .site
@@ -113,14 +124,11 @@ pub fn gather<'s>(
         let values = languages.iter().map(|language| (language.clone(), true));
         table.values.insert(LANGUAGE_SLOT.into(), values.collect());
     }
-    let prefix = prefix.to_string_lossy();
-    let in_folder = |all: &BTreeMap<String, String>| {
-        (all.iter())
-            .filter_map(|(old, new)| Some((old.strip_prefix(&*prefix)?.into(), new.clone())))
-            .collect()
-    };
-    table.redirects = in_folder(&compiler.site.redirects);
-    table.prefixes = in_folder(&compiler.site.prefix_redirects);
+    let owned = |(old, new): (&str, &str)| (old.into(), new.into());
+    table.redirects = site.redirects().into_iter().map(owned).collect();
+    table.prefixes = (compiler.site.prefix_redirects.iter())
+        .filter_map(|(old, new)| Some(owned((site.inside(old)?, new))))
+        .collect();
     Ok(table)
 }
 

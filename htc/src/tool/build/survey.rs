@@ -6,10 +6,10 @@ use std::time::{Duration, SystemTime};
 
 use walkdir::{DirEntry, WalkDir};
 
-use super::marks;
 use super::overlap::Folders;
 use super::site_folder::SiteFolder;
 use super::stamps::Stamp;
+use super::{entries, marks};
 use crate::Diagnostic;
 use crate::codes::Code;
 use crate::site_file::{Fate, Reason};
@@ -67,6 +67,7 @@ pub fn run(
     diagnostics.extend(doubt_about_redirects_file(site));
     let access_files = site.compiler.site.htaccess.found().into_iter();
     diagnostics.extend(access_files.flat_map(|(_, _, warnings)| warnings));
+    entries::add_sources(site, &mut survey.sources, diagnostics);
     survey
         .sources
         .sort_unstable_by(|one, other| one.0.as_os_str().cmp(other.0.as_os_str()));

@@ -14,7 +14,6 @@ use self::nearest::Addresses;
 pub use self::plan::Plan;
 use self::resolver::{Cause, DeadEnd, Resolver};
 use crate::Diagnostic;
-use crate::address::PageAddresses;
 use crate::codes::Code;
 use crate::references::{Link, LinkKind, References, split_key, url};
 use crate::tool::build::report::counted;
@@ -144,14 +143,14 @@ impl<'p> DeadLinks<'p> {
 
     /// All that the site answers, but for routes that take any value.
     fn addresses(&self) -> Addresses {
-        let (fates, mut all) = (self.site.fates(), Vec::new());
+        let mut all = Vec::new();
         for source in self.plan.sources() {
             let path = self.site.path_from_root(source);
             if !htld_core::names::is_page(&path) {
                 all.push(format!("/{}", crate::address::encode_path(&path)));
                 continue;
             }
-            let addresses = PageAddresses::of(&fates, &path);
+            let addresses = self.site.addresses(source);
             if addresses.slots().next().is_none() {
                 all.extend(addresses.with(&[]));
             } else if let Some(references) = (self.references_of)(source) {

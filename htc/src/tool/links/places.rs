@@ -55,7 +55,7 @@ pub fn of(site: &SiteFolder, links: &[DeadLink<'_>]) -> Vec<LinkPlace> {
         let files = page.references.files();
         let own = match page.source.as_os_str().is_empty() {
             true => site.compiler.site_file(),
-            false => site.folder.join(page.source),
+            false => site.file(page.source),
         };
         let mut others: Option<HashSet<&Path>> = None;
         for dead in of_page {

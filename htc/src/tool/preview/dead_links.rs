@@ -8,6 +8,7 @@ use super::on_demand::OnDemand;
 use crate::address::encode_path;
 use crate::purpose::Purpose;
 use crate::references::Collector;
+use crate::tool::build::SiteFolder;
 use crate::tool::links::{self, DeadLinks, LinkingPage};
 
 /// Logs the dead links in `html`, the answer at the percent-encoded `address`. This may compile the pages that it links to.
@@ -33,7 +34,11 @@ pub fn log(host: &OnDemand, address: &str, html: &[u8]) {
             return Some(host.outputs().references(source).0);
         };
         let compiler = site.compiler.clone().with_purpose(Purpose::Site);
-        let compile = || compiler.compile(site.folder.join(source)).references;
+        let compile = || {
+            SiteFolder::new(&compiler, &site.folder)
+                .compile(source)
+                .references
+        };
         Some(settled.get_or_init(compile).clone())
     };
     let mut warnings = DeadLinks::find(&site, &plan, &pages, &references_of).listed();

@@ -14,6 +14,7 @@ use libhtld::Blob;
 use super::error_page::error_page;
 use super::watch::Watch;
 use crate::Diagnostic;
+use crate::codes::Code;
 use crate::references::References;
 use crate::site_file::{PageUse, Usage, htaccess};
 use crate::tool::build::{self, SiteFolder, Stamp, routes, survey};
@@ -112,12 +113,17 @@ impl Outputs {
             &self.site.compiler.clone().with_site_file()?,
             &self.site.folder,
         );
-        let found = survey::run(&site, None, &mut Vec::new())?;
+        let mut reports = Vec::new();
+        let found = survey::run(&site, None, &mut reports)?;
+        let of_collections = site.collections().into_iter().flat_map(|it| &it.inputs);
+        of_collections.clone().for_each(|file| self.watch.add(file));
+        check_collections(&site, reports)?;
         let sources = || found.sources.iter().map(|(source, _)| source.as_path());
         let table = Blob::new(routes::table(&site, sources())?);
         let access_files = (found.folders.iter()).map(|folder| folder.join(htaccess::FILE_NAME));
         let inputs = (found.folders.iter().cloned())
             .chain(access_files)
+            .chain(of_collections.cloned())
             .chain([site_file]);
         *self = Outputs {
             table: Some((table, Inputs::new(inputs, started, &self.watch))),
@@ -150,8 +156,8 @@ impl Outputs {
                     .is_some_and(|own| own == output)
         });
         sources.retain(|source| self.output_of(source).is_some());
-        let folder = self.site.folder.clone();
-        let file = |source: &Path| folder.join(source);
+        let site = self.site.clone();
+        let file = |source: &Path| site.file(source);
         Some(match &sources[..] {
             [] => return None,
             [source] if !self.site.fate(source).is_page() => Output::Copy(file(source)),
@@ -199,10 +205,7 @@ impl Outputs {
             let page = self.page(source);
             return (page.references.clone(), page.inputs.stamps.clone());
         }
-        let (file, path) = (
-            self.site.folder.join(source),
-            self.site.path_from_root(source),
-        );
+        let (file, path) = (self.site.file(source), self.site.path_from_root(source));
         (
             build::copies::inspect(self.site.fates(), &file, &path).1,
             Vec::new(),
@@ -268,8 +271,8 @@ impl Outputs {
         {
             return page.clone();
         }
-        let (started, file) = (SystemTime::now(), self.site.folder.join(source));
-        let compilation = self.site.compiler.compile(&file);
+        let (started, file) = (SystemTime::now(), self.site.file(source));
+        let compilation = self.site.compile(source);
         let reports: Vec<_> = (compilation.diagnostics().iter())
             .map(ToString::to_string)
             .collect();
@@ -290,6 +293,21 @@ impl Outputs {
         self.pages.insert(source.into(), page.clone());
         page
     }
+}
+
+/// Logs the warnings about the collections of `site`. Without their entries no address is sure, so an error stops all pages.
+fn check_collections(site: &SiteFolder, of_survey: Vec<Diagnostic>) -> Result<(), Diagnostic> {
+    let Some(collections) = site.collections() else {
+        return Ok(());
+    };
+    let mut reports = collections.diagnostics.clone();
+    reports.extend((of_survey.into_iter()).filter(|it| it.is_error() && it.kind() == Code::Clash));
+    site.compiler.site.drop_allowed(&mut reports);
+    if let Some(error) = reports.iter().find(|report| report.is_error()) {
+        return Err(error.clone());
+    }
+    (reports.iter()).for_each(|report| super::log(&report.to_string()));
+    Ok(())
 }
 
 /// A page that does not compile becomes an object that says why.

@@ -13,7 +13,7 @@ use super::table::{self, Table};
 use crate::encode::Encoder;
 use crate::object::is_object;
 use crate::world::FileResult;
-use crate::{Blob, Error, ErrorKind, Linker, Result, folders, names, unicode};
+use crate::{Blob, Error, ErrorKind, Linker, Result, folders, names, scan, unicode};
 
 /// No site is this deep, and the search takes some stack for each segment.
 const MOST_SEGMENTS: usize = 128;
@@ -184,8 +184,17 @@ impl Site<'_, '_> {
         }
     }
 
-    /// The object or the plain HTML that has `stem` as its path.
+    /// The entry of a collection, the object or the plain HTML that has `stem` as its path.
     pub fn page(&self, stem: &[u8]) -> Found {
+        let entry = self.table.entry("entries", stem)?.as_bytes();
+        if let Some((object, query)) = entry.and_then(|entry| scan::split_once(entry, b'?')) {
+            let file = self.linker.world.open(&folders::join(self.root, object));
+            // `--html` has put plain files in the place of an object that is missing.
+            if !file.as_ref().is_err_and(|error| error.is_missing) {
+                let (path, slots) = (object.to_vec(), query.to_vec());
+                return Ok(Some(Route::Page { path, file, slots }));
+            }
+        }
         // A moved site guesses no extension, but for the pages in other languages that it has gained since.
         let extensions: &[&str] = match self.is_moved()? {
             true if names::is_page(stem) => &[],

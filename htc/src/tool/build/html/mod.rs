@@ -196,7 +196,7 @@ fn files_in_place_of_folders(site: &SiteFolder, outcomes: &[Outcome]) -> Vec<Dia
         let output = record.output()?;
         let (folder, other) =
             (output.ancestors().skip(1)).find_map(|up| makers.get_key_value(up))?;
-        let [one, other] = [&record.source, other].map(|source| site.folder.join(source));
+        let [one, other] = [&record.source, other].map(|source| site.file(source));
         Some(super::clash(&one, &other, folder))
     };
     let mut clashes: Vec<_> = records().filter_map(clash).collect();

@@ -81,7 +81,7 @@ impl<'p> PageLinker<'p> {
 
     pub fn link(&self, source: &Path, page: PlainPage) -> Result<LinkedPage, Diagnostic> {
         let PlainPage { object, variants } = page;
-        let shown_name = self.site.folder.join(source);
+        let shown_name = self.site.file(source);
         let object = Object::from_bytes(&source.to_string_lossy(), object).map_err(|error| {
             Diagnostic::about(crate::codes::Code::DamagedObject, &shown_name, error, "")
         })?;

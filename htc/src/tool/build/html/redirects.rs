@@ -56,7 +56,7 @@ pub fn page(target: &str) -> Vec<u8> {
     .into()
 }
 
-/// The pages for `[redirects]`. None takes the place of a page, as that of `/about.html` to `/about` would.
+/// The pages for `[redirects]` and for the old addresses of entries. None takes the place of a page, as that of `/about.html` to `/about` would.
 pub fn of_site_file(
     site: &SiteFolder,
     stage: &Stage,
@@ -64,10 +64,7 @@ pub fn of_site_file(
     taken: &HashSet<&str>,
 ) -> Result<Vec<StagedFile>, Diagnostic> {
     let (mut files, mut paths) = (Vec::new(), HashSet::new());
-    for (old, target) in &site.compiler.site.redirects {
-        let Some(old) = old.strip_prefix(&*site.prefix.to_string_lossy()) else {
-            continue;
-        };
+    for (old, target) in site.redirects() {
         let path = match names::is_html(old.as_bytes()) {
             true => old.into(),
             false => html_file(old),

@@ -8,6 +8,7 @@ use std::path::Path;
 use htld_core::names;
 
 use crate::address::LANGUAGE_SLOT;
+use crate::collections::stem_at;
 use crate::tool::build::SiteFolder;
 use crate::tool::build::builder::Outcome;
 use crate::tool::build::manifest::Role;
@@ -32,13 +33,12 @@ type Ranks = Vec<Option<(bool, bool, String)>>;
 
 impl Rivals {
     pub fn new(site: &SiteFolder, outcomes: &[Outcome]) -> Rivals {
-        let (site_file, prefix) = (&site.compiler.site, site.prefix.to_string_lossy());
-        let redirected = site_file.redirects.keys();
-        let redirected = redirected.filter_map(|old| old.strip_prefix(&*prefix));
+        let site_file = &site.compiler.site;
         let mut rivals = Rivals {
-            redirected: redirected.map(String::from).collect(),
+            redirected: site.redirects().into_keys().map(String::from).collect(),
+            stems: site.entries().map(|(path, _)| stem_at(path)).collect(),
             redirected_prefixes: (site_file.prefix_redirects.keys())
-                .filter_map(|old| Some(old.strip_prefix(&*prefix)?.into()))
+                .filter_map(|old| Some(site.inside(old)?.into()))
                 .collect(),
             languages: site_file.languages.clone(),
             ..Rivals::default()
@@ -81,7 +81,7 @@ impl Rivals {
     /// Whether the page from `source` is a route, and something else answers the decoded `address` before it.
     pub fn answers_before(&self, source: &Path, address: &str) -> bool {
         let source = source.to_string_lossy();
-        let (own, asked) = (stem_of(&source), page_at(address));
+        let (own, asked) = (stem_of(&source), stem_at(address));
         let Some(own_ranks) = self.ranks(own, &asked).filter(|_| has_slot(own)) else {
             return false;
         };
@@ -130,14 +130,6 @@ impl Rivals {
             }
         }
         segments.next().is_none().then_some(ranks)
-    }
-}
-
-/// The stem of the page that the resolver looks for at `address`.
-fn page_at(address: &str) -> String {
-    match address.is_empty() || address.ends_with('/') {
-        true => format!("{address}index"),
-        false => stem_of(address).into(),
     }
 }
 
