@@ -68,7 +68,7 @@ impl Collections {
     pub fn load(fates: Fates<'_>, cache: &Cache) -> Collections {
         let mut loader = Loader {
             fates,
-            cache,
+            cache: cache.with_text_keys(&fates.site.pages.as_text),
             lists: Vec::new(),
             loaded: Collections {
                 image: Vec::new(),
@@ -82,6 +82,8 @@ impl Collections {
             },
         };
         loader.run();
+        // Past the limit of size, every further file gives the same error.
+        loader.loaded.diagnostics.dedup();
         loader.loaded
     }
 
@@ -92,7 +94,7 @@ impl Collections {
 
 struct Loader<'s> {
     fates: Fates<'s>,
-    cache: &'s Cache,
+    cache: Cache,
     /// Each list comes after the one that it is made from.
     lists: Vec<List<'s>>,
     loaded: Collections,
@@ -121,6 +123,7 @@ impl<'s> Loader<'s> {
     }
 
     fn add_collection(&mut self, number: usize, definition: &'s Definition) {
+        self.cache = self.cache.with_own_limit();
         let is_derived = definition.group.is_some() || definition.per_page.is_some();
         let mut list = match definition.source {
             Some(source) => self.derive(definition, self.list_of(source)),
