@@ -41,7 +41,7 @@ fn notes() -> Json {
         {"title": "Runs", "text": "A glaze runs in the kiln.", "secret": "never shown"},
         {"title": "Kiln building", "text": "Bricks, and cre\u{300}me."},
         {"title": "Travel", "text": "Große ΟΔΟΣ, 東京の陶器市。がっこう हिन्दी 한국어"},
-        {"title": "Row", "maker": "Émile", "tags": ["blue", "tall"], "url": "/rows/1"},
+        {"title": "Row", "maker": "Émile", "tags": ["blue", "tall", "Łódź", "Donaudampfschifffahrt"], "url": "/rows/1"},
     ])
 }
 
@@ -63,6 +63,8 @@ fn words_match_without_case_and_accents_and_show_as_written() {
         ("한국", "[한국어]"),
         ("emile", "Row:[Émile]"),
         ("tall", "Row:[tall]"),
+        ("lodz", "Row:[Łódź]"),
+        ("donaudampfschifffahrt blue", "Row:["),
         ("travel", "Travel:[Travel]"),
     ] {
         let page = find(&folder, words);
