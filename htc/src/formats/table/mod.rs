@@ -53,8 +53,9 @@ pub fn read(text: &str, usual: u8, doubts: &mut Doubts) -> Result<Json, Fault> {
         return Ok(Json::Array(Vec::new()));
     };
     // A printed table repeats its header on each page. In a single column, such a row is as likely a value.
+    let is_single = header.filled() == 1;
     let body: Vec<_> = (body.iter())
-        .filter(|row| header.filled() == 1 || row.cells != header.cells)
+        .filter(|row| is_single || row.cells != header.cells)
         .collect();
     check_shape(header, &body)?;
     let columns = || (header.cells.iter().enumerate()).filter(|(_, name)| !name.is_empty());
