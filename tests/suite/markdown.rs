@@ -1,5 +1,6 @@
 //! GitHub's Markdown, and the keys of a Markdown file in a collection.
 
+use serde_json::{Value, json};
 use support::{Folder, text};
 
 /// The HTML that a plain `const` gives for `markdown` under this site file.
@@ -164,4 +165,183 @@ fn json_front_matter_can_mark_a_draft() {
     let mut published = folder.listing("out");
     published.retain(|name| name.ends_with(".md"));
     assert_eq!(published, ["done.md"]);
+}
+
+/// The entries of a collection of these files, and what the build says.
+fn entries(files: &[(&str, &str)]) -> (Vec<Value>, String) {
+    let site_file =
+        "[collections.posts]\nfrom = '_posts'\npage = '_post.hy'\naddress = '/p/{slug}'";
+    let dump = "context $posts\nfrom hypertag.django.filters import $json_script\nfor p in posts\n  \
+        / {[p.slug, p.folder, p.title, p.date, p.timestamp, p.summary, p.text, p.toc, p.content] : json_script}";
+    let folder = Folder::with(&[
+        ("src/htld.toml", site_file),
+        ("src/index.hy", dump),
+        ("src/_post.hy", "context $entry\n| $entry.slug"),
+    ]);
+    for (name, contents) in files {
+        folder.write(format!("src/_posts/{name}"), contents);
+    }
+    let run = folder.htc(&["build", "src", "-o", "out"]);
+    assert_eq!(run.code, Some(0), "{}", run.stderr);
+    let page = text(&folder.cgi("out/index.htld", "", &[]).body);
+    let entry = |script: &str| {
+        let values: Vec<Value> = serde_json::from_str(script.split_once('>')?.1).unwrap();
+        let keys = "slug folder title date timestamp summary text toc content".split(' ');
+        Some(keys.zip(values).collect())
+    };
+    (
+        page.split("</script>").filter_map(entry).collect(),
+        run.stderr,
+    )
+}
+
+/// Checks that the file `name` with these `contents` is an entry with the `wanted` keys, and gives what the build says.
+fn assert_keys(name: &str, contents: &str, wanted: Value) -> String {
+    let (entries, said) = entries(&[(name, contents)]);
+    for (key, value) in wanted.as_object().unwrap() {
+        assert_eq!(&entries[0][key], value, "`{key}` of {name}: {contents:?}");
+    }
+    said
+}
+
+#[test]
+fn the_name_of_an_entry_gives_its_slug_folder_and_date() {
+    for (name, slug, folder, date) in [
+        ("2031-2-1_kiln.markdown", "kiln", "", Some("2031-02-01")),
+        ("2031-02-01-10-tips.md", "10-tips", "", Some("2031-02-01")),
+        ("2031-02-01.md", "2031-02-01", "", Some("2031-02-01")),
+        (
+            "2031-02-01T10:00:00Z-3-glazes.md",
+            "3-glazes",
+            "",
+            Some("2031-02-01T10:00:00Z"),
+        ),
+        ("2031-13-01-x.md", "2031-13-01-x", "", None),
+        ("a/b/2031-02-01-c/_index.md", "c", "a/b", Some("2031-02-01")),
+        ("cafe\u{301}/README.md", "café", "", None),
+    ] {
+        assert_keys(
+            name,
+            "",
+            json!({"slug": slug, "title": slug, "folder": folder, "date": date}),
+        );
+    }
+}
+
+#[test]
+fn dates_are_read_in_each_common_spelling() {
+    for (written, date, timestamp) in [
+        ("2031-9-5", "2031-09-05", "2031-09-05T00:00:00Z"),
+        (
+            "2031-09-05 9:20 PM",
+            "2031-09-05T21:20:00",
+            "2031-09-05T21:20:00Z",
+        ),
+        (
+            "2031-09-05  10:20:00 -0030",
+            "2031-09-05T10:20:00-00:30",
+            "2031-09-05T10:20:00-00:30",
+        ),
+        (
+            "2031-09-05 10:20:00 +0200 CEST",
+            "2031-09-05T10:20:00+02:00",
+            "2031-09-05T10:20:00+02:00",
+        ),
+        (
+            "March 4th, 2031 9:20 am EST",
+            "2031-03-04T09:20:00-05:00",
+            "2031-03-04T09:20:00-05:00",
+        ),
+    ] {
+        let contents = format!("---\ndate: {written}\n---\n");
+        assert_keys(
+            "2000-01-01-a.md",
+            &contents,
+            json!({"date": date, "timestamp": timestamp}),
+        );
+    }
+    let said = assert_keys(
+        "a.md",
+        "---\ndate: 03/04/2031\n---\n",
+        json!({"date": null}),
+    );
+    assert!(
+        said.contains("a.md:2") && said.contains("as a date"),
+        "{said}"
+    );
+}
+
+#[test]
+fn untidy_front_matter_is_read() {
+    for (contents, title) in [
+        ("\u{feff}---\r\ntitle: 1.10\r\n---\r\nText.", "1.10"),
+        ("+++\rtitle = 1984\r+++\rText.", "1984"),
+        ("{\"Title\": \"Kiln\"}\nText.", "Kiln"),
+        ("---\n---\n# Kiln\nText.", "Kiln"),
+        ("---\ntitle:\n---\nText.", "a"),
+    ] {
+        assert_keys(
+            "a.md",
+            contents,
+            json!({"title": title, "content": "<p>Text.</p>\n"}),
+        );
+    }
+    assert_keys(
+        "a.md",
+        "---\n\nText.",
+        json!({"content": "<hr />\n<p>Text.</p>\n"}),
+    );
+    let said = assert_keys(
+        "a.md",
+        "---\ntitle: A\ntitle: B\n---\n",
+        json!({"title": "B"}),
+    );
+    assert!(said.contains("a.md:3") && said.contains("twice"), "{said}");
+}
+
+#[test]
+fn text_summary_and_contents_are_plain() {
+    let contents = "# Kiln\n\n![a](https://a.example/a.png)\n\n> Quoted\n\nA *b*\nc\n\n## `D` &amp; e\n\n\
+        <div>f &lt; <b>g</b>h<script>i</script></div>";
+    let toc = json!([{"level": 2, "id": "d--e", "title": "D & e"}]);
+    let wanted = json!({"title": "Kiln", "summary": "A b c", "text": "Quoted\nA b c\nD & e\nf < gh", "toc": toc});
+    assert_keys("a.md", contents, wanted);
+    assert_keys("a.md", "A\n\nB\n<!--more-->\nC", json!({"summary": "A B"}));
+    assert_keys(
+        "a.md",
+        "---\ndescription: D\n---\nA",
+        json!({"summary": "D"}),
+    );
+}
+
+#[test]
+fn links_of_each_kind_get_addresses() {
+    let links = "[[The wheel#Next steps?|it]] [[1]](b.md?x=1&y#next-steps) ![[p q.png|300]] <img src=r.png srcset='r.png 1x, s.png 2x'>";
+    let wheel = "# The wheel\n## Next steps?";
+    let (entries, said) = entries(&[
+        ("a.md", links),
+        ("b.md", wheel),
+        ("p q.png", ""),
+        ("r.png", ""),
+        ("s.png", ""),
+    ]);
+    let wanted = "<p><a href=\"/p/b#next-steps\">it</a> <a href=\"/p/b?x=1&amp;y#next-steps\">[1]</a> \
+        <img src=\"/p/a/p%20q.png\" alt=\"\" width=\"300\" /> <img src=/p/a/r.png srcset='/p/a/r.png 1x, /p/a/s.png 2x'></p>\n";
+    assert_eq!(entries[0]["content"], wanted, "{said}");
+}
+
+#[test]
+fn shortcodes_are_reported_only_outside_code() {
+    let (_, said) = entries(&[
+        ("hugo.md", "{{<figure src=\"a\">}}"),
+        ("liquid.md", "{% if *a* %}"),
+        (
+            "quoted.md",
+            "`{{ a }}` <code>{% b %}</code> {{ open\n\n```\n{{ c }}\n```",
+        ),
+    ]);
+    assert!(
+        said.contains("hugo.md") && said.contains("liquid.md") && !said.contains("quoted.md"),
+        "{said}"
+    );
 }

@@ -155,6 +155,15 @@ pub fn formats(bytes: &[u8]) {
             compilation.diagnostics().iter().any(names_it)
         );
     }
+    let site_file = "markdown = 'github'\n[collections.posts]\nfrom = '_posts'";
+    std::fs::write(folder.path().join("htld.toml"), site_file).unwrap();
+    std::fs::create_dir(folder.path().join("_posts")).unwrap();
+    std::fs::write(folder.path().join("_posts/d.md"), bytes).unwrap();
+    let page = r#"<!--#htld const="d=d.md" --><!--#echo var="d" --><!--#echo var="posts" -->"#;
+    let with_posts = compiler.clone().with_site_file().unwrap();
+    let compilation = with_posts.compile_bytes("p.shtml", page.as_bytes());
+    let names_it = |fault: &htc::Diagnostic| fault.to_string().contains("d.md");
+    assert!(compilation.object().is_some() || compilation.diagnostics().iter().any(names_it));
     std::fs::write(folder.path().join("htld.toml"), bytes).unwrap();
     if let Err(fault) = compiler.with_site_file() {
         assert!(fault.to_string().contains("htld.toml"));
