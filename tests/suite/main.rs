@@ -4,6 +4,7 @@ mod answers;
 mod build;
 mod cgi;
 mod closed;
+mod collections;
 mod compiling;
 mod contexts;
 mod data;

@@ -1,6 +1,7 @@
 //! What the tests share: the built programs, a folder to run them in, and the runner of case files.
 
 pub mod cases;
+pub mod entries;
 pub mod example;
 pub mod fastcgi;
 mod folder;
