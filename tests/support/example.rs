@@ -35,7 +35,7 @@ const PAGES: [(&str, u16, &[&str]); 19] = [
         &[
             "<h1>Water matters",
             "<td>Through two</td>",
-            "footnote-definition",
+            "class=\"footnotes\"",
         ],
     ),
     (

@@ -12,63 +12,42 @@ use crate::tool::output::{READABLE, Staged};
 type File = (&'static str, &'static str);
 
 macro_rules! files {
-    ($folder:literal: $($path:literal = $source:literal),* $(,)?) => {
-        &[$(($path, include_str!(concat!("../../../starters/", $folder, "/", $source)))),*]
+    ($folder:literal: $($path:literal),* $(,)?) => {
+        &[$(($path, include_str!(concat!("../../../starters/", $folder, "/", $path)))),*]
     };
 }
 
 const COMMON: &[File] = files!("common":
-    "htld.toml" = "htld.toml",
-    "_site.toml" = "_site.toml",
-    "style.css" = "style.css",
-);
-const MARKDOWN_POSTS: &[File] = files!("markdown":
-    "_posts/hello.md" = "hello.md",
-    "_posts/publishing.md" = "publishing.md",
+    "_site.toml", "style.css", "_posts/hello.md", "_posts/publishing.md",
 );
 const HYPERTAG: &[File] = files!("hypertag":
-    "_layout.hy" = "_layout.hy",
-    "index.hy" = "index.hy",
-    "posts/[slug].hy" = "post.hy",
-    "404.hy" = "404.hy",
+    "htld.toml", "_layout.hy", "_list.hy", "_post.hy", "_tag.hy", "tags/index.hy",
+    "search.hy", "feed.xml.hy", "sitemap.xml.hy", "404.hy",
 );
 const HSVT: &[File] = files!("hsvt":
-    "_layout.hsvt" = "_layout.hsvt",
-    "index.hsvt" = "index.hsvt",
-    "posts/[slug].hsvt" = "post.hsvt",
-    "404.hsvt" = "404.hsvt",
+    "htld.toml", "_layout.hsvt", "_teaser.hsvt", "_post.hsvt", "index.hsvt", "search.hsvt", "404.hsvt",
 );
 const SSI: &[File] = files!("ssi":
-    "_head.shtml" = "_head.shtml",
-    "index.shtml" = "index.shtml",
-    "posts/[slug].shtml" = "post.shtml",
-    "404.shtml" = "404.shtml",
+    "htld.toml", "_head.shtml", "post-list.hsvt", "_post.shtml", "index.shtml", "404.shtml",
 );
 const HYTDE: &[File] = files!("hytde":
-    "_header.html" = "_header.html",
-    "index.html" = "index.html",
-    "posts/[slug].html" = "post.html",
-    "404.html" = "404.html",
-);
-const YAML_POSTS: &[File] = files!("hytde":
-    "_posts/hello.yaml" = "hello.yaml",
-    "_posts/publishing.yaml" = "publishing.yaml",
+    "htld.toml", "_header.html", "_post.html", "index.html", "search.html", "404.html",
 );
 
 pub fn run(folder: &Path, language: Lang) -> Result<(), Failed> {
     check_empty(folder)?;
-    let (pages, posts) = match language {
-        Lang::Hypertag => (HYPERTAG, MARKDOWN_POSTS),
-        Lang::Hsvt => (HSVT, MARKDOWN_POSTS),
-        Lang::Ssi => (SSI, MARKDOWN_POSTS),
-        Lang::Hytde => (HYTDE, YAML_POSTS),
+    let pages = match language {
+        Lang::Hypertag => HYPERTAG,
+        Lang::Hsvt => HSVT,
+        Lang::Ssi => SSI,
+        Lang::Hytde => HYTDE,
     };
     let stage =
         |(path, contents): &File| Staged::new(&folder.join(path), contents.as_bytes(), READABLE);
-    let files = COMMON.iter().chain(pages).chain(posts);
+    let files = COMMON.iter().chain(pages);
     let staged = files.map(stage).collect::<Result<Vec<_>, _>>()?;
     Staged::publish(staged)?;
-    let (name, first_post) = (shell_word(folder), folder.join(posts[0].0));
+    let (name, first_post) = (shell_word(folder), folder.join("_posts/hello.md"));
     let next = format!(
         "Wrote a small blog. Next:\n  \
          htc serve {name}\n    shows it at http://127.0.0.1:8000/, while you edit {}\n  \
