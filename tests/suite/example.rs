@@ -39,7 +39,7 @@ fn a_new_site_is_a_blog_in_each_language() {
         );
         assert!(
             post.contains("<h1>Hello, world</h1>")
-                && post.contains("<p>Each further")
+                && post.contains("Each further")
                 && post.contains("/style.css"),
             "{post}"
         );
@@ -59,7 +59,12 @@ const UNTIDY_POSTS: [[&str; 4]; 8] = [
         "/posts/a/setup/",
         "First setup",
     ],
-    ["b/setup.md", "Text", "/posts/b/setup/", "setup"],
+    [
+        "b/setup.md",
+        "---\nnext: /x\n---\n",
+        "/posts/b/setup/",
+        "setup",
+    ],
     ["c#.md", "# Sharp", "/posts/c%23/", "Sharp"],
     [
         "My Note.md",

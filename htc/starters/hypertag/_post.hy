@@ -1,7 +1,8 @@
 context $site, $post
 from _layout import %page, %day
 %neighbour other rel label
-  if other
+  -- The front matter of a post may have a `next` of its own, which is no post.
+  if (other.url?)
     a rel=$rel href=$other.url
       small | $label
       | {other.title or 'Untitled'}
