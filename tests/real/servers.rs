@@ -2,7 +2,7 @@
 
 use std::process::{Command, Stdio};
 
-use support::{Folder, Run, Server, example, project, routes, text};
+use support::{Folder, Run, Server, entries, example, project, routes, text};
 
 pub struct Deployment {
     pub folder: Folder,
@@ -367,12 +367,10 @@ fn caddy_with_fastcgi() {
     check_site(&deployment.start("env", args, Some(&backend), |config| config));
 }
 
-#[test]
-fn the_example_works_behind_each_server() {
-    let deployment = Deployment::new();
-    deployment.build_from(&example::folder());
+/// Runs `check` behind each web server that hands addresses to htld.
+fn behind_each_server(deployment: &Deployment, check: impl Fn(&Server)) {
     let backend = deployment.fastcgi();
-    example::check(&deployment.nginx(&backend, |config| config));
+    check(&deployment.nginx(&backend, |config| config));
     for (program, args) in [
         ("apache2", "-DNO_DETACH -f ~/apache.conf"),
         ("apache2", "-DNO_DETACH -DFASTCGI -f ~/apache.conf"),
@@ -380,8 +378,24 @@ fn the_example_works_behind_each_server() {
         ("lighttpd", "-D -f ~/lighttpd-fastcgi.conf"),
         ("env", "HOME=~ caddy run --config ~/Caddyfile"),
     ] {
-        example::check(&deployment.start(program, args, Some(&backend), |config| config));
+        check(&deployment.start(program, args, Some(&backend), |config| config));
     }
+}
+
+#[test]
+fn the_example_works_behind_each_server() {
+    let deployment = Deployment::new();
+    deployment.build_from(&example::folder());
+    behind_each_server(&deployment, example::check);
+}
+
+#[test]
+fn collections_work_behind_each_server() {
+    let folder = Folder::with(&[]);
+    for (name, contents) in entries::SITE {
+        folder.write(format!("src/{name}"), contents);
+    }
+    behind_each_server(&Deployment::of(folder), entries::check);
 }
 
 #[test]
