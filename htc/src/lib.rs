@@ -8,7 +8,7 @@
 
 #![warn(missing_docs)]
 // Some of what the compiler tells about a page is read only by the tool. The build with the tool finds dead code.
-#![cfg_attr(not(feature = "tool"), allow(dead_code))]
+#![cfg_attr(not(feature = "tool"), allow(dead_code, unused_imports))]
 
 mod actions;
 mod address;

@@ -381,3 +381,124 @@ fn one_warning_lists_the_files_with_shortcodes() {
         "{reports}"
     );
 }
+
+#[test]
+fn a_draft_takes_its_folder_with_it_and_data_can_be_one() {
+    let files = [
+        ("_posts/a.md", "A"),
+        ("_posts/b.toml", "draft = true\ntitle = 'B'"),
+        ("_posts/plan/index.md", "---\ndraft: true\n---\n"),
+        ("_posts/plan/part.md", "![p](p.png)"),
+        ("_posts/plan/p.png", ""),
+        ("_posts/next/_index.md", "+++\ndraft = true\n+++\n"),
+        ("_posts/next/deep/c.md", "C"),
+    ];
+    let page = "context $posts\nfor post in posts\n  | $post.slug";
+    assert_eq!(shown(page, &files), "a");
+    let folder = site(&files);
+    folder.htc(&["build", "src", "-o", "out", "--drafts"]).ok();
+    assert_eq!(published(&folder), ["posts/part/p.png"]);
+}
+
+#[test]
+fn what_is_left_out_or_dead_is_reported_in_its_own_file() {
+    let post = "[o](old.html) [m](new.mdx) [s](tool.py)\n\n[[Missing]]\n\n[b](b.md#nope)";
+    let folder = site(&[
+        ("_posts/a.md", post),
+        ("_posts/b.md", ""),
+        ("_posts/old.html", "---\npublished: false\n---\nsecret"),
+        ("_posts/new.mdx", "secret"),
+        ("_posts/tool.py", "secret"),
+        ("_posts/authors.yml", "content: Bo"),
+    ]);
+    let reports = build(&folder);
+    assert_eq!(published(&folder), [""; 0]);
+    for words in [
+        "leaves out `src/_posts/new.mdx`, `src/_posts/old.html`",
+        "a.md: this links to `tool.py`",
+        "a.md:3:3: this page links to `/posts/Missing`",
+        "a.md:5:9: this page links to `/posts/b#nope`",
+        "authors.yml: this is an entry",
+    ] {
+        assert!(reports.contains(words), "{words} in {reports}");
+    }
+}
+
+#[test]
+fn front_matter_gives_only_paths_as_addresses() {
+    let page = "context $posts\n| $posts[0].url";
+    for url in [
+        "//example.org/x",
+        "www.example.org/x",
+        "mailto:a@example.org",
+    ] {
+        let post = format!("---\nurl: '{url}'\n---\n");
+        assert_eq!(shown(page, &[("_posts/a.md", &post)]), "/posts/a");
+    }
+    for url in ["/:categories/:title/", "/e?x=1"] {
+        let post = format!("---\npermalink: '{url}'\n---\n");
+        let run = site(&[("_posts/a.md", &post)]).htc(&BUILD);
+        assert!(run.stderr.contains("an address is a path alone"), "{url}");
+    }
+}
+
+#[test]
+fn links_follow_entries_into_the_collection_that_has_their_page() {
+    let site_file = "[collections.raw]\nfrom = '_posts'\n\
+        [collections.posts]\nfrom = 'raw'\nsort = 'title'\npage = '_post.hy'\naddress = '/{slug}/'";
+    let post = "[[deep/b]] [b](x/deep/b.md#My%20Heading) %% ![](s.png)\n\nsecret %%![](p.png) `%%` 1%% 2%%";
+    let folder = site(&[
+        ("htld.toml", site_file),
+        ("_posts/a.md", post),
+        ("_posts/x/deep/b.md", "## My Heading"),
+        ("_posts/p.png", ""),
+        ("_posts/s.png", ""),
+    ]);
+    assert!(!build(&folder).contains("warning"));
+    assert_eq!(published(&folder), ["a/p.png"]);
+    assert_eq!(
+        Server::htc(&folder, &["--built", "out"])
+            .get("/a/")
+            .page()
+            .trim(),
+        "<p><a href=\"/b/\">deep/b</a> <a href=\"/b/#my-heading\">b</a> <img src=\"/a/p.png\" alt=\"\" /> <code>%%</code> 1%% 2%%</p>"
+    );
+}
+
+#[test]
+fn an_address_decides_the_language_of_its_entry_and_of_its_404() {
+    let site_file = "languages = ['en', 'de']\n\
+        [collections.posts]\nfrom = '_posts'\npage = '_post.hy'\naddress = '/{folder}/{slug}/'";
+    let folder = site(&[
+        ("htld.toml", site_file),
+        ("_post.hy", "| $htld.lang"),
+        ("404.hy", "| $htld.lang"),
+        ("_posts/top.md", ""),
+        ("_posts/de/a.md", ""),
+    ]);
+    build(&folder);
+    let server = Server::htc(&folder, &["--built", "out"]);
+    let languages = ["/top/", "/de/a/", "/de/missing"].map(|at| text(&server.get(at).body));
+    assert_eq!(languages.each_ref().map(|it| it.trim()), ["en", "de", "de"]);
+}
+
+#[test]
+fn html_leaves_no_object_for_an_empty_collection() {
+    let folder = site(&[("_posts/_none", "")]);
+    folder.htc(&["build", "src", "-o", "out", "--html"]).ok();
+    assert!(!folder.path("out/.collections/posts.htld").exists());
+}
+
+#[test]
+fn an_attached_file_cannot_take_the_address_of_its_entry() {
+    let folder = site(&[
+        ("htld.toml", &POSTS.replace("{slug}", "{slug}/")),
+        ("_posts/k/index.md", "[old](index.html)"),
+        ("_posts/k/index.html", ""),
+    ]);
+    let reports = folder.htc(&BUILD).stderr;
+    assert!(
+        reports.contains("`src/_posts/k/index.html` both have"),
+        "{reports}"
+    );
+}

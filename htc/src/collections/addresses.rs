@@ -94,8 +94,18 @@ impl Address {
 
     /// The address that front matter gives as `written`, unless that is on another site.
     fn outright(written: &str) -> Option<Result<Address, String>> {
-        let is_path = !written.trim().is_empty() && !written.contains("://");
-        is_path.then(|| Address::new(&decoded(written.trim()), written.ends_with('/')))
+        let written = written.trim();
+        let first_segment = written.split('/').next().unwrap_or_default();
+        let has_host = written.starts_with("//") || written.starts_with("www.");
+        if written.is_empty() || has_host || first_segment.contains(':') {
+            return None;
+        }
+        if written.contains("/:") || written.contains(['?', '#']) {
+            return Some(Err(format!(
+                "would be at `{written}`, but an address is a path alone, without `?`, `#` or a placeholder such as `:title`"
+            )));
+        }
+        Some(Address::new(&decoded(written), written.ends_with('/')))
     }
 
     /// The name that the resolver looks for at this address, as it does for a page.
@@ -187,6 +197,20 @@ impl Loader<'_> {
         }
     }
 
+    /// Refuses an attached file at the address of an entry.
+    pub(super) fn check_attachments(&mut self) {
+        let attachments = self.loaded.attachments.iter();
+        let files: HashMap<_, _> = attachments
+            .map(|(path, file)| (stem_at(path), file))
+            .collect();
+        for entry in &self.loaded.pages {
+            if let Some(file) = files.get(&entry.address.stem()) {
+                let other = format!("`{}`", file.display());
+                self.loaded.diagnostics.push(entry.clash(&other));
+            }
+        }
+    }
+
     /// An old address never takes the place of an entry.
     pub(super) fn gather_old_addresses(&mut self) {
         let pages = self.loaded.pages.iter();
@@ -272,6 +296,6 @@ fn old_addresses(entry: &Entry) -> impl Iterator<Item = Address> {
     let written = keys
         .flat_map(|key| entry.all_of(key))
         .filter_map(Json::as_str);
-    let paths = written.filter(|old| old.contains('/') && !old.contains(['?', '#', '*']));
+    let paths = written.filter(|old| old.contains('/') && !old.contains('*'));
     paths.filter_map(|old| Address::outright(old)?.ok())
 }

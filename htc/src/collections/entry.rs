@@ -32,6 +32,8 @@ pub struct Entry {
     pub origin: Origin,
     pub file: Option<Arc<Path>>,
     pub address: Option<Address>,
+    /// Where links to it lead: its address, or else that in a collection that is made from this one.
+    pub home: Option<Address>,
     /// The HTML of a Markdown file, once its links are resolved.
     pub content: Option<String>,
 }
@@ -62,6 +64,7 @@ impl Entry {
             origin,
             file,
             address: None,
+            home: None,
             content: None,
         }
     }

@@ -1,7 +1,6 @@
 //! The entries that come from files: those of a folder, or the rows of one data file.
 
-use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
 use htld_system::files::path_of;
@@ -10,10 +9,10 @@ use serde_json::Value as Json;
 use unicode_normalization::UnicodeNormalization;
 
 use super::entry::{Entry, Keys, List, Origin, Own};
-use super::{Loader, links, order};
+use super::{Loader, left_out, links, order};
 use crate::Diagnostic;
 use crate::codes::Code;
-use crate::formats::Format;
+use crate::formats::{self, Format};
 use crate::site_file::Reason;
 use crate::site_file::collections::{Definition, SortKey};
 use crate::site_file::walker::{ANY_FOLDERS, EntryKind, VALUE};
@@ -82,14 +81,16 @@ impl<'s> Loader<'s> {
 
     fn read_folder(&mut self, definition: &'s Definition) -> List<'s> {
         let is_markdown = |path: &String| Format::of(path.as_ref()) == Some(Format::Markdown);
-        let (markdown, others): (Vec<_>, _) =
-            self.files_in(definition).into_iter().partition(is_markdown);
+        let folder = self.fates.root.join(&definition.from.value);
+        let mut paths = self.files_in(definition);
+        self.leave_out_draft_folders(&folder, &mut paths);
+        let (markdown, mut others): (Vec<_>, _) = paths.into_iter().partition(is_markdown);
+        self.leave_out_other_posts(&folder, &mut others);
         let mut list = List {
             folder: &definition.from.value,
             other_files: others,
             ..List::default()
         };
-        let folder = self.fates.root.join(list.folder);
         let read = |path: String| {
             let file = folder.join(&path);
             let own = Own::Markdown(self.cache.read_entry(&file, &path)?);
@@ -152,40 +153,37 @@ impl<'s> Loader<'s> {
             return;
         }
         let linked = links::linked_files(list);
-        let bundles = self.bundles(folder);
+        let is_among_posts = !list.entries.is_empty();
+        let indexes = self.indexes_below(folder, &["index"]);
+        let bundles = indexes.map(|(_, subfolder)| subfolder).collect();
         let is_entry = |path: &String| {
-            let mut above = Path::new(path).ancestors().skip(1);
-            is_data(path) && !linked.contains(path) && !above.any(|up| bundles.contains(up))
+            is_data(path) && !linked.contains(path) && !left_out::lies_in(path, &bundles)
         };
         let data_files: Vec<_> = (list.other_files.extract_if(.., |path| is_entry(path))).collect();
         for path in data_files {
             let file = folder.join(&path);
+            let doubt = |message| {
+                let cure = "start its name with `_`, or keep it in another folder";
+                Diagnostic::about(Code::BadData, &file, message, cure).into_warning()
+            };
             match self.read_data(&file) {
+                Some(Json::Object(keys))
+                    if formats::has_draft_key(&keys) && !self.fates.site.shows_drafts() => {}
                 Some(Json::Object(keys)) => {
+                    if is_among_posts && !keys.contains_key("title") {
+                        self.report(doubt(
+                            "this is an entry like the Markdown beside it, but it has no `title`",
+                        ));
+                    }
                     let own = Own::Data(with_place(keys, &path).into());
                     (list.entries).push(Entry::new(own, Origin::File(path), Some(file.into())));
                 }
-                Some(_) => {
-                    let message = "this holds no object, so it is no entry of the collection";
-                    let cure = "start its name with `_`, or keep it in another folder";
-                    let doubt = Diagnostic::about(Code::BadData, &file, message, cure);
-                    self.report(doubt.into_warning());
-                }
+                Some(_) => self.report(doubt(
+                    "this holds no object, so it is no entry of the collection",
+                )),
                 None => {}
             }
         }
-    }
-
-    /// The subfolders that are one entry with its files. That of a draft is among them, so its data stays private too.
-    fn bundles(&self, folder: &Path) -> HashSet<PathBuf> {
-        let is_index = |file: &&PathBuf| {
-            Format::of(file) == Some(Format::Markdown)
-                && file.file_stem().is_some_and(|stem| stem == "index")
-        };
-        let indexes = self.loaded.inputs.iter().filter(is_index);
-        let bundles = indexes.filter_map(|file| file.parent()?.strip_prefix(folder).ok());
-        let is_subfolder = |bundle: &&Path| !bundle.as_os_str().is_empty();
-        bundles.filter(is_subfolder).map(Path::to_owned).collect()
     }
 }
 

@@ -22,7 +22,7 @@ pub enum Part {
     Entries,
     /// The entries in buckets, by their addresses.
     ByUrl,
-    /// The language of each entry in the same way. It is null unless all of them have one.
+    /// The language of each entry in the same way. It is null if none of them has one.
     LanguageByUrl,
 }
 
@@ -174,19 +174,24 @@ impl<'l> Writer<'l> {
     fn parts(&mut self, list: usize, languages: &[String]) -> Result<Slot> {
         let records = self.records[Depth::Whole as usize][list].clone();
         let (mut by_url, mut language_by_url) = (Fields::new(), Fields::new());
-        for (entry, record) in self.lists[list].entries.iter().zip(&records) {
+        let entries = &self.lists[list].entries;
+        let has_languages = entries
+            .iter()
+            .any(|it| language_of(it, languages).is_some());
+        for (entry, record) in entries.iter().zip(&records) {
             let Some(url) = entry.address.as_ref().map(|it| it.url.as_bytes()) else {
                 continue;
             };
             by_url.push((url, *record));
-            if let Some(language) = language_of(entry, languages) {
+            if has_languages {
+                let language = language_of(entry, languages).unwrap_or(&languages[0]);
                 language_by_url.push((url, self.text(language)?));
             }
         }
         let parts = [
             self.image.array(&records)?,
             buckets::write(&mut self.image, &by_url)?,
-            match language_by_url.len() == by_url.len() && !by_url.is_empty() {
+            match has_languages {
                 true => buckets::write(&mut self.image, &language_by_url)?,
                 false => self.image.value(Value::Null)?,
             },

@@ -4,11 +4,12 @@
 
 use std::collections::{HashMap, HashSet};
 
+use htld_core::names;
 use rayon::prelude::*;
 use unicode_normalization::UnicodeNormalization;
 
 use super::Loader;
-use super::entry::{Entry, List};
+use super::entry::{Entry, List, Origin};
 use super::files::INDEX_STEMS;
 use crate::Diagnostic;
 use crate::address::encode_path;
@@ -38,7 +39,8 @@ struct Targets<'l> {
 type Attachment = (String, String);
 
 impl<'l> Targets<'l> {
-    fn of(list: &'l List<'_>) -> Targets<'l> {
+    /// Gathering the names takes long, so it is done only `for_wiki_links`.
+    fn of(list: &'l List<'_>, for_wiki_links: bool) -> Targets<'l> {
         let entries =
             || (list.entries.iter()).filter_map(|it| Some((it.path()?, Target::Entry(it))));
         let files = || (list.other_files.iter()).map(|path| (path.as_str(), Target::File(path)));
@@ -48,13 +50,15 @@ impl<'l> Targets<'l> {
             by_path: entries().chain(files()).map(from_root).collect(),
             by_name: HashMap::new(),
         };
-        let markdown = list.entries.iter().filter_map(Entry::markdown);
-        if !markdown.flat_map(|it| &it.links).any(|link| link.is_wiki) {
+        if !for_wiki_links {
             return targets;
         }
-        // A path wins over a file's name, that over a slug, and that over a title.
-        let paths = || (entries().map(|(path, it)| (without_extension(path), it))).chain(files());
-        let file_names = paths().map(|(path, it)| (path.rsplit('/').next().unwrap_or(path), it));
+        // A path wins over the end of one, that over a slug, and that over a title.
+        let paths = || (entries().map(|(path, it)| (wiki_path(path), it))).chain(files());
+        let ends = paths().flat_map(|(path, it)| {
+            let slashes = path.match_indices('/');
+            slashes.map(move |(slash, _)| (&path[slash + 1..], it))
+        });
         let by_key = |key| {
             (list.entries.iter()).flat_map(move |entry| {
                 let names = entry.all_of(key).iter().filter_map(|name| name.as_str());
@@ -62,7 +66,7 @@ impl<'l> Targets<'l> {
             })
         };
         let by_keys = ["slug", "title", "aliases"].into_iter().flat_map(by_key);
-        for (name, target) in paths().chain(file_names).chain(by_keys) {
+        for (name, target) in paths().chain(ends).chain(by_keys) {
             let name = without_case_and_accents(name);
             targets.by_name.entry(name).or_insert(target);
         }
@@ -102,6 +106,11 @@ impl<'l> Targets<'l> {
     }
 }
 
+fn has_wiki_links(list: &List<'_>) -> bool {
+    let markdown = list.entries.iter().filter_map(Entry::markdown);
+    markdown.flat_map(|it| &it.links).any(|link| link.is_wiki)
+}
+
 /// `path` from `folder`, in NFC and with `.` and `..` resolved as far as they can be.
 fn normalized(folder: &str, path: &str) -> String {
     let mut names = Vec::new();
@@ -115,13 +124,18 @@ fn normalized(folder: &str, path: &str) -> String {
     names.join("/").nfc().collect()
 }
 
-fn without_extension(path: &str) -> &str {
-    path.rsplit_once('.').map_or(path, |(stem, _)| stem)
+/// The `path` of an entry without its extension. An index file stands for its folder.
+fn wiki_path(path: &str) -> &str {
+    let stem = path.rsplit_once('.').map_or(path, |(stem, _)| stem);
+    match stem.rsplit_once('/') {
+        Some((folder, name)) if INDEX_STEMS.contains(&name) => folder,
+        _ => stem,
+    }
 }
 
 /// The files of `list` that its entries link to.
 pub fn linked_files(list: &List<'_>) -> HashSet<String> {
-    let (targets, mut linked) = (Targets::of(list), HashSet::new());
+    let (targets, mut linked) = (Targets::of(list, has_wiki_links(list)), HashSet::new());
     for entry in &list.entries {
         for link in entry.markdown().iter().flat_map(|it| &it.links) {
             if let Some(Target::File(file)) =
@@ -137,7 +151,14 @@ pub fn linked_files(list: &List<'_>) -> HashSet<String> {
 impl Loader<'_> {
     /// Gives each Markdown entry its HTML, and gathers the files that go out with the entries.
     pub(super) fn resolve_links(&mut self) {
-        let targets: Vec<_> = self.lists.iter().map(Targets::of).collect();
+        self.find_homes();
+        self.warn_of_links_to_scripts();
+        let for_wiki_links = self.lists.iter().any(has_wiki_links);
+        let targets: Vec<_> = self
+            .lists
+            .iter()
+            .map(|list| Targets::of(list, for_wiki_links))
+            .collect();
         let resolve = |(list, own): (&List, &Targets)| {
             let entries = list.entries.par_iter();
             let contents = entries.map(|entry| content_of(entry, own, &targets, self.fates));
@@ -153,6 +174,43 @@ impl Loader<'_> {
             }
         }
         attachments.into_iter().for_each(|it| self.attach(it));
+    }
+
+    fn find_homes(&mut self) {
+        for list in (0..self.lists.len()).rev() {
+            let (earlier, later) = self.lists.split_at_mut(list);
+            let source = later[0].source;
+            for entry in &mut later[0].entries {
+                entry.home = entry.address.clone().or(entry.home.take());
+                if let (Origin::Same(number), Some(source), Some(home)) =
+                    (&entry.origin, source, &entry.home)
+                {
+                    earlier[source].entries[*number].home = Some(home.clone());
+                }
+            }
+        }
+    }
+
+    /// The check of links passes over scripts, since a web server may run them. But none lies beside an entry.
+    fn warn_of_links_to_scripts(&mut self) {
+        let entries = self.lists.iter().flat_map(|list| &list.entries);
+        for entry in entries.filter(|entry| entry.path().is_some()) {
+            let (Some(markdown), Some(file)) = (entry.markdown(), &entry.file) else {
+                continue;
+            };
+            let paths = markdown
+                .links
+                .iter()
+                .filter(|link| !link.is_wiki)
+                .map(|link| &link.path);
+            for path in paths.filter(|it| !it.starts_with('/') && names::is_script(it.as_bytes())) {
+                let message = format!("this links to `{path}`, and no link publishes a script");
+                let cure =
+                    "keep it outside the collection, and name it under `publish` in htld.toml";
+                let doubt = Diagnostic::about(Code::DeadLink, file, message, cure);
+                self.loaded.diagnostics.push(doubt.into_warning());
+            }
+        }
     }
 
     fn attach(&mut self, (address, path): Attachment) {
@@ -183,10 +241,10 @@ fn content_of(
             found.find(|target| matches!(target, Target::Entry(_)))
         };
         match own.find(link, own.folder, from).or_else(in_others)? {
-            Target::Entry(other) => Some(other.address.as_ref()?.url.clone()),
+            Target::Entry(other) => Some(other.home.as_ref()?.url.clone()),
             Target::File(file) => {
                 let path = format!("{}/{file}", own.folder);
-                let address = entry.address.as_ref()?.folder() + &name_under_entry(file, from);
+                let address = entry.home.as_ref()?.folder() + &name_under_entry(file, from);
                 fates.may_attach(path.as_bytes()).then(|| {
                     let url = format!("/{}", encode_path(address.as_bytes()));
                     attachments.push((address, path));

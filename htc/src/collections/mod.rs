@@ -12,6 +12,7 @@ mod derived;
 mod entry;
 mod files;
 mod image;
+mod left_out;
 mod links;
 mod order;
 
@@ -33,7 +34,7 @@ use crate::site_file::collections::Definition;
 /// The parameter by which the site's table tells an entry's page which entry to show. Its value is the entry's `url`.
 pub const ENTRY_PARAMETER: &str = "htld.entry";
 
-/// So many of the files with shortcodes are named.
+/// A warning about many files names only so many of them.
 const MOST_NAMED_FILES: usize = 20;
 
 /// All collections of a site. After an error, only `diagnostics` and `inputs` are whole.
@@ -112,6 +113,7 @@ impl<'s> Loader<'s> {
         self.gather_old_addresses();
         self.warn_of_shortcodes();
         self.resolve_links();
+        self.check_attachments();
         match image::write(&self.lists, &self.fates.site.languages) {
             Ok(written) => (self.loaded.image, self.loaded.files_in_image) = written,
             Err(error) => {
@@ -170,15 +172,9 @@ impl<'s> Loader<'s> {
         let Some(first) = files.first() else {
             return;
         };
-        let names = files.iter().take(MOST_NAMED_FILES);
-        let names: Vec<_> = names.map(|file| format!("`{}`", file.display())).collect();
-        let mut message = format!(
-            "shortcodes and Liquid tags are not run, and stay as text in {}",
-            names.join(", ")
-        );
-        if files.len() > names.len() {
-            message += &format!(" and {} more files", files.len() - names.len());
-        }
+        let names = some_names(files.iter().copied());
+        let message =
+            format!("shortcodes and Liquid tags are not run, and stay as text in {names}");
         let cure = "replace them with Markdown or HTML, or put them in a code span if they are meant as text";
         let warning = Diagnostic::about(Code::Shortcode, first, message, cure).into_warning();
         self.report(warning);
@@ -195,5 +191,16 @@ impl<'s> Loader<'s> {
     fn in_site_file(&self, place: &Range<usize>, message: String, cure: &str) -> Diagnostic {
         let fault = Fault::new(place.clone(), message, cure);
         fault.in_file(Code::BadSiteFile, &self.site_file(), &self.fates.site.text)
+    }
+}
+
+/// The names of the first `files`, and how many more there are.
+fn some_names<'f>(files: impl ExactSizeIterator<Item = &'f Path>) -> String {
+    let further = files.len().saturating_sub(MOST_NAMED_FILES);
+    let names = files.take(MOST_NAMED_FILES);
+    let names: Vec<_> = names.map(|file| format!("`{}`", file.display())).collect();
+    match further {
+        0 => names.join(", "),
+        _ => format!("{} and {further} more files", names.join(", ")),
     }
 }

@@ -31,7 +31,7 @@ impl<'a> Session<'a> {
         Some(&entry.path)
     }
 
-    /// The language of the entry that the request is for, if this is the page of entries that all have one.
+    /// The language of the entry that the request is for, if this is the page of entries that have languages.
     pub(crate) fn language_of_entry(&mut self) -> Option<Expr<'a>> {
         let name = self.shown_collection()?.to_owned();
         self.chosen_by_url(&name, Part::LanguageByUrl)

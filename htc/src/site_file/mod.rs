@@ -117,6 +117,11 @@ impl SiteFile {
         }
     }
 
+    /// Whether `--drafts` has drafts count as finished.
+    pub fn shows_drafts(&self) -> bool {
+        self.drafts.are_shown
+    }
+
     /// Whether `publish` names the file, so that it is sent whatever its name.
     pub fn is_named_for_publishing(&self, path: &[u8]) -> bool {
         self.publish.names(path)

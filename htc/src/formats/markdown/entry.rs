@@ -157,6 +157,7 @@ fn add_date(keys: &mut Keys, date: Option<EntryDate>) {
 /// Adds `title`, `text`, `summary` and `toc` for the Markdown `body`. Gives its HTML, and whether it has shortcodes.
 fn add_text(keys: &mut Keys, body: &str, in_folder: &str) -> (String, bool) {
     let body = github::without_nulls(body);
+    let body = wiki::without_comments(&body);
     let body = wiki::with_citations_escaped(&body);
     let mut events = footnotes::put_last(github::events_of(&body, wiki::OPTIONS));
     wiki::mark(&mut events);

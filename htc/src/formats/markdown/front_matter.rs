@@ -136,14 +136,6 @@ fn of_json(text: &str) -> Result<(Keys, &str), Fault> {
 
 /// Whether the front matter says `draft: true` or `published: false`.
 pub fn is_draft(text: &str) -> bool {
-    let says = |key: &str, value: &str| {
-        let bare = |word: &str| word.trim().trim_matches(['"', '\'']).to_ascii_lowercase();
-        match &*bare(key) {
-            "draft" => matches!(&*bare(value), "true" | "yes" | "on"),
-            "published" => matches!(&*bare(value), "false" | "no" | "off"),
-            _ => false,
-        }
-    };
     // Most posts have neither word, and are spared the parser.
     let words = ["raft", "ublished", "RAFT", "UBLISHED"];
     if !words.iter().any(|word| text.contains(word)) {
@@ -155,8 +147,7 @@ pub fn is_draft(text: &str) -> bool {
         None => of_json(text),
     };
     if let Ok((keys, _)) = read {
-        let is_scalar = |value: &Json| value.is_boolean() || value.is_string();
-        return (keys.iter()).any(|(key, value)| is_scalar(value) && says(key, &value.to_string()));
+        return has_draft_key(&keys);
     }
     // A draft is unfinished, so its front matter may well be faulty.
     let end = fenced
@@ -164,5 +155,20 @@ pub fn is_draft(text: &str) -> bool {
         .map_or(text.len(), |closing| closing.start);
     (text[..end].split(['\n', '{', '}', ',']))
         .filter_map(|line| line.split_once([':', '=']))
-        .any(|(key, value)| says(key, value))
+        .any(|(key, value)| marks_draft(key, value))
+}
+
+/// Whether one of `keys` says that their file is a draft.
+pub fn has_draft_key(keys: &Keys) -> bool {
+    let is_scalar = |value: &Json| value.is_boolean() || value.is_string();
+    (keys.iter()).any(|(key, value)| is_scalar(value) && marks_draft(key, &value.to_string()))
+}
+
+fn marks_draft(key: &str, value: &str) -> bool {
+    let bare = |word: &str| word.trim().trim_matches(['"', '\'']).to_ascii_lowercase();
+    match &*bare(key) {
+        "draft" => matches!(&*bare(value), "true" | "yes" | "on"),
+        "published" => matches!(&*bare(value), "false" | "no" | "off"),
+        _ => false,
+    }
 }

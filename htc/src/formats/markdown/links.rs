@@ -33,7 +33,7 @@ pub fn find(html: &str) -> Vec<MarkdownLink> {
         if is_wiki || !path.is_empty() && !path.contains("{{") {
             links.push(MarkdownLink {
                 path,
-                rest: rest.into(),
+                rest: with_id_for_heading(rest),
                 is_wiki,
                 place,
             });
@@ -41,6 +41,17 @@ pub fn find(html: &str) -> Vec<MarkdownLink> {
     }
     links.shrink_to_fit();
     links
+}
+
+/// Obsidian writes a heading as it stands, in `#My%20Heading`. No id has a blank, so this cannot be one.
+fn with_id_for_heading(rest: &str) -> String {
+    match rest
+        .strip_prefix('#')
+        .filter(|heading| heading.contains("%20"))
+    {
+        Some(heading) => wiki::fragment_for(&url::decoded(heading)),
+        None => rest.into(),
+    }
 }
 
 /// Where the URL `found` is in `html`, after `start`. An attribute such as `srcset` holds several.

@@ -17,7 +17,7 @@ use pulldown_cmark::{Options, Parser};
 use serde_json::Value as Json;
 
 pub use self::entry::MarkdownEntry;
-pub use self::front_matter::is_draft;
+pub use self::front_matter::{has_draft_key, is_draft};
 pub use self::links::MarkdownLink;
 use super::{Doubts, Fault};
 

@@ -1,4 +1,4 @@
-//! Obsidian's `[[Page#Heading|label]]` and `![[picture.png|300]]`.
+//! Obsidian's `[[Page#Heading|label]]`, `![[picture.png|300]]` and `%% comments %%`.
 
 use std::borrow::Cow;
 
@@ -17,6 +17,37 @@ const ENCODED: &AsciiSet = &NON_ALPHANUMERIC
     .remove(b'.')
     .remove(b'-')
     .remove(b'_');
+
+/// `text` without what stands between two `%%` outside code. The first must not follow a digit, as in `100%%`.
+pub fn without_comments(text: &str) -> Cow<'_, str> {
+    if !text.contains("%%") {
+        return text.into();
+    }
+    let events = Parser::new_ext(text, OPTIONS).into_offset_iter();
+    let code = events.filter(|(event, _)| {
+        matches!(
+            event,
+            Event::Code(_) | Event::Start(Tag::CodeBlock(_) | Tag::HtmlBlock)
+        )
+    });
+    let mut code = code.map(|(_, place)| place).peekable();
+    let (mut kept, mut end, mut opening) = (String::new(), 0, None);
+    for (at, mark) in text.match_indices("%%") {
+        while code.next_if(|place| place.end <= at).is_some() {}
+        if code.peek().is_some_and(|place| place.contains(&at)) {
+            continue;
+        }
+        match opening.take() {
+            Some(start) => {
+                kept.push_str(&text[end..start]);
+                end = at + mark.len();
+            }
+            None if text[..at].ends_with(|c: char| c.is_ascii_digit()) => {}
+            None => opening = Some(at),
+        }
+    }
+    (kept + &text[end..]).into()
+}
 
 /// `text` with the inner brackets of `[[1]](url)` escaped. The parser would take that common link for a wiki link.
 pub fn with_citations_escaped(text: &str) -> Cow<'_, str> {
@@ -134,8 +165,15 @@ fn url_of(target: &str) -> String {
     let mut url = format!("{mark}{}", utf8_percent_encode(name, ENCODED));
     // `#^name` is a block, which has no id here.
     if !heading.is_empty() && !heading.starts_with('^') {
-        url.push('#');
-        url.extend(utf8_percent_encode(&headings::id_of(heading), ENCODED));
+        url += &fragment_for(heading);
     }
     url
+}
+
+/// The fragment that leads to `heading`, with its `#`.
+pub fn fragment_for(heading: &str) -> String {
+    format!(
+        "#{}",
+        utf8_percent_encode(&headings::id_of(heading), ENCODED)
+    )
 }

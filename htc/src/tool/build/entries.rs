@@ -46,6 +46,14 @@ impl SiteFolder {
         Some(Added::Attachment(file))
     }
 
+    /// Whether `source` is the page of a collection that is empty, so that no address leads to it.
+    pub fn is_page_without_entries(&self, source: &Path) -> bool {
+        let Some(Added::Page(definition)) = self.added(source) else {
+            return false;
+        };
+        !self.entries().any(|(_, it)| it.definition == definition)
+    }
+
     /// The entries whose pages lie in this folder, each with its decoded address from there.
     pub fn entries(&self) -> impl Iterator<Item = (&str, &EntryAddress)> {
         let entries = self.collections().into_iter().flat_map(|it| &it.pages);

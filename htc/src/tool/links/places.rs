@@ -46,9 +46,15 @@ struct Search {
 pub fn of(site: &SiteFolder, links: &[DeadLink<'_>]) -> Vec<LinkPlace> {
     let word_of = |dead: &DeadLink| decoded_word(dead.link.written.as_bytes());
     let mut search = Search::default();
+    // A link from one entry's file to another's has been rewritten, all but its fragment.
+    let fragment_of = |dead: &DeadLink| {
+        let written = dead.link.written;
+        Some(decoded_word(written[written.find('#')?..].as_bytes()))
+    };
+    let words = (links.iter().map(word_of)).chain(links.iter().filter_map(fragment_of));
     search
         .words
-        .extend(links.iter().map(|dead| (word_of(dead), Occurrences::new())));
+        .extend(words.map(|word| (word, Occurrences::new())));
     let mut places = Vec::new();
     for of_page in links.chunk_by(|one, other| std::ptr::eq(one.page, other.page)) {
         let page = of_page[0].page;
@@ -72,6 +78,7 @@ pub fn of(site: &SiteFolder, links: &[DeadLink<'_>]) -> Vec<LinkPlace> {
                     near.iter()
                         .find_map(|file| search.find(&word, file, &ANYWHERE))
                 })
+                .or_else(|| search.find(&fragment_of(dead)?, data?, &ANYWHERE))
                 .or_else(|| {
                     let others = others.get_or_insert_with(|| {
                         let files = page.dependencies.iter().map(|(file, _)| file.as_path());
@@ -102,7 +109,7 @@ impl Search {
         let text = htld_core::unicode::decode(&bytes).map(|decoded| decoded.text);
         let (file, text): (Rc<Path>, &[u8]) = (file.into(), text.as_deref().unwrap_or(&bytes));
         let mut has_word = false;
-        for start in (1..text.len()).filter(|&start| may_start_url(&text[..start])) {
+        for start in (1..text.len()).filter(|&at| may_start_url(&text[..at]) || text[at] == b'#') {
             let written = first_word(&text[start..]);
             if let Some(places) = self
                 .words
@@ -137,13 +144,15 @@ impl Search {
 fn may_start_url(before: &[u8]) -> bool {
     matches!(
         before,
-        [.., b'"' | b'\'' | b'(' | b'<' | b'=' | b','] | [.., b':' | b',' | b'-', b' ']
+        [.., b'"' | b'\'' | b'(' | b'<' | b'=' | b',']
+            | [.., b':' | b',' | b'-', b' ']
+            | [.., b'[', b'[']
     )
 }
 
 /// The start of a URL that is spelt alike in every kind of file.
 fn first_word(text: &[u8]) -> &[u8] {
-    let is_end = |byte: &u8| byte.is_ascii_whitespace() || b"\"'()<>=,?&".contains(byte);
+    let is_end = |byte: &u8| byte.is_ascii_whitespace() || b"\"'()<>=,?&]|".contains(byte);
     &text[..text.iter().position(is_end).unwrap_or(text.len())]
 }
 

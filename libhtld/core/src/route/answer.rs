@@ -213,14 +213,10 @@ pub(super) fn error_page(
     linker.for_method(request, own.unwrap_or_else(|| Response::failure(status)))
 }
 
-/// The site's document for `status`. Under a folder `[lang]/` it has the language of `address`, and may lie in that folder.
+/// The site's document for `status`. If `address` starts with a language, it has that one, and may lie in `[lang]/`.
 fn error_route(site: &Site<'_, '_>, status: u16, address: &[u8]) -> Found {
     let tag = scan::fields(address, b'/').next().unwrap_or_default();
-    let has_language = !super::table::field(site.table.entry("values", b"lang")?, tag)?.is_null()
-        && site.table.entry("slots", b"")?.items().any(|slot| {
-            slot.is_ok_and(|slot| matches!(slot.as_bytes(), Some(b"[lang]/" | b"[lang]")))
-        });
-    if !has_language {
+    if super::table::field(site.table.entry("values", b"lang")?, tag)?.is_null() {
         return site.error_document(status, address);
     }
     let own_path = [b"[lang]/", itoa::Buffer::new().format(status).as_bytes()].concat();

@@ -109,8 +109,12 @@ fn convert(
     let link = |outcome: &mut Outcome| {
         let page = outcome.plain.take();
         let page = page.filter(|_| outcome.record.role == Role::Page);
-        page.map(|page| linker.link(&outcome.record.source, page))
-            .transpose()
+        let source = &outcome.record.source;
+        page.map(|page| match site.is_page_without_entries(source) {
+            true => Ok(LinkedPage::default()),
+            false => linker.link(source, page),
+        })
+        .transpose()
     };
     let mut pages: Vec<_> = (outcomes.par_iter_mut().map(link)).collect::<Result<_, _>>()?;
     let included_starts = keep_included_objects(site, outcomes, &mut pages);
