@@ -80,6 +80,7 @@ const HUGO: [(&str, &str); 4] = [
     (
         "hugo.toml",
         r#"disableKinds = ["section", "taxonomy", "sitemap", "robotsTXT", "404"]
+ignoreErrors = ["error-disable-taxonomy"]
 paginate = 10
 rssLimit = 20
 taxonomies = { tag = "tags" }

@@ -10,6 +10,7 @@ use htld_core::route::moved::ASIDE;
 use htld_core::route::table;
 use htld_system::files::{bytes_of, path_of};
 use libhtld::Blob;
+use rayon::prelude::*;
 
 use super::error_page::error_page;
 use super::watch::Watch;
@@ -62,20 +63,21 @@ struct Inputs {
 
 impl Inputs {
     fn new(files: impl Iterator<Item = PathBuf>, started: SystemTime, watch: &Watch) -> Inputs {
+        let files: Vec<_> = files.collect();
+        watch.add(&files);
         let with_stamp = |file: PathBuf| {
-            watch.add(&file);
             let stamp = build::stamp(&file);
             (file, stamp)
         };
         Inputs {
-            stamps: files.map(with_stamp).collect(),
+            stamps: files.into_par_iter().map(with_stamp).collect(),
             started,
         }
     }
 
     /// Whether none of the files that `counts` has changed.
-    fn are_current(&self, counts: impl Fn(&Path) -> bool) -> bool {
-        let mut stamps = self.stamps.iter().filter(|(file, _)| counts(file));
+    fn are_current(&self, counts: impl Fn(&Path) -> bool + Sync) -> bool {
+        let stamps = self.stamps.par_iter().filter(|(file, _)| counts(file));
         stamps
             .all(|(file, stamp)| build::stamp(file) == *stamp && stamp.settles_at() < self.started)
     }
@@ -108,7 +110,7 @@ impl Outputs {
             return Ok(());
         }
         let (started, site_file) = (SystemTime::now(), self.site.compiler.site_file());
-        self.watch.add(&site_file);
+        self.watch.add([&site_file]);
         let site = SiteFolder::new(
             &self.site.compiler.clone().with_site_file()?,
             &self.site.folder,
@@ -116,7 +118,7 @@ impl Outputs {
         let mut reports = Vec::new();
         let found = survey::run(&site, None, &mut reports)?;
         let of_collections = site.collections().into_iter().flat_map(|it| &it.inputs);
-        of_collections.clone().for_each(|file| self.watch.add(file));
+        self.watch.add(of_collections.clone());
         check_collections(&site, reports)?;
         let sources = || found.sources.iter().map(|(source, _)| source.as_path());
         let table = Blob::new(routes::table(&site, sources())?);

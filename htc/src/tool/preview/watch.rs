@@ -1,6 +1,7 @@
 //! Learning from the system that a source has changed.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, SystemTime};
@@ -50,11 +51,19 @@ impl Watch {
         watch
     }
 
-    /// Also watches `file`, which a page depends on. It need not exist.
-    pub fn add(&self, file: &Path) {
-        let (Some(folder), Some(name)) = (file.parent().map(real), file.file_name()) else {
-            return;
-        };
+    /// Also watches `files`, which a page depends on. They need not exist.
+    pub fn add<'f>(&self, files: impl IntoIterator<Item = &'f PathBuf>) {
+        // A collection has thousands of files in a few folders, and following a folder's links is slow.
+        let mut real_folders = HashMap::new();
+        for file in files {
+            if let (Some(folder), Some(name)) = (file.parent(), file.file_name()) {
+                let folder = real_folders.entry(folder).or_insert_with(|| real(folder));
+                self.add_in(folder, name);
+            }
+        }
+    }
+
+    fn add_in(&self, folder: &Path, name: &OsStr) {
         let file = folder.join(name);
         if self.interest.counts(&file) {
             return;
@@ -67,7 +76,7 @@ impl Watch {
             .iter()
             .any(|top| folder.starts_with(top));
         if !is_watched && folder.is_dir() {
-            self.listen(&folder, RecursiveMode::NonRecursive);
+            self.listen(folder, RecursiveMode::NonRecursive);
         }
     }
 
