@@ -114,7 +114,7 @@ size:
 # Takes a name, a file and its limit in KiB.
 check_size = bytes=$$(wc -c < '$(2)'); echo "$(1) has $$((bytes / 1024)) KiB; the limit is $(3)"; [ $$bytes -le $$(($(3) * 1024)) ]
 
-# ONLY names some of: cgi servers table encoding data build sites growth
+# ONLY names some of: cgi servers table encoding data build sites blog growth
 bench: all $(EMPTY)
 	cd bench && $(CARGO) run --locked --release --target-dir '$(BUILD)/bench' -- '$(BIN)/htc' '$(BIN)/htld' '$(EMPTY)' $(ONLY)
 
