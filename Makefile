@@ -1,8 +1,8 @@
 PREFIX ?= /usr/local
 CARGO ?= cargo
 FUZZ_SECONDS ?= 300
-# The languages whose objects htld and htld-serve can link, and `search` for pages with that setting.
-LANGUAGES ?= ssi hsvt hytde hypertag search
+# The languages whose objects htld and htld-serve can link, and `search`, `forms` and `clock` for pages that use those.
+LANGUAGES ?= ssi hsvt hytde hypertag search forms clock
 
 BUILD := $(abspath $(or $(CARGO_TARGET_DIR),target))
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
@@ -92,7 +92,7 @@ lint:
 	$(CARGO) clippy --locked --workspace --all-targets -- -D warnings
 	$(CARGO) clippy --locked --workspace --test real -- -D warnings
 	$(CARGO) clippy --locked -p htc --no-default-features -- -D warnings
-	for features in '' std ssi hsvt hytde hypertag search; do \
+	for features in '' std ssi hsvt hytde hypertag search forms clock; do \
 		$(CARGO) clippy --locked --profile tiny -p htld --no-default-features --features "$$features" -- -D warnings || exit 1; \
 	done
 	for folder in bench fuzz; do (cd $$folder && $(CARGO) clippy --locked --all-targets --target-dir '$(BUILD)' -- -D warnings) || exit 1; done

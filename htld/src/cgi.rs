@@ -1,10 +1,11 @@
 //! One request, from the environment to standard output.
 
+use alloc::vec::Vec;
 use core::mem::ManuallyDrop;
 
 use htld_core::report::Report;
 use htld_core::route::gateway;
-use htld_core::{Linker, Request, Response, Result, World, scan};
+use htld_core::{Linker, Request, Response, Result, World, request, scan};
 use rustix::io::Errno;
 
 use crate::output::{self, Stream};
@@ -20,8 +21,7 @@ pub enum Parts {
 
 /// Answers a web server.
 pub fn answer(process: &Process) -> Exit {
-    skip_body(process);
-    let (linker, request) = (Linker::new(process), Request::cgi());
+    let (linker, request) = (Linker::new(process), with_body(Request::cgi(), process));
     send(&linker, &request, Parts::HeadersAndBody, &|| {
         gateway::cgi(&linker, &request, &process.args)
     })
@@ -36,6 +36,8 @@ pub fn send(
 ) -> Exit {
     let world = linker.world;
     let wants_body = world.variable("REQUEST_METHOD").as_deref() != Some(b"HEAD");
+    #[cfg(feature = "forms")]
+    let link = &|| link()?.after_saving(&|form| htld_inbox::save(form, process::describe));
     let linked = match parts {
         Parts::HeadersAndBody => platform::with_failure_page(wants_body, link),
         Parts::BodyAlone => link(),
@@ -66,27 +68,34 @@ pub fn send(
     }
 }
 
-/// No page reads a body, but leaving it unread resets the socket of Apache's mod_cgid, which then loses the answer.
-fn skip_body(process: &Process) {
+/// `request` with the start of its body.
+///
+/// The rest is read too, since leaving it resets the socket of Apache's mod_cgid, which then loses the answer.
+pub fn with_body(request: Request, process: &Process) -> Request {
     let length = process
         .variable("CONTENT_LENGTH")
         .and_then(|length| scan::decimal(&length));
     // A chunked body has no length, and ends when the server closes its side.
     let until_closed = || process.variable("HTTP_TRANSFER_ENCODING").map(|_| u64::MAX);
-    if let Some(length @ 1..) = length.or_else(until_closed) {
-        skip_input(length);
-    }
+    request.body(match length.or_else(until_closed) {
+        Some(length @ 1..) => read_body(length),
+        _ => Vec::new(),
+    })
 }
 
 #[cold]
-fn skip_input(mut left: u64) {
-    let mut buffer = alloc::vec![0; left.min(32 << 10) as usize];
+fn read_body(mut left: u64) -> Vec<u8> {
+    let (mut buffer, mut kept) = (alloc::vec![0; left.min(32 << 10) as usize], Vec::new());
     while left > 0 {
         let wanted = left.min(buffer.len() as u64) as usize;
         match rustix::io::read(Stream::Input.descriptor(), &mut buffer[..wanted]) {
             Err(Errno::INTR) => {}
-            Ok(0) | Err(_) => return,
-            Ok(length) => left -= length as u64,
+            Ok(0) | Err(_) => break,
+            Ok(length) => {
+                request::keep_of_body(&mut kept, &buffer[..length]);
+                left -= length as u64;
+            }
         }
     }
+    kept
 }

@@ -34,13 +34,14 @@ pub fn run(process: &Process) -> Exit {
 fn link(process: &Process, path: &[u8], options: &Options<'_>) -> Exit {
     let mut linker = Linker::new(process);
     linker.root = options.root;
-    let request = options
+    let mut request = options
         .query
         .into_iter()
         .fold(Request::cgi(), Request::query);
     let parts = if options.body_only {
         Parts::BodyAlone
     } else {
+        request = cgi::with_body(request, process);
         Parts::HeadersAndBody
     };
     cgi::send(&linker, &request, parts, &|| {

@@ -26,6 +26,6 @@ async fn main() -> Result<(), Box<dyn std::error::Error>> {
 
     let app = Router::new()
         .route("/health", get(async || "ok"))
-        .fallback_service(Site::with_linker(folder, linker));
+        .fallback_service(Site::with_linker(folder, linker).with_forms());
     Ok(axum::serve(tokio::net::TcpListener::bind(address).await?, app).await?)
 }

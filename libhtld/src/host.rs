@@ -80,6 +80,11 @@ pub trait Host: Send + Sync {
         SystemTime::now()
     }
 
+    /// Puts a form into the inbox. If this fails, so does the link.
+    fn save(&self, form: &Submission<'_>) -> Result<()> {
+        htld_system::save(form.0)
+    }
+
     /// Records one line about a link, such as a refused URL.
     fn log(&self, line: &str) {
         process::log(line);
@@ -121,6 +126,22 @@ impl Host for Cache {
 
     fn link_target(&self, path: &Path) -> Option<PathBuf> {
         path.read_link().ok()
+    }
+}
+
+/// A form that a page wants saved.
+#[derive(Clone, Copy, Debug)]
+pub struct Submission<'s>(pub(crate) &'s htld_core::Submission);
+
+impl Submission<'_> {
+    /// The folder in the inbox that the page has named.
+    pub fn folder(&self) -> &Path {
+        files::path_of(&self.0.folder)
+    }
+
+    /// The contents of its file.
+    pub fn json(&self) -> &[u8] {
+        &self.0.json
     }
 }
 

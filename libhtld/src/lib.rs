@@ -31,12 +31,12 @@ mod world;
 
 pub use call::{Call, Reply};
 pub use data::Data;
-pub use host::{Cache, FileInfo, Host, System};
+pub use host::{Cache, FileInfo, Host, Submission, System};
 pub use htld_core::{Blob, Deferred, Error, ErrorKind, Html, Result};
 pub use linker::Linker;
 pub use object::Object;
 pub use request::Request;
 pub use response::Response;
 #[cfg(feature = "tower")]
-pub use site::{Body, Site};
+pub use site::{Body, FormSite, Site};
 pub use transform::ScalarType;

@@ -72,9 +72,12 @@ impl Linker {
     }
 
     /// Links the whole page. Nothing is sent: on an error, log it and send [`Response::failure`] of its status.
+    ///
+    /// A form that the page saves has gone to [`Host::save`] when this returns.
     pub fn link(&self, object: &Object, request: &Request) -> Result<Response> {
         self.for_one_request()
-            .link(&object.0, &request.0)
+            .link(&object.0, &request.0)?
+            .after_saving(&|form| self.world.save(form))
             .map(Response)
     }
 

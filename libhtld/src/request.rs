@@ -34,6 +34,14 @@ impl Request {
         Request(self.0.variable(name, value))
     }
 
+    /// Sets the body of a POST, which a page needs to read or save a form. Only its first 64 KiB and one byte matter.
+    #[must_use]
+    pub fn body(self, body: impl AsRef<[u8]>) -> Request {
+        let mut kept = Vec::new();
+        htld_core::request::keep_of_body(&mut kept, body.as_ref());
+        Request(self.0.body(kept))
+    }
+
     /// Sets the page's view, in place of the file that it was compiled to read, or of the query.
     #[must_use]
     pub fn view(self, view: Data) -> Request {

@@ -12,7 +12,7 @@ use htld_system::files::{file_error, path_of};
 use htld_system::process::since_1970;
 
 use crate::call::{self, Functions};
-use crate::{Host, System};
+use crate::{Host, Submission, System};
 
 /// This is a type of its own, and private, so that the core's trait stays out of the public interface.
 #[derive(Clone, Default)]
@@ -24,6 +24,10 @@ pub struct Embedding {
 impl Embedding {
     fn host(&self) -> &dyn Host {
         self.host.as_deref().unwrap_or(&System)
+    }
+
+    pub fn save(&self, form: &htld_core::Submission) -> Result<()> {
+        self.host().save(&Submission(form))
     }
 }
 

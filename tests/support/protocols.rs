@@ -59,7 +59,7 @@ pub fn fastcgi(bytes: &[u8]) {
 struct Samples(Turn);
 
 impl http::Handler for Samples {
-    fn answer(&mut self, head: &Head<'_>, ends: &Ends) -> Reply {
+    fn answer(&mut self, head: &Head<'_>, body: Vec<u8>, ends: &Ends) -> Reply {
         let root = concat!(env!("CARGO_MANIFEST_DIR"), "/../fixtures/released/1").as_bytes();
         let mut linker = Linker::new(&self.0);
         linker.root = Some(root);
@@ -67,8 +67,9 @@ impl http::Handler for Samples {
             linker: &linker,
             root,
             compresses: true,
+            save: &|_| Ok(()),
         }
-        .answer(head, || head.variables(ends));
+        .answer(head, || head.variables(ends).body(body));
         let announced = reply
             .response
             .header("Content-Length")

@@ -23,6 +23,7 @@ pub struct Asked {
     is_https: bool,
     /// Further CGI variables.
     variables: Vec<(String, Vec<u8>)>,
+    body: Vec<u8>,
 }
 
 /// The answer of the site in `root` to one request.
@@ -53,7 +54,7 @@ pub fn answer(
         ends.is_https = asked.is_https;
         let variables = || {
             let given = asked.variables.iter();
-            given.fold(head.variables(&ends), |request, (name, value)| {
+            given.fold(head.variables(&ends).body(asked.body.clone()), |request, (name, value)| {
                 request.variable(name, value)
             })
         };
@@ -64,6 +65,7 @@ pub fn answer(
             linker: &linker,
             root,
             compresses,
+            save: &htld_system::save,
         }
         .answer(&head, variables);
         (reply.response, system.log.take())

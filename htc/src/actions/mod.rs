@@ -1,7 +1,8 @@
-//! The settings that act where the link reaches them: `status`, `redirect`, `set-header` and `set-cookie`.
+//! The settings that act where the link reaches them: `status`, `redirect`, `set-header`, `set-cookie` and `save`.
 //!
 //! An [`Action`] is one of them. `session/actions.rs` places those of a comment in the page.
 
+mod save;
 mod url;
 
 use bumpalo::Bump;
@@ -32,6 +33,7 @@ pub struct Action {
 enum ActionKind {
     Status,
     Redirect,
+    Save,
     Header,
     /// A header whose values are percent-encoded.
     EncodedHeader,
@@ -40,7 +42,7 @@ enum ActionKind {
 }
 
 impl Action {
-    /// Reads the setting `name`, which is one of the four.
+    /// Reads the setting `name`, which is one of the five.
     pub fn parse(name: &str, value: &str) -> Result<Action, &'static str> {
         let pieces = interpolation::parse(value.trim())?;
         let mut text = interpolation::shape(&pieces, &VALUE.to_string());
@@ -49,6 +51,7 @@ impl Action {
             "status" => {
                 check_header(format!("Status: {text}").as_bytes()).map(|_| ActionKind::Status)?
             }
+            "save" => save::check(value).map(|()| ActionKind::Save)?,
             "redirect" => ActionKind::Redirect,
             "set-cookie" => {
                 text = cookie_line(&text)?;
@@ -72,13 +75,22 @@ impl Action {
         self.kind == ActionKind::Redirect
     }
 
+    pub fn saves(&self) -> bool {
+        self.kind == ActionKind::Save
+    }
+
     /// The length of the author's text.
     pub fn size(&self) -> usize {
         self.text.len()
     }
 
-    /// The effect, given a value for each of its names.
-    pub fn lower<'a>(&self, arena: &'a Bump, values: &mut Values<'_, 'a>) -> Expr<'a> {
+    /// The effect, given a value for each of its names, and the `inbox` of the site file.
+    pub fn lower<'a>(
+        &self,
+        arena: &'a Bump,
+        values: &mut Values<'_, 'a>,
+        inbox: Option<&str>,
+    ) -> Expr<'a> {
         let text = arena.alloc_str(&self.text) as &str;
         let header = |parts| {
             let args = vec![
@@ -97,6 +109,7 @@ impl Action {
             ActionKind::Redirect => {
                 Expr::Input(Input::Redirect, vec![url::lower(arena, text, values)])
             }
+            ActionKind::Save => save::lower(text, inbox.map(|path| &*arena.alloc_str(path))),
             ActionKind::Header => header(parts(text, Encoder::Raw, values)),
             ActionKind::EncodedHeader => header(parts(text, Encoder::Unreserved, values)),
             ActionKind::UrlHeader(start, end, encoder) => {

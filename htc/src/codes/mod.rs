@@ -65,6 +65,7 @@ codes! {
     Limit "limit" "a limit is passed";
     UndefinedName "undefined-name" "a name is not defined";
     UnusableValue "unusable-value" "a value cannot be used";
+    Inbox "inbox" "a form has no place to be saved";
     LinkFailure "link-failure" "the page fails when it is linked";
 
     // Safety

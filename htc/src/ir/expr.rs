@@ -1,7 +1,7 @@
 //! Expressions.
 
 use htld_core::encode::Encoder;
-use htld_core::functions::{Effect, Func, basic};
+use htld_core::functions::{Effect, Func, basic, clock};
 use htld_core::object::Input;
 use htld_core::path::Mark;
 use htld_core::value::Value;
@@ -9,7 +9,9 @@ use htld_core::value::Value;
 use super::{Block, Local, Node, RoutineId};
 
 /// The keys of what pages call `htld`.
-pub const NAMES_OF_REQUEST: [&str; 6] = ["query", "cookie", "env", "lang", "path", "nonce"];
+pub const NAMES_OF_REQUEST: [&str; 8] = [
+    "query", "form", "cookie", "env", "lang", "path", "nonce", "now",
+];
 
 /// Parts are evaluated from left to right.
 #[derive(Clone, Debug)]
@@ -98,6 +100,10 @@ impl<'a> Expr<'a> {
         match self {
             // These are not listed with the request, since reading them can change how the page is cached.
             _ if key == b"nonce" && self.is_request() => Expr::Input(Input::Nonce, Vec::new()),
+            _ if key == b"form" && self.is_request() => Expr::Input(Input::Form, Vec::new()),
+            _ if key == b"now" && self.is_request() => {
+                Expr::Input(Input::Now, Vec::new()).in_zone()
+            }
             _ if key == b"lang" && self.is_request() => Expr::language(),
             _ if key == b"path" && self.is_request() => Expr::Input(Input::Url, Vec::new()),
             Expr::Input(Input::Params, _) => one(Input::Param, self),
@@ -153,6 +159,14 @@ impl<'a> Expr<'a> {
         Expr::Call(basic::ENCODE, vec![self, Expr::constant(encoder as i64)])
     }
 
+    /// This Unix time as text, in the site's zone.
+    pub fn in_zone(self) -> Expr<'a> {
+        Expr::Call(
+            clock::IN_ZONE,
+            vec![self, Expr::Input(Input::Zone, Vec::new())],
+        )
+    }
+
     /// This value as a part of a marked path, which it cannot lead out of its folder.
     pub fn in_path(self, mark: Mark) -> Expr<'a> {
         Expr::Call(basic::PATH_VALUE, vec![self, Expr::constant(mark as i64)])
@@ -179,7 +193,9 @@ impl<'a> Expr<'a> {
     /// Whether evaluating it may change a local or a collection.
     pub fn has_effects(&self) -> bool {
         let mut has_effects = match self {
-            Expr::After(..) | Expr::Input(Input::Extern | Input::Log, _) => return true,
+            Expr::After(..) | Expr::Input(Input::Extern | Input::Log | Input::Save, _) => {
+                return true;
+            }
             Expr::Input(input, _) => steers_answer(*input),
             Expr::Call(func, _) => func.effect() == Effect::Mutates,
             _ => false,

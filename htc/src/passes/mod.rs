@@ -14,6 +14,7 @@ mod shapes;
 mod trim;
 mod unpublished;
 mod vary;
+mod zone;
 
 use crate::ir::Program;
 use crate::session::{Reported, Session};
@@ -55,6 +56,7 @@ fn choose_encoders<'a>(
 ) -> Result<(), Reported> {
     own_address::run(session, program);
     language::run(session, program);
+    zone::run(session, program);
     // Data stays unknown at first, so that a page is escaped alike whether its data comes now or at link time.
     fold::run(session, program, fold::Knowledge::Author).warn(session);
     prune::run(program);

@@ -112,6 +112,7 @@ fn is_harmless(node: Node<'_, '_>) -> bool {
                 | Input::FileTime
                 | Input::Extern
                 | Input::Log
+                | Input::Save
         ),
         _ => true,
     };

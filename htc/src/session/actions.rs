@@ -61,6 +61,9 @@ impl Actions {
         if session.grow(size, size, span).is_err() {
             return Block::new();
         }
+        if self.list.iter().any(Action::saves) {
+            warn_without_inbox(session, span);
+        }
         let mut given = values.into_iter();
         let values: Vec<_> = (self.all_names(session))
             .map(|name| match interpolation::is_of_request(name) {
@@ -71,7 +74,8 @@ impl Actions {
         let mut values = values.into_iter();
         let mut block = Block::new();
         for action in &self.list {
-            let effect = action.lower(session.rt.arena(), &mut values);
+            let inbox = session.site.hosting.inbox.as_deref();
+            let effect = action.lower(session.rt.arena(), &mut values, inbox);
             block.push(Kind::Assign(session.local(), effect).at(span));
         }
         block
@@ -88,5 +92,14 @@ impl Actions {
                 "write `set-header`, or `status` for a status",
             );
         }
+    }
+}
+
+fn warn_without_inbox(session: &mut Session<'_>, span: Span) {
+    let is_in_environment = std::env::var_os("HTLD_INBOX").is_some_and(|path| !path.is_empty());
+    if session.site.hosting.inbox.is_none() && !is_in_environment {
+        let message = "the site has no inbox, so this fails unless the server sets HTLD_INBOX";
+        let cure = r#"write inbox = "../inbox" in htld.toml"#;
+        session.warn(Code::Inbox, span, message, cure);
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
+use htld_core::data;
 use htld_core::functions::{Func, basic};
 use htld_core::object::Input;
 use htld_core::path::Mark;
@@ -176,15 +177,17 @@ impl<'a> Session<'a> {
         }
         self.check_view(setting);
         let path = self.path_expr(&setting.pieces, |value| value.in_path(Mark::Encoded));
+        let number = |format| Expr::constant(format as i64);
         let Some(name) = &setting.name else {
-            return Expr::Input(Input::View, vec![path]);
+            let args = [path].into_iter().chain(setting.format.map(number));
+            return Expr::Input(Input::View, args.collect());
         };
-        let format = Format::at_link_time(&interpolation::shape(&setting.pieces, "*"));
-        let format = Expr::constant(format.map_or(0, |format| format as i64));
-        Expr::Input(
-            Input::NamedView,
-            vec![path, format, Expr::constant(self.keep(name))],
-        )
+        let by_extension = Format::at_link_time(&interpolation::shape(&setting.pieces, "*"));
+        let format = setting.format.or(by_extension.ok());
+        let format = number(format.unwrap_or(data::Format::Json));
+        let mut args = vec![path, format, Expr::constant(self.keep(name))];
+        args.extend(setting.is_optional.then(|| Expr::constant(true)));
+        Expr::Input(Input::NamedView, args)
     }
 
     /// The path that `pieces` come to at link time, with each value through `encode`.
@@ -217,7 +220,8 @@ impl<'a> Session<'a> {
         let file = self.view_file(&setting.path);
         let (path, span) = (&setting.path, setting.span());
         let is_for_const = matches!(Format::of(&file), Some(format) if format.is_for_const());
-        if is_for_const && files::open_data(&file).is_err() {
+        let is_missed = self.purpose.checks_views() && !setting.is_optional;
+        if is_for_const && setting.format.is_none() && files::open_data(&file).is_err() {
             let message = format!("`{path}` cannot be read at link time");
             // A file that is only on the server may hold JSON, whatever its name.
             if file.exists() {
@@ -225,7 +229,7 @@ impl<'a> Session<'a> {
             } else {
                 self.warn(Code::BadData, span, message, Format::FOR_CONST);
             }
-        } else if self.purpose.checks_views() && !file.is_file() && !path.starts_with('/') {
+        } else if is_missed && !file.is_file() && !path.starts_with('/') {
             let message =
                 format!("the view `{path}` does not exist, and the page fails until it does");
             self.warn(

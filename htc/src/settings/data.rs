@@ -1,5 +1,7 @@
 //! What `const` and `view` say: where a page's data comes from.
 
+use htld_core::data;
+
 use crate::formats::Format;
 use crate::interpolation::{self, Piece};
 use crate::source::Span;
@@ -35,6 +37,14 @@ pub enum Supply {
     Entry,
 }
 
+/// What the path of a `view` may start with, to be read in that format whatever its extension.
+const FORMAT_PREFIXES: [(&str, data::Format); 4] = [
+    ("json:", data::Format::Json),
+    ("env:", data::Format::Variables),
+    ("text:", data::Format::Text),
+    ("rows:", data::Format::Rows),
+];
+
 #[derive(Clone, Debug)]
 pub struct DataSetting {
     pub stage: Stage,
@@ -44,16 +54,27 @@ pub struct DataSetting {
     /// As it was written. That of a view may be `-`, which leaves it to the embedding program.
     pub path: String,
     pub pieces: Vec<Piece>,
+    /// The format that stood before the path.
+    pub format: Option<data::Format>,
+    /// Whether a missing file gives null.
+    pub is_optional: bool,
     pub place: Place,
 }
 
 impl DataSetting {
-    /// Reads `PATH` or `NAME=PATH`.
+    /// Reads `PATH`, `NAME=PATH` or `NAME?=PATH`.
     pub fn parse(stage: Stage, value: &str, place: Place) -> Result<DataSetting, &'static str> {
-        let (name, mut path) = match value.split_once('=') {
-            Some((name, path)) if interpolation::is_key(name) => (Some(name), path),
-            _ => (None, value),
+        let (before, after) = value.split_once('=').unwrap_or_default();
+        let bare = before.strip_suffix('?').unwrap_or(before);
+        let (name, mut path, is_optional) = match interpolation::is_key(bare) {
+            true => (Some(bare), after, bare != before),
+            false => (None, value, false),
         };
+        let prefix = FORMAT_PREFIXES.iter().find(|it| path.starts_with(it.0));
+        path = &path[prefix.map_or(0, |it| it.0.len())..];
+        if stage == Stage::Deploy && (is_optional || prefix.is_some()) {
+            return Err("only `view` takes `?=`, or a format before its path");
+        }
         if stage == Stage::Deploy && place != Place::Flag {
             path = path.trim_start_matches('/');
         }
@@ -67,7 +88,7 @@ impl DataSetting {
                 );
             }
             Some("htld") => return Err("the name `htld` is the request's"),
-            Some(_) if stage == Stage::Link => {
+            Some(_) if stage == Stage::Link && prefix.is_none() => {
                 _ = Format::at_link_time(&interpolation::shape(&pieces, "*"))?
             }
             _ => {}
@@ -78,6 +99,8 @@ impl DataSetting {
             name: name.map(String::from),
             path: path.into(),
             pieces,
+            format: prefix.map(|it| it.1),
+            is_optional,
             place,
         })
     }
@@ -89,11 +112,7 @@ impl DataSetting {
             Some((name, list)) if interpolation::is_key(name) && interpolation::is_key(list) => {
                 Ok(DataSetting {
                     stage: Stage::Link,
-                    supply: Supply::Search,
-                    name: Some(name.into()),
-                    path: list.into(),
-                    pieces: Vec::new(),
-                    place,
+                    ..DataSetting::of_collection(Supply::Search, name, list, place)
                 })
             }
             _ => Err("it needs a name for the hits and the name of a list, as in `hits=posts`"),
@@ -113,6 +132,8 @@ impl DataSetting {
             name: Some(name.into()),
             path: collection.into(),
             pieces: Vec::new(),
+            format: None,
+            is_optional: false,
             place,
         }
     }

@@ -8,6 +8,8 @@ pub enum Subject {
     Header(String),
     /// By its name, whose case counts.
     Cookie(String),
+    /// What is saved in this folder of the inbox.
+    Folder(String),
 }
 
 impl Subject {
@@ -19,6 +21,11 @@ impl Subject {
             "set-cookie" => Subject::of_cookie(value),
             name => Subject::Header(name.into()),
         }
+    }
+
+    /// Where `folder=fields` saves.
+    pub fn of_saving(saving: &str) -> Subject {
+        Subject::Folder(saving.split('=').next().unwrap_or_default().trim().into())
     }
 
     /// What the cookie `name=value` sets.

@@ -55,7 +55,7 @@ macro_rules! settings {
 settings! {
     /// Data that is known at deploy time: JSON, or under a name also CSV, TOML, YAML, Markdown or a folder
     "const", many("[NAME=]PATH") => { |settings, given| settings.read_data(Stage::Deploy, given) };
-    /// Data that is read at link time. The path may hold $var; `-` leaves it to the embedding program
+    /// Data that is read at link time. The path may hold $var and start with json:, env:, text: or rows:; NAME?= lets the file be missing; `-` leaves it to the embedding program
     "view", many("[NAME=]PATH").or_dash() => { |settings, given| settings.read_data(Stage::Link, given) };
     /// Columns of tables and keys of YAML that `const` reads as they are written, and not as numbers
     "as-text", many("NAMES") => as_text: Vec<String> = values::text;
@@ -77,6 +77,9 @@ settings! {
     /// A cookie, which may hold $var
     "set-cookie", many("'name=value'").reach(Reach::Action) =>
         { |settings, given| settings.read_action(Subject::of_cookie(given.value), given) };
+    /// Save these fields of a POST as a new file in a folder of the inbox
+    "save", many("'FOLDER=FIELD...'").reach(Reach::Action).common_word() =>
+        { |settings, given| settings.read_action(Subject::of_saving(given.value), given) };
     /// Declare a function that the embedding program supplies
     "extern", many("NAME[=url]").reach(Reach::AnyFile) => externs: Vec<(String, Extern)> = values::extern_function;
     /// Compile plain included files in as well

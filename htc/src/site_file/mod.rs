@@ -3,6 +3,7 @@
 pub mod collections;
 mod drafts;
 mod fate;
+mod hosting;
 pub mod htaccess;
 mod locations;
 pub mod moved;
@@ -54,6 +55,7 @@ pub struct SiteFile {
     drafts: Drafts,
     pub like: Option<Like>,
     pub writes_html: bool,
+    pub hosting: hosting::Hosting,
     pub markdown: crate::formats::MarkdownDialect,
     exclude: Patterns,
     publish: Patterns,

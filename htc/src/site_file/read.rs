@@ -8,14 +8,14 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Like, SiteFile, collections, redirects};
+use super::{Like, SiteFile, collections, hosting, redirects};
 use crate::Diagnostic;
 use crate::codes::Code;
 use crate::diagnostic::nearest;
 use crate::formats::{self, Fault, MarkdownDialect};
 use crate::settings::{self, DataSetting, Place, Supply};
 
-const KEYS: [&str; 12] = [
+const KEYS: [&str; 14] = [
     "like",
     "exclude",
     "publish",
@@ -24,6 +24,8 @@ const KEYS: [&str; 12] = [
     "allow",
     "markdown",
     "languages",
+    "timezone",
+    "inbox",
     "pages",
     "set",
     "redirects",
@@ -71,6 +73,8 @@ impl SiteFile {
                 }
             }
             "markdown" => self.markdown = dialect(value)?,
+            "inbox" => self.hosting.inbox = Some(hosting::inbox(value)?),
+            "timezone" => self.hosting.zone = Some(hosting::zone(value)?),
             "strict" => self.is_strict = truth(value)?,
             "allow" => {
                 self.allowed = one_or_many(value)

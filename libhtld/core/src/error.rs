@@ -32,6 +32,14 @@ pub enum ErrorKind {
     Symbol,
     /// The page's own logic failed, or a function that it called.
     Failed,
+    /// The page reads a form, and the body is longer than 64 KiB.
+    BodyTooLong,
+    /// The page reads a form, and the body has another type.
+    BodyType,
+    /// The page would save a form that another site has sent.
+    OtherSite,
+    /// A folder of the inbox takes no more forms.
+    InboxFull,
 }
 
 /// What the npm package calls `kind`. Programs match on these names.
@@ -46,6 +54,9 @@ pub fn name_of_kind(kind: ErrorKind) -> &'static str {
         ErrorKind::Limit => "Limit",
         ErrorKind::Symbol => "Symbol",
         ErrorKind::Failed => "Failed",
+        // Nothing in JavaScript can give a link a body.
+        ErrorKind::BodyTooLong | ErrorKind::BodyType | ErrorKind::OtherSite => "BadRequest",
+        ErrorKind::InboxFull => "Limit",
     }
 }
 
@@ -120,6 +131,10 @@ impl Error {
             ErrorKind::BadRequest => 400,
             ErrorKind::NotFound => 404,
             ErrorKind::QueryTooLong => 414,
+            ErrorKind::BodyTooLong => 413,
+            ErrorKind::BodyType => 415,
+            ErrorKind::OtherSite => 403,
+            ErrorKind::InboxFull => 503,
             _ => 500,
         }
     }

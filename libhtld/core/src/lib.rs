@@ -52,5 +52,5 @@ pub use error::{Error, ErrorKind, Result};
 pub use link::Linker;
 pub use object::Object;
 pub use request::Request;
-pub use response::Response;
+pub use response::{Response, Submission};
 pub use world::World;

@@ -5,6 +5,10 @@ const FUZZING_SHIFT: u32 = if cfg!(fuzzing) { 7 } else { 0 };
 
 /// Bytes in the query of a request.
 pub const QUERY_BYTES: usize = 64 << 10;
+/// Bytes in the body of a form. A server keeps one more, which tells that the body was too long.
+pub const FORM_BYTES: usize = 64 << 10;
+/// Files in one folder of the inbox.
+pub const INBOX_FILES: usize = 10_000;
 /// Includes inside includes.
 pub const INCLUDE_DEPTH: usize = 32;
 /// Includes in one page.

@@ -4,7 +4,7 @@ use alloc::borrow::Cow;
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use crate::{Data, World};
+use crate::{Blob, Data, World, limits};
 
 /// One request: its CGI variables and, if the embedding program gives one, its view.
 #[derive(Clone, Debug, Default)]
@@ -16,6 +16,7 @@ pub struct Request {
     in_environment: bool,
     pub(crate) wants_whole_answer: bool,
     pub(crate) view: Option<Data>,
+    pub(crate) body: Option<Blob>,
 }
 
 impl Request {
@@ -68,6 +69,13 @@ impl Request {
         self
     }
 
+    /// Sets the body of a POST, or as much of it as [`keep_of_body`] has kept.
+    #[must_use]
+    pub fn body(mut self, body: Vec<u8>) -> Request {
+        self.body = Some(Blob::new(body));
+        self
+    }
+
     /// Asks for the whole page even for HEAD or a known tag. The server then deals with those, once it has compressed it.
     #[must_use]
     pub fn for_whole_answer(mut self) -> Request {
@@ -82,11 +90,12 @@ impl Request {
             .map(|pair| pair.1)
     }
 
-    /// This request, with the variables and the view of `other` in place of its own.
+    /// This request, with the variables, the view and the body of `other` in place of its own.
     #[must_use]
     pub fn overridden_by(self, other: Request) -> Request {
         Request {
             view: other.view.clone(),
+            body: other.body.clone().or_else(|| self.body.clone()),
             ..other
                 .pairs()
                 .fold(self, |request, (name, value)| request.variable(name, value))
@@ -130,6 +139,12 @@ impl Request {
         }
         listed.names().map(crate::unicode::to_text).collect()
     }
+}
+
+/// Adds the next `part` of a body to what is `kept` of it, up to one byte more than a form can have.
+pub fn keep_of_body(kept: &mut Vec<u8>, part: &[u8]) {
+    let room = (limits::FORM_BYTES + 1).saturating_sub(kept.len());
+    kept.extend_from_slice(&part[..part.len().min(room)]);
 }
 
 /// Whether servers set the variable `name` for a request.

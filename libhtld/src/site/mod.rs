@@ -1,6 +1,7 @@
 //! A folder of objects as a tower service.
 
 mod body;
+mod forms;
 
 use std::convert::Infallible;
 use std::future::{Future, ready};
@@ -16,6 +17,7 @@ use htld_system::http::{Ends, Head, Header, Reply};
 use http::{HeaderName, HeaderValue, StatusCode, Version};
 
 pub use self::body::Body;
+pub use self::forms::FormSite;
 use crate::{Cache, Linker};
 
 /// Serves a built site: objects are linked, and other files are sent as they are.
@@ -25,6 +27,8 @@ use crate::{Cache, Linker};
 ///
 /// A layer in front can add to a request's extensions: a [`SocketAddr`] becomes `REMOTE_ADDR`, and a [`Request`] gives the
 /// view and further variables. The response to a failed link has the [`Error`](crate::Error) among its extensions.
+///
+/// A `Site` takes requests with any type of body, and so reads none. A site with forms needs [`Site::with_forms`].
 ///
 /// ```
 /// let service = libhtld::Site::new("public");
@@ -51,6 +55,11 @@ impl Site {
             linker: linker.root(&root),
             root,
         }))
+    }
+
+    /// This site as a service that reads the body of each POST, so that pages can read and save forms.
+    pub fn with_forms(self) -> FormSite {
+        FormSite(self)
     }
 }
 
@@ -101,6 +110,7 @@ impl<B> tower_service::Service<http::Request<B>> for Site {
             linker: &linker,
             root,
             compresses: false,
+            save: &|form| self.0.linker.world.save(form),
         };
         Box::pin(ready(Ok(to_http(site.answer(&head, variables)))))
     }

@@ -18,3 +18,10 @@ pub use cache::Cache;
 pub use stamp::Stamp;
 pub use truncation::{cut_short, is_intact};
 pub use turn::Turn;
+
+/// Writes `form` into the inbox.
+pub fn save(form: &htld_core::Submission) -> htld_core::Result<()> {
+    htld_inbox::save(form, |errno| {
+        std::io::Error::from_raw_os_error(errno.raw_os_error()).to_string()
+    })
+}

@@ -8,6 +8,9 @@ from urllib.parse import quote
 from . import _native
 from ._templates import StrPath, log
 
+# One byte more than a form can have, which tells the linker that a body is too long.
+_KEPT_BODY_BYTES = 64 * 1024 + 1
+
 
 class Asked(NamedTuple):
     """A request, as the linker takes it."""
@@ -20,6 +23,7 @@ class Asked(NamedTuple):
     server_port: str
     is_https: bool
     variables: list[tuple[str, bytes]]
+    body: bytes
 
 
 class Site:
@@ -66,4 +70,18 @@ def _asked(environ: Mapping[str, Any]) -> Asked:
         server_port=str(environ.get("SERVER_PORT", "")),
         is_https=environ.get("wsgi.url_scheme") == "https",
         variables=[(name, raw(name)) for name in ("REMOTE_USER", "AUTH_TYPE") if name in environ],
+        body=_start_of_body(environ) if environ["REQUEST_METHOD"] == "POST" else b"",
     )
+
+
+def _start_of_body(environ: Mapping[str, Any]) -> bytes:
+    length = str(environ.get("CONTENT_LENGTH", ""))
+    if length.isascii() and length.isdigit():
+        wanted = min(int(length[:20]), _KEPT_BODY_BYTES)
+    else:
+        # Without a length, reading may wait for ever, unless the server says that the input has an end.
+        wanted = _KEPT_BODY_BYTES if environ.get("wsgi.input_terminated") else 0
+    body = b""
+    while len(body) < wanted and (part := environ["wsgi.input"].read(wanted - len(body))):
+        body += part
+    return body

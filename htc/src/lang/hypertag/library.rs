@@ -396,6 +396,15 @@ pub fn needs_time(func: Func) -> bool {
     )
 }
 
+/// How many of the first arguments of `func` are dates, for which a Unix time may stand.
+pub fn leading_dates(func: Func) -> usize {
+    match func {
+        f::DATE | f::TIME | f::NATURALDAY | f::NATURALTIME => 1,
+        f::TIMESINCE | f::TIMEUNTIL => 2,
+        _ => 0,
+    }
+}
+
 /// Whether `func` goes through its arguments, so that a DOM among them stands for its nodes.
 pub fn goes_through(func: Func) -> bool {
     let python = [

@@ -387,6 +387,7 @@ impl Tracker {
                     | Input::Nonce
                     | Input::ReadData
                     | Input::Now
+                    | Input::Zone
                     | Input::FileSize
                     | Input::FileTime => Origin::Data,
                     Input::Env | Input::Handed if is_deployers => Origin::Data,

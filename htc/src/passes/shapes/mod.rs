@@ -344,7 +344,7 @@ impl<'a> Inference<'_, 'a> {
         }
         let known = |index: usize| args.get(index).and_then(Expr::known);
         let format = match input {
-            Input::View => Some(Format::Json),
+            Input::View => known(1).map_or(Some(Format::Json), Format::from_value),
             Input::NamedView => known(1).and_then(Format::from_value),
             _ => None,
         };

@@ -9,7 +9,7 @@ use http_body_util::BodyExt;
 use hyper::body::Incoming;
 use hyper::header::{self, HeaderValue};
 use hyper::{HeaderMap, Method, Request, Response, StatusCode};
-use libhtld::{Body, Linker, Site};
+use libhtld::{Body, FormSite, Linker, Site};
 use tower_service::Service;
 
 use super::error_page::{error_page, link_report};
@@ -23,7 +23,7 @@ const LONGEST_WAIT: Duration = Duration::from_secs(25);
 
 #[derive(Clone)]
 pub struct Preview {
-    site: Site,
+    site: FormSite,
     host: OnDemand,
     watch: Arc<Watch>,
     /// Where the templates' own names start from.
@@ -44,7 +44,7 @@ impl Preview {
             linker = linker.data_root(data);
         }
         Preview {
-            site: Site::with_linker(folder, linker),
+            site: Site::with_linker(folder, linker).with_forms(),
             host,
             watch,
             root,
@@ -87,10 +87,13 @@ impl Preview {
         // Taken first, so that a change during the link leads to a reload.
         let (version, asked) = (self.watch.version(), request.headers().clone());
         let address = request.uri().path().to_owned();
-        let answer =
-            tokio::task::block_in_place(|| self.host.refresh().map(|()| self.site.call(request)));
+        // A page may have to be compiled, which takes too long for a task.
+        let answer = tokio::task::block_in_place(|| {
+            let runtime = tokio::runtime::Handle::current();
+            (self.host.refresh()).map(|()| runtime.block_on(self.site.call(request)))
+        });
         let response = match answer {
-            Ok(answer) => answer.await?,
+            Ok(answer) => answer?,
             Err(fault) => {
                 super::log(&fault.to_string());
                 let page = error_page("This site does not build", &fault.to_string());

@@ -4,8 +4,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use htld_core::error::OneLine;
 use htld_system::files::bytes_of;
-use libhtld::{Blob, Cache, Data, FileInfo, Host, System};
+use libhtld::{Blob, Cache, Data, FileInfo, Host, Submission, System};
 
 use super::outputs::{Output, Outputs};
 use super::watch::Watch;
@@ -92,6 +93,18 @@ impl Host for OnDemand {
             Output::Copy(file) => System.info(&file),
             Output::Made(file) => Ok(FileInfo::new(file.len() as u64, System.now())),
         }
+    }
+
+    fn save(&self, form: &Submission<'_>) -> libhtld::Result<()> {
+        let (folder, json) = (
+            form.folder().display(),
+            String::from_utf8_lossy(form.json()),
+        );
+        super::log(&format!(
+            "would save in {folder}: {}",
+            OneLine(json.trim_end())
+        ));
+        Ok(())
     }
 
     fn is_folder(&self, path: &Path) -> bool {

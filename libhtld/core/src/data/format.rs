@@ -16,6 +16,8 @@ pub enum Format {
     Text = 1,
     /// An object of strings, from lines of `KEY=value`.
     Variables = 2,
+    /// A list of the lines, each a list of its words.
+    Rows = 3,
 }
 
 /// How many bytes of the text follow a fault, and its cause.
@@ -24,7 +26,7 @@ type Fault = (usize, &'static str);
 impl Format {
     /// The format that has this number in an object.
     pub fn from_value(number: Value<'_>) -> Option<Format> {
-        let all = [Format::Json, Format::Text, Format::Variables];
+        let all = [Format::Json, Format::Text, Format::Variables, Format::Rows];
         all.get(usize::try_from(number.as_int()?).ok()?).copied()
     }
 
@@ -46,6 +48,7 @@ impl Format {
         let mut writer = ImageWriter::default();
         let root = match self {
             Format::Variables => variables(name, &text, &mut writer)?,
+            Format::Rows => rows(&text, &mut writer)?,
             _ => writer.value(Value::Str(&text))?,
         };
         Data::from_blob(name, Blob::new(writer.finish(root)?))
@@ -63,6 +66,22 @@ fn error(name: &str, text: &[u8], (after, cause): Fault) -> Error {
         };
     }
     Error::new(ErrorKind::Data, format!("{name}:{line}:{column}: {cause}"))
+}
+
+fn rows(text: &[u8], writer: &mut ImageWriter) -> Result<Slot> {
+    let (mut rest, mut rows, mut words) = (text, Vec::new(), Vec::new());
+    while !rest.is_empty() {
+        let word = take_while(&mut rest, |byte| !is_blank(byte) && !is_line_end(byte));
+        if !word.is_empty() {
+            words.push(writer.value(Value::Str(word))?);
+        }
+        let ends_line = rest.split_off_first().is_none_or(|&byte| is_line_end(byte));
+        if (ends_line || rest.is_empty()) && !words.is_empty() {
+            rows.push(writer.array(&words)?);
+            words.clear();
+        }
+    }
+    writer.array(&rows)
 }
 
 fn variables(name: &str, text: &[u8], writer: &mut ImageWriter) -> Result<Slot> {

@@ -93,6 +93,8 @@ macro_rules! dispatch {
 }
 
 pub mod basic;
+#[cfg(feature = "clock")]
+pub mod clock;
 pub mod files;
 #[cfg(feature = "hsvt")]
 pub mod hsvt;
@@ -124,6 +126,7 @@ dispatch! {
     #[cfg(feature = "hypertag")] hypertag::methods,
     #[cfg(feature = "hypertag")] hypertag::layout,
     #[cfg(feature = "search")] search,
+    #[cfg(feature = "clock")] clock,
 }
 
 impl Func {
@@ -145,6 +148,7 @@ impl Func {
             [5, _] => Some("ssi"),
             [3 | 4 | 6 | 7, _] => Some("hypertag"),
             [8, _] => Some("search"),
+            [9, _] => Some("clock"),
             _ => None,
         }
     }
@@ -202,6 +206,7 @@ fn missing(func: Func) -> Error {
         "hsvt" => !cfg!(feature = "hsvt"),
         "hytde" => !cfg!(feature = "hytde"),
         "search" => !cfg!(feature = "search"),
+        "clock" => !cfg!(feature = "clock"),
         _ => !cfg!(feature = "hypertag"),
     };
     let feature = func.feature().filter(is_left_out);
@@ -230,6 +235,7 @@ mod tests {
             (Func(0x300), "hypertag", cfg!(feature = "hypertag")),
             (Func(0x500), "ssi", cfg!(feature = "ssi")),
             (Func(0x800), "search", cfg!(feature = "search")),
+            (Func(0x900), "clock", cfg!(feature = "clock")),
         ] {
             assert_eq!(func.feature(), Some(feature));
             let result = func.call(&Runtime::new(&arena), &[]);

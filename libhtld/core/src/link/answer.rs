@@ -21,6 +21,7 @@ impl Link<'_> {
             buffer,
             splices,
             reads: self.reads,
+            submissions: self.form.submissions,
         };
         let declared = add_declared_headers(&mut response, page);
         self.steering.add_headers(&mut response);
@@ -39,7 +40,9 @@ impl Link<'_> {
         let method = request.lookup(world, "REQUEST_METHOD");
         let method = method.as_deref().unwrap_or(b"GET");
         match page.header.ttl {
-            _ if self.steering.nonce.is_some() => response.forbid_storing(),
+            _ if self.steering.nonce.is_some() || self.form.posted.is_some() => {
+                response.forbid_storing()
+            }
             Some(Ttl::NoCache) => response.require_asking_again(),
             Some(Ttl::Seconds(ttl)) => {
                 let tag = entity_tag(&response);

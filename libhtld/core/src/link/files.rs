@@ -238,40 +238,56 @@ impl<'a> Link<'a> {
     }
 
     /// A value finds the file that has its URL-encoded text as a name, or else the one that has the text itself.
-    pub(super) fn read_data(&mut self, marked: &[u8], format: Format) -> Result<Value<'a>> {
-        match self.read_data_file(marked, format) {
-            Err(error) if error.kind() == ErrorKind::NotFound => self
-                .read_data_file(&path::with_plain_names(marked), format)
-                .map_err(|second| {
-                    if second.kind() == ErrorKind::NotFound {
-                        error
-                    } else {
-                        second
-                    }
-                }),
-            result => result,
+    pub(super) fn read_data(
+        &mut self,
+        marked: &[u8],
+        format: Format,
+        is_optional: bool,
+    ) -> Result<Value<'a>> {
+        let mut found = self.read_data_file(marked, format)?;
+        if found
+            .as_ref()
+            .is_err_and(|missing| missing.kind() == ErrorKind::NotFound)
+        {
+            let second = self.read_data_file(&path::with_plain_names(marked), format)?;
+            found = second.or(found);
+        }
+        match found {
+            Err(_) if is_optional => Ok(Value::Null),
+            found => found,
         }
     }
 
-    fn read_data_file(&mut self, marked: &[u8], format: Format) -> Result<Value<'a>> {
+    /// The inner error is that of a file that is missing.
+    fn read_data_file(&mut self, marked: &[u8], format: Format) -> Result<Result<Value<'a>>> {
         let root = self.linker.named_data_root(self.request);
         let target = path::resolve(marked, &|| folders::absolute(self.world, &root))?;
         self.rt.spend(FILE_OPERATIONS)?;
         // One file may be read in two formats.
         let key = [&target.path[..], &[format as u8]].concat();
         if let Some((_, known)) = self.files.data.get(&key) {
-            return Ok(known);
+            return Ok(Ok(known));
         }
         let path = folders::join(&self.linker.real_folder(&root), &target.path);
         let opened = refuse_source(&target).and_then(|()| match format {
             Format::Json => self.world.open_data(&path),
             _ => Ok(format.read(&unicode::to_text(&path), self.world.open(&path)?)),
         });
-        let data = opened.map_err(|error| unreadable("read", &target, &error))??;
+        let data = match opened {
+            Ok(data) => data?,
+            Err(error) => {
+                let failure = unreadable("read", &target, &error);
+                return if error.is_missing {
+                    Ok(Err(failure))
+                } else {
+                    Err(failure)
+                };
+            }
+        };
         let data = &*self.files.store.data.alloc(data);
         let value = data::root(&self.rt, data)?;
         self.files.data.add(&key, (data, value));
-        Ok(value)
+        Ok(Ok(value))
     }
 
     pub(super) fn file_info(&mut self, marked: &[u8]) -> Result<FileInfo> {

@@ -44,13 +44,20 @@ impl<'a> Link<'a> {
             Input::Environment => self.environment(),
             Input::Handed => Ok(frame.scope.handed.field(&self.rt, name)?.into()),
             Input::View if frame.scope.view.is_some() || name.is_empty() => Ok(supplied.into()),
-            Input::View | Input::ReadData => self.read_data(name, Format::Json),
+            Input::View | Input::ReadData => {
+                let format = Format::from_value(args[1]).unwrap_or(Format::Json);
+                self.read_data(name, format, false)
+            }
             Input::ViewOrParams => supplied.map_or_else(|| self.params.all(&self.rt), Ok),
             Input::Now => Ok(self.world.now().into()),
             Input::FileSize => Ok(Value::Int(self.file_info(name)?.size as i64)),
             Input::FileTime => Ok(self.file_info(name)?.modified.into()),
             Input::FormatTime if !cfg!(feature = "ssi") => Err(left_out("ssi")),
-            Input::FormatTime => self.format_time(args[0], args[1], args[2].is_true()),
+            Input::FormatTime => self.format_time(frame, op, first(&args)),
+            Input::Zone if !cfg!(feature = "clock") => Err(left_out("clock")),
+            Input::Zone => self.server_zone(frame, op),
+            Input::Form | Input::Save if !cfg!(feature = "forms") => Err(left_out("forms")),
+            Input::Form | Input::Save => self.form_input(input, first(&args)),
             Input::Extern => self.call_extern(frame, name, first(&args[1..])),
             Input::Log => {
                 self.log_failure(frame, op, name);
@@ -69,7 +76,10 @@ impl<'a> Link<'a> {
                 let key = basic::text_of(&self.rt, args[2])?;
                 match frame.scope.view.unwrap_or_default().field(&self.rt, key)? {
                     Some(supplied) => Ok(supplied),
-                    None => self.read_data(name, Format::from_value(args[1]).ok_or_else(damaged)?),
+                    None => {
+                        let format = Format::from_value(args[1]).ok_or_else(damaged)?;
+                        self.read_data(name, format, args[3].is_true())
+                    }
                 }
             }
         }

@@ -3,6 +3,7 @@
 mod answer;
 mod externs;
 mod files;
+mod form;
 mod frame;
 mod header_line;
 mod inputs;
@@ -99,6 +100,9 @@ impl<'w> Linker<'w> {
             Some(_) => link.out = Output::default(),
             None => linked?,
         }
+        if let Some(error) = link.form.failure.take() {
+            return Err(in_object(error));
+        }
         link.out.check_size(0).map_err(in_object)?;
         Ok(link.answer(object))
     }
@@ -139,8 +143,8 @@ struct Link<'a> {
     out: Output<'a>,
     params: params::Params<'a>,
     files: files::Files<'a>,
-    /// The server's zone, once it has been looked for.
-    zone: Option<Option<tz::TimeZone>>,
+    /// The server's zone, once it has been looked for. It is null if `TZ` is not set.
+    zone: Option<Value<'a>>,
     /// The object that is being linked: the page, or one that it includes.
     innermost: &'a Object,
     /// Routines and `try` bodies that are running.
@@ -149,6 +153,7 @@ struct Link<'a> {
     /// The headers that the page has read.
     vary: Vary,
     steering: steering::Steering<'a>,
+    form: form::Form<'a>,
     faults: Faults,
 }
 
@@ -200,6 +205,7 @@ impl<'a> Link<'a> {
             reads: Reads::default(),
             vary: Vary::default(),
             steering: steering::Steering::default(),
+            form: form::Form::default(),
             faults: Faults::default(),
         })
     }

@@ -94,26 +94,10 @@ impl<'a> Params<'a> {
     /// The first value of each name, as a mapping.
     pub fn all(&mut self, rt: &Runtime<'a>) -> Result<Value<'a>> {
         let visitor = self.visitor(rt)?;
-        let layers = self
-            .overrides
-            .iter()
-            .rev()
-            .map(|layer| layer.1)
-            .chain([visitor]);
-        let (mut seen, mut entries) = (Index::default(), Vec::new());
-        for pair in layers
-            .chain(self.defaults.iter().map(|layer| layer.0))
-            .flat_map(Query::pairs)
-        {
-            rt.spend(8)?;
-            if seen.insert(pair.name, 0) {
-                entries.push((
-                    pair.name.into(),
-                    query::decode(rt, pair.raw)?.map(Value::Str),
-                ));
-            }
-        }
-        Dict::new(rt, entries.into_iter()).map(Value::Dict)
+        let overrides = self.overrides.iter().rev().map(|layer| layer.1);
+        let defaults = self.defaults.iter().map(|layer| layer.0);
+        let layers: Vec<_> = overrides.chain([visitor]).chain(defaults).collect();
+        first_values(rt, &layers)
     }
 
     fn visitor(&mut self, rt: &Runtime<'a>) -> Result<Query<'a>> {
@@ -122,4 +106,19 @@ impl<'a> Params<'a> {
             None => Ok(*self.visitor.insert(Query::parse(rt, self.sent)?)),
         }
     }
+}
+
+/// The first value of each name in `layers`, as a mapping. A malformed value fails only when it is read.
+pub fn first_values<'a>(rt: &Runtime<'a>, layers: &[Query<'a>]) -> Result<Value<'a>> {
+    let (mut seen, mut entries) = (Index::default(), Vec::new());
+    for layer in layers {
+        for pair in layer.pairs() {
+            rt.spend(8)?;
+            if seen.insert(pair.name, 0) {
+                let value = query::decode(rt, pair.raw)?.map(Value::Str);
+                entries.push((pair.name.into(), value));
+            }
+        }
+    }
+    Dict::new(rt, entries.into_iter()).map(Value::Dict)
 }

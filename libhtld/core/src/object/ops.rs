@@ -163,7 +163,7 @@ numbered! {
         Environment = 8,
         /// `(name)`: what the including page handed over.
         Handed = 9,
-        /// `(marked path)`: the supplied view, or else the data in that file, if one is named.
+        /// `(marked path, format)`: the supplied view, or else the data in that file, if one is named.
         View = 10,
         /// The supplied view, or else all parameters.
         ViewOrParams = 11,
@@ -175,7 +175,7 @@ numbered! {
         FileSize = 14,
         /// `(marked path)`: when a file last changed, in seconds since 1970.
         FileTime = 15,
-        /// `(seconds, pattern, in GMT)`: a time as `strftime` writes it.
+        /// `(seconds, pattern, in GMT, zone)`: a time as `strftime` writes it. Without a zone, it is in the server's.
         FormatTime = 16,
         /// `(name, arguments, named arguments, blocks, is optional)`: the reply of a function of the embedding program.
         /// A block is a closure, or markup that is rendered already. An optional function that is missing gives null.
@@ -196,8 +196,15 @@ numbered! {
         Language = 24,
         /// `(buckets, key)`: the value that has been compiled in for the key. Without one, the answer is 404.
         Chosen = 25,
-        /// `(marked path, format, name)`: the field `name` of the supplied view, or else the data in that file.
+        /// `(marked path, format, name, is optional)`: the field `name` of the supplied view, or else the data in that file.
+        /// An optional file that is missing gives null.
         NamedView = 26,
+        /// The fields of a POST, as a mapping.
+        Form = 27,
+        /// `(folder, names of fields, inbox)`: null. Has those fields of a POST saved before the answer is sent.
+        Save = 28,
+        /// The zone that `TZ` names, as a zone file or a rule, or else null.
+        Zone = 29,
     }
 }
 

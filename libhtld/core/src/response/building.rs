@@ -25,6 +25,7 @@ impl Response {
             buffer: Vec::new(),
             splices: Vec::new(),
             reads: Reads::default(),
+            submissions: Vec::new(),
         }
     }
 
@@ -34,6 +35,7 @@ impl Response {
             headers: core::mem::take(&mut self.headers),
             buffer: Vec::with_capacity(self.buffer.len().min(1000) + 100),
             splices: Vec::with_capacity(self.splices.len()),
+            submissions: core::mem::take(&mut self.submissions),
             ..*self
         }
     }

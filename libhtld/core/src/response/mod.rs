@@ -5,12 +5,13 @@ mod caching;
 
 use alloc::borrow::Cow;
 use alloc::format;
+use alloc::string::String;
 use alloc::vec::Vec;
 
 pub use self::building::Piece;
 use crate::output::Splice;
 use crate::vary::Vary;
-use crate::{Blob, append, scan};
+use crate::{Blob, Result, append, scan};
 
 /// A whole answer: status, headers and body. Long spans of the body still lie in their files.
 #[derive(Clone, Debug)]
@@ -20,6 +21,20 @@ pub struct Response {
     pub(crate) buffer: Vec<u8>,
     pub(crate) splices: Vec<Splice<Blob>>,
     pub(crate) reads: Reads,
+    /// What must be on the disk before this answer is sent.
+    pub(crate) submissions: Vec<Submission>,
+}
+
+/// A form that a page has asked to be saved.
+#[derive(Clone, Debug)]
+pub struct Submission {
+    /// The folder in the inbox.
+    pub folder: Vec<u8>,
+    /// The start of the file's name, such as `20260304T102000Z`.
+    pub time: String,
+    /// What keeps the name apart from all others.
+    pub random: u128,
+    pub json: Vec<u8>,
 }
 
 /// What a page has read while it was linked.
@@ -63,6 +78,14 @@ impl Response {
         let mut response = Response::failure(405);
         response.add_header("Allow", allowed.as_bytes());
         response
+    }
+
+    /// This answer, once `save` has taken each form that it carries. Every server calls this before it sends a page.
+    pub fn after_saving(mut self, save: &dyn Fn(&Submission) -> Result<()>) -> Result<Response> {
+        core::mem::take(&mut self.submissions)
+            .iter()
+            .try_for_each(save)?;
+        Ok(self)
     }
 
     /// Whether the body may hold both a visitor's secrets and text that another site can make that visitor send.
@@ -220,6 +243,7 @@ pub fn reason(status: u16) -> &'static str {
         412 => "Precondition Failed",
         413 => "Content Too Large",
         414 => "URI Too Long",
+        415 => "Unsupported Media Type",
         416 => "Range Not Satisfiable",
         431 => "Request Header Fields Too Large",
         500 => "Internal Server Error",

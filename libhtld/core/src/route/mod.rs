@@ -50,7 +50,7 @@ impl Linker<'_> {
     }
 
     /// A copy of a variable of `request`, which is empty if there is none.
-    fn variable(&self, request: &Request, name: &str) -> Vec<u8> {
+    pub(crate) fn variable(&self, request: &Request, name: &str) -> Vec<u8> {
         request.lookup(self.world, name).unwrap_or_default().into()
     }
 

@@ -3,12 +3,37 @@
 mod calendar;
 mod strftime;
 mod written;
+mod zone;
 
+use alloc::format;
+use alloc::string::String;
 use alloc::vec::Vec;
 
 pub use self::calendar::{DAY, DateTime, MONTHS, WEEKDAYS, days_in_month, is_leap_year};
 pub use self::strftime::LocalTime;
 pub use self::written::Written;
+pub use self::zone::Zone;
+use crate::Result;
+use crate::error::failed;
+
+/// What a clock that is `offset` seconds ahead of UTC shows, so many `seconds` after the start of 1970.
+pub fn clock_at(seconds: i64, offset: i64) -> Result<DateTime> {
+    DateTime::since_1970(seconds.saturating_add(offset))
+        .ok_or_else(|| failed(format!("the time {seconds} is not in the years 0 to 9999")))
+}
+
+/// A time as ISO 8601 writes it, with an `offset` in minutes or else with `Z`.
+pub fn iso_text(seconds: i64, offset: Option<i64>) -> Result<String> {
+    let clock = clock_at(seconds, offset.unwrap_or(0) * 60)?;
+    let zone = offset.map_or("Z".into(), |minutes| {
+        let sign = if minutes < 0 { '-' } else { '+' };
+        format!("{sign}{:02}:{:02}", minutes.abs() / 60, minutes.abs() % 60)
+    });
+    Ok(format!(
+        "{:04}-{:02}-{:02}T{:02}:{:02}:{:02}{zone}",
+        clock.year, clock.month, clock.day, clock.hour, clock.minute, clock.second
+    ))
+}
 
 /// A time as HTTP writes it (RFC 9110, section 5.6.7).
 pub fn http_date(seconds: i64) -> Vec<u8> {

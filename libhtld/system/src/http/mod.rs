@@ -11,7 +11,7 @@ mod head;
 use htld_core::conditions::Conditions;
 pub use htld_core::route::Answer as Reply;
 use htld_core::route::address::{self, Route};
-use htld_core::{Linker, Request, Response, route};
+use htld_core::{Linker, Request, Response, Result, Submission, route};
 pub use httparse::Header;
 
 use self::coding::Coding;
@@ -23,6 +23,8 @@ pub struct Site<'s, 'w> {
     pub root: &'s [u8],
     /// Whether answers are compressed for clients that accept it.
     pub compresses: bool,
+    /// Takes each form that a page wants saved.
+    pub save: &'s dyn Fn(&Submission) -> Result<()>,
 }
 
 impl Site<'_, '_> {
@@ -47,8 +49,21 @@ impl Site<'_, '_> {
         let request = variables()
             .variable("DOCUMENT_ROOT", self.root)
             .for_whole_answer();
-        let reply = route::answer(self.linker, self.root, route, request);
+        let reply = match head.method {
+            "POST" => self.answer_post(route, request),
+            _ => route::answer(self.linker, self.root, route, request),
+        };
         self.finish(head, &conditions, reply)
+    }
+
+    /// Saves what the page asks for. If that fails, the visitor gets the site's error page in its place.
+    fn answer_post(&self, route: Route, request: Request) -> Reply {
+        let answer = |route| route::answer(self.linker, self.root, route, request.clone());
+        let reply = answer(route);
+        match reply.response.after_saving(self.save) {
+            Ok(response) => Reply { response, ..reply },
+            Err(error) => answer(Route::Failed(error)),
+        }
     }
 
     /// Applies the content coding, the conditions, the range and HEAD to a whole answer.

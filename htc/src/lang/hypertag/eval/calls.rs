@@ -1,6 +1,7 @@
 //! Calls: from a script's arguments to those of a function, which runs now if they are known.
 
 use htld_core::error::is_catchable;
+use htld_core::functions::clock;
 use htld_core::functions::hypertag::{dynamic, filters, members, methods};
 use htld_core::functions::{Effect, Func, basic};
 use htld_core::object::Input;
@@ -292,6 +293,13 @@ impl<'e, 'a> Evaluator<'e, 'a> {
         } else {
             None
         };
+        for date in values
+            .iter_mut()
+            .take(library::leading_dates(func))
+            .flatten()
+        {
+            *date = self.number_as_time(*date, span)?;
+        }
         if library::needs_time(func) {
             values.push(Some(self.later(
                 IrExpr::Input(Input::Now, Vec::new()),
@@ -328,6 +336,18 @@ impl<'e, 'a> Evaluator<'e, 'a> {
             escapes,
             |this| this.apply_vouched(func, &args, &vouched, span),
             |this| this.apply_vouched(func, &args, &all, span),
+            span,
+        )
+    }
+
+    /// The time in the site's zone if `value` is a number, and else `value`. Only a number then waits for the server's `TZ`.
+    fn number_as_time(&mut self, value: Val<'a>, span: Span) -> Outcome<Val<'a>> {
+        let is_number = self.apply(clock::IS_NUMBER, &[value], span)?;
+        let is_number = self.test(is_number, span)?;
+        self.choose(
+            is_number,
+            |this| this.later(value.expr().in_zone(), Type::Any, span),
+            |_| Ok(value),
             span,
         )
     }

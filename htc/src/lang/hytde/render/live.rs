@@ -23,7 +23,8 @@ use htld_core::object::Input;
 
 use super::publication::{self, Publication};
 use super::{Renderer, page_for, text};
-use crate::ir::{Block, Carried, Expr, Hole, Kind, Local, Lowered, NodeMut};
+use crate::codes::Code;
+use crate::ir::{Block, Carried, Expr, Hole, Kind, Local, Lowered, Node, NodeMut, visit};
 use crate::lang::hytde::file_url::is_from_request;
 use crate::lang::hytde::outline::{Outline, Read};
 use crate::lang::hytde::selector::Piece;
@@ -79,7 +80,8 @@ pub fn live_page<'a>(
     else {
         unreachable!("a side stays what it is");
     };
-    without_nonce(NodeMut::Block(&mut carried));
+    without_nonce_and_saving(NodeMut::Block(&mut carried));
+    refuse_form_and_clock(session, &carried);
     let publication = Publication::new(session, &carried, browser.view_keys, browser.reads);
     publication.tell(session, page);
 
@@ -120,7 +122,7 @@ fn without_request(mut node: NodeMut<'_, '_>) {
             Expr::Input(Input::View | Input::NamedView | Input::Chosen, args)
                 if !args.is_empty() => {}
             // So does what would steer the answer.
-            Expr::Input(Input::Status | Input::Header | Input::Redirect, _) => {}
+            Expr::Input(Input::Status | Input::Header | Input::Redirect | Input::Save, _) => {}
             Expr::Input(..) | Expr::Call(ADD_FAILURE, _) => **expr = Expr::NULL,
             _ => {}
         }
@@ -129,10 +131,25 @@ fn without_request(mut node: NodeMut<'_, '_>) {
 }
 
 /// The browser runs no script of the page a second time, so it needs no nonce, and must not make up another.
-fn without_nonce(node: NodeMut<'_, '_>) {
+/// Only the server saves a form.
+fn without_nonce_and_saving(node: NodeMut<'_, '_>) {
     match node {
-        NodeMut::Expr(expr @ Expr::Input(Input::Nonce, _)) => *expr = Expr::NULL,
-        node => node.parts(&mut without_nonce),
+        NodeMut::Expr(expr @ Expr::Input(Input::Nonce | Input::Save, _)) => *expr = Expr::NULL,
+        node => node.parts(&mut without_nonce_and_saving),
+    }
+}
+
+fn refuse_form_and_clock<'a>(session: &mut Session<'a>, page: &Block<'a>) {
+    let (mut span, mut first_use) = (Span::default(), None);
+    visit(Node::Block(page), &mut |node| match node {
+        Node::Stmt(stmt) => span = stmt.span,
+        Node::Expr(Expr::Input(Input::Form | Input::Zone, _)) => _ = first_use.get_or_insert(span),
+        _ => {}
+    });
+    if let Some(span) = first_use {
+        let message = "a live page is linked again in the browser, which has no `htld.form` and no `htld.now`";
+        let cure = "turn `live` off for this page, or move this part to another";
+        session.error(Code::LivePage, span, message, cure);
     }
 }
 

@@ -59,6 +59,7 @@ impl Responder<'_> {
         linker.root = self.root.map(bytes_of);
         let response = match request {
             Ok(request) => gateway::fastcgi(&linker, &request)
+                .and_then(|response| response.after_saving(&crate::save))
                 .unwrap_or_else(|error| linker.failure(&error, &request)),
             Err(error) => linker.failure(&error, &Request::new()),
         };

@@ -2,7 +2,7 @@
 //!
 //! Sections are those of the FastCGI specification. A connection carries one request at a time.
 
-use htld_core::{Error, ErrorKind, Request, Response, Result};
+use htld_core::{Error, ErrorKind, Request, Response, Result, request};
 
 use crate::server::{Outbox, State};
 
@@ -43,6 +43,8 @@ struct Active {
     params: Vec<u8>,
     skipped: usize,
     has_params: bool,
+    /// As much of the body as a page can read.
+    body: Vec<u8>,
     has_body: bool,
 }
 
@@ -78,7 +80,7 @@ impl Session {
         }
         match &self.active {
             _ if self.is_over => State::Over,
-            Some(active) => State::Reading(active.params.len()),
+            Some(active) => State::Reading(active.params.len() + active.body.len()),
             None => State::Idle,
         }
     }
@@ -122,7 +124,8 @@ impl Session {
                 self.is_over = active.skipped > SKIPPED_BYTES;
             }
             (STDIN, Some(active), []) => active.has_body = true,
-            // A page reads no body, and records of requests that are not active are ignored (section 3.3).
+            (STDIN, Some(active), _) => request::keep_of_body(&mut active.body, content),
+            // Records of requests that are not active are ignored (section 3.3).
             _ => {}
         }
     }
@@ -145,7 +148,7 @@ impl Active {
                 .any(|name| start.windows(name.len()).any(|part| part == *name))
         };
         match (self.skipped, rest) {
-            (0, []) => Ok(request),
+            (0, []) => Ok(request.body(self.body.clone())),
             (0, _) => Err(Error::new(
                 ErrorKind::BadRequest,
                 "the FastCGI parameters end in the middle of one",

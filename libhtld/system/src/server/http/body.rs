@@ -1,17 +1,18 @@
-//! Finding the end of a request's body, which no page reads (RFC 9112, sections 6 and 7.1).
+//! Finding the end of a request's body, and keeping its start for a page that reads a form (RFC 9112, sections 6 and 7.1).
 
-use htld_core::scan;
+use htld_core::{request, scan};
 
 use super::session::Refusal;
 use crate::http::Head;
 
-/// The most that is read and dropped for one request.
+/// The most that is read for one request.
 pub const BODY_BYTES: u64 = 64 << 20;
 /// The longest line among the chunks.
 const LINE_BYTES: usize = 8 << 10;
 
-/// What is left of a body.
+/// A body that is coming in.
 pub struct Body {
+    pub kept: Vec<u8>,
     next: Part,
     /// How much more may follow.
     allowance: u64,
@@ -59,16 +60,17 @@ impl Body {
             _ => return Err(Refusal::Malformed),
         };
         Ok(Some(Body {
+            kept: Vec::new(),
             next,
             allowance: BODY_BYTES,
         }))
     }
 
     /// Takes the body from the start of `input`, and tells whether it has ended.
-    pub fn skip(&mut self, input: &mut &[u8]) -> Result<bool, Refusal> {
+    pub fn take(&mut self, input: &mut &[u8]) -> Result<bool, Refusal> {
         while self.next != Part::Plain(0) {
             let before = input.len();
-            let Some(next) = self.next.skip(input)? else {
+            let Some(next) = self.next.take(input, &mut self.kept)? else {
                 return Ok(false);
             };
             let used = (before - input.len()) as u64;
@@ -87,10 +89,10 @@ impl Body {
 
 impl Part {
     /// Takes what it can of this part, and gives what comes next. That is nothing if more input is needed first.
-    fn skip(self, input: &mut &[u8]) -> Result<Option<Part>, Refusal> {
+    fn take(self, input: &mut &[u8], kept: &mut Vec<u8>) -> Result<Option<Part>, Refusal> {
         if let Part::Plain(left) | Part::Chunk(left) = self {
             let taken = left.min(input.len() as u64);
-            *input = &input[taken as usize..];
+            request::keep_of_body(kept, input.split_off(..taken as usize).unwrap_or_default());
             return Ok((taken > 0).then_some(match (self, left - taken) {
                 (Part::Plain(_), left) => Part::Plain(left),
                 (_, 0) => Part::ChunkEnd,

@@ -98,7 +98,7 @@ impl Protocol for Server<'_> {
 }
 
 impl Handler for Server<'_> {
-    fn answer(&mut self, head: &Head<'_>, ends: &Ends) -> Reply {
+    fn answer(&mut self, head: &Head<'_>, body: Vec<u8>, ends: &Ends) -> Reply {
         let forwarded = self.is_behind_proxy.then(|| Ends::forwarded(head));
         let ends = forwarded.as_ref().unwrap_or(ends);
         let mut linker = Linker::new(&self.turn);
@@ -111,8 +111,12 @@ impl Handler for Server<'_> {
             linker: &linker,
             root: self.root,
             compresses: true,
+            save: &crate::save,
         };
-        let reply = site.answer(head, || head.variables(ends));
+        let reply = site.answer(head, || match head.only_reads() {
+            true => head.variables(ends),
+            false => head.variables(ends).body(body),
+        });
         // The reports have gone to standard error already. Only FastCGI also hands them to the web server.
         self.turn.take_reports();
         if let Some(log) = &mut self.log {

@@ -16,7 +16,8 @@ const MOST_HEADERS: usize = 100;
 
 /// What a session needs of its server.
 pub trait Handler {
-    fn answer(&mut self, head: &Head<'_>, ends: &Ends) -> Reply;
+    /// `body` is as much of the request's as a page can read.
+    fn answer(&mut self, head: &Head<'_>, body: Vec<u8>, ends: &Ends) -> Reply;
 
     /// Learns of a request that was not understood.
     fn note_refusal(&mut self, first_line: &[u8], ends: &Ends, refusal: &Response);
@@ -97,7 +98,7 @@ impl Session {
             };
             let Some(body) = Body::of(&head)? else {
                 *input = &input[length..];
-                return Ok(self.answer(&head, outbox, handler));
+                return Ok(self.answer(&head, Vec::new(), outbox, handler));
             };
             if head.lists("Expect", "100-continue") && head.protocol != "HTTP/1.0" {
                 outbox.push(b"HTTP/1.1 100 Continue\r\n\r\n");
@@ -108,7 +109,7 @@ impl Session {
         self.answer_after_body(input, outbox, handler)
     }
 
-    /// Drops the body of the request that waits, and answers the request once all of that has come.
+    /// Takes in the body of the request that waits, and answers the request once all of that has come.
     fn answer_after_body(
         &mut self,
         input: &mut &[u8],
@@ -116,18 +117,15 @@ impl Session {
         handler: &mut impl Handler,
     ) -> Result<State, Refusal> {
         if let Some((head, body)) = &mut self.waiting
-            && !body.skip(input)?
+            && !body.take(input)?
         {
-            return Ok(State::Reading(head.len()));
+            return Ok(State::Reading(head.len() + body.kept.len()));
         }
-        let head = self
-            .waiting
-            .take()
-            .map(|(head, _)| head)
-            .unwrap_or_default();
+        let waiting = self.waiting.take().map(|(head, body)| (head, body.kept));
+        let (head, body) = waiting.unwrap_or_default();
         let mut room = [const { MaybeUninit::uninit() }; MOST_HEADERS];
         let (head, _) = parse(&head, &mut room)?.ok_or(Refusal::Malformed)?;
-        Ok(self.answer(&head, outbox, handler))
+        Ok(self.answer(&head, body, outbox, handler))
     }
 
     /// A head that comes byte by byte must not be parsed again for each, so this waits for the end of a line.
@@ -145,7 +143,13 @@ impl Session {
         Ok(parsed)
     }
 
-    fn answer(&self, head: &Head<'_>, outbox: &mut Outbox, handler: &mut impl Handler) -> State {
+    fn answer(
+        &self,
+        head: &Head<'_>,
+        body: Vec<u8>,
+        outbox: &mut Outbox,
+        handler: &mut impl Handler,
+    ) -> State {
         let is_old = head.protocol == "HTTP/1.0";
         let wants_end =
             head.lists("Connection", "close") || is_old && !head.lists("Connection", "keep-alive");
@@ -157,7 +161,7 @@ impl Session {
         } else {
             (is_old.then_some("keep-alive"), State::Idle)
         };
-        let reply = handler.answer(head, &self.ends);
+        let reply = handler.answer(head, body, &self.ends);
         send(reply, connection, handler.date(), outbox);
         state
     }
