@@ -11,7 +11,8 @@ TARGET ?= $(HOST)
 FOR_LINUX := $(findstring -linux-,$(TARGET))
 STATIC := $(if $(FOR_LINUX),-C target-feature=+crt-static)
 # htld needs no C library on Linux for these two processors. Elsewhere, or with LIBC=yes, it is built over Rust's std.
-LIBC ?= $(if $(and $(FOR_LINUX),$(filter x86_64-% aarch64-%,$(TARGET))),no,yes)
+# That includes musl, for which rustc always links a `_start` of its own.
+LIBC ?= $(if $(filter %-linux-gnu,$(filter x86_64-% aarch64-%,$(TARGET))),no,yes)
 
 # The finished programs lie together here, since htld looks for htld-serve beside itself.
 BIN ?= $(BUILD)/bin

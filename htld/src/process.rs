@@ -55,11 +55,15 @@ impl World for Process {
         let flags = OFlags::RDONLY | OFlags::NONBLOCK | OFlags::NOCTTY;
         let file = fs::open(path, flags, Mode::empty()).map_err(file_error)?;
         let size = regular(fs::fstat(&file))?.size;
-        if size <= limits::READ_BYTES {
-            return read(&file, size as usize);
-        }
         let size = usize::try_from(size).map_err(|_| file_error(Errno::FBIG))?;
-        platform::map(&file, size).map_err(file_error)
+        if size as u64 > limits::READ_BYTES {
+            match platform::map(&file, size) {
+                // A file of `/sys` claims the size of a page, which may be 64 KiB, and cannot be mapped.
+                Err(_) if size <= limits::STATUS_FILE_BYTES => {}
+                map => return map.map_err(file_error),
+            }
+        }
+        read(&file, size)
     }
 
     fn open_data(&self, path: &[u8]) -> FileResult<Result<Data>> {

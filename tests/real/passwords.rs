@@ -7,11 +7,14 @@ use support::{Answer, Folder, Run, Server, project, text};
 use crate::servers::Deployment;
 
 /// `ann:sesame` and `ann:wrong`.
-const RIGHT: &str = "Authorization: Basic YW5uOnNlc2FtZQ==\r\n";
+pub const RIGHT: &str = "Authorization: Basic YW5uOnNlc2FtZQ==\r\n";
 const WRONG: &str = "Authorization: Basic YW5uOndyb25n\r\n";
 
 /// What `htpasswd -s` writes for `ann:sesame`.
-const PASSWORD_FILE: &str = "ann:{SHA}CEo1Ae3vaEXy8eQZjsOiuBz1xrw=\n";
+pub const PASSWORD_FILE: &str = "ann:{SHA}CEo1Ae3vaEXy8eQZjsOiuBz1xrw=\n";
+
+/// `sesame` at bcrypt's lowest cost, since `caddy hash-password` takes a second for each check.
+pub const CADDY_HASH: &str = "$2b$04$9WKsu7GjJYAb0Mlg9mvqyOQlLuUtT3EuC0K.5F/gB.HTnvXDovzHa";
 
 const PAGE: &str = r#"secret of <!--#echo var="REMOTE_USER" -->"#;
 const LINKED: &str = "secret of ann";
@@ -143,7 +146,7 @@ fn get(server: &Server, target: &str, headers: &str) -> Answer {
 }
 
 /// Targets that a server or htld might take for `address`, which starts with `/members/`.
-fn spellings(address: &str) -> Vec<String> {
+pub fn spellings(address: &str) -> Vec<String> {
     let before = [
         "",
         "/",
@@ -197,7 +200,7 @@ fn spellings(address: &str) -> Vec<String> {
 }
 
 /// The lines that the manual shows in its block for `server`.
-fn recipe(server: &str, deployment: &Deployment) -> String {
+pub fn recipe(server: &str, deployment: &Deployment) -> String {
     let manual = std::fs::read_to_string(project().join("docs/deploy.md")).unwrap();
     let (_, from_block) = manual.split_once(&format!("```{server}\n")).unwrap();
     let (lines, _) = from_block.split_once("```").unwrap();
@@ -336,10 +339,8 @@ fn apache_asks_for_a_directory_whose_files_all_lie_aside() {
 
 #[test]
 fn caddy_asks_for_a_path() {
-    // `sesame` at bcrypt's lowest cost, since `caddy hash-password` takes a second for each check.
-    let hash = "$2b$04$9WKsu7GjJYAb0Mlg9mvqyOQlLuUtT3EuC0K.5F/gB.HTnvXDovzHa";
     check_sites(|deployment, backend| {
-        let lines = recipe("caddyfile", deployment).replace("HASH", hash) + "\t@plain {";
+        let lines = recipe("caddyfile", deployment).replace("HASH", CADDY_HASH) + "\t@plain {";
         let args = "HOME=~ caddy run --config ~/Caddyfile";
         deployment.start("env", args, Some(backend), |config| {
             config.replace("\t@plain {", &lines)

@@ -12,6 +12,7 @@ pub struct Deployment {
 
 impl Deployment {
     fn new() -> Deployment {
+        let long_header = format!(r#"<!--#htld header="X-Long: {}" -->"#, "x".repeat(7000));
         let folder = Folder::with(&[
             ("src/index.shtml", "home"),
             ("src/a/index.shtml", "folder"),
@@ -37,6 +38,7 @@ impl Deployment {
             ("www/.well-known/acme-challenge/_token", "token"),
             ("src/part.txt", "part"),
             ("src/name.shtml", r#"<!--#echo var="SERVER_NAME" -->"#),
+            ("src/long.shtml", &long_header),
             ("src/a.mjs", ""),
             ("src/a.mp4", ""),
             ("src/a.ico", ""),
@@ -107,11 +109,15 @@ impl Deployment {
                     .replace("/srv/www", "\0/www")
                     .replace(" /run/", " \0/")
                     .replace("/bin/htld", "\0/htld");
-                let ports = paths.replace("8080", "\x01").replace(
-                    "9000",
-                    &backend.map_or(0, |backend| backend.port).to_string(),
-                );
-                ports.replace('\x01', &port.to_string()).replace('\0', root)
+                let ports = paths
+                    .replace("8080", "\x01")
+                    .replace("8000", "\x02")
+                    .replace("9000", "\x02");
+                let backend_port = backend.map_or(0, |backend| backend.port);
+                ports
+                    .replace('\x01', &port.to_string())
+                    .replace('\x02', &backend_port.to_string())
+                    .replace('\0', root)
             };
             for entry in std::fs::read_dir(project().join(self.configurations))
                 .unwrap()
@@ -131,7 +137,7 @@ impl Deployment {
         })
     }
 
-    fn command(&self, program: &str, args: &[&str]) -> Command {
+    pub fn command(&self, program: &str, args: &[&str]) -> Command {
         let mut command = self.folder.command(program);
         command
             .args(args)
@@ -142,8 +148,7 @@ impl Deployment {
 
     /// Starts busybox, and adds its index script to the site.
     pub fn busybox(&self, edit: impl Fn(String) -> String) -> Server {
-        let args =
-            "HTLD_ROOT=/srv/www busybox httpd -f -p 127.0.0.1:8080 -h /srv/www -c ~/busybox.conf";
+        let args = "HTLD_ROOT=/srv/www REDIRECT_STATUS=200 busybox httpd -f -p 127.0.0.1:8080 -h /srv/www -c ~/busybox.conf";
         let server = self.start("env", args, None, edit);
         let install = ["-D", "busybox-index.cgi", "src/cgi-bin/index.cgi"];
         Run::of(self.folder.command("install").args(install)).ok();
@@ -236,6 +241,11 @@ fn check_site(server: &Server) {
     check_types(server);
     routes::check(server);
     assert_eq!(server.get("/name").page(), "localhost");
+    assert_eq!(
+        server.get("/long").header("X-Long").map(str::len),
+        Some(7000)
+    );
+    assert_eq!(server.get("/users/a%2541/").page(), "home of a%41");
     let tag = server
         .get("/_static/s.css")
         .header("ETag")
@@ -424,6 +434,9 @@ fn busybox_with_cgi() {
     );
     check_types(&server);
     assert_eq!(server.get("/users/7/?q=1").page(), "home of 7");
+    // busybox decodes the path, and htld must not decode it again.
+    assert_eq!(server.get("/users/a%2541/").page(), "home of a%41");
+    assert_eq!(server.get("/a/b.htld?q=a%2541").page(), "[a%41]part");
     assert_eq!(server.get("/labs/one.py").page(), "print(1)");
     for address in [
         "/db.php",

@@ -1,9 +1,8 @@
-//! `htld-serve` as the manual deploys it: under systemd's units, and behind Caddy.
+//! `htld-serve` as the manual deploys it, under systemd's units.
 
 use std::process::Stdio;
 
-use support::protocols::unpacked;
-use support::{Folder, Run, Server, eventually, project, text};
+use support::{Folder, Run, Server, project};
 
 fn shipped(name: &str) -> String {
     std::fs::read_to_string(project().join("docs/servers").join(name)).unwrap()
@@ -15,40 +14,6 @@ fn site() -> Folder {
     let folder = Folder::with(&[("src/index.shtml", &page)]);
     folder.htc(&["build", "src", "-o", "www"]).ok();
     folder
-}
-
-#[test]
-fn caddy_passes_on_compressed_pages_and_the_client() {
-    let folder = site();
-    let backend = Server::serve(&folder, &["www", "--behind-proxy", "--log", "log"]);
-    let caddy = Server::start(|port| {
-        let configuration = shipped("Caddyfile-proxy")
-            .replace("127.0.0.1:8000", &format!("127.0.0.1:{}", backend.port))
-            .replace(":8080", &format!(":{port}"));
-        folder.write("Caddyfile", configuration);
-        let mut command = folder.command("/usr/bin/caddy");
-        command
-            .arg("run")
-            .env("HOME", folder.root())
-            .stderr(Stdio::null());
-        command
-    });
-    let answer = caddy.send(
-        "GET /",
-        "Accept-Encoding: gzip\r\nX-Forwarded-For: 192.0.2.1\r\n",
-        "",
-    );
-    let page = text(&unpacked(&answer.body));
-    assert!(
-        page.starts_with(&format!("127.0.0.1 {} tea", caddy.port)),
-        "{page}"
-    );
-    eventually("the log", || {
-        folder
-            .read("log")
-            .starts_with(b"127.0.0.1 - - [")
-            .then_some(())
-    });
 }
 
 #[test]

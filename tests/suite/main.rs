@@ -42,4 +42,5 @@ mod serve;
 mod settings;
 mod settled;
 mod ssi;
+mod unmappable;
 mod variants;

@@ -14,7 +14,7 @@ usage: htld-serve DIR [--listen ADDR] [--log FILE] [--behind-proxy] [--timeout S
 
   --listen ADDR      serve HTTP on HOST:PORT or on a socket's path (default 127.0.0.1:8000)
   --log FILE         append a line for each request to FILE, or to standard output for `-`
-  --behind-proxy     take the client's address and the scheme from X-Forwarded-For and X-Forwarded-Proto
+  --behind-proxy     take the client's address, the host and the scheme from X-Forwarded-For, -Host and -Proto
   --timeout SECONDS  close a connection that makes no progress for so long (default 30, and 60 for FastCGI)
   --fastcgi ADDR     serve FastCGI on HOST:PORT or on a socket's path
   --root DIR         the folder of the site, in place of each request's DOCUMENT_ROOT

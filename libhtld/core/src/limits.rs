@@ -29,5 +29,5 @@ pub const TEMPLATE_DEPTH: usize = 256;
 pub const TEMPLATE_BYTES: usize = 64 << 20;
 /// Bytes in a file that is read and not mapped: up to one page, reading costs less.
 pub const READ_BYTES: u64 = 4 << 10;
-/// Bytes in a file that gives its size as 0, and so may have no end.
+/// Bytes in a file that gives its size as 0, and so may have no end, or that cannot be mapped.
 pub const STATUS_FILE_BYTES: usize = 16 << 20;

@@ -150,8 +150,10 @@ fn read(path: &Path) -> io::Result<Opened> {
     let (started, (file, metadata)) = (SystemTime::now(), files::open_regular(path)?);
     // A status file of a kernel changes without a trace in its stamp.
     let mut is_status_file = false;
-    let contents = if metadata.len() > COPIED_BYTES {
-        Contents::Mapped(GuardedMap::new(&file, metadata.len())?)
+    let contents = if metadata.len() > COPIED_BYTES
+        && let Some(map) = files::try_map(GuardedMap::new(&file, metadata.len()), metadata.len())?
+    {
+        Contents::Mapped(map)
     } else {
         let bytes = files::read(&file, metadata.len())?;
         is_status_file = bytes.is_empty() || bytes.len() as u64 != metadata.len();

@@ -23,10 +23,21 @@ pub fn bytes_of(path: &Path) -> &[u8] {
 /// The contents of a regular file, read if it is small and mapped if not.
 pub fn open(path: &Path) -> io::Result<Blob> {
     let (file, metadata) = open_regular(path)?;
-    if metadata.len() > limits::READ_BYTES {
-        return Ok(Blob::new(map(&file, metadata.len())?));
+    if metadata.len() > limits::READ_BYTES
+        && let Some(map) = try_map(map(&file, metadata.len()), metadata.len())?
+    {
+        return Ok(Blob::new(map));
     }
     read(&file, metadata.len()).map(Blob::new)
+}
+
+/// The map of a file of this `size`, or nothing if that has failed and the file is small enough to be read instead.
+/// A file of `/sys` claims the size of a page, which may be 64 KiB, and cannot be mapped.
+pub(crate) fn try_map<M>(map: io::Result<M>, size: u64) -> io::Result<Option<M>> {
+    match map {
+        Err(_) if size <= limits::STATUS_FILE_BYTES as u64 => Ok(None),
+        map => map.map(Some),
+    }
 }
 
 /// All of a file that has given its `size`. A status file of a kernel gives 0, or a whole page, whatever it holds.

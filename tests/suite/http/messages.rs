@@ -50,6 +50,38 @@ fn a_proxy_is_believed_only_when_it_is_named() {
 }
 
 #[test]
+fn a_proxy_names_the_host_and_the_client_in_any_usual_form() {
+    let folder = site();
+    let server = Server::serve(&folder, &["www", "--behind-proxy"]);
+    let get = |header: &str| server.connect().get("/variables", &format!("{header}\r\n"));
+    for (entry, client) in [
+        ("192.0.2.7:4711", "192.0.2.7"),
+        ("2001:db8::1", "2001:db8::1"),
+        ("[2001:db8::1]", "2001:db8::1"),
+        ("[2001:db8::1]:4711", "2001:db8::1"),
+        ("::ffff:192.0.2.7", "192.0.2.7"),
+        ("192.0.2.1, unknown", "127.0.0.1"),
+        ("", "127.0.0.1"),
+    ] {
+        let page = get(&format!("X-Forwarded-For: {entry}")).page();
+        let wanted = format!("localhost|localhost|80|HTTP/1.1|http|/variables|{client}|");
+        assert!(page.starts_with(&wanted), "{entry} gives {page}");
+    }
+    let hosts = "X-Forwarded-Host: a.example, b.example:8443";
+    assert!(
+        get(hosts)
+            .page()
+            .starts_with("b.example|b.example:8443|8443|")
+    );
+    for host in ["a.example/b", "a b", "ann@a.example", "é"] {
+        assert_eq!(get(&format!("X-Forwarded-Host: {host}")).status, 400);
+    }
+    let direct = Server::serve(&folder, &["www"]);
+    let answer = direct.connect().get("/variables", &format!("{hosts}\r\n"));
+    assert!(answer.page().starts_with("localhost|localhost|"));
+}
+
+#[test]
 fn requests_may_share_a_connection_and_come_in_any_pieces() {
     let folder = site();
     let server = Server::serve(&folder, &["www"]);

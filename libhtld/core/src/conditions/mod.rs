@@ -16,6 +16,8 @@ const VARIABLES: &str = "HTTP_IF_MATCH HTTP_IF_UNMODIFIED_SINCE HTTP_IF_NONE_MAT
 pub struct Conditions {
     is_get: bool,
     is_head: bool,
+    /// Whether a web server stands in front, which may add a coding to each tag, as Apache adds `-gzip`.
+    is_handed_on: bool,
     if_match: Option<Vec<u8>>,
     if_unmodified_since: Option<Vec<u8>>,
     if_none_match: Option<Vec<u8>>,
@@ -38,6 +40,7 @@ impl Conditions {
     pub(crate) fn of_request(request: &Request, world: &dyn World) -> Conditions {
         let variable = |name| request.filled(world, name);
         let mut conditions = Conditions::new(&variable("REQUEST_METHOD").unwrap_or_default());
+        conditions.is_handed_on = true;
         // Where Apache asks for an ErrorDocument, a 304 or a 206 would hide the status of the error.
         if !variable("REDIRECT_STATUS").is_some_and(|status| matches!(*status, [b'4' | b'5', ..])) {
             for (name, field) in conditions.fields() {
@@ -83,7 +86,14 @@ impl Conditions {
 
     /// Whether `If-None-Match` names `tag`, by the weak comparison of section 13.1.2.
     pub(crate) fn knows_tag(&self, tag: &[u8]) -> bool {
-        let is_tag = |known| known == b"*" || without_weakness(known) == without_weakness(tag);
+        let tag = without_weakness(tag);
+        let before_quote = &tag[..tag.len().saturating_sub(1)];
+        let is_tag = |known| {
+            let known = without_weakness(known);
+            known == b"*"
+                || known == tag
+                || self.is_handed_on && matches!(known.strip_prefix(before_quote), Some([b'-', ..]))
+        };
         self.if_none_match
             .as_deref()
             .is_some_and(|list| entries(list).any(is_tag))

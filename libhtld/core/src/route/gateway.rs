@@ -21,9 +21,12 @@ pub fn cgi(linker: &Linker<'_>, request: &Request, args: &[&[u8]]) -> Result<Res
         return Ok(by_address(linker, root, request));
     }
     let file = linker.open_page(&path);
-    // busybox cannot refuse a file by its extension, so its configuration names `htld` as the interpreter of scripts
-    // and fragments. Such a file is answered by its address, which holds it back unless the site publishes it.
-    if (names::is_script(&path) || names::is_fragment(&path))
+    // busybox and uhttpd cannot refuse a file by its name, so their configurations name `htld` as the interpreter of
+    // scripts, fragments, dot files and folders. Those are answered by their address, which holds back what is private.
+    let name = path.rsplit(|&byte| byte == b'/').next();
+    if (names::is_script(&path)
+        || names::is_fragment(&path)
+        || matches!(name, Some([] | [b'.', ..])))
         && !names::is_object_name(&path)
         && !file.as_ref().is_ok_and(|file| object::is_object(file))
     {
@@ -110,6 +113,12 @@ fn by_address(linker: &Linker<'_>, root: &[u8], request: &Request) -> Response {
     let mut request = request.clone();
     if linker.named_root(&request).is_empty() {
         request.set("DOCUMENT_ROOT", root);
+    }
+    // uhttpd gives its handler for missing files an empty QUERY_STRING.
+    if linker.variable(&request, "SERVER_SOFTWARE") == b"uhttpd"
+        && let Some((_, query)) = scan::split_once(&linker.variable(&request, "REQUEST_URI"), b'?')
+    {
+        request.set("QUERY_STRING", query);
     }
     let route = match address_in_site(linker, &request) {
         Ok(path) => address::find(linker, root, &path),

@@ -36,8 +36,13 @@ impl Coding {
 
     /// How much the client likes this coding, from 0 for not at all to 1.
     pub fn weight(self, head: &Head<'_>) -> f32 {
+        self.weight_in(head.list("Accept-Encoding"))
+    }
+
+    /// The same, from the `entries` of `Accept-Encoding`.
+    pub fn weight_in<'e>(self, entries: impl Iterator<Item = &'e [u8]>) -> f32 {
         let mut of_any = 0.0;
-        for entry in head.list("Accept-Encoding") {
+        for entry in entries {
             let mut parts = entry.split(|&byte| byte == b';').map(<[u8]>::trim_ascii);
             let name = parts.next().unwrap_or_default();
             let weight = match parts.next() {
@@ -56,9 +61,14 @@ impl Coding {
         of_any
     }
 
-    /// Says that `response` is in this coding. Its bytes differ from the plain ones, and so must its tag.
+    /// Says that `response` is in this coding.
     pub fn label(self, response: &mut Response) {
         response.add_header("Content-Encoding", self.name().as_bytes());
+        self.mark_tag(response);
+    }
+
+    /// The bytes in a coding differ from the plain ones, and so must their tag.
+    pub fn mark_tag(self, response: &mut Response) {
         if let Some(tag) = response.header("ETag") {
             let (start, quote) = tag.split_at(tag.len() - usize::from(tag.ends_with(b"\"")));
             response.set_header(

@@ -38,24 +38,6 @@ impl Ends {
             is_https: false,
         }
     }
-
-    /// The ends that a trusted proxy reports. It appends its own client, so only the last entry is its word.
-    pub fn forwarded(head: &Head<'_>) -> Ends {
-        let client = head.list("X-Forwarded-For").last();
-        let client = client.and_then(|client| {
-            str::from_utf8(client)
-                .ok()?
-                .parse::<std::net::IpAddr>()
-                .ok()
-        });
-        Ends {
-            client_address: client
-                .map(|client| client.to_canonical().to_string())
-                .unwrap_or_default(),
-            is_https: head.list("X-Forwarded-Proto").last() == Some(b"https"),
-            ..Ends::default()
-        }
-    }
 }
 
 impl<'h> Head<'h> {

@@ -3,7 +3,7 @@
 //! The core's resolver gives a page or a file, whole. This module then does what RFC 9110 leaves to a server, in its
 //! order: it chooses a content coding, has the core check the conditions and cut out a range, and drops the body for HEAD.
 
-mod coding;
+pub(crate) mod coding;
 mod file;
 pub mod gzip;
 mod head;

@@ -1,5 +1,6 @@
 //! The linker as a FastCGI responder, behind a web server.
 
+mod compression;
 mod session;
 
 use std::net::SocketAddr;
@@ -58,9 +59,12 @@ impl Responder<'_> {
         let mut linker = Linker::new(&self.turn);
         linker.root = self.root.map(bytes_of);
         let response = match request {
-            Ok(request) => gateway::fastcgi(&linker, &request)
-                .and_then(|response| response.after_saving(&crate::save))
-                .unwrap_or_else(|error| linker.failure(&error, &request)),
+            Ok(request) => {
+                let response = gateway::fastcgi(&linker, &request)
+                    .and_then(|response| response.after_saving(&crate::save))
+                    .unwrap_or_else(|error| linker.failure(&error, &request));
+                compression::compress(&request, response)
+            }
             Err(error) => linker.failure(&error, &Request::new()),
         };
         (response, self.turn.take_reports())

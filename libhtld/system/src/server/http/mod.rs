@@ -2,6 +2,7 @@
 
 mod access_log;
 mod body;
+mod proxy;
 mod session;
 
 use std::io;
@@ -23,7 +24,7 @@ pub struct Options {
     /// How long a connection may be idle or stalled, and how long the headers of a request may take.
     pub timeout: Duration,
     pub log: Option<AccessLog>,
-    /// Whether the client's address and the scheme come from the headers that a proxy adds.
+    /// Whether the client's address, the host and the scheme come from the headers that a proxy adds.
     pub is_behind_proxy: bool,
 }
 
@@ -97,10 +98,8 @@ impl Protocol for Server<'_> {
     }
 }
 
-impl Handler for Server<'_> {
-    fn answer(&mut self, head: &Head<'_>, body: Vec<u8>, ends: &Ends) -> Reply {
-        let forwarded = self.is_behind_proxy.then(|| Ends::forwarded(head));
-        let ends = forwarded.as_ref().unwrap_or(ends);
+impl Server<'_> {
+    fn ask_site(&mut self, head: &Head<'_>, body: Vec<u8>, ends: &Ends) -> Reply {
         let mut linker = Linker::new(&self.turn);
         linker.root = Some(self.root);
         let real_root = self
@@ -119,6 +118,20 @@ impl Handler for Server<'_> {
         });
         // The reports have gone to standard error already. Only FastCGI also hands them to the web server.
         self.turn.take_reports();
+        reply
+    }
+}
+
+impl Handler for Server<'_> {
+    fn answer(&mut self, head: &Head<'_>, body: Vec<u8>, ends: &Ends) -> Reply {
+        let forwarded = self.is_behind_proxy.then(|| proxy::ends(head, ends));
+        let ends = forwarded.as_ref().unwrap_or(ends);
+        let reply = match self.is_behind_proxy.then(|| proxy::with_host(head)) {
+            None => self.ask_site(head, body, ends),
+            Some(Some(head)) => self.ask_site(&head, body, ends),
+            Some(None) if head.method == "HEAD" => Response::failure(400).without_body().into(),
+            Some(None) => Response::failure(400).into(),
+        };
         if let Some(log) = &mut self.log {
             log.add_answer(self.date.0, ends, head, &reply.response);
         }

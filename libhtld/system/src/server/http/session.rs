@@ -233,10 +233,6 @@ fn split_target(target: &str) -> Option<(Option<&str>, &str)> {
 
 /// A proxy in front might go by another of two hosts, and pages write this one into their links (section 3.2).
 fn names_one_host(head: &Head<'_>) -> bool {
-    let is_host = |host: &[u8]| {
-        host.iter()
-            .all(|byte| byte.is_ascii_alphanumeric() || b"-._~:[]%".contains(byte))
-    };
     let mut named = head.all("Host");
     let has_header = match (named.next(), named.next()) {
         (None, _) => head.protocol == "HTTP/1.0",
@@ -244,6 +240,11 @@ fn names_one_host(head: &Head<'_>) -> bool {
         (Some(_), Some(_)) => false,
     };
     has_header && head.authority.is_none_or(|host| is_host(host.as_bytes()))
+}
+
+pub(super) fn is_host(host: &[u8]) -> bool {
+    host.iter()
+        .all(|byte| byte.is_ascii_alphanumeric() || b"-._~:[]%".contains(byte))
 }
 
 fn send(reply: Reply, connection: Option<&str>, date: &[u8], outbox: &mut Outbox) {
