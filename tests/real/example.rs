@@ -2,11 +2,12 @@
 
 use std::process::Command;
 
-use support::{Folder, Run, Server, project};
+use support::{Run, Server, forms, project};
 
 #[test]
 fn a_site_is_mounted_in_axum() {
-    let folder = Folder::with(&[("src/index.hsvt", "<p> visits() </p>")]);
+    let folder = forms::sources();
+    folder.write("src/index.hsvt", "<p> visits() </p>");
     folder
         .htc(&["build", "src", "-o", "out", "--extern", "visits"])
         .ok();
@@ -25,4 +26,5 @@ fn a_site_is_mounted_in_axum() {
         ["/", "/", "/health"].map(|address| server.get(address).page()),
         ["<p>1</p>", "<p>2</p>", "ok"]
     );
+    forms::check(&server, &folder);
 }

@@ -3,6 +3,7 @@
 mod browser;
 mod compression;
 mod example;
+mod forms;
 mod libraries;
 mod makefile;
 mod moved;

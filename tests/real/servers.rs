@@ -378,7 +378,7 @@ fn caddy_with_fastcgi() {
 }
 
 /// Runs `check` behind each web server that hands addresses to htld.
-fn behind_each_server(deployment: &Deployment, check: impl Fn(&Server)) {
+pub fn behind_each_server(deployment: &Deployment, check: impl Fn(&Server)) {
     let backend = deployment.fastcgi();
     check(&deployment.nginx(&backend, |config| config));
     for (program, args) in [

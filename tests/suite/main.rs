@@ -3,6 +3,7 @@
 mod answers;
 mod build;
 mod cgi;
+mod clock;
 mod closed;
 mod collections;
 mod compiling;
@@ -11,6 +12,7 @@ mod data;
 mod example;
 mod explain;
 mod fastcgi;
+mod forms;
 mod functions;
 mod hosts;
 mod hsvt;

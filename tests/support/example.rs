@@ -8,7 +8,7 @@ pub fn folder() -> String {
 }
 
 /// An address, its status, and what its page shows in this order.
-const PAGES: [(&str, u16, &[&str]); 19] = [
+const PAGES: [(&str, u16, &[&str]); 21] = [
     (
         "/",
         200,
@@ -101,6 +101,8 @@ const PAGES: [(&str, u16, &[&str]); 19] = [
         200,
         &["{\"teas\": [{\"id\":\"mint\""],
     ),
+    ("/contact", 200, &["09:30 to 18:00", "We are ", "<textarea"]),
+    ("/thanks?lang=de", 200, &["Danke"]),
     ("/teas/coffee", 404, &["nothing at this address"]),
     ("/posts/none", 404, &["nothing at this address"]),
     ("/_data/teas.csv", 404, &["nothing at this address"]),

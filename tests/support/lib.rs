@@ -5,6 +5,7 @@ pub mod entries;
 pub mod example;
 pub mod fastcgi;
 mod folder;
+pub mod forms;
 mod programs;
 pub mod protocols;
 pub mod readers;

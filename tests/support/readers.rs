@@ -32,6 +32,13 @@ impl Host for Sandbox {
         None
     }
 
+    fn save(&self, form: &libhtld::Submission<'_>) -> libhtld::Result<()> {
+        let is_one_line = !form.json().trim_ascii_end().contains(&b'\n');
+        assert!(is_one_line && str::from_utf8(form.json()).is_ok());
+        Data::from_bytes("form", form.json().to_vec()).expect("a form is saved as JSON");
+        Ok(())
+    }
+
     fn log(&self, line: &str) {
         assert!(
             !line.contains(['\n', '\r']),
@@ -82,6 +89,22 @@ pub fn query(bytes: &[u8]) {
         &PAGE,
         &Request::new().query(bytes).variable("HTTP_COOKIE", bytes),
     );
+}
+
+/// The body of a POST.
+pub fn form(bytes: &[u8]) {
+    static PAGE: LazyLock<Object> = LazyLock::new(|| {
+        let template = r#"<!--#htld save="f=a b" --><a href="<!--#echo var="htld.form.c" -->"></a>
+            <script>f(<!--#echo var="htld.form" -->)</script>"#;
+        compiled("form.shtml", template)
+    });
+    let request = Request::new()
+        .variable("REQUEST_METHOD", "POST")
+        .variable("CONTENT_TYPE", "application/x-www-form-urlencoded")
+        .variable("HTLD_INBOX", "/inbox")
+        .variable("REMOTE_USER", &bytes[..bytes.len().min(4)])
+        .body(bytes);
+    link(&PAGE, &request);
 }
 
 /// A classic object or a program object.

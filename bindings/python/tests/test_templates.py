@@ -3,6 +3,7 @@
 import decimal
 import doctest
 import gzip
+import io
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -59,7 +60,7 @@ def test_mistakes_name_their_place() -> None:
         htld.Template(b"no object")
 
 
-def get(site: htld.Site, path: str, **more: str) -> tuple[str, dict[str, str], bytes]:
+def get(site: htld.Site, path: str, **more: Any) -> tuple[str, dict[str, str], bytes]:
     environ: dict[str, Any] = {"SCRIPT_NAME": "", "PATH_INFO": path, "QUERY_STRING": "", **more}
     setup_testing_defaults(environ)
     started = []
@@ -71,6 +72,28 @@ def get(site: htld.Site, path: str, **more: str) -> tuple[str, dict[str, str], b
     body = b"".join(chunks)
     chunks.close()
     return *started[0], body
+
+
+def test_a_site_saves_a_form(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setenv("HTLD_INBOX", str(tmp_path / "inbox"))
+    page = htld.compile('-- htld save="notes=text"\n| $htld.form.text', language="hypertag")
+    (tmp_path / "www").mkdir()
+    (tmp_path / "www/note.htld").write_bytes(bytes(page))
+
+    def post(body: bytes, length: int) -> tuple[str, dict[str, str], bytes]:
+        variables: dict[str, Any] = {
+            "REQUEST_METHOD": "POST",
+            "CONTENT_TYPE": "application/x-www-form-urlencoded",
+            "CONTENT_LENGTH": str(length),
+            "wsgi.input": io.BytesIO(body),
+        }
+        return get(htld.Site(tmp_path / "www"), "/note", **variables)
+
+    assert post(b"text=%3C", 8)[2].strip() == b"&lt;"
+    assert post(b"text=cut", 9)[0] == "400 Bad Request"
+    assert post(b"text=" + b"x" * 70_000, 70_005)[0] == "413 Content Too Large"
+    [saved] = (tmp_path / "inbox/notes").iterdir()
+    assert '"fields":{"text":"<"}' in saved.read_text()
 
 
 def test_a_site_is_a_wsgi_application(tmp_path: Path) -> None:

@@ -4,20 +4,29 @@ use pulldown_cmark::{CodeBlockKind, Event, Tag};
 
 /// Leaves each fence only the name of its language, and highlights the code if that language is known.
 pub fn write(events: &mut [Event]) {
-    for index in 0..events.len() {
-        let Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(info))) = &mut events[index] else {
+    let mut events = events.iter_mut();
+    while let Some(event) = events.next() {
+        let Event::Start(Tag::CodeBlock(CodeBlockKind::Fenced(info))) = event else {
             continue;
         };
-        let language = language_in(info).to_string();
-        *info = language.clone().into();
-        #[cfg(feature = "highlight")]
-        if let Some(Event::Text(code)) = events.get(index + 1)
-            && let Some(html) = super::highlight::html_of(&language, code)
-        {
-            events[index + 1] = Event::Html(html.into());
+        *info = language_in(info).to_string().into();
+        if let Some(inside) = events.next() {
+            highlight(info, inside);
         }
     }
 }
+
+#[cfg(feature = "highlight")]
+fn highlight(language: &str, inside: &mut Event) {
+    if let Event::Text(code) = inside
+        && let Some(html) = super::highlight::html_of(language, code)
+    {
+        *inside = Event::Html(html.into());
+    }
+}
+
+#[cfg(not(feature = "highlight"))]
+fn highlight(_: &str, _: &mut Event) {}
 
 /// The language in the words after a fence, as in `rust,linenos`, `go {hl_lines=[2]}` or `{.python title="a.py"}`.
 fn language_in(info: &str) -> &str {

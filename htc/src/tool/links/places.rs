@@ -49,7 +49,7 @@ pub fn of(site: &SiteFolder, links: &[DeadLink<'_>]) -> Vec<LinkPlace> {
     // A link from one entry's file to another's has been rewritten, all but its fragment.
     let fragment_of = |dead: &DeadLink| {
         let written = dead.link.written;
-        Some(decoded_word(written[written.find('#')?..].as_bytes()))
+        Some(decoded_word(&written.as_bytes()[written.find('#')?..]))
     };
     let words = (links.iter().map(word_of)).chain(links.iter().filter_map(fragment_of));
     search
