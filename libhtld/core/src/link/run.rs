@@ -32,7 +32,7 @@ impl<'a> Link<'a> {
         let is_program = core::ptr::eq(ops, frame.tables.ops);
         let (op, result) = loop {
             let mut count = 0;
-            let has_lane = !cfg!(feature = "small") && is_program && !frame.steps.is_empty();
+            let has_lane = lane::IS_BUILT_IN && is_program && !frame.steps.is_empty();
             if has_lane {
                 lane::Exit { next, count } = lane::run(frame, next, self.out.buffer());
             }
@@ -116,7 +116,9 @@ impl<'a> Link<'a> {
                     .expect(rows.min(EXPECTED_ROWS) * EXPECTED_ROW_BYTES)?;
                 // The lane would have to leave at each read of a foreign row.
                 if !matches!(sequence, Value::Foreign(_)) {
-                    lane::open(frame, rows);
+                    if lane::IS_BUILT_IN {
+                        lane::open(frame, rows);
+                    }
                 }
                 jumps = !take_item(frame, op, 0)?;
             }

@@ -18,6 +18,14 @@ use crate::object::Code;
 use crate::value::Value;
 use crate::value::image::Row;
 
+/// The lane is only faster, so a build that must be small does without it. So does one for SSI alone, which has no loops.
+pub const IS_BUILT_IN: bool = !cfg!(feature = "small")
+    && cfg!(any(
+        feature = "hsvt",
+        feature = "hytde",
+        feature = "hypertag"
+    ));
+
 /// A shorter loop does not win back the cost of decoding its operations.
 const FEWEST_ROWS: usize = 8;
 const MOST_STEPS: usize = 256;
