@@ -32,7 +32,7 @@ pub enum AddressPart {
 /// All addresses that one page answers, each in its shortest form that needs no redirect.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct PageAddresses {
-    /// The first part starts with a slash.
+    /// The first part starts with the base.
     parts: Vec<AddressPart>,
     languages: Vec<String>,
 }
@@ -57,7 +57,7 @@ impl PageAddresses {
     pub fn of(fates: &Fates<'_>, path: &[u8]) -> PageAddresses {
         let site = fates.site;
         let mut addresses = PageAddresses {
-            parts: vec![AddressPart::Text("/".into())],
+            parts: vec![AddressPart::Text(site.base().url().into())],
             languages: site.languages.clone(),
         };
         if site.like.is_some() && fates.of(path) != Fate::Page {

@@ -1,5 +1,6 @@
 //! Tests with real web servers and a real browser. A program that is missing is a failure.
 
+mod base;
 mod browser;
 mod compression;
 mod example;
@@ -12,6 +13,7 @@ mod passwords;
 mod proxies;
 mod servers;
 mod service;
+mod shared_host;
 mod site;
 mod static_host;
 mod uhttpd;

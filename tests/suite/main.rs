@@ -1,6 +1,7 @@
 //! Tests through the built programs and the libraries. They need nothing but Rust.
 
 mod answers;
+mod base;
 mod build;
 mod cgi;
 mod clock;

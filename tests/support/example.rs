@@ -109,26 +109,44 @@ const PAGES: [(&str, u16, &[&str]); 21] = [
 ];
 
 pub fn check(server: &Server) {
+    check_under(server, "");
+}
+
+/// Checks the site where it lies at `prefix`, which is its base without the final slash.
+pub fn check_under(server: &Server, prefix: &str) {
+    let at = |address: &str| format!("{prefix}{address}");
     for (address, status, texts) in PAGES {
-        let answer = server.get(address);
+        let answer = server.get(&at(address));
         let page = text(&answer.body);
         assert_eq!(answer.status, status, "{address}: {page}");
+        // The script that reloads a preview belongs to no site.
+        for url in page
+            .split("=\"/")
+            .skip(1)
+            .filter(|url| !url.starts_with(".htc/"))
+        {
+            assert!(format!("/{url}").starts_with(&at("/")), "{address}: /{url}");
+        }
         texts.iter().fold(&*page, |rest, wanted| {
-            let found = rest.split_once(wanted);
+            let wanted = (wanted.replace("\"/", &format!("\"{prefix}/")))
+                .replace("example/", &format!("example{prefix}/"));
+            let found = rest.split_once(&wanted);
             found
                 .unwrap_or_else(|| panic!("{address} lacks {wanted} in {rest}"))
                 .1
         });
     }
-    assert!(server.get("/style.css").page().contains("--leaf"));
+    assert!(server.get(&at("/style.css")).page().contains("--leaf"));
     assert_eq!(
-        server.get("/prices.html").header("Location"),
-        Some("/teas/")
+        server.get(&at("/prices.html")).header("Location"),
+        Some(&*at("/teas/"))
     );
-    let switch = server.get("/language?to=de&back=/teas/%3Fq%3Dmint");
+    let switch = server.get(&at(&format!(
+        "/language?to=de&back={prefix}/teas/%3Fq%3Dmint"
+    )));
     assert_eq!(
         (switch.status, switch.header("Location")),
-        (302, Some("/teas/?q=mint"))
+        (302, Some(&*at("/teas/?q=mint")))
     );
     let cookie = switch
         .header("Set-Cookie")
@@ -140,7 +158,9 @@ pub fn check(server: &Server) {
         &format!("Cookie: {cookie}\r\n"),
         "Accept-Language: de-AT\r\n",
     ] {
-        let status = server.send("GET /status", header, "").page();
+        let status = server
+            .send(&format!("GET {prefix}/status"), header, "")
+            .page();
         assert!(
             status.trim_start().starts_with("<p id=") && status.contains("Geöffnet"),
             "{status}"

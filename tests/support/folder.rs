@@ -31,18 +31,23 @@ pub struct Answer {
 
 impl Default for Folder {
     fn default() -> Folder {
+        Folder::inside(std::env::temp_dir())
+    }
+}
+
+impl Folder {
+    /// A new, empty folder in `parent`.
+    pub fn inside(parent: impl AsRef<Path>) -> Folder {
         // A web server may read it as another user.
         Folder(
             tempfile::Builder::new()
                 .prefix("htld-")
                 .permissions(fs::Permissions::from_mode(0o755))
-                .tempdir()
+                .tempdir_in(parent)
                 .unwrap(),
         )
     }
-}
 
-impl Folder {
     /// A new folder with these files.
     pub fn with(files: &[(&str, &str)]) -> Folder {
         let folder = Folder::default();

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use htld_core::Linker;
+use htld_core::route::table;
 use htld_system::files::bytes_of;
 use htld_system::http::{Ends, Head, Header, Site};
 use pyo3::prelude::*;
@@ -15,6 +16,8 @@ use crate::world::System;
 #[derive(FromPyObject)]
 pub struct Asked {
     method: String,
+    /// What the server has taken off the start of `address`.
+    mount_point: String,
     address: String,
     protocol: String,
     headers: Vec<(String, Vec<u8>)>,
@@ -36,6 +39,15 @@ pub fn answer(
     asked: Asked,
 ) -> PyResult<Linked> {
     let work = || {
+        let (system, root) = (System::default(), bytes_of(&root));
+        let mut linker = Linker::new(&system);
+        (linker.root, linker.data_root) = (Some(root), data_root.as_deref().map(bytes_of));
+        // A site with a base takes that off by itself.
+        let has_base = || table::with(&linker, root, |table| Ok(!table.base()?.is_empty()));
+        let address = match !asked.mount_point.is_empty() && has_base().unwrap_or(false) {
+            true => format!("{}{}", asked.mount_point, asked.address),
+            false => asked.address.clone(),
+        };
         let headers: Vec<_> = asked
             .headers
             .iter()
@@ -43,7 +55,7 @@ pub fn answer(
             .collect();
         let head = Head {
             method: &asked.method,
-            address: &asked.address,
+            address: &address,
             authority: None,
             protocol: &asked.protocol,
             headers: &headers,
@@ -58,9 +70,6 @@ pub fn answer(
                 request.variable(name, value)
             })
         };
-        let (system, root) = (System::default(), bytes_of(&root));
-        let mut linker = Linker::new(&system);
-        (linker.root, linker.data_root) = (Some(root), data_root.as_deref().map(bytes_of));
         let reply = Site {
             linker: &linker,
             root,

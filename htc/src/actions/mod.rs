@@ -14,9 +14,13 @@ use htld_core::object::{Input, check_header};
 pub use self::url::place_in_refresh;
 use crate::interpolation::{self, Piece};
 use crate::ir::Expr;
+use crate::site_file::Hosting;
 
 /// Marks the place of a value in the text of a setting, which holds no control character.
 const VALUE: char = '\0';
+
+/// Marks the place of the site's base.
+const BASE: char = '\x01';
 
 #[derive(Clone, Debug)]
 pub struct Action {
@@ -84,14 +88,15 @@ impl Action {
         self.text.len()
     }
 
-    /// The effect, given a value for each of its names, and the `inbox` of the site file.
+    /// The effect, given a value for each of its names, on a site with this `hosting`.
     pub fn lower<'a>(
         &self,
         arena: &'a Bump,
         values: &mut Values<'_, 'a>,
-        inbox: Option<&str>,
+        hosting: &Hosting,
     ) -> Expr<'a> {
-        let text = arena.alloc_str(&self.text) as &str;
+        let text = arena.alloc_str(&self.text.replace(BASE, hosting.base.url())) as &str;
+        let inbox = hosting.inbox.as_deref();
         let header = |parts| {
             let args = vec![
                 Expr::Call(basic::TUPLE, parts),
@@ -187,7 +192,12 @@ fn cookie_line(cookie: &str) -> Result<String, &'static str> {
         _ => return Err("a cookie is written `name=value; Max-Age=600`"),
     }
     let mut line = format!("Set-Cookie: {}", cookie.trim_end_matches([';', ' ']));
-    for (name, default) in [("Path", "/"), ("SameSite", "Lax")] {
+    // A browser refuses a cookie with such a name for any narrower path.
+    let path = match cookie.starts_with("__Host-") {
+        true => "/".into(),
+        false => BASE.to_string(),
+    };
+    for (name, default) in [("Path", &*path), ("SameSite", "Lax")] {
         let is_it = |attribute: &str| {
             attribute
                 .split('=')

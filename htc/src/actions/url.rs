@@ -42,10 +42,10 @@ pub fn lower<'a>(arena: &'a Bump, written: &str, values: &mut Values<'_, 'a>) ->
     Expr::Input(Input::Url, args)
 }
 
-/// `htld.path` is encoded already, so it keeps its slashes in a path such as `/de${htld.path}`.
+/// `htld.path` and `htld.base` are encoded already, so they keep their slashes in a path such as `${htld.base}about`.
 fn keep_own_address(part: &mut Expr<'_>) {
     if let Expr::Call(_, args) = part
-        && args.first().is_some_and(Expr::is_own_address)
+        && args.first().is_some_and(Expr::is_address)
     {
         *part = args.swap_remove(0);
     }

@@ -52,6 +52,7 @@ codes! {
     BadSiteFile "bad-site-file" "the site file is faulty";
     BadData "bad-data" "a file of data is faulty";
     MissingData "missing-data" "a file of data is missing";
+    ServedData "served-data" "the host would serve the folder of data";
     Shortcode "shortcode" "Markdown has a shortcode or a Liquid tag";
     Translation "translation" "a translation is missing or faulty";
     NotClassic "not-classic" "a classic object cannot say the page";

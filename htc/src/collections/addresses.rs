@@ -29,7 +29,7 @@ pub struct AddressPattern {
 pub struct Address {
     /// Decoded, and without the first slash.
     pub path: String,
-    /// Percent-encoded, and with that slash.
+    /// Percent-encoded, and with that slash. That of an entry starts with the base.
     pub url: String,
 }
 
@@ -154,7 +154,8 @@ impl Loader<'_> {
             let file = (entry.file.as_deref()).map_or_else(|| self.site_file(), Into::into);
             let subject = subject_of(entry, definition);
             match address_of(entry, page) {
-                Ok(address) => {
+                Ok(mut address) => {
+                    address.url.insert_str(0, self.fates.site.base().prefix());
                     entry.address = Some(address.clone());
                     self.loaded.pages.push(EntryAddress {
                         definition: number,

@@ -12,7 +12,6 @@ use super::Loader;
 use super::entry::{Entry, List, Origin};
 use super::files::INDEX_STEMS;
 use crate::Diagnostic;
-use crate::address::encode_path;
 use crate::codes::Code;
 use crate::folding::without_case_and_accents;
 use crate::formats::MarkdownLink;
@@ -246,7 +245,7 @@ fn content_of(
                 let path = format!("{}/{file}", own.folder);
                 let address = entry.home.as_ref()?.folder() + &name_under_entry(file, from);
                 fates.may_attach(path.as_bytes()).then(|| {
-                    let url = format!("/{}", encode_path(address.as_bytes()));
+                    let url = fates.site.base().url_of(address.as_bytes());
                     attachments.push((address, path));
                     url
                 })
@@ -254,7 +253,10 @@ fn content_of(
         }
     };
     let urls: Vec<_> = markdown.links.iter().map(url_of).collect();
-    Some((markdown.content(|index| urls[index].clone()), attachments))
+    Some((
+        markdown.content(fates.site.relocation(), |index| urls[index].clone()),
+        attachments,
+    ))
 }
 
 /// The path of `file` without the folders that it shares with the entry's file `from`.

@@ -20,7 +20,7 @@ use crate::purpose::Purpose;
 use crate::references::{Collector, References};
 use crate::session::{Reported, Session};
 use crate::settings::{Place, Settings};
-use crate::site_file::{SiteFile, SiteFlags};
+use crate::site_file::{Base, SiteFile, SiteFlags};
 use crate::source::Source;
 use crate::{Diagnostic, Language, emit, passes, source};
 
@@ -148,7 +148,9 @@ impl Compiler {
     /// Reads `htld.toml` in the root, if it is there, as every command of `htc` does. Set the root first.
     pub fn with_site_file(self) -> Result<Compiler, Diagnostic> {
         Ok(Compiler {
-            site: Arc::new(SiteFile::read(&self.root, self.site_flags)?.remembering(&self.site)),
+            site: Arc::new(
+                SiteFile::read(&self.root, self.site_flags.clone())?.remembering(&self.site),
+            ),
             ..self
         })
     }
@@ -196,6 +198,8 @@ impl Compiler {
             purpose,
             site_flags:
                 SiteFlags {
+                    base,
+                    is_for_shared_host: _,
                     like,
                     shows_drafts,
                     writes_html,
@@ -210,6 +214,7 @@ impl Compiler {
         };
         add(root.as_os_str().as_bytes());
         add(language.map(|language| language as u8).as_slice());
+        add(base.as_ref().map_or("", Base::url).as_bytes());
         add(like.map(|like| like as u8).as_slice());
         add(&[
             *purpose as u8,
@@ -277,7 +282,7 @@ impl Compiler {
     ) -> Compilation {
         let data_files = self
             .data_files
-            .with_dialect(self.site.markdown)
+            .with_markdown(self.site.markdown, self.site.relocation())
             .with_own_limit();
         let mut session = Session::new(
             arena,

@@ -21,13 +21,16 @@ const KEPT_BYTES: usize = 2 * size::DATA_BYTES;
 /// Each use asks the system whether the file has changed. Clones share it.
 #[derive(Clone, Default)]
 pub struct Cache {
-    contents: Arc<Readings<(PathBuf, TextKeys, MarkdownDialect), Contents>>,
+    contents: Arc<Readings<(PathBuf, TextKeys, Markdown), Contents>>,
     entries: Arc<Readings<(PathBuf, TextKeys, String), MarkdownEntry>>,
     kept_bytes: Arc<AtomicUsize>,
-    dialect: MarkdownDialect,
+    markdown: Markdown,
     text_keys: TextKeys,
     account: Arc<Mutex<Account>>,
 }
+
+/// The dialect of Markdown, and what goes in front of its links from the root.
+type Markdown = (MarkdownDialect, Arc<str>);
 
 /// The values of the setting `as-text`.
 type TextKeys = Arc<[String]>;
@@ -39,10 +42,10 @@ type Readings<K, T> = Mutex<HashMap<K, (Stamp, Reading<T>)>>;
 type Reading<T> = Arc<OnceLock<Result<(Arc<T>, usize), Diagnostic>>>;
 
 impl Cache {
-    /// A clone whose plain `const` files are in this `dialect`.
-    pub fn with_dialect(&self, dialect: MarkdownDialect) -> Cache {
+    /// A clone whose plain `const` files are in this `dialect`, and have `relocation` before their links from the root.
+    pub fn with_markdown(&self, dialect: MarkdownDialect, relocation: &str) -> Cache {
         Cache {
-            dialect,
+            markdown: (dialect, relocation.into()),
             ..self.clone()
         }
     }
@@ -64,8 +67,9 @@ impl Cache {
     }
 
     pub fn read(&self, file: &Path) -> Read {
-        let key = (file.into(), self.text_keys.clone(), self.dialect);
-        let read = || super::read(file, self.dialect, &self.text_keys);
+        let key = (file.into(), self.text_keys.clone(), self.markdown.clone());
+        let (dialect, relocation) = &self.markdown;
+        let read = || super::read(file, *dialect, relocation, &self.text_keys);
         self.read_once(&self.contents, file, key, read, |contents| {
             size::of(&contents.value)
         })

@@ -153,6 +153,7 @@ impl Format {
 fn read(
     file: &Path,
     dialect: MarkdownDialect,
+    relocation: &str,
     text_keys: &[String],
 ) -> Result<Contents, Diagnostic> {
     let bytes = files::open(file).map_err(|error| {
@@ -189,7 +190,7 @@ fn read(
         Format::Tsv => table::read(&text, b'\t', &mut doubts),
         Format::Toml => toml::read(&text),
         Format::Yaml => yaml::read(&text, &mut doubts),
-        _ => markdown::read(&text, &slug_of(file), dialect, &mut doubts),
+        _ => markdown::read(&text, &slug_of(file), dialect, relocation, &mut doubts),
     };
     warnings.extend(doubts.into_warnings(file, &text));
     Ok(Contents {

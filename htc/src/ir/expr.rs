@@ -9,8 +9,8 @@ use htld_core::value::Value;
 use super::{Block, Local, Node, RoutineId};
 
 /// The keys of what pages call `htld`.
-pub const NAMES_OF_REQUEST: [&str; 8] = [
-    "query", "form", "cookie", "env", "lang", "path", "nonce", "now",
+pub const NAMES_OF_REQUEST: [&str; 9] = [
+    "query", "form", "cookie", "env", "lang", "path", "base", "nonce", "now",
 ];
 
 /// Parts are evaluated from left to right.
@@ -71,6 +71,16 @@ impl<'a> Expr<'a> {
         matches!(self, Expr::Input(Input::Url, args) if args.is_empty())
     }
 
+    /// Whether this is `htld.base`, which the same pass replaces.
+    pub fn is_base(&self) -> bool {
+        matches!(self, Expr::Input(Input::Url, args) if args.len() == 1)
+    }
+
+    /// Whether this is `htld.path` or `htld.base`, which are percent-encoded and need no request.
+    pub fn is_address(&self) -> bool {
+        self.is_own_address() || self.is_base()
+    }
+
     /// Whether this is what pages call `htld`.
     pub fn is_request(&self) -> bool {
         matches!(self, Expr::Call(basic::MAPPING, args)
@@ -104,6 +114,7 @@ impl<'a> Expr<'a> {
             _ if key == b"now" && self.is_request() => {
                 Expr::Input(Input::Now, Vec::new()).in_zone()
             }
+            _ if key == b"base" && self.is_request() => Expr::Input(Input::Url, vec![Expr::NULL]),
             _ if key == b"lang" && self.is_request() => Expr::language(),
             _ if key == b"path" && self.is_request() => Expr::Input(Input::Url, Vec::new()),
             Expr::Input(Input::Params, _) => one(Input::Param, self),

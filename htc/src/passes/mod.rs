@@ -9,6 +9,7 @@ mod missing_keys;
 mod origins;
 mod own_address;
 mod prune;
+pub mod relocate;
 mod settle;
 mod shapes;
 mod trim;
@@ -63,6 +64,7 @@ fn choose_encoders<'a>(
     if session.purpose.is_for_site() {
         unpublished::run(session, program);
     }
+    relocate::run(session, program);
     // Find which values a visitor has a say in, and then give each value the encoder for its place in the page.
     let raw_data = origins::run(session, program);
     contexts::run(session, program);

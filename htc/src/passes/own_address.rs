@@ -1,4 +1,4 @@
-//! Gives `htld.path` its value: the page's address, with the value of each slot in its place.
+//! Gives `htld.base` its value, and `htld.path` its own: the page's address, with the value of each slot in its place.
 
 use htld_core::object::Input;
 
@@ -11,21 +11,32 @@ pub fn run<'a>(session: &Session<'a>, program: &mut Program<'a>) {
     let mut value = None;
     let mut value = || value.get_or_insert_with(|| address(session)).clone();
     for block in program.blocks_mut() {
-        replace(NodeMut::Block(block), &mut value);
+        replace(session, NodeMut::Block(block), &mut value);
     }
 }
 
-fn replace<'a>(node: NodeMut<'_, 'a>, value: &mut dyn FnMut() -> Expr<'a>) {
+fn replace<'a>(session: &Session<'a>, node: NodeMut<'_, 'a>, value: &mut dyn FnMut() -> Expr<'a>) {
     match node {
         NodeMut::Expr(expr) if expr.is_own_address() => *expr = value(),
-        node => node.parts(&mut |part| replace(part, value)),
+        NodeMut::Expr(expr) if expr.is_base() => {
+            *expr = finished(session, session.site.base().url())
+        }
+        node => node.parts(&mut |part| replace(session, part, value)),
+    }
+}
+
+/// A part of an address that has the base already. It counts as data there, since only the author's URLs are relocated.
+fn finished<'a>(session: &Session<'a>, text: &str) -> Expr<'a> {
+    match session.site.relocation() {
+        "" => Expr::constant(session.keep(text)),
+        _ => Expr::Data(session.keep(text).into()),
     }
 }
 
 fn address<'a>(session: &Session<'a>) -> Expr<'a> {
     let addresses = PageAddresses::of_page(session);
     let lower = |part: &AddressPart| match part {
-        AddressPart::Text(text) => Expr::constant(session.keep(text)),
+        AddressPart::Text(text) => finished(session, text),
         AddressPart::Slot(name) => slot_value(session, name),
         AddressPart::Entry => Expr::named(Input::Param, ENTRY_PARAMETER.as_bytes()),
     };

@@ -12,6 +12,7 @@ use crate::address::{LANGUAGE_SLOT, PageAddresses};
 use crate::lang;
 use crate::page_type::PageType;
 use crate::session::Session;
+use crate::site_file::base::relocated;
 use crate::source::Span;
 use crate::variant::Variant;
 
@@ -51,7 +52,8 @@ impl Collector {
         Collector {
             addresses: PageAddresses::of_page(session),
             is_html: session.settings.page_type() == PageType::Html,
-            live_script: is_live.then(|| lang::script_url(session).into()),
+            live_script: is_live
+                .then(|| relocated(session.site.relocation(), lang::script_url(session))),
             ..Collector::default()
         }
     }

@@ -74,8 +74,7 @@ impl Actions {
         let mut values = values.into_iter();
         let mut block = Block::new();
         for action in &self.list {
-            let inbox = session.site.hosting.inbox.as_deref();
-            let effect = action.lower(session.rt.arena(), &mut values, inbox);
+            let effect = action.lower(session.rt.arena(), &mut values, &session.site.hosting);
             block.push(Kind::Assign(session.local(), effect).at(span));
         }
         block

@@ -49,6 +49,8 @@ pub struct Session<'a> {
     pub(crate) dependencies: BTreeSet<PathBuf>,
     /// Whether the page is known to be in UTF-8 and should say so, unless a setting gives its type.
     pub declares_utf8: bool,
+    /// The plain files that `static` has folded in. They stay as they are, as they would at link time.
+    pub(crate) plain_sources: HashSet<u32>,
     data_files: formats::Cache,
     /// The mapping of the site's collections, once the page has used one.
     collections: Option<Value<'a>>,
@@ -105,6 +107,7 @@ impl<'a> Session<'a> {
             diagnostics: site.warnings.clone(),
             dependencies: BTreeSet::new(),
             declares_utf8: false,
+            plain_sources: HashSet::new(),
             data_files,
             collections: None,
             data_origins: DataOrigins::default(),

@@ -207,8 +207,10 @@ impl<'a> Session<'a> {
     /// Where the file of the `view` with this fixed path is at deploy time.
     pub(crate) fn view_file(&self, path: &str) -> PathBuf {
         let data_root = std::env::var_os("HTLD_DATA").filter(|root| !root.is_empty());
+        let of_site_file =
+            || (self.root).join(self.site.hosting.data.as_deref().unwrap_or_default());
         data_root
-            .map_or_else(|| self.root.into(), PathBuf::from)
+            .map_or_else(of_site_file, PathBuf::from)
             .join(path)
     }
 

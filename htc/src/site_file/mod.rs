@@ -1,5 +1,6 @@
 //! What holds for a whole site: its `htld.toml`, its `.htaccess` files, and what becomes of each source by them.
 
+pub mod base;
 pub mod collections;
 mod drafts;
 mod fate;
@@ -20,9 +21,11 @@ use std::sync::{Arc, OnceLock};
 
 use htld_core::names;
 
+pub use self::base::Base;
 use self::collections::Definition;
 use self::drafts::Drafts;
 pub use self::fate::{Fate, Fates, Reason};
+pub use self::hosting::Hosting;
 use self::htaccess::Htaccess;
 use self::patterns::Patterns;
 pub use self::usage::{PageUse, Usage};
@@ -39,13 +42,16 @@ pub enum Like {
 }
 
 /// What flags say of the whole site, over its site file.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct SiteFlags {
+    pub base: Option<Base>,
     pub like: Option<Like>,
     /// Whether drafts count as finished.
     pub shows_drafts: bool,
     /// Whether a build writes plain files where it can.
     pub writes_html: bool,
+    /// Whether a build adds all that a shared Apache host needs.
+    pub is_for_shared_host: bool,
     pub is_strict: bool,
 }
 
@@ -55,7 +61,7 @@ pub struct SiteFile {
     drafts: Drafts,
     pub like: Option<Like>,
     pub writes_html: bool,
-    pub hosting: hosting::Hosting,
+    pub hosting: Hosting,
     pub markdown: crate::formats::MarkdownDialect,
     exclude: Patterns,
     publish: Patterns,
@@ -95,8 +101,28 @@ impl SiteFile {
         site.writes_html = flags.writes_html;
         site.is_strict |= flags.is_strict;
         site.drafts.are_shown = flags.shows_drafts;
-        site.htaccess = Htaccess::new(root, site.like == Some(Like::Apache));
+        site.hosting.base = flags.base.unwrap_or(site.hosting.base);
+        site.htaccess = Htaccess::new(root, site.base(), site.like == Some(Like::Apache));
+        site.relocate_redirects();
+        let file = root.join(names::SITE_FILE);
+        (site.hosting.check_inbox())
+            .map_err(|fault| fault.in_file(Code::BadSiteFile, &file, &site.text))?;
+        let doubt = site.hosting.doubt_about_data();
+        let doubt = doubt.map(|doubt| doubt.in_file(Code::ServedData, &file, &site.text));
+        site.warnings.extend(doubt.map(Diagnostic::into_warning));
         Ok(site)
+    }
+
+    pub fn base(&self) -> &Base {
+        &self.hosting.base
+    }
+
+    /// What goes in front of a URL that the author has written from the root. A moved site has its base there already.
+    pub fn relocation(&self) -> &str {
+        match self.like {
+            Some(_) => "",
+            None => self.base().prefix(),
+        }
     }
 
     /// Takes over what an `earlier` reading has learnt of files that have not changed since.

@@ -15,7 +15,7 @@ use crate::diagnostic::nearest;
 use crate::formats::{self, Fault, MarkdownDialect};
 use crate::settings::{self, DataSetting, Place, Supply};
 
-const KEYS: [&str; 14] = [
+const KEYS: [&str; 16] = [
     "like",
     "exclude",
     "publish",
@@ -25,6 +25,8 @@ const KEYS: [&str; 14] = [
     "markdown",
     "languages",
     "timezone",
+    "base",
+    "data",
     "inbox",
     "pages",
     "set",
@@ -73,7 +75,9 @@ impl SiteFile {
                 }
             }
             "markdown" => self.markdown = dialect(value)?,
-            "inbox" => self.hosting.inbox = Some(hosting::inbox(value)?),
+            "base" => self.hosting.read_base(value)?,
+            "data" => self.hosting.read_data(value)?,
+            "inbox" => self.hosting.read_inbox(value)?,
             "timezone" => self.hosting.zone = Some(hosting::zone(value)?),
             "strict" => self.is_strict = truth(value)?,
             "allow" => {

@@ -3,7 +3,7 @@
 use htld_core::route::push_encoded;
 use percent_encoding::percent_decode_str;
 
-use super::SiteFile;
+use super::{SiteFile, base};
 
 /// Browsers give up after as many redirects.
 const MOST_HOPS: usize = 20;
@@ -54,6 +54,25 @@ pub fn check_place_of_rest(location: &str) -> Result<(), &'static str> {
 }
 
 impl SiteFile {
+    /// Makes the old addresses start from the site's root, and the new ones from the host's.
+    pub(super) fn relocate_redirects(&mut self) {
+        let prefix = self.relocation().to_owned();
+        let written_base = self
+            .like
+            .map_or("", |_| &self.base().path()[1..])
+            .to_owned();
+        for redirects in [&mut self.redirects, &mut self.prefix_redirects] {
+            let relocate = |(old, new): (String, String)| {
+                let old = old.strip_prefix(&written_base).unwrap_or(&old);
+                (old.into(), base::relocated(&prefix, &new))
+            };
+            *redirects = std::mem::take(redirects)
+                .into_iter()
+                .map(relocate)
+                .collect();
+        }
+    }
+
     /// Whether a redirect answers at the decoded `path`, which lacks its first slash.
     pub fn is_redirected(&self, path: &str) -> bool {
         self.redirects.contains_key(path) || self.prefix_of(path).is_some()

@@ -1,10 +1,10 @@
 context $site, $posts
-custom 'feed' xmlns='http://www.w3.org/2005/Atom' xml:base="$site.url/"
+custom 'feed' xmlns='http://www.w3.org/2005/Atom' xml:base="$site.url$htld.base"
   title | $site.title
   custom 'subtitle' | $site.tagline
-  custom 'id' | $site.url/
-  custom 'link' href="$site.url/"
-  custom 'link' rel='self' href="$site.url/feed.xml"
+  custom 'id' | $site.url$htld.base
+  custom 'link' href="$site.url$htld.base"
+  custom 'link' rel='self' href="$site.url{htld.base}feed.xml"
   custom 'author' : custom 'name' | $site.title
   custom 'updated' | {posts[0].timestamp? or '1970-01-01T00:00:00Z'}
   for post in posts[:20]

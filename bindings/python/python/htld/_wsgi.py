@@ -16,6 +16,7 @@ class Asked(NamedTuple):
     """A request, as the linker takes it."""
 
     method: str
+    mount_point: str
     address: str
     protocol: str
     headers: list[tuple[str, bytes]]
@@ -57,12 +58,16 @@ def _asked(environ: Mapping[str, Any]) -> Asked:
     def header_name(variable: str) -> str:
         return variable.removeprefix("HTTP_").replace("_", "-")
 
-    address = quote(raw("PATH_INFO") or b"/", safe="/:@!$&'()*+,;=")
+    def encoded(path: bytes) -> str:
+        return quote(path, safe="/:@!$&'()*+,;=")
+
+    address = encoded(raw("PATH_INFO") or b"/")
     if query := raw("QUERY_STRING"):
         address += "?" + quote(query, safe=bytes(range(ord("!"), ord("~") + 1)))
     of_headers = [name for name in environ if name.startswith("HTTP_") or name in ("CONTENT_TYPE", "CONTENT_LENGTH")]
     return Asked(
         method=environ["REQUEST_METHOD"],
+        mount_point=encoded(raw("SCRIPT_NAME").rstrip(b"/")),
         address=address,
         protocol=environ.get("SERVER_PROTOCOL", "HTTP/1.1"),
         headers=[(header_name(name), raw(name)) for name in of_headers],

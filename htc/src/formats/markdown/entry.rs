@@ -58,9 +58,9 @@ impl MarkdownEntry {
     }
 
     /// The HTML. `url_of` gives the percent-encoded path to put in place of the link of that index, which keeps its
-    /// query and fragment, or `None` to keep the link as it is written.
-    pub fn content(&self, url_of: impl Fn(usize) -> Option<String>) -> String {
-        links::rewrite(&self.html, &self.links, url_of)
+    /// query and fragment, or `None` to keep the link as it is written, with `relocation` before one from the root.
+    pub fn content(&self, relocation: &str, url_of: impl Fn(usize) -> Option<String>) -> String {
+        links::rewrite(&self.html, &self.links, relocation, url_of)
     }
 }
 

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::wiki;
 use crate::references::{markup, url};
+use crate::site_file::base;
 
 pub struct MarkdownLink {
     /// The percent-decoded path, without query and fragment, and never empty. For a wiki link, the name.
@@ -67,10 +68,11 @@ fn place_of(found: &markup::WrittenUrl, html: &str, start: usize) -> Option<Rang
     Some(start..start + found.url.len())
 }
 
-/// `html` with the path that `url_of` gives for the index of each of its `links`.
+/// `html` with the path that `url_of` gives for the index of each of its `links`, or else with `relocation`.
 pub fn rewrite(
     html: &str,
     links: &[MarkdownLink],
+    relocation: &str,
     url_of: impl Fn(usize) -> Option<String>,
 ) -> String {
     let (mut rewritten, mut end) = (String::with_capacity(html.len() + links.len() * 16), 0);
@@ -85,7 +87,10 @@ pub fn rewrite(
                     &mut rewritten,
                 )
             }
-            None => rewritten.push_str(written.strip_prefix(wiki::MARK).unwrap_or(written)),
+            None => match written.strip_prefix(wiki::MARK) {
+                Some(name) => rewritten.push_str(name),
+                None => rewritten.push_str(&base::relocated(relocation, written)),
+            },
         }
     }
     rewritten + &html[end..]

@@ -35,10 +35,11 @@ pub fn read(
     text: &str,
     slug: &str,
     dialect: MarkdownDialect,
+    relocation: &str,
     doubts: &mut Doubts,
 ) -> Result<Json, Fault> {
     let (mut post, body) = front_matter::of_const(text, doubts)?;
-    let content = match dialect {
+    let mut content = match dialect {
         MarkdownDialect::GitHub => github::html_of(body, slug),
         MarkdownDialect::CommonMark => {
             let mut content = String::with_capacity(body.len() * 5 / 4);
@@ -47,6 +48,9 @@ pub fn read(
             content
         }
     };
+    if !relocation.is_empty() {
+        content = links::rewrite(&content, &links::find(&content), relocation, |_| None);
+    }
     post.insert("content".into(), content.into());
     post.insert("slug".into(), slug.into());
     Ok(post.into())

@@ -86,7 +86,10 @@ impl<'a> Lowering<'_, 'a> {
                 Ok((_, Found::Object(object))) => {
                     self.linked(vec![Expr::constant(object)], query, span)
                 }
-                Ok((_, Found::Plain(Some(source)))) if self.session.settings.is_static() => {
+                Ok((path, Found::Plain(Some(source)))) if self.session.settings.is_static() => {
+                    if self.session.fates().of(path).is_there_at_link_time() {
+                        self.session.plain_sources.insert(source.id);
+                    }
                     return self.compile_in(source, None, span, out);
                 }
                 Ok((path, Found::Plain(source))) => self.plain(path, source, span),

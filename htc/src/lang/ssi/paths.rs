@@ -153,6 +153,19 @@ impl<'a> Lowering<'_, 'a> {
                 );
             }
         }
+        if let Some(start @ [b'/', ..]) =
+            parts.first().and_then(Expr::as_text).filter(|_| is_virtual)
+        {
+            let root = self.virtual_root();
+            if !start.starts_with(root) {
+                let (message, cure) = (
+                    "this path lies outside the site's base",
+                    "copy the file into the site",
+                );
+                return Err(self.session.fault(Code::BadPath, span, message, cure));
+            }
+            parts[0] = Expr::constant(&start[root.len() - 1..]);
+        }
         let folder = self.session.source(span).folder();
         if parts
             .iter()

@@ -234,7 +234,18 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     pub(super) fn own_address(&self) -> Expr<'a> {
-        Expr::constant(self.session.keep([b"/", self.page.path].concat()))
+        self.address_for(self.page.path)
+    }
+
+    /// The address of the file at `path`, as a `virtual` names it.
+    pub(super) fn address_for(&self, path: &[u8]) -> Expr<'a> {
+        Expr::constant(self.session.keep([self.virtual_root(), path].concat()))
+    }
+
+    /// How a `virtual` names the site's root. In a moved site it starts from the host's root, as it did.
+    pub(super) fn virtual_root(&self) -> &'a [u8] {
+        let base = self.session.site.base();
+        self.like.map_or("/", |_| base.path()).as_bytes()
     }
 
     pub(super) fn segment(&mut self, segment: &Segment) -> Expr<'a> {

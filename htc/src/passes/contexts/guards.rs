@@ -18,7 +18,7 @@ impl<'a> Pass<'_, 'a> {
         }
         flow.close_edge(Some(text), stmt.span);
         match self.read(stmt, text, flow) {
-            None => flow.out.push(stmt.clone()),
+            None => flow.out.push(Kind::Text(text).at(stmt.span)),
             Some(closing) => {
                 let (before, after) = text.split_at(closing.offset);
                 let close = Kind::CloseGuard {

@@ -29,6 +29,7 @@
 //! | `reader`, `tags` | The transfer function of literal text |
 //! | `lookahead` | The facts that one walk notes for the next |
 //! | `walk`, `flow`, `guards` | The analysis over statements, and where guards open and close |
+//! | `relocation` | Where the base of the site goes in front of a URL |
 //! | `values` | A value in all its possible contexts |
 //! | `refusals`, `checks`, `encoders`, `steps` | A value in one context: whether it may stand there, and what it takes |
 
@@ -41,6 +42,7 @@ mod inner;
 mod lookahead;
 mod reader;
 mod refusals;
+mod relocation;
 mod steps;
 mod tags;
 mod values;
@@ -54,6 +56,7 @@ use self::context::Context;
 pub use self::encoders::writes_entities;
 use self::lookahead::Lookahead;
 use self::reader::Reader;
+use super::relocate::RootUrls;
 use crate::ir::{Block, Kind, Local, Node, Program, Stmt, visit};
 use crate::page_type::PageType;
 use crate::session::Session;
@@ -74,6 +77,8 @@ struct Pass<'p, 'a> {
     guarded_value: Option<Span>,
     /// Whether a value would be markup if the page were read as HTML.
     has_bare_values: bool,
+    /// It is there only if the site is relocated.
+    root_urls: Option<RootUrls<'a>>,
 }
 
 pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) {
@@ -86,9 +91,10 @@ pub fn run<'a>(session: &mut Session<'a>, program: &mut Program<'a>) {
         neutral_files: HashSet::new(),
         guarded_value: None,
         has_bare_values: matches!(page_type, PageType::Plain | PageType::Csv),
+        root_urls: (!session.site.relocation().is_empty()).then(|| RootUrls::of(program)),
         session,
     };
-    if program.blocks().any(has_values) {
+    if pass.root_urls.is_some() || program.blocks().any(has_values) {
         pass.rewrite(program);
     }
     if pass.has_bare_values {

@@ -4,6 +4,7 @@ use htld_core::guard::Check;
 use htld_core::markup::{State, Tokenizer};
 
 use super::context::{Context, Edge, Guard};
+use super::inner::url::Part;
 use super::inner::{Boundary, Inner};
 use super::lookahead::{Fact, Lookahead, TextId};
 use super::tags::Tag;
@@ -25,6 +26,8 @@ pub struct Reader<'r> {
     pub closing: Option<Closing>,
     /// Why the text cannot safely follow the value before it.
     pub fault: Option<&'static str>,
+    /// The offsets at which a URL starts with a slash.
+    pub first_slashes: Vec<usize>,
 }
 
 impl<'r> Reader<'r> {
@@ -39,6 +42,7 @@ impl<'r> Reader<'r> {
             at: (statement, 0),
             closing: None,
             fault: None,
+            first_slashes: Vec::new(),
         }
     }
 
@@ -170,6 +174,15 @@ impl<'r> Reader<'r> {
             (Boundary::Ends, _) => self.close_guard(back, false),
             (Boundary::Skips, Guard::Wanted(_)) => self.context.guard = Guard::Wanted(0),
             (Boundary::Skips | Boundary::None, _) => {}
+        }
+        if byte == b'/'
+            && self
+                .context
+                .inner
+                .url()
+                .is_some_and(|url| url.part == Part::Slash)
+        {
+            self.first_slashes.push(self.at.1.saturating_sub(back));
         }
         if matches!(self.context.guard, Guard::Wanted(_)) && !self.context.inner.wants_guard() {
             self.context.guard = Guard::Unwanted;

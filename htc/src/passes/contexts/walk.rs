@@ -71,11 +71,14 @@ impl<'a> Pass<'_, 'a> {
     pub(super) fn stmt(&mut self, stmt: &Stmt<'a>, flow: &mut Flow<'a>) {
         let span = stmt.span;
         let kind = match &stmt.kind {
-            Kind::Text(text) => return self.text(stmt, text, flow),
+            Kind::Text(text) => return self.authors_text(stmt, text, flow),
             Kind::Write(hole) if hole.trust == Trust::Attributes => self.attributes(stmt, flow),
             Kind::Write(hole) => match self.url_parts(span, hole, &flow.contexts) {
                 Some(parts) => return parts.iter().for_each(|part| self.stmt(part, flow)),
-                None => Kind::Write(self.hole(span, hole, flow)),
+                None => {
+                    let relocated = self.relocated(stmt, hole, flow);
+                    Kind::Write(self.hole(span, relocated.as_ref().unwrap_or(hole), flow))
+                }
             },
             Kind::If { arms, otherwise } => {
                 let bodies = arms.iter().map(|arm| &arm.body).chain([otherwise]);

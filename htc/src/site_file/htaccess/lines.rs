@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::site_file::Base;
+
 /// A directive, or the tag that opens or closes a section.
 pub struct Line {
     pub place: Range<usize>,
@@ -15,6 +17,33 @@ pub struct Line {
 impl Line {
     pub fn is(&self, name: &str) -> bool {
         self.name.eq_ignore_ascii_case(name)
+    }
+
+    /// Makes the addresses that this line looks for start from the site's root. Apache starts them from the host's.
+    pub fn take_off(&mut self, base: &Base) {
+        let name = self.name.to_ascii_lowercase();
+        let has_status = self
+            .args
+            .first()
+            .is_some_and(|first| first.chars().all(char::is_alphanumeric));
+        let places = match &*name {
+            "redirect" | "redirectmatch" if has_status => 1..2,
+            "redirect" | "redirectmatch" | "redirectpermanent" | "redirecttemp" => 0..1,
+            "rewritecond" | "setenvif" | "setenvifnocase" | "errordocument" => 1..2,
+            "directoryindex" => 0..self.args.len(),
+            _ => return,
+        };
+        // A pattern for the whole request line has the address after the method.
+        let is_anywhere = (self.args.first()).is_some_and(|first| first.contains("THE_REQUEST"));
+        for arg in self.args.get_mut(places).unwrap_or_default() {
+            if is_anywhere
+                || arg
+                    .trim_start_matches(['!', '=', '^'])
+                    .starts_with(base.path())
+            {
+                *arg = arg.replacen(base.path(), "/", 1);
+            }
+        }
     }
 
     /// The arguments in lower case.

@@ -8,6 +8,7 @@
 mod access;
 mod conditions;
 mod gates;
+mod kept;
 mod lines;
 mod names;
 mod read;
@@ -26,6 +27,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 pub use self::names::extensions_of;
 pub use self::rules::Rule;
+use super::Base;
 use crate::Diagnostic;
 
 pub const FILE_NAME: &str = ".htaccess";
@@ -130,6 +132,7 @@ impl Folder {
 #[derive(Default)]
 pub struct Htaccess {
     pub root: PathBuf,
+    base: Base,
     /// Whether the site is like Apache, so that more counts than the lines about access.
     is_honoured: bool,
     /// By the folder's path from the root, which is empty or ends with a slash.
@@ -150,16 +153,17 @@ pub fn files_above(path: &[u8]) -> impl Iterator<Item = Vec<u8>> {
 }
 
 /// From the root inwards.
-fn folders_above(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
+pub fn folders_above(path: &[u8]) -> impl DoubleEndedIterator<Item = &[u8]> {
     let ends = (0..=path.len()).filter(|&end| end == 0 || path[end - 1] == b'/');
     ends.map(|end| &path[..end])
 }
 
 impl Htaccess {
-    pub fn new(root: &Path, is_honoured: bool) -> Htaccess {
+    pub fn new(root: &Path, base: &Base, is_honoured: bool) -> Htaccess {
         let root = root.join(".");
         Htaccess {
             root,
+            base: base.clone(),
             is_honoured,
             read: RwLock::default(),
         }
@@ -201,7 +205,8 @@ impl Htaccess {
                     root: self.root.clone(),
                     ..Folder::clone(&outer)
                 };
-                let (folder, warnings) = read::file(&file, text, path, &outer, self.is_honoured);
+                let (folder, warnings) =
+                    read::file(&file, text, path, &outer, &self.base, self.is_honoured);
                 (Arc::new(folder), Some(warnings))
             }
         };

@@ -15,6 +15,7 @@ use super::visitor::Holds;
 use super::{ErrorDocument, Folder};
 use crate::Diagnostic;
 use crate::codes::Code;
+use crate::site_file::Base;
 
 const CLOSED_CURE: &str =
     "to send files from it all the same, name them under `publish` in htld.toml";
@@ -39,6 +40,7 @@ enum Section {
 }
 
 struct Reader<'r> {
+    site_base: &'r Base,
     file: &'r Path,
     text: &'r [u8],
     /// The folder's address, with both its slashes.
@@ -66,6 +68,7 @@ pub fn file(
     bytes: io::Result<Vec<u8>>,
     path: &[u8],
     outer: &Folder,
+    site_base: &Base,
     is_honoured: bool,
 ) -> (Folder, Vec<Diagnostic>) {
     let decoded = match &bytes {
@@ -87,12 +90,14 @@ pub fn file(
             );
         }
     };
-    let lines = lines::of(&text);
+    let mut lines = lines::of(&text);
+    lines.iter_mut().for_each(|line| line.take_off(site_base));
     let base = lines.iter().rfind(|line| line.is("RewriteBase"));
     let mut reader = Reader {
         file,
         text: &text,
         address: format!("/{}", String::from_utf8_lossy(path)),
+        site_base,
         is_honoured,
         folder: outer.clone(),
         warnings: Vec::new(),
@@ -414,7 +419,8 @@ impl Reader<'_> {
             _ if is_rewrite => Rule::rewrite(
                 line,
                 &self.address,
-                self.rewrite_base.as_ref().unwrap_or(&self.address),
+                &(self.rewrite_base.clone())
+                    .unwrap_or_else(|| [self.site_base.path(), &self.address[1..]].concat()),
             ),
             _ => Rule::redirect(line),
         };

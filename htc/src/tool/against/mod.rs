@@ -40,7 +40,8 @@ pub fn compare(
     progress: Progress,
 ) -> Result<Outcome, Diagnostic> {
     let (questions, unasked) = questions::of(compiler, folder, out)?;
-    let built = Built::new(out).map_err(|error| Diagnostic::about(Code::System, out, error, ""))?;
+    let built = Built::new(out, compiler.site.base())
+        .map_err(|error| Diagnostic::about(Code::System, out, error, ""))?;
     let (mut outcome, mut silences) = (
         Outcome {
             asked: questions.len(),

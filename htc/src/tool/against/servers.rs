@@ -12,6 +12,7 @@ use tower_service::Service;
 use ureq::tls::{PemItem, RootCerts, TlsConfig, parse_pem};
 
 use super::questions::Question;
+use crate::site_file::Base;
 
 const PATIENCE: Duration = Duration::from_secs(30);
 
@@ -148,6 +149,7 @@ fn tls_settings() -> Result<TlsConfig, &'static str> {
 /// The output of our build.
 pub struct Built {
     folder: PathBuf,
+    base: Base,
     runtime: tokio::runtime::Runtime,
 }
 
@@ -163,10 +165,11 @@ impl Host for ClockAhead {
 }
 
 impl Built {
-    pub fn new(folder: &Path) -> io::Result<Built> {
+    pub fn new(folder: &Path, base: &Base) -> io::Result<Built> {
         let runtime = tokio::runtime::Builder::new_current_thread().build()?;
         Ok(Built {
             folder: folder.into(),
+            base: base.clone(),
             runtime,
         })
     }
@@ -175,7 +178,15 @@ impl Built {
     pub fn ask(&self, server: &Server, question: &Question, ahead: Duration) -> Answer {
         let mut site = Site::with_linker(&self.folder, Linker::new().host(ClockAhead(ahead)));
         let Ok(mut request) = server
-            .request(question, &format!("{}{}", server.origin, question.address))
+            .request(
+                question,
+                &format!(
+                    "{}{}{}",
+                    server.origin,
+                    self.base.prefix(),
+                    question.address
+                ),
+            )
             .body(())
         else {
             return Answer::new(400, &HeaderMap::new(), Vec::new());

@@ -5,7 +5,6 @@ use std::path::Path;
 use htld_core::names;
 use htld_system::files::path_of;
 
-use crate::address::encode_path;
 use crate::codes::Code;
 use crate::references::{Collector, References};
 use crate::site_file::{Fates, Like};
@@ -30,7 +29,7 @@ pub fn inspect(fates: Fates, file: &Path, path: &[u8]) -> (Vec<Diagnostic>, Refe
     });
     let references = match htld_core::unicode::decode(&text) {
         Ok(html) if names::is_html(path) => {
-            Collector::of_plain_html(&format!("/{}", encode_path(path)), &html.text)
+            Collector::of_plain_html(&fates.site.base().url_of(path), &html.text)
         }
         _ => References::default(),
     };

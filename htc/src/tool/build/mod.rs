@@ -14,6 +14,7 @@ mod references;
 pub mod report;
 mod reuse;
 pub mod routes;
+mod shared_host;
 mod site_folder;
 mod stage;
 mod stamps;
@@ -74,6 +75,10 @@ fn try_build(
             "",
         )
     })?;
+    let is_for_shared_host = compiler.site_flags.is_for_shared_host;
+    if is_for_shared_host {
+        shared_host::narrow_umask();
+    }
     let stage = out
         .map(|out| Stage::open(folder, out, pool.current_num_threads()))
         .transpose()?;
@@ -127,17 +132,21 @@ fn try_build(
         pool.install(|| html::run(site, stage, &mut outcomes, &mut table, diagnostics))?;
         image = table.to_bytes(site)?;
     }
-    compiler.site.judge(folder, diagnostics);
-    match &stage {
-        Some(stage) if !diagnostics.iter().any(Diagnostic::is_error) => pool
-            .install(|| {
-                aside_folders::kept_around(stage, || {
-                    publish::run(stage, &old, recipe, outcomes, &image)
-                })
-            })
-            .map(Some),
-        _ => Ok(None),
+    if let Some(stage) = stage.as_ref().filter(|_| is_for_shared_host) {
+        shared_host::add(site, stage, &mut outcomes)?;
     }
+    compiler.site.judge(folder, diagnostics);
+    let Some(stage) = stage
+        .as_ref()
+        .filter(|_| !diagnostics.iter().any(Diagnostic::is_error))
+    else {
+        return Ok(None);
+    };
+    let to_protect = is_for_shared_host.then(|| shared_host::outputs(&outcomes));
+    let publish = || publish::run(stage, &old, recipe, outcomes, &image);
+    let published = pool.install(|| aside_folders::kept_around(stage, publish))?;
+    shared_host::protect(stage, to_protect.unwrap_or_default())?;
+    Ok(Some(published))
 }
 
 /// The fault of two sources that would give one output.

@@ -124,7 +124,7 @@ pub fn way_out(compiler: &Compiler, folder: &Path, diagnostics: &[Diagnostic]) -
                 .clone()
                 .with_site_flags(SiteFlags {
                     like: Some(like),
-                    ..compiler.site_flags
+                    ..compiler.site_flags.clone()
                 })
                 .with_site_file()
                 .ok()?,

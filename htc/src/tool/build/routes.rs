@@ -8,7 +8,7 @@ use htld_core::{Data, names};
 use serde::Serialize;
 
 use super::entries::Added;
-use super::{SiteFolder, entries, moved_table};
+use super::{SiteFolder, entries, moved_table, shared_host};
 use crate::Diagnostic;
 use crate::address::LANGUAGE_SLOT;
 use crate::codes::Code;
@@ -16,6 +16,9 @@ use crate::lang::object_path;
 
 #[derive(Default, Serialize)]
 pub struct Table {
+    /// Where the site lies, if that is below the root of its host.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    base: Option<String>,
     /// For each folder, its slots in the order in which they are tried. That of a folder ends with a slash.
     slots: BTreeMap<String, Vec<String>>,
     /// For a slot that does not take every value, those that it takes.
@@ -64,8 +67,19 @@ pub fn gather<'s>(
         folder,
         prefix,
     } = site;
+    let base = Some(compiler.site.base()).filter(|base| !base.is_root());
+    if base.is_some() && !prefix.as_os_str().is_empty() {
+        let message = "a site with a base is built as a whole, and this is a folder inside it";
+        return Err(Diagnostic::about(
+            Code::BadFolder,
+            folder,
+            message,
+            "leave out --root, or name the root",
+        ));
+    }
     let moved = moved_table::Parts::new(&compiler.site, &prefix.to_string_lossy());
     let mut table = Table {
+        base: base.map(|base| base.path().into()),
         moved,
         entries: entries::table_part(site),
         ..Table::default()
@@ -153,7 +167,10 @@ impl Table {
     pub fn to_bytes(&self, site: &SiteFolder) -> Result<Vec<u8>, Diagnostic> {
         let image = Data::from_serialize(self)
             .map_err(|error| Diagnostic::about(Code::Limit, &site.folder, error, ""))?;
-        let first_line = format!("#!{}\n", site.compiler.interpreter());
+        let first_line = match site.compiler.site_flags.is_for_shared_host {
+            true => format!("#!./{}\n", shared_host::LINKER),
+            false => format!("#!{}\n", site.compiler.interpreter()),
+        };
         Ok([first_line.as_bytes(), image_bytes(&image)].concat())
     }
 

@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum, ValueHint};
 
 use super::setting_flags::{OPTIONS, SettingFlags};
 use super::usage_error;
-use crate::site_file::{Like, SiteFlags};
+use crate::site_file::{Base, Like, SiteFlags};
 use crate::{Compiler, Language};
 
 /// Compiles templates into objects for htld.
@@ -46,6 +46,9 @@ pub enum Command {
         /// Write each page that needs only its address as a plain file, for a static host
         #[arg(long)]
         html: bool,
+        /// Add a .htaccess and a copy of htld, for an Apache host that allows only those and CGI
+        #[arg(long)]
+        shared_host: bool,
         /// Fail on a warning, and publish nothing
         #[arg(long)]
         strict: bool,
@@ -140,6 +143,9 @@ pub struct Options {
     /// The server that the SSI pages were written for [default: as htld.toml says]
     #[arg(long, group = OPTIONS, value_name = "SERVER")]
     like: Option<Like>,
+    /// Where the site lies on its host, such as /blog/ [default: as htld.toml says, or /]
+    #[arg(long, group = OPTIONS, value_name = "PATH", value_parser = Base::parse)]
+    base: Option<Base>,
     /// Count drafts as finished
     #[arg(long, group = OPTIONS)]
     drafts: bool,
@@ -150,6 +156,8 @@ pub struct Options {
     settings: SettingFlags,
     #[arg(skip)]
     writes_html: bool,
+    #[arg(skip)]
+    is_for_shared_host: bool,
     /// Only `build` and `check` have this flag.
     #[arg(skip)]
     is_strict: bool,
@@ -163,6 +171,13 @@ impl Options {
         let is_static = writes_html.then(|| ("static", "true".into()));
         self.settings.pairs.extend(is_static);
         self
+    }
+
+    pub fn with_shared_host(self, is_for_shared_host: bool) -> Options {
+        Options {
+            is_for_shared_host,
+            ..self
+        }
     }
 
     pub fn with_strict(self, is_strict: bool) -> Options {
@@ -195,6 +210,8 @@ impl Options {
             });
         }
         compiler = compiler.with_site_flags(SiteFlags {
+            base: self.base.clone(),
+            is_for_shared_host: self.is_for_shared_host,
             like: self.like,
             shows_drafts: self.drafts,
             writes_html: self.writes_html,

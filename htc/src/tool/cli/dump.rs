@@ -31,6 +31,11 @@ struct Listing {
     ttl: Option<String>,
     headers: Vec<String>,
     defaults: String,
+    /// How many folders lie between the root of a site with a base and the object.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    depth: Option<u64>,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    data_root: String,
     body_bytes: usize,
     variables: BTreeSet<String>,
     includes: BTreeSet<String>,
@@ -108,6 +113,8 @@ fn list(object: &Object) -> Listing {
             .map(|[name, value]| format!("{}: {}", text(name), text(value)))
             .collect(),
         defaults: lossy(&header.defaults).trim_end_matches('&').into(),
+        depth: header.depth,
+        data_root: text(&header.data_root),
         body_bytes: header.body.len(),
         ..Listing::default()
     };
@@ -309,6 +316,9 @@ impl Listing {
             .iter()
             .for_each(|header| row("header", vec![header]));
         row("defaults", vec![&self.defaults]);
+        let depth = self.depth.map(|depth| depth.to_string());
+        row("depth", depth.as_deref().into_iter().collect());
+        row("data", vec![&self.data_root]);
         for (label, names) in [
             ("variables", &self.variables),
             ("includes", &self.includes),

@@ -29,12 +29,16 @@ pub fn main() -> ExitCode {
             folder,
             output,
             html,
+            shared_host,
             strict,
             options,
         }) => sites::build(
             &folder,
             &output,
-            &options.with_html(html).with_strict(strict),
+            &options
+                .with_html(html)
+                .with_shared_host(shared_host)
+                .with_strict(strict),
         ),
         Some(Command::Check {
             paths,

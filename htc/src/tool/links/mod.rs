@@ -147,7 +147,7 @@ impl<'p> DeadLinks<'p> {
         for source in self.plan.sources() {
             let path = self.site.path_from_root(source);
             if !htld_core::names::is_page(&path) {
-                all.push(format!("/{}", crate::address::encode_path(&path)));
+                all.push(self.site.compiler.site.base().url_of(&path));
                 continue;
             }
             let addresses = self.site.addresses(source);

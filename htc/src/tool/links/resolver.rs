@@ -122,13 +122,20 @@ impl<'r> Resolver<'r> {
 
     /// The percent-encoded `path` from the folder that is built, unless it lies outside or another program answers it.
     fn inside_site(&self, path: &str) -> Option<String> {
+        let path = self.beneath_base(path)?;
         let decoded = from_root(path);
         let prefix = bytes_of(&self.site.prefix);
         if !decoded.starts_with(prefix) || self.site.compiler.site.is_elsewhere(&decoded) {
             return None;
         }
         let folders = prefix.iter().filter(|&&byte| byte == b'/').count();
-        path.splitn(folders + 2, '/').last().map(String::from)
+        path.splitn(folders + 1, '/').last().map(String::from)
+    }
+
+    /// The percent-encoded `address` from the site's root, unless it belongs to the site above.
+    fn beneath_base<'a>(&self, address: &'a str) -> Option<&'a str> {
+        let base = self.site.compiler.site.base().path();
+        str::from_utf8(address::beneath(address.as_bytes(), base.as_bytes())?).ok()
     }
 
     /// Looks for the variant and the id that `target` asks of the `output` that it has reached.
@@ -186,7 +193,7 @@ impl<'r> Resolver<'r> {
 
     /// Tells why nothing answers at `address`, unless a script does.
     fn refused(&self, address: &str, status: u16) -> Arrival<'r> {
-        let path = from_root(address);
+        let path = from_root(self.beneath_base(address).unwrap_or(address));
         let fates = self.site.fates().unread();
         let is_inside = !path.split(|&byte| byte == b'/').any(|name| name == b"..");
         let is_file =

@@ -58,7 +58,9 @@ impl OnDemand {
     /// The path in the output that `path` stands for, unless it lies elsewhere.
     fn in_output<'p>(&self, path: &'p Path) -> Option<&'p Path> {
         let is_data = |root: &Path| bytes_of(path).starts_with(&[bytes_of(root), b"/"].concat());
+        // The `data` of the site file may lead out of the folder.
         let inside = path.strip_prefix(&self.0.folder).ok();
+        let inside = inside.filter(|inside| !inside.iter().any(|name| name == ".."));
         inside.filter(|_| !self.data_root().is_some_and(is_data))
     }
 

@@ -260,7 +260,7 @@ impl<'a> Link<'a> {
 
     /// The inner error is that of a file that is missing.
     fn read_data_file(&mut self, marked: &[u8], format: Format) -> Result<Result<Value<'a>>> {
-        let root = self.linker.named_data_root(self.request);
+        let root = self.linker.named_data_root(self.request, self.innermost);
         let target = path::resolve(marked, &|| folders::absolute(self.world, &root))?;
         self.rt.spend(FILE_OPERATIONS)?;
         // One file may be read in two formats.

@@ -15,12 +15,12 @@ mod time;
 
 use alloc::borrow::Cow;
 use alloc::vec::Vec;
-use core::cell::RefCell;
+use core::cell::{OnceCell, RefCell};
 
 use bumpalo::Bump;
 
 use self::frame::{Frame, Scope};
-use crate::folders::Links;
+use crate::folders::{self, Links};
 use crate::object::Op;
 use crate::output::Output;
 use crate::report::{Fault, Report};
@@ -40,8 +40,10 @@ pub struct Linker<'w> {
     pub world: &'w dyn World,
     /// The folder of includes. Without it, that is `HTLD_ROOT`, else `DOCUMENT_ROOT`, else the working directory.
     pub root: Option<&'w [u8]>,
-    /// The folder of data files. Without it, that is `HTLD_DATA`, or else the root.
+    /// The folder of data files. Without it, that is `HTLD_DATA`, else `data` of the site file, else the root.
     pub data_root: Option<&'w [u8]>,
+    /// The root of a site that lies below the root of its host. It wins over all else, which may name the site above.
+    own_root: OnceCell<Vec<u8>>,
     links: RefCell<Links>,
 }
 
@@ -59,6 +61,7 @@ impl<'w> Linker<'w> {
             world,
             root: None,
             data_root: None,
+            own_root: OnceCell::new(),
             links: RefCell::default(),
         }
     }
@@ -80,6 +83,9 @@ impl<'w> Linker<'w> {
         view: &dyn Fn(&Runtime<'a>) -> Result<Option<Value<'a>>>,
     ) -> Result<Response> {
         let in_object = |error: Error| error.in_file(&object.name);
+        if let Some(root) = object.site_root() {
+            self.keep_to(root);
+        }
         let mut link = Link::new(self, request, memory, object).map_err(in_object)?;
         let linked = view(&link.rt).and_then(|view| {
             link.object(
@@ -109,18 +115,28 @@ impl<'w> Linker<'w> {
 
     /// The folder of includes for `request`, as it was written.
     pub fn named_root<'r>(&'r self, request: &'r Request) -> Cow<'r, [u8]> {
-        self.root
+        (self.own_root.get().map(Vec::as_slice).or(self.root))
             .map(Cow::Borrowed)
             .or_else(|| request.filled(self.world, "HTLD_ROOT"))
             .or_else(|| request.filled(self.world, "DOCUMENT_ROOT"))
             .unwrap_or_default()
     }
 
-    fn named_data_root<'r>(&'r self, request: &'r Request) -> Cow<'r, [u8]> {
+    /// Makes `root` the root for the rest of this request, unless another site has come first.
+    #[inline(never)]
+    pub(crate) fn keep_to(&self, root: &[u8]) {
+        let _ = self.own_root.set(root.to_vec());
+    }
+
+    fn named_data_root<'r>(&'r self, request: &'r Request, object: &Object) -> Cow<'r, [u8]> {
+        let of_site_file = &object.file[object.header.data_root.clone()];
         self.data_root
             .map(Cow::Borrowed)
             .or_else(|| request.filled(self.world, "HTLD_DATA"))
-            .unwrap_or_else(|| self.named_root(request))
+            .unwrap_or_else(|| match self.named_root(request) {
+                root if of_site_file.is_empty() => root,
+                root => folders::join(&root, of_site_file).into(),
+            })
     }
 
     /// Says where `folder` is, for a server that has followed its links since the request arrived.

@@ -108,7 +108,13 @@ impl Reader<'_> {
             b'5' => self.insertion(Code::Variable, Encoder::Query as u8, fields)?,
             b'6' => self.insertion(Code::Variable, Encoder::Html as u8, fields)?,
             b'7' => self.insertion(Code::IncludePattern, 0, fields)?,
-            _ => self.program(fields)?,
+            _ => match two_fields(fields, "a version and an offset")? {
+                (b"root", depth) => {
+                    self.header.depth = Some(decimal(depth).ok_or("a depth is a number")?)
+                }
+                (b"data", path) => self.header.data_root = self.range(path),
+                (version, offset) => self.program(version, offset)?,
+            },
         }
         Ok(())
     }
@@ -150,8 +156,7 @@ impl Reader<'_> {
         Ok(())
     }
 
-    fn program(&mut self, fields: &[u8]) -> Result<(), String> {
-        let (version, offset) = two_fields(fields, "a version and an offset")?;
+    fn program(&mut self, version: &[u8], offset: &[u8]) -> Result<(), String> {
         if decimal(version) != Some(VERSION) {
             return Err(format!(
                 "the object is of version {}; this htld reads up to {VERSION}",

@@ -55,6 +55,10 @@ pub struct Header {
     pub body: Range<usize>,
     /// Whether tables follow the body.
     pub is_program: bool,
+    /// Instruction `8 root`: how many folders lie between the site's root and the object.
+    pub depth: Option<u64>,
+    /// Instruction `8 data`: the data root, from the root. It is empty if that is the root itself.
+    pub data_root: Range<usize>,
 }
 
 /// How long a page may be cached.
@@ -100,6 +104,15 @@ impl Object {
         bytes: impl AsRef<[u8]> + Send + Sync + 'static,
     ) -> Result<Object> {
         Object::from_blob(name.into(), Blob::new(bytes))
+    }
+
+    /// The root of its site, if it says how deep it lies there and was opened by a path that long.
+    pub(crate) fn site_root(&self) -> Option<&[u8]> {
+        let mut root = self.name.as_bytes();
+        for _ in 0..=self.header.depth? {
+            root = &root[..root.iter().rposition(|&byte| byte == b'/')?];
+        }
+        Some(if root.is_empty() { b"/" } else { root })
     }
 
     pub(crate) fn from_blob(name: String, file: Blob) -> Result<Object> {

@@ -6,6 +6,7 @@
 //! rightmost segment is given up first, a written segment wins over a slot, from the left.
 
 use alloc::vec::Vec;
+use core::cell::OnceCell;
 
 use percent_encoding::percent_decode;
 
@@ -52,9 +53,57 @@ pub enum Route {
 ///
 /// `/a/b.shtml`, `/a/b.html` and `/a/b` all reach `a/b.htld`, so a site keeps its old addresses.
 pub fn find(linker: &Linker<'_>, root: &[u8], address: &[u8]) -> Route {
-    Site::with(linker, root, &|site| site.find(address))
+    route_of(Site::with(linker, root, &|site| site.find(address)))
+}
+
+/// As [`find`], for a server of our own, whose addresses start with the site's base. Also gives that base, if there is one.
+pub fn find_on_host(linker: &Linker<'_>, root: &[u8], address: &[u8]) -> (Route, Option<Vec<u8>>) {
+    let base = OnceCell::new();
+    let found = Site::with(linker, root, &|site| {
+        if !site.base.is_empty() {
+            base.get_or_init(|| site.base.to_vec());
+        }
+        match beneath(address, site.base) {
+            Some(rest) => site.find(rest),
+            None => Ok(to_base(address, site.base)),
+        }
+    });
+    (route_of(found), base.into_inner())
+}
+
+fn route_of(found: Found) -> Route {
+    found
         .unwrap_or_else(|error| Some(Route::Failed(error)))
         .unwrap_or(Route::Refused(404))
+}
+
+/// What follows the decoded `folder` and its slash in the percent-encoded `address`, if that lies there.
+pub fn beneath<'a>(address: &'a [u8], folder: &[u8]) -> Option<&'a [u8]> {
+    let mut rest = address.strip_prefix(b"/").unwrap_or(address);
+    for name in folders::names(folder) {
+        let (segment, after) = scan::split_once(rest, b'/')?;
+        if Vec::from_iter(percent_decode(segment)) != name {
+            return None;
+        }
+        rest = after;
+    }
+    Some(rest)
+}
+
+/// The redirect to `base`, from that without its final slash and from the root of the host.
+fn to_base(address: &[u8], base: &[u8]) -> Option<Route> {
+    let status = match address {
+        // Another site may lie there one day.
+        b"/" => 302,
+        _ => beneath(&[address, b"/"].concat(), base).map(|_| 301)?,
+    };
+    let mut target = Vec::new();
+    super::push_encoded(&mut target, base, b"/");
+    Some(Route::Redirect {
+        status,
+        target,
+        keeps_query: true,
+    })
 }
 
 /// A route if there is one, or the reason why the site cannot be read.
@@ -66,16 +115,23 @@ pub(super) struct Site<'s, 'w> {
     /// With its symbolic links followed.
     root: &'s [u8],
     pub table: Table<'s>,
+    /// See [`Table::base`].
+    pub base: &'s [u8],
 }
 
 impl Site<'_, '_> {
     pub fn with(linker: &Linker<'_>, root: &[u8], then: &dyn Fn(&Site<'_, '_>) -> Found) -> Found {
-        let root = &linker.real_folder(root);
-        table::with(linker, root, |table| {
+        let real_root = &linker.real_folder(root);
+        table::with(linker, real_root, |table| {
+            let base = table.base()?;
+            if !base.is_empty() {
+                linker.keep_to(root);
+            }
             then(&Site {
                 linker,
-                root,
+                root: real_root,
                 table,
+                base,
             })
         })
     }

@@ -169,11 +169,14 @@ fn name_language(response: &mut Response, language: Vec<u8>, has_languages: bool
 
 /// The address of the site's root. A web server shows it in the name by which it has run the table.
 pub(super) fn mount_point(linker: &Linker<'_>, request: &Request) -> Vec<u8> {
-    let script = linker.variable(request, "SCRIPT_NAME");
-    script
-        .strip_suffix(super::table::FILE_NAME.as_bytes())
-        .unwrap_or(b"/")
-        .to_vec()
+    // As an Apache Action, `htld` is itself the script, and the table's name follows its own.
+    for name in ["SCRIPT_NAME", "PATH_INFO"] {
+        let script = linker.variable(request, name);
+        if let Some(folder) = script.strip_suffix(super::table::FILE_NAME.as_bytes()) {
+            return folder.to_vec();
+        }
+    }
+    b"/".to_vec()
 }
 
 /// `target` with the visitor's `query` behind its own, and before its fragment.

@@ -146,12 +146,8 @@ pub(super) fn address_in_site(linker: &Linker<'_>, request: &Request) -> PathOrS
     } else {
         encoded(&checked)
     };
-    let mut path = &path[..];
-    let mount_point = answer::mount_point(linker, request);
-    for _ in mount_point.iter().filter(|&&byte| byte == b'/') {
-        path = scan::split_once(path, b'/').map_or(b"", |(_, rest)| rest);
-    }
-    Ok(path.to_vec())
+    let inside = address::beneath(&path, &answer::mount_point(linker, request));
+    inside.map(<[u8]>::to_vec).ok_or(404)
 }
 
 /// A percent-encoded path, or the status that refuses it.

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::address::{Found, Route, Site, decode, to_final_slash, to_segment};
+use super::address::{Found, Route, Site, beneath, decode, to_final_slash, to_segment};
 use super::moved::normalized;
 use super::push_encoded;
 use crate::{Result, names};
@@ -85,7 +85,8 @@ impl Site<'_, '_> {
                 return Ok(true);
             };
             let end = target.iter().position(|byte| matches!(byte, b'?' | b'#'));
-            path = match decode(&target[..end.unwrap_or(target.len())]) {
+            path = match beneath(&target[..end.unwrap_or(target.len())], self.base).and_then(decode)
+            {
                 _ if target.starts_with(b".") => with_other_slash(&path),
                 Some(next) if target.starts_with(b"/") => next,
                 _ => return Ok(true),

@@ -21,6 +21,11 @@ impl<'a> Table<'a> {
         self.0.is_some()
     }
 
+    /// The decoded address of the site's root, with both its slashes. It is empty at the root of a host.
+    pub fn base(self) -> Result<&'a [u8]> {
+        Ok(self.part("base")?.as_bytes().unwrap_or_default())
+    }
+
     /// What the mapping `part` has for `key`, or null.
     pub fn entry(self, part: &str, key: &[u8]) -> Result<Value<'a>> {
         field(self.part(part)?, key)

@@ -34,7 +34,8 @@ impl Site<'_, '_> {
         for header in head.headers {
             conditions.add_header(header.name.as_bytes(), header.value);
         }
-        let route = match address::find(self.linker, self.root, head.path().as_bytes()) {
+        let (route, base) = address::find_on_host(self.linker, self.root, head.path().as_bytes());
+        let route = match route {
             Route::File { .. } if !head.only_reads() => {
                 return Response::wrong_method("GET, HEAD").into();
             }
@@ -46,9 +47,14 @@ impl Site<'_, '_> {
             },
             other => other,
         };
-        let request = variables()
+        let mut request = variables()
             .variable("DOCUMENT_ROOT", self.root)
             .for_whole_answer();
+        if let Some(base) = base {
+            // This is how a web server would say where the site lies.
+            let table = [&base, route::table::FILE_NAME.as_bytes()].concat();
+            request = request.variable("SCRIPT_NAME", table);
+        }
         let reply = match head.method {
             "POST" => self.answer_post(route, request),
             _ => route::answer(self.linker, self.root, route, request),

@@ -101,8 +101,8 @@ impl<'s, 'a> Scope<'s, 'a> {
             Escaping::Text => Encoder::Text,
             Escaping::Attribute => Encoder::Html,
             Escaping::UrlPath => Encoder::WholeUrl,
-            // `htld.path` is encoded already, and keeps its slashes after a host or a folder.
-            Escaping::UrlPart if value.is_own_address() => Encoder::WholeUrl,
+            // `htld.path` and `htld.base` are encoded already, and keep their slashes after a host or a folder.
+            Escaping::UrlPart if value.is_address() => Encoder::WholeUrl,
             Escaping::UrlPart | Escaping::UrlParameter => Encoder::Unreserved,
             Escaping::None => Encoder::Raw,
         };

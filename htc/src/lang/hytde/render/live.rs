@@ -30,6 +30,7 @@ use crate::lang::hytde::outline::{Outline, Read};
 use crate::lang::hytde::selector::Piece;
 use crate::session::{Actions, Session};
 use crate::settings::Live;
+use crate::site_file::base::relocated;
 use crate::source::{Source, Span};
 
 /// The function by which the browser's page asks the script for a read.
@@ -115,7 +116,7 @@ pub fn live_page<'a>(
 fn without_request(mut node: NodeMut<'_, '_>) {
     if let NodeMut::Expr(expr) = &mut node {
         match expr {
-            _ if expr.is_own_address() => {}
+            _ if expr.is_address() => {}
             Expr::Input(Input::ReadData, _) => **expr = Expr::NULL.call(basic::FAIL),
             Expr::Input(Input::Params | Input::Cookies, _) => **expr = Expr::NULL.call(NO_ENTRIES),
             // Data that only a server has stays, and so the page does not compile.
@@ -257,9 +258,15 @@ impl<'r, 'a> Renderer<'r, 'a> {
             }
         };
         let mut pieces: Vec<_> = read.link.iter().map(piece).collect();
-        // An empty value after the first slash must not make a host of what follows.
-        if matches!(&read.link[..], [Piece::Text(start), _, _, ..] if start == "/") {
-            pieces[0] = Expr::constant("/./");
+        match (&read.link[..], self.session.site.relocation()) {
+            // An empty value after the first slash must not make a host of what follows.
+            ([Piece::Text(start), _, _, ..], "") if start == "/" => {
+                pieces[0] = Expr::constant("/./")
+            }
+            ([Piece::Text(start), ..], prefix) => {
+                pieces[0] = self.constant(relocated(prefix, start))
+            }
+            _ => {}
         }
         Expr::concat(pieces)
     }

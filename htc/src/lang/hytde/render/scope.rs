@@ -164,7 +164,8 @@ impl<'r, 'a> Renderer<'r, 'a> {
         let address = variables
             .into_iter()
             .reduce(|worse, better| better.or_else(worse));
-        let parts = route::texts_and_names(pattern)
+        let pattern = crate::site_file::base::relocated(self.session.site.relocation(), pattern);
+        let parts = route::texts_and_names(&pattern)
             .into_iter()
             .map(|part| self.constant(part));
         let slots = Expr::Call(ADDRESS_SLOTS, address.into_iter().chain(parts).collect());

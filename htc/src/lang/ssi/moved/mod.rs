@@ -99,10 +99,7 @@ impl<'a> Lowering<'_, 'a> {
 
     /// For nginx an include is a request of its own, with its own address.
     pub(super) fn address_of_file(&self) -> Expr<'a> {
-        Expr::constant(
-            self.session
-                .keep([b"/", self.current_file().source.path].concat()),
-        )
+        self.address_for(self.current_file().source.path)
     }
 
     /// What a `name` in lower case is that no `set` has given a value, unless the server takes it as we always do.

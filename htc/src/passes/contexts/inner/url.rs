@@ -156,7 +156,7 @@ impl Url {
         }
     }
 
-    fn is_empty(&self) -> bool {
+    pub fn is_empty(&self) -> bool {
         matches!(&self.part, Part::Start(text) if text.is_empty())
     }
 

@@ -161,7 +161,8 @@ impl<'p> PageLinker<'p> {
 
     /// `address` decoded, and from the folder that is built.
     fn path_in_output(&self, address: &str) -> Option<String> {
-        let path = percent_decode_str(&address[1..]).decode_utf8().ok()?;
+        let address = address.strip_prefix(self.site.compiler.site.base().url())?;
+        let path = percent_decode_str(address).decode_utf8().ok()?;
         Some(path.strip_prefix(self.site.prefix.to_str()?)?.into())
     }
 
