@@ -66,9 +66,10 @@ pub fn answer(
         ends.is_https = asked.is_https;
         let variables = || {
             let given = asked.variables.iter();
-            given.fold(head.variables(&ends).body(asked.body.clone()), |request, (name, value)| {
-                request.variable(name, value)
-            })
+            given.fold(
+                head.variables(&ends).body(asked.body.clone()),
+                |request, (name, value)| request.variable(name, value),
+            )
         };
         let reply = Site {
             linker: &linker,

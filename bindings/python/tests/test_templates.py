@@ -111,6 +111,16 @@ def test_a_site_is_a_wsgi_application(tmp_path: Path) -> None:
     assert [get(site, path)[0][0] for path in ("/.secret", "/no", "/../a.css")] == ["4"] * 3
 
 
+def test_a_site_is_mounted_at_its_base_or_at_the_root(tmp_path: Path) -> None:
+    (tmp_path / "a.htld").write_bytes(bytes(htld.compile("| {htld.env.SCRIPT_NAME}", language="hypertag")))
+    site = htld.Site(tmp_path)
+    assert get(site, "/a", SCRIPT_NAME="/shop")[2] == b"/a.htld"
+    # This is the table that `htc build --base /shop/` writes for an empty site.
+    (tmp_path / ".site.htld").write_bytes(Path(__file__).with_name("shop-table.htld").read_bytes())
+    assert get(site, "/a", SCRIPT_NAME="/shop")[2] == get(site, "/shop/a")[2] == b"/shop/a.htld"
+    assert get(site, "/")[1]["Location"] == "/shop/"
+
+
 def test_the_examples_print_what_they_show() -> None:
     manual = Path(__file__).parents[3] / "docs/python.md"
     # A fence would otherwise count as a line of the output.
