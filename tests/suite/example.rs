@@ -95,7 +95,7 @@ const UNTIDY_POSTS: [[&str; 4]; 8] = [
 fn serve_untidy_posts(folder: &Folder, language: &str) -> Server {
     folder.htc(&["new", "blog", "--lang", language]).ok();
     for [file, source, ..] in UNTIDY_POSTS {
-        folder.write(&format!("blog/_posts/{file}"), source);
+        folder.write(format!("blog/_posts/{file}"), source);
     }
     build_without_a_warning(folder, "blog");
     Server::serve(folder, &["out"])
@@ -129,7 +129,7 @@ fn the_hypertag_blog_has_tags_pages_a_feed_and_a_sitemap() {
     let folder = Folder::default();
     let server = serve_untidy_posts(&folder, "hypertag");
     for day in 1..=21 {
-        folder.write(&format!("blog/_posts/2019-01-{day:02}-old{day}.md"), "Old");
+        folder.write(format!("blog/_posts/2019-01-{day:02}-old{day}.md"), "Old");
     }
     build_without_a_warning(&folder, "blog");
     for (address, wanted) in [

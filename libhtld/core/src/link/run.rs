@@ -115,10 +115,8 @@ impl<'a> Link<'a> {
                 self.out
                     .expect(rows.min(EXPECTED_ROWS) * EXPECTED_ROW_BYTES)?;
                 // The lane would have to leave at each read of a foreign row.
-                if !matches!(sequence, Value::Foreign(_)) {
-                    if lane::IS_BUILT_IN {
-                        lane::open(frame, rows);
-                    }
+                if lane::IS_BUILT_IN && !matches!(sequence, Value::Foreign(_)) {
+                    lane::open(frame, rows);
                 }
                 jumps = !take_item(frame, op, 0)?;
             }
