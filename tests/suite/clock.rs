@@ -131,6 +131,8 @@ fn a_status_file_has_a_named_format_and_may_be_missing() {
         shown("c=c").page().trim(),
         "[[['1', '2'], ['3']], [1], 'é', 'x y']"
     );
+    folder.write("a.json", b"caf\xe9");
+    assert!(shown("c=c").page().contains("[['caf\u{fffd}']]"));
     assert_eq!(shown("c=..").status, 400);
     folder.write("b", "[");
     assert_eq!(shown("c=c").status, 500);

@@ -73,7 +73,12 @@ fn the_preview_prints_a_form_and_saves_nothing() {
         command.stderr(log);
         command
     });
-    assert_eq!(post(&server, "/thanks", "", "a=Zoe").status, 303);
+    // The body follows only when the server has asked for it.
+    let mut client = server.connect();
+    let head = format!("POST /thanks HTTP/1.1\r\nHost: a\r\nContent-Type: {TYPE}\r\n");
+    client.write(head + "Content-Length: 5\r\nExpect: 100-continue\r\n\r\n");
+    assert_eq!(client.head().status, 100);
+    assert_eq!(client.write("a=Zoe").answer().status, 303);
     assert!(text(&folder.read("log")).contains(r#"{"a":"Zoe"}"#));
     assert!(!folder.path("post").exists());
 }
@@ -262,6 +267,10 @@ fn nothing_is_written_without_an_inbox_outside_the_root() {
     folder.write("src/htld.toml", "inbox = 'a/../b'");
     let build = || folder.htc(&["build", "src", "-o", "www"]);
     build().fails_with(&["htld.toml:1:9", "outside"]);
+    for inbox in ["inbox = '../src/in'", "inbox = '../x/../www/in'"] {
+        folder.write("src/htld.toml", inbox);
+        build().fails_with(&["outside the sources and the output"]);
+    }
     folder.write("src/htld.toml", "");
     // A page cannot catch the failure and go on to thank the visitor.
     folder.write("src/try.hy", "try\n  -- htld save=\"a=a\"\n  | a\n| Thanks");
@@ -290,6 +299,22 @@ fn mistakes_in_a_form_show_at_deploy_time() {
             .htc(&[name])
             .fails_with(&[words]);
     }
+}
+
+#[test]
+fn all_that_is_saved_in_one_folder_makes_one_file() {
+    let folder = forms::sources();
+    let page =
+        "-- htld save=\"x=a a\" save=\"y=a\"\nfor sign in htld.form.a\n  -- htld save=\"x=b\"";
+    folder.write("src/p.hy", page);
+    folder.htc(&["build", "src", "-o", "www"]).ok();
+    assert_eq!(post_as_cgi(&folder, "p", "a=123&b=4", &[]).status, 200);
+    let saved = take_saved(&folder, INBOX);
+    let fields: Vec<_> = saved
+        .iter()
+        .map(|form| form["fields"].to_string())
+        .collect();
+    assert_eq!(fields, [r#"{"a":"123","b":"4"}"#, r#"{"a":"123"}"#]);
 }
 
 #[test]

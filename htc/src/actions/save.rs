@@ -24,16 +24,10 @@ pub fn check(written: &str) -> Result<(), &'static str> {
 /// The effect of what has passed [`check`].
 pub fn lower<'a>(written: &'a str, inbox: Option<&'a str>) -> Expr<'a> {
     let (folder, fields) = written.split_once('=').unwrap_or_default();
-    let mut names = Vec::new();
-    for name in fields.split_whitespace() {
-        names.extend((!names.contains(&name)).then_some(name));
-    }
+    let names = fields.split_whitespace();
     let args = vec![
         Expr::constant(folder.trim()),
-        Expr::Call(
-            basic::TUPLE,
-            names.into_iter().map(Expr::constant).collect(),
-        ),
+        Expr::Call(basic::TUPLE, names.map(Expr::constant).collect()),
         inbox.map_or(Expr::NULL, Expr::constant),
     ];
     Expr::Input(Input::Save, args)

@@ -95,8 +95,7 @@ impl Actions {
 }
 
 fn warn_without_inbox(session: &mut Session<'_>, span: Span) {
-    let is_in_environment = std::env::var_os("HTLD_INBOX").is_some_and(|path| !path.is_empty());
-    if session.site.hosting.inbox.is_none() && !is_in_environment {
+    if session.site.hosting.inbox.is_none() {
         let message = "the site has no inbox, so this fails unless the server sets HTLD_INBOX";
         let cure = r#"write inbox = "../inbox" in htld.toml"#;
         session.warn(Code::Inbox, span, message, cure);

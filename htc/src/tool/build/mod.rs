@@ -82,6 +82,9 @@ fn try_build(
     let stage = out
         .map(|out| Stage::open(folder, out, pool.current_num_threads()))
         .transpose()?;
+    if let (Some(stage), Some(inbox)) = (&stage, &compiler.site.hosting.inbox) {
+        stage.folders.check_inbox(inbox)?;
+    }
     let site = &SiteFolder::new(compiler, folder);
     let (sources, old) = pool.join(
         || {

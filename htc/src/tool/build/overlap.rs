@@ -1,7 +1,7 @@
 //! Keeping the output away from the sources, by whatever symbolic links the two may meet.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use super::marks::is_output;
 use crate::Diagnostic;
@@ -61,6 +61,26 @@ impl Folders {
         } else {
             Ok(())
         }
+    }
+
+    /// Refuses an `inbox` that leads into the output, or into the sources, from where the next build would publish the forms.
+    pub fn check_inbox(&self, inbox: &str) -> Result<(), Diagnostic> {
+        let mut folder = self.out.clone();
+        for component in Path::new(inbox).components() {
+            match component {
+                Component::ParentDir => _ = folder.pop(),
+                name => folder = real(&folder.join(name)),
+            }
+        }
+        // An output among the sources is often only on its way to a server. Then no form ever comes here.
+        let may_get_forms = folder.exists() || !self.out.starts_with(&self.sources);
+        if folder.starts_with(&self.out) || folder.starts_with(&self.sources) && may_get_forms {
+            let message =
+                "the inbox must lie outside the sources and the output, or visitors could read it";
+            let cure = "name another `inbox` in htld.toml, or build to another folder";
+            return Err(Diagnostic::about(Code::BadFolder, &folder, message, cure));
+        }
+        Ok(())
     }
 
     /// Refuses an input, such as `--const` data, that the build would replace or remove.

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use http_body_util::BodyExt;
+use http_body_util::{BodyExt, Limited};
 use hyper::body::Incoming;
 use hyper::header::{self, HeaderValue};
 use hyper::{HeaderMap, Method, Request, Response, StatusCode};
-use libhtld::{Body, FormSite, Linker, Site};
+use libhtld::{Body, Linker, Site};
 use tower_service::Service;
 
 use super::error_page::{error_page, link_report};
@@ -21,9 +21,12 @@ use crate::Compiler;
 /// How long a request for the next version waits, before it is answered with the same one.
 const LONGEST_WAIT: Duration = Duration::from_secs(25);
 
+/// As `htld-serve` does, the preview reads no more than this of a body.
+const BODY_BYTES: usize = 64 << 20;
+
 #[derive(Clone)]
 pub struct Preview {
-    site: FormSite,
+    site: Site,
     host: OnDemand,
     watch: Arc<Watch>,
     /// Where the templates' own names start from.
@@ -44,7 +47,7 @@ impl Preview {
             linker = linker.data_root(data);
         }
         Preview {
-            site: Site::with_linker(folder, linker).with_forms(),
+            site: Site::with_linker(folder, linker),
             host,
             watch,
             root,
@@ -71,7 +74,16 @@ impl Preview {
         Ok(response)
     }
 
-    async fn page(&mut self, mut request: Request<Incoming>) -> Result<Response<Body>, Infallible> {
+    async fn page(&mut self, request: Request<Incoming>) -> Result<Response<Body>, Infallible> {
+        // The body comes in on this very task, so it must be read before the task blocks.
+        let Some(mut request) = with_body_read(request).await else {
+            let mut response = typed(
+                "text/plain",
+                "The body is cut short, or far too long.".into(),
+            );
+            *response.status_mut() = StatusCode::BAD_REQUEST;
+            return Ok(response);
+        };
         // The script is added to the whole and plain page.
         for name in [
             header::IF_NONE_MATCH,
@@ -87,13 +99,10 @@ impl Preview {
         // Taken first, so that a change during the link leads to a reload.
         let (version, asked) = (self.watch.version(), request.headers().clone());
         let address = request.uri().path().to_owned();
-        // A page may have to be compiled, which takes too long for a task.
-        let answer = tokio::task::block_in_place(|| {
-            let runtime = tokio::runtime::Handle::current();
-            (self.host.refresh()).map(|()| runtime.block_on(self.site.call(request)))
-        });
+        let answer =
+            tokio::task::block_in_place(|| self.host.refresh().map(|()| self.site.call(request)));
         let response = match answer {
-            Ok(answer) => answer?,
+            Ok(answer) => answer.await?,
             Err(fault) => {
                 super::log(&fault.to_string());
                 let page = error_page("This site does not build", &fault.to_string());
@@ -144,6 +153,16 @@ impl Preview {
         head.headers.remove(header::ETAG);
         Response::from_parts(head, page.into())
     }
+}
+
+/// `request` with its body where a [`Site`] looks for it.
+async fn with_body_read(request: Request<Incoming>) -> Option<Request<()>> {
+    let (mut parts, body) = request.into_parts();
+    let body = Limited::new(body, BODY_BYTES).collect().await.ok()?;
+    parts
+        .extensions
+        .insert(libhtld::Request::new().body(body.to_bytes()));
+    Some(Request::from_parts(parts, ()))
 }
 
 fn typed(ctype: &'static str, body: Vec<u8>) -> Response<Body> {

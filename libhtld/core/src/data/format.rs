@@ -37,7 +37,8 @@ impl Format {
         }
         let decoded = unicode::decode(&file).map_err(|cause| error(name, b"", (0, cause)))?;
         let text = unicode::to_text(&decoded.text).into_bytes();
-        if text != *decoded.text {
+        // Rows come from programs such as a DHCP server, which write down whatever name a device sends.
+        if text != *decoded.text && self != Format::Rows {
             let sound = text
                 .iter()
                 .zip(&*decoded.text)

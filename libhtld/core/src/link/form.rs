@@ -21,6 +21,8 @@ pub struct Form<'a> {
     pub posted: Option<Query<'a>>,
     /// What the page knows as `htld.form`, once it has asked.
     fields: Option<Value<'a>>,
+    /// Each field that the page has named for saving, behind its folder.
+    named: Vec<(&'a [u8], &'a [u8])>,
     pub submissions: Vec<Submission>,
     /// Why the form could not be read or saved. The link fails even if the page catches that, or it might thank the visitor.
     pub failure: Option<Error>,
@@ -55,20 +57,27 @@ impl<'a> Link<'a> {
             let cause = "a form from another site is not saved";
             return Err(Error::new(ErrorKind::OtherSite, cause));
         }
-        let folder = self.in_inbox(text_of(&self.rt, inbox)?, text_of(&self.rt, folder)?)?;
+        let folder = text_of(&self.rt, folder)?;
+        for name in names.items() {
+            let named = (folder, text_of(&self.rt, name?)?);
+            self.rt.spend(self.form.named.len())?;
+            if !self.form.named.contains(&named) {
+                self.form.named.push(named);
+            }
+        }
         let time = time::iso_text(self.world.now(), None)?;
         let random =
             (self.world.random()).ok_or_else(|| failed("the system gives no random bits"))?;
         let submission = Submission {
-            folder,
-            json: self.record(&time, posted, names)?,
+            folder: self.in_inbox(text_of(&self.rt, inbox)?, folder)?,
+            json: self.record(&time, posted, folder)?,
             time: time
                 .chars()
                 .filter(|&sign| sign != '-' && sign != ':')
                 .collect(),
             random: u128::from_le_bytes(random),
         };
-        // As with a status, the last word holds. So no loop can make one request into many files.
+        // This has the fields of an earlier one too. So no loop can make one request into many files.
         let submissions = &mut self.form.submissions;
         submissions.retain(|earlier| earlier.folder != submission.folder);
         submissions.push(submission);
@@ -173,12 +182,11 @@ impl<'a> Link<'a> {
         plain
     }
 
-    /// The contents of the file.
-    fn record(&self, time: &str, posted: Query<'a>, names: Value<'a>) -> Result<Vec<u8>> {
+    /// The contents of the file for `folder`.
+    fn record(&self, time: &str, posted: Query<'a>, folder: &[u8]) -> Result<Vec<u8>> {
         let rt = &self.rt;
         let mut fields = Vec::new();
-        for name in names.items() {
-            let name = text_of(rt, name?)?;
+        for &(_, name) in self.form.named.iter().filter(|named| named.0 == folder) {
             fields.push((name.into(), self.field(posted, name)?));
         }
         let mut record = Vec::from([
