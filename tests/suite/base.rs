@@ -543,13 +543,15 @@ fn a_shared_host_gets_only_the_lines_about_access() {
     assert!(!kept("www/.htaccess").contains("AddType") && !folder.path("www/staff").exists());
     assert!(build().ok().starts_with("0 compiled, 0 copied"));
 
-    folder.htc(&["build", "src", "-o", "www"]).ok();
+    let reports = build().stderr;
     assert!(
-        !folder
-            .listing("www")
-            .iter()
-            .any(|name| name.ends_with("/.htaccess") || name == ".htld")
+        reports.contains("`/staff/` is closed") && !reports.contains("`/members/`"),
+        "{reports}"
     );
+    (folder.htc(&["build", "src", "-o", "www"])).fails_with(&["give --shared-host again"]);
+    folder.write("own/.htaccess", "Require valid-user");
+    (folder.htc(&["build", "src", "-o", "own", "--shared-host"]))
+        .fails_with(&["own/.htaccess", "no build has written"]);
 
     // The page `a.html` also answers at `/members/a`, for which this section does not hold.
     folder.write(
@@ -557,4 +559,27 @@ fn a_shared_host_gets_only_the_lines_about_access() {
         "<Files a.html>\nRequire valid-user\n</Files>\n",
     );
     build().fails_with(&["members/a.html", "everyone"]);
+}
+
+#[test]
+fn a_password_below_a_slot_is_refused_on_a_shared_host() {
+    let folder = Folder::with(&[
+        ("src/htld.toml", "publish = ['users/**']"),
+        ("src/users/[id]/own/.htaccess", "Require valid-user"),
+        ("src/users/[id]/own/index.shtml", "secret"),
+    ]);
+    (folder.htc(&["build", "src", "-o", "www", "--shared-host"])).fails_with(&["below a slot"]);
+}
+
+#[test]
+fn an_inbox_that_leads_back_into_the_host_is_refused() {
+    let folder = Folder::with(&[
+        (
+            "src/htld.toml",
+            "base = '/~me/i/'\ninbox = '../../pub/inbox'\ndata = '../../data'",
+        ),
+        ("src/p.hsvt", "// htld view=\"x.json\"\nx"),
+    ]);
+    (folder.htc(&["build", "src", "-o", "pub/i"])).fails_with(&["the host's folder"]);
+    assert_eq!(folder.htc(&["build", "src", "-o", "host/i"]).stderr, "");
 }

@@ -222,7 +222,9 @@ impl<'a> Session<'a> {
         let file = self.view_file(&setting.path);
         let (path, span) = (&setting.path, setting.span());
         let is_for_const = matches!(Format::of(&file), Some(format) if format.is_for_const());
-        let is_missed = self.purpose.checks_views() && !setting.is_optional;
+        // A data root that is not here lies only beside the output, or on the server.
+        let is_elsewhere = self.site.hosting.data.is_some() && !self.view_file("").is_dir();
+        let is_missed = self.purpose.checks_views() && !setting.is_optional && !is_elsewhere;
         if is_for_const && setting.format.is_none() && files::open_data(&file).is_err() {
             let message = format!("`{path}` cannot be read at link time");
             // A file that is only on the server may hold JSON, whatever its name.

@@ -78,12 +78,14 @@ fn try_build(
     let is_for_shared_host = compiler.site_flags.is_for_shared_host;
     if is_for_shared_host {
         shared_host::narrow_umask();
+    } else if let Some(out) = out {
+        shared_host::check_is_other_output(out)?;
     }
     let stage = out
         .map(|out| Stage::open(folder, out, pool.current_num_threads()))
         .transpose()?;
     if let (Some(stage), Some(inbox)) = (&stage, &compiler.site.hosting.inbox) {
-        stage.folders.check_inbox(inbox)?;
+        stage.folders.check_inbox(inbox, compiler.site.base())?;
     }
     let site = &SiteFolder::new(compiler, folder);
     let (sources, old) = pool.join(
@@ -136,7 +138,7 @@ fn try_build(
         image = table.to_bytes(site)?;
     }
     if let Some(stage) = stage.as_ref().filter(|_| is_for_shared_host) {
-        shared_host::add(site, stage, &mut outcomes)?;
+        shared_host::add(site, stage, &mut outcomes, diagnostics)?;
     }
     compiler.site.judge(folder, diagnostics);
     let Some(stage) = stage

@@ -6,6 +6,7 @@ use std::path::{Component, Path, PathBuf};
 use super::marks::is_output;
 use crate::Diagnostic;
 use crate::codes::Code;
+use crate::site_file::Base;
 
 /// Whether `folder` has files that are not from a build.
 fn is_foreign(folder: &Path) -> bool {
@@ -63,8 +64,8 @@ impl Folders {
         }
     }
 
-    /// Refuses an `inbox` that leads into the output, or into the sources, from where the next build would publish the forms.
-    pub fn check_inbox(&self, inbox: &str) -> Result<(), Diagnostic> {
+    /// Refuses an `inbox` that leads into what is served, or into the sources, from where the next build would publish the forms.
+    pub fn check_inbox(&self, inbox: &str, base: &Base) -> Result<(), Diagnostic> {
         let mut folder = self.out.clone();
         for component in Path::new(inbox).components() {
             match component {
@@ -74,13 +75,23 @@ impl Folders {
         }
         // An output among the sources is often only on its way to a server. Then no form ever comes here.
         let may_get_forms = folder.exists() || !self.out.starts_with(&self.sources);
-        if folder.starts_with(&self.out) || folder.starts_with(&self.sources) && may_get_forms {
-            let message =
-                "the inbox must lie outside the sources and the output, or visitors could read it";
+        if folder.starts_with(self.served(base))
+            || folder.starts_with(&self.sources) && may_get_forms
+        {
+            let message = "the inbox must lie outside the sources and the output, and the host's folder around that, or visitors could read it";
             let cure = "name another `inbox` in htld.toml, or build to another folder";
             return Err(Diagnostic::about(Code::BadFolder, &folder, message, cure));
         }
         Ok(())
+    }
+
+    /// The host's folder if the output lies there as `base` says, and else the output.
+    fn served(&self, base: &Base) -> &Path {
+        let names = base.path().split('/');
+        let inside: PathBuf = names.filter(|name| !name.starts_with('~')).collect();
+        let host = self.out.ancestors().nth(base.depth());
+        host.filter(|_| self.out.ends_with(inside))
+            .unwrap_or(&self.out)
     }
 
     /// Refuses an input, such as `--const` data, that the build would replace or remove.

@@ -39,18 +39,17 @@ pub fn add(
     site: &SiteFolder,
     stage: &Stage,
     outcomes: &mut Vec<Outcome>,
+    diagnostics: &mut Vec<Diagnostic>,
 ) -> Result<(), Diagnostic> {
-    let mut files = access_lines(site, outcomes)?;
+    let mut files = access_lines(site, outcomes, diagnostics)?;
     let rules = rules(site.compiler.site.base(), &site.prefix.to_string_lossy());
     files.entry(Vec::new()).or_default().extend(rules.bytes());
     let mut added = vec![staged(stage, LINKER.into(), &linker()?)?];
     for (folder, lines) in files {
         let text = [HEADING.as_bytes(), &lines].concat();
-        added.push(staged(
-            stage,
-            path_of(&folder).join(htaccess::FILE_NAME),
-            &text,
-        )?);
+        let output = path_of(&folder).join(htaccess::FILE_NAME);
+        check_replaceable(&stage.out.join(&output))?;
+        added.push(staged(stage, output, &text)?);
     }
     let is_taken = |record: &&Record| {
         (added.iter()).any(|own| own.record.moved_to.as_ref() == Some(&record.source))
@@ -69,6 +68,27 @@ pub fn add(
         ));
     }
     outcomes.extend(added);
+    Ok(())
+}
+
+/// Refuses to replace an `.htaccess` that no build has written, since it may hold a password.
+fn check_replaceable(file: &Path) -> Result<(), Diagnostic> {
+    if fs::read(file).is_ok_and(|text| !text.starts_with(HEADING.as_bytes())) {
+        let message = "--shared-host would replace this file, which no build has written";
+        let cure = "move it away, or build to another folder";
+        return Err(Diagnostic::about(Code::Overwrite, file, message, cure));
+    }
+    Ok(())
+}
+
+/// Refuses an ordinary build into the output for a shared host. It would remove the passwords, and leave what they protect.
+pub fn check_is_other_output(out: &Path) -> Result<(), Diagnostic> {
+    let rules = fs::read(out.join(htaccess::FILE_NAME));
+    if rules.is_ok_and(|text| text.starts_with(HEADING.as_bytes())) {
+        let message = "this was built with --shared-host, and without its .htaccess files the host would send objects and closed folders";
+        let cure = "give --shared-host again, or build to another folder";
+        return Err(Diagnostic::about(Code::BadFolder, out, message, cure));
+    }
     Ok(())
 }
 
@@ -148,9 +168,12 @@ RewriteRule (?s)^.* {table} [L,DPI,E=REMOTE_USER:%{{REMOTE_USER}},E=AUTH_TYPE:%{
 }
 
 /// For each folder of the output that keeps them, the lines about access of its own `.htaccess`.
+///
+/// Such a folder asks for its password, so the warning that it is closed leaves `diagnostics`.
 fn access_lines(
     site: &SiteFolder,
     outcomes: &[Outcome],
+    diagnostics: &mut Vec<Diagnostic>,
 ) -> Result<BTreeMap<Vec<u8>, Vec<u8>>, Diagnostic> {
     let access = &site.compiler.site.htaccess;
     let records = outcomes.iter().map(|outcome| &outcome.record);
@@ -170,10 +193,17 @@ fn access_lines(
     // A folder inside a closed one may open itself again, or ask for more.
     let mut files = BTreeMap::new();
     let prefix = site.path_from_root(Path::new(""));
-    for (folder, ..) in access.found() {
+    for (folder, _, warnings) in access.found() {
         let is_kept = closed.iter().any(|outer| folder.starts_with(outer))
             && published.iter().any(|(path, _)| path.starts_with(&folder));
         if is_kept {
+            if folder
+                .split(|&byte| byte == b'/')
+                .any(|name| names::slot(name).is_some())
+            {
+                return Err(under_slot(&site.fates().root.join(path_of(&folder))));
+            }
+            diagnostics.retain(|it| it.kind() != Code::Closed || !warnings.contains(it));
             let inside = folder.strip_prefix(&prefix[..]).unwrap_or_default();
             let lines: &mut Vec<u8> = files.entry(inside.to_vec()).or_default();
             if closed.contains(&folder[..]) {
@@ -198,6 +228,13 @@ fn unprotected(file: &Path) -> Diagnostic {
     let message = "on a shared host this would go out to everyone, since only the lines that close a whole folder are kept";
     let cure = "move it into a folder whose .htaccess closes it with `Require`, or do not name it under `publish`";
     Diagnostic::about(Code::Closed, file, message, cure)
+}
+
+/// Apache looks for `.htaccess` along the address, in which a slot has another name.
+fn under_slot(folder: &Path) -> Diagnostic {
+    let message = "on a shared host this would go out to everyone, since Apache finds no .htaccess in or below a slot";
+    let cure = "close a folder above the slot, or do not name this one under `publish`";
+    Diagnostic::about(Code::Closed, folder, message, cure)
 }
 
 /// Makes all that this process writes from now on fit for suEXEC.
