@@ -67,9 +67,9 @@ serve:
 test:
 	$(CARGO) test --locked --workspace
 
-# The same tests, with the htld that `make` builds in place of cargo's.
+# The same tests, with the htld that `make` builds in place of cargo's. Those that are skipped take long, and run no htld.
 test-tiny: htld htld-serve
-	HTLD_TINY='$(BIN)/htld' $(CARGO) test --locked --workspace --test suite --test real
+	HTLD_TINY='$(BIN)/htld' $(CARGO) test --locked --workspace --test suite --test real -- --skip ::properties:: --skip ::property:: --skip linker::
 
 # Needs the web servers and the browser that .ci/run installs.
 test-real:

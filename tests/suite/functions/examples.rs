@@ -12,8 +12,8 @@ use support::project;
 use super::{all, name, repr};
 
 /// In the order of their numbers.
-const FAMILIES: [&str; 9] = [
-    "basic", "hsvt", "hytde", "dynamic", "filters", "ssi", "methods", "layout", "search",
+const FAMILIES: [&str; 10] = [
+    "basic", "hsvt", "hytde", "dynamic", "filters", "ssi", "methods", "layout", "search", "clock",
 ];
 
 fn family_of(func: Func) -> &'static str {
