@@ -81,8 +81,9 @@ test-long:
 	seed=$$(date +%s); echo "PROPTEST_RNG_SEED=$$seed"; PROPTEST_RNG_SEED=$$seed PROPTEST_CASES=50000 $(CARGO) test --locked --workspace --test suite
 
 # The tests of the unsafe code, under valgrind: the vector encoder, and maps that are read, damaged and cut short.
+# There are fewer cases, since a later one loops up to the limit of operations, which takes valgrind over ten minutes.
 test-memory:
-	$(CARGO) test --locked --workspace --test suite --config 'target.$(HOST).runner = "valgrind -q --px-default=allregs-at-mem-access --error-exitcode=1"' \
+	PROPTEST_CASES=200 $(CARGO) test --locked --workspace --test suite --config 'target.$(HOST).runner = "valgrind -q --px-default=allregs-at-mem-access --error-exitcode=1"' \
 		-- encoder rows_of_a_table a_damaged mapped_file
 
 fuzz:
