@@ -6,8 +6,9 @@ use serde_json::Value as Json;
 use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
-use super::entry::{Entry, Keys, List, Origin, Own, text_of};
+use super::entry::{Entry, List, Origin, Own, text_of};
 use super::{Loader, order};
+use crate::formats::Keys;
 use crate::site_file::collections::{Definition, SortKey};
 
 impl<'s> Loader<'s> {

@@ -3,13 +3,11 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use serde_json::{Map, Value as Json};
+use serde_json::Value as Json;
 
 use super::Address;
-use crate::formats::MarkdownEntry;
+use crate::formats::{Keys, MarkdownEntry};
 use crate::site_file::collections::Definition;
-
-pub type Keys = Map<String, Json>;
 
 #[derive(Default)]
 pub struct List<'s> {

@@ -8,17 +8,14 @@ use rayon::prelude::*;
 use serde_json::Value as Json;
 use unicode_normalization::UnicodeNormalization;
 
-use super::entry::{Entry, Keys, List, Origin, Own};
+use super::entry::{Entry, List, Origin, Own};
 use super::{Loader, left_out, links, order};
 use crate::Diagnostic;
 use crate::codes::Code;
-use crate::formats::{self, Format};
+use crate::formats::{self, Format, Keys};
 use crate::site_file::Reason;
 use crate::site_file::collections::{Definition, SortKey};
 use crate::site_file::walker::{ANY_FOLDERS, EntryKind, VALUE};
-
-/// The stems of the files that stand for their folder.
-pub const INDEX_STEMS: [&str; 3] = ["index", "_index", "README"];
 
 /// The order of a folder of Markdown, before the paths decide.
 const MARKDOWN_ORDER: [&str; 2] = ["-date", "weight"];

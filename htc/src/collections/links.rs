@@ -10,11 +10,10 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::Loader;
 use super::entry::{Entry, List, Origin};
-use super::files::INDEX_STEMS;
 use crate::Diagnostic;
 use crate::codes::Code;
 use crate::folding::without_case_and_accents;
-use crate::formats::MarkdownLink;
+use crate::formats::{INDEX_STEMS, MarkdownLink};
 use crate::site_file::Fates;
 
 /// What a link can lead to.

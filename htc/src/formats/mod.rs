@@ -25,7 +25,7 @@ pub use self::markdown::MarkdownDialect;
 pub use self::tree::Tree;
 pub use self::{
     dates::instant_of,
-    markdown::{MarkdownEntry, MarkdownLink, has_draft_key},
+    markdown::{INDEX_STEMS, Keys, MarkdownEntry, MarkdownLink, has_draft_key},
 };
 use crate::Diagnostic;
 use crate::codes::Code;

@@ -16,7 +16,7 @@ use crate::formats::dates::EntryDate;
 use crate::formats::{self, Doubts, Fault};
 
 /// The stems of the files that stand for their folder.
-const INDEXES: [&str; 3] = ["index", "_index", "README"];
+pub const INDEX_STEMS: [&str; 3] = ["index", "_index", "README"];
 
 pub struct MarkdownEntry {
     /// The front matter, with `slug`, `folder`, `title`, `date`, `year`, `month`, `day`, `timestamp`, `text`, `summary`
@@ -99,7 +99,10 @@ fn add_slug_and_folder(keys: &mut Keys, in_folder: &str) -> Option<EntryDate> {
     let path: String = in_folder.nfc().collect();
     let (mut folder, file) = path.rsplit_once('/').unwrap_or(("", &path));
     let mut name = file.rsplit_once('.').map_or(file, |parts| parts.0);
-    if INDEXES.iter().any(|index| name.eq_ignore_ascii_case(index)) {
+    if INDEX_STEMS
+        .iter()
+        .any(|index| name.eq_ignore_ascii_case(index))
+    {
         (folder, name) = folder.rsplit_once('/').unwrap_or(("", folder));
     }
     let dated = EntryDate::at_start_of(name);

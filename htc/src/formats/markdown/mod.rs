@@ -16,8 +16,8 @@ mod wiki;
 use pulldown_cmark::{Options, Parser};
 use serde_json::Value as Json;
 
-pub use self::entry::MarkdownEntry;
-pub use self::front_matter::{has_draft_key, is_draft};
+pub use self::entry::{INDEX_STEMS, MarkdownEntry};
+pub use self::front_matter::{Keys, has_draft_key, is_draft};
 pub use self::links::MarkdownLink;
 use super::{Doubts, Fault};
 

@@ -6,7 +6,7 @@ use alloc::format;
 use alloc::vec::Vec;
 
 use super::{Link, params};
-use crate::error::{Quoted, failed};
+use crate::error::Quoted;
 use crate::functions::basic::text_of;
 use crate::object::Input;
 use crate::query::Query;
@@ -66,8 +66,6 @@ impl<'a> Link<'a> {
             }
         }
         let time = time::iso_text(self.world.now(), None)?;
-        let random =
-            (self.world.random()).ok_or_else(|| failed("the system gives no random bits"))?;
         let submission = Submission {
             folder: self.in_inbox(text_of(&self.rt, inbox)?, folder)?,
             json: self.record(&time, posted, folder)?,
@@ -75,7 +73,7 @@ impl<'a> Link<'a> {
                 .chars()
                 .filter(|&sign| sign != '-' && sign != ':')
                 .collect(),
-            random: u128::from_le_bytes(random),
+            random: u128::from_le_bytes(self.random_bits()?),
         };
         // This has the fields of an earlier one too. So no loop can make one request into many files.
         let submissions = &mut self.form.submissions;

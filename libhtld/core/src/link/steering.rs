@@ -142,12 +142,15 @@ impl<'a> Link<'a> {
         }
     }
 
+    pub(super) fn random_bits(&self) -> Result<[u8; 16]> {
+        (self.world.random()).ok_or_else(|| failed("the system gives no random bits"))
+    }
+
     pub(super) fn nonce(&mut self) -> Result<Value<'a>> {
         if let Some(nonce) = self.steering.nonce {
             return Ok(nonce);
         }
-        let bits =
-            (self.world.random()).ok_or_else(|| failed("the system gives no random bits"))?;
+        let bits = self.random_bits()?;
         let nonce = self.rt.text(Encoder::Base64.to_vec(&bits))?;
         Ok(*self.steering.nonce.insert(nonce))
     }
